@@ -1,0 +1,1 @@
+"""Long checks: speed against a yardstick, and results against reference values."""

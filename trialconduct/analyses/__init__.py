@@ -1,0 +1,1 @@
+"""Estimators of an arm's effect, from what is known so far."""

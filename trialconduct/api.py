@@ -1,0 +1,178 @@
+"""The commands' Python twins.
+
+A `scenario` is a file's path, a dict in the same format, or what `load` returned. `set` changes
+settings by dotted path, and `plugins` are classes or .py files, as on the command line.
+"""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from trialconduct.core.errors import InputError, Problem
+from trialconduct.report.description import describe
+from trialconduct.report.progress import progress_bar
+from trialconduct.report.story import story_text
+from trialconduct.report.summary import summary_text
+from trialconduct.scenario.catalog import Catalog, Plugin
+from trialconduct.scenario.examples import copy_example, titles
+from trialconduct.scenario.load import Scenario, Source, load_scenario
+from trialconduct.scenario.schema import json_schema
+from trialconduct.study.results import Study, run_study
+from trialconduct.study.saved import FORMAT, claim, save
+from trialconduct.study.trace import Replay, replay, save_replay
+
+Location = str | PathLike[str]
+
+
+class Results:
+    """What `run` returns. Printing it gives the terminal summary."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each what-if variant and experimental arm."""
+        return self._study.summary
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """A row for each variant, experimental arm and replicate."""
+        return self._study.replicates
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary as `run --json` prints it."""
+        return {"format": FORMAT, "rows": [dict(row) for row in self._study.rows]}
+
+    def __repr__(self) -> str:
+        return summary_text(self._study)
+
+
+class Trace:
+    """What `trace` returns. Printing it tells the trial's story."""
+
+    def __init__(self, traced: Replay) -> None:
+        self._traced = traced
+
+    @property
+    def patients(self) -> pd.DataFrame:
+        """A row for each randomized patient."""
+        return self._traced.patients
+
+    @property
+    def looks(self) -> pd.DataFrame:
+        """A row for each interim look."""
+        return self._traced.looks
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """A row for everything that happened, in order."""
+        return pd.DataFrame(self._traced.records)
+
+    @property
+    def result(self) -> pd.DataFrame:
+        """This replicate's rows of `Results.replicates`."""
+        return self._traced.result
+
+    def __repr__(self) -> str:
+        return story_text(self._traced)
+
+
+def load(
+    scenario: Source,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[Plugin] = (),
+) -> Scenario:
+    """Read and check a scenario. Raises `InputError` with all of its problems."""
+    overrides = dict(set or {})
+    for key, value in (("replicates", replicates), ("seed", seed)):
+        if value is not None and overrides.setdefault(key, value) != value:
+            raise InputError(Problem((key,), "it is given twice, differently", "keep one"))
+    return load_scenario(scenario, overrides, plugins)
+
+
+def run(
+    scenario: Source,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[Plugin] = (),
+    out: Location | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Results:
+    """Simulate every what-if variant, on all cores unless `workers` says otherwise."""
+    loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
+    _check_whole("workers", workers, least=1)
+    if out is not None:
+        claim(Path(out), loaded, overwrite)
+    with progress_bar(loaded.replicates * len(loaded.variants), progress) as advance:
+        study = run_study(loaded, workers, advance)
+    if out is not None:
+        save(study, Path(out))
+    return Results(study)
+
+
+def trace(
+    scenario: Source,
+    *,
+    replicate: int = 1,
+    variant: int | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[Plugin] = (),
+    out: Location | None = None,
+) -> Trace:
+    """Replay one replicate of `run`.
+
+    Without `variant`, it is the one with the scenario's own values, or else the first.
+    """
+    loaded = load(scenario, seed=seed, set=set, plugins=plugins)
+    _check_whole("replicate", replicate, least=0)
+    _check_whole("variant", variant, least=1)
+    traced = replay(loaded, int(replicate), variant)
+    if out is not None:
+        save_replay(traced, Path(out))
+    return Trace(traced)
+
+
+def check(
+    scenario: Source, *, set: Mapping[str, Any] | None = None, plugins: Iterable[Plugin] = ()
+) -> pd.DataFrame:
+    """Check a scenario, and describe each variant's design in words, a row per topic."""
+    rows = [
+        (variant.number, topic, text)
+        for variant in load(scenario, set=set, plugins=plugins).variants
+        for topic, text in describe(variant)
+    ]
+    return pd.DataFrame(rows, columns=["variant", "topic", "description"])
+
+
+def schema(*, plugins: Iterable[Plugin] = ()) -> dict[str, Any]:
+    """The scenario format as JSON Schema."""
+    return json_schema(Catalog(plugins))
+
+
+def examples() -> pd.DataFrame:
+    """The bundled scenarios' names and titles."""
+    return pd.DataFrame(list(titles().items()), columns=["name", "title"])
+
+
+def new(name: str, to: Location | None = None) -> Path:
+    """Copy a bundled scenario to a new file, by default in the current folder."""
+    return copy_example(name, None if to is None else Path(to))
+
+
+def _check_whole(name: str, value: object, least: int) -> None:
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**53):
+        mend = f"give a whole number, {least} or more"
+        raise InputError(Problem((name,), f"{value} is out of range", mend))

@@ -1,0 +1,35 @@
+"""How a command ends when something goes wrong: exit 2 for the user's input, 1 for our fault."""
+
+import shlex
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+
+import typer
+
+from trialconduct.core.errors import InputError, ReplicateError
+
+
+@contextmanager
+def reporting(replay: Sequence[str] = ()) -> Iterator[None]:
+    """`replay` is the arguments that make `trace` load the same scenario."""
+    try:
+        with redirect_stdout(sys.stderr):  # a plugin's prints are not results
+            yield
+    except InputError as error:
+        count = len(error.problems)
+        _tell(f"{error}" + f"\n{count} problems. Nothing was run." * (count > 1))
+        raise typer.Exit(2) from None
+    except ReplicateError as error:
+        place = ["--variant", str(error.variant), "--replicate", str(error.replicate)]
+        command = shlex.join(["trialconduct", "trace", *replay, *place])
+        _tell(f"{error}\n  Replay it: {command}")
+        if error.in_plugin:
+            raise typer.Exit(2) from None
+        raise
+
+
+def _tell(message: str) -> None:
+    from trialconduct.report.text import printable
+
+    print(printable(message), file=sys.stderr)

@@ -1,0 +1,170 @@
+"""The `trialconduct` command. Each command imports what it needs, so that `--help` is quick."""
+
+import io
+import json
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import trialconduct
+from trialconduct.cli.failures import reporting
+from trialconduct.cli.options import AsJson, Assignments, File, Out, Plugins, Seed
+
+if TYPE_CHECKING:
+    from trialconduct.scenario.load import Scenario
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"trialconduct {trialconduct.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate how a clinical trial is really run. Start with `trialconduct examples`."""
+
+
+@app.command()
+def run(
+    file: File,
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="Trials a variant.")] = None,
+    seed: Seed = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")
+    ] = None,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+    out: Out = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a different run saved in --out.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a scenario and print its operating characteristics."""
+    with reporting(_replay_arguments(file, seed, assignments, plugins)):
+        scenario = _load(file, assignments, plugins, replicates=replicates, seed=seed)
+        log, start = _logger(), time.perf_counter()
+        for note in scenario.notes * as_json:
+            log.warning(note)
+        results = trialconduct.run(
+            scenario, workers=workers, out=out, overwrite=overwrite, progress=True
+        )
+        trials = scenario.replicates * len(scenario.variants)
+        log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
+        if out:
+            log.info("saved", folder=str(out))
+    print(json.dumps(results.to_dict(), indent=2, allow_nan=False) if as_json else results)
+
+
+@app.command()
+def trace(
+    file: File,
+    replicate: Annotated[int, typer.Option(metavar="K", help="Which replicate, from 1.")] = 1,
+    variant: Annotated[
+        int | None,
+        typer.Option(metavar="V", help="Which what-if variant, as `check` numbers them."),
+    ] = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+    out: Out = None,
+) -> None:
+    """Tell one trial as a story."""
+    with reporting(_replay_arguments(file, seed, assignments, plugins)):
+        scenario = _load(file, assignments, plugins, seed=seed)
+        traced = trialconduct.trace(scenario, replicate=replicate, variant=variant, out=out)
+        if out:
+            _logger().info("saved", folder=str(out))
+    print(traced)
+
+
+@app.command()
+def check(file: File, assignments: Assignments = None, plugins: Plugins = None) -> None:
+    """Check a scenario, and describe it in words."""
+    from trialconduct.report.description import description_text
+
+    with reporting():
+        scenario = _load(file, assignments, plugins)
+    print(description_text(scenario))
+
+
+@app.command()
+def schema(plugins: Plugins = None) -> None:
+    """Print the scenario format as JSON Schema."""
+    with reporting():
+        described = trialconduct.schema(plugins=plugins or ())
+    print(json.dumps(described, indent=2))
+
+
+@app.command()
+def examples() -> None:
+    """List the bundled scenarios."""
+    from trialconduct.report.text import paragraph
+    from trialconduct.scenario.examples import titles
+
+    listed = titles()
+    for name, title in listed.items():
+        print(*paragraph(title, name.ljust(max(map(len, listed)) + 2)), sep="\n")
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="One that `examples` lists.")],
+    to: Annotated[
+        Path | None, typer.Argument(metavar="[PATH]", help="Default: NAME.yaml, here.")
+    ] = None,
+) -> None:
+    """Copy a bundled scenario, to make it your own."""
+    from trialconduct.scenario.examples import copy_example
+
+    with reporting():
+        path = copy_example(name, to)
+    print(f"Wrote {path}. Next: trialconduct run {path}")
+
+
+def _load(
+    file: Path, assignments: list[str] | None, plugins: list[Path] | None, **whole_run: int | None
+) -> "Scenario":
+    from trialconduct.scenario.overrides import read_assignments
+
+    overrides = read_assignments(assignments or [])
+    return trialconduct.load(file, set=overrides, plugins=plugins or (), **whole_run)
+
+
+def _replay_arguments(
+    file: Path, seed: int | None, assignments: list[str] | None, plugins: list[Path] | None
+) -> list[str]:
+    arguments = [str(file), *([] if seed is None else ["--seed", str(seed)])]
+    for flag, values in (("--set", assignments), ("--plugin", plugins)):
+        arguments += [word for value in values or [] for word in (flag, str(value))]
+    return arguments
+
+
+def _logger() -> Any:
+    import structlog
+
+    processors = [structlog.processors.LogfmtRenderer(key_order=["event"])]
+    return structlog.wrap_logger(structlog.PrintLogger(sys.stderr), processors=processors)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a narrow code page must not lose a whole run
+    app(prog_name="trialconduct")

@@ -1,0 +1,71 @@
+"""What the protocol says, and so all that a randomizer or monitor may know before day 0."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from trialconduct.core.errors import Key, Problem, suggest
+from trialconduct.tables.text import fold
+
+Alternative = Literal["two_sided", "greater", "less"]
+SITE = "site"
+CONTROL = 0
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """One column of a patient's baseline. A category is stored as its place in `levels`."""
+
+    name: str
+    levels: tuple[str, ...] = ()
+    values: tuple[float, ...] = ()
+    """Every value of a number that takes only a few, such as 0 and 1."""
+    in_balance: bool = True
+    flaw: tuple[str, str] | None = None
+    """Why no method can use it, and the mend."""
+    is_unreadable: bool = False
+    groups: tuple[str, ...] = ()
+    """For sites: the group that each level belongs to."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """Arms are numbered in the scenario's order, and arm 0 is the control."""
+
+    arms: tuple[str, ...]
+    weights: tuple[float, ...]
+    covariates: tuple[Covariate, ...]
+    max_patients: int | None
+    alternative: Alternative
+    level: float
+    withheld: tuple[tuple[str, str], ...] = ()
+    """Columns of the patient file that are not covariates, each with the reason."""
+
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {fold(covariate.name): index for index, covariate in enumerate(self.covariates)}
+
+    def has(self, name: str) -> bool:
+        return fold(name) in self._positions
+
+    def position(self, name: str) -> int:
+        """Where this covariate stands in a patient's baseline."""
+        return self._positions[fold(name)]
+
+    def covariate(self, name: str) -> Covariate:
+        return self.covariates[self.position(name)]
+
+    def covariate_problems(self, name: str, key: Key) -> Iterator[Problem]:
+        """Why the setting at `key` cannot use this covariate."""
+        given = ("population", "accrual.sites", "accrual.file", "accrual.dates")
+        if self.has(name):
+            if flaw := self.covariate(name).flaw:
+                yield Problem(key, *flaw, given)
+            return
+        reasons = [reason for column, reason in self.withheld if fold(column) == fold(name)]
+        names = [covariate.name for covariate in self.covariates]
+        mend = suggest(name, names) if names else "describe it under `population`"
+        if fold(name) == SITE:
+            mend = "describe `accrual.sites`, or give the patient file a column named site"
+        yield Problem(key, ": ".join([f"'{name}' is not a covariate", *reasons]), mend, given)

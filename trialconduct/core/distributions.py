@@ -1,0 +1,159 @@
+"""Distributions that a duration or an effect may be drawn from."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from trialconduct.core.settings import (
+    Number,
+    OneOf,
+    Positive,
+    SettingError,
+    Settings,
+    Share,
+    check_shares,
+)
+from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.units import Duration, Span, tick_array, ticks
+from trialconduct.stats.quantiles import category, gamma_quantile
+
+
+class _Uniform(Settings):
+    """Equally likely anywhere between two ends."""
+
+    type: Literal["uniform"]
+    min: float
+    max: float
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.max < self.min:
+            raise SettingError("`max` is below `min`", "swap them", "max")
+        return self
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.min + u * (self.max - self.min)
+
+
+class UniformTime(_Uniform):
+    """A duration equally likely anywhere between two ends."""
+
+    min: Duration
+    """The shortest."""
+    max: Duration
+    """The longest."""
+
+
+class ExponentialTime(Settings):
+    """A duration with a constant hazard of ending."""
+
+    type: Literal["exponential"]
+    mean: Span
+    """The mean duration."""
+
+    def quantile(self, u: Floats) -> Floats:
+        return -self.mean * np.log1p(-u)
+
+
+class _MeanAndSd(Settings):
+    mean: Span
+    """The mean duration."""
+    sd: Span
+    """Its standard deviation."""
+
+
+class GammaTime(_MeanAndSd):
+    """A right-skewed duration."""
+
+    type: Literal["gamma"]
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.mean * gamma_quantile(u, self.sd / self.mean)
+
+
+class LognormalTime(_MeanAndSd):
+    """A duration with a long right tail."""
+
+    type: Literal["lognormal"]
+
+    def quantile(self, u: Floats) -> Floats:
+        variance = math.log1p((self.sd / self.mean) ** 2)
+        return self.mean * np.exp(math.sqrt(variance) * special.ndtri(u) - variance / 2)
+
+
+class NormalTime(_MeanAndSd):
+    """A normal duration. A draw below 0 counts as 0."""
+
+    type: Literal["normal"]
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.maximum(self.mean + self.sd * special.ndtri(u), 0)
+
+
+Time = Annotated[
+    Duration | UniformTime | ExponentialTime | GammaTime | LognormalTime | NormalTime, OneOf()
+]
+
+
+def draw_ticks(time: Time, streams: Streams, purpose: str, chunk: int) -> list[int]:
+    """One chunk of a fixed or drawn duration."""
+    if isinstance(time, float):
+        return [ticks(time)] * CHUNK
+    drawn: list[int] = tick_array(time.quantile(streams.uniform(purpose, chunk))).tolist()
+    return drawn
+
+
+class UniformEffect(_Uniform):
+    """An effect equally likely anywhere between two ends."""
+
+    min: Number
+    """The lowest."""
+    max: Number
+    """The highest."""
+
+
+class NormalEffect(Settings):
+    """A normally distributed effect."""
+
+    type: Literal["normal"]
+    mean: Number
+    """The mean effect."""
+    sd: Positive
+    """Its standard deviation between replicates."""
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.mean + self.sd * special.ndtri(u)
+
+
+class DiscreteEffect(Settings):
+    """One of a few effects."""
+
+    type: Literal["discrete"]
+    values: Annotated[list[Number], Field(min_length=1)]
+    """The possible effects."""
+    p: list[Share] | None = None
+    """The chance of each; equal if left out."""
+
+    @model_validator(mode="after")
+    def _a_chance_each(self) -> Self:
+        if self.p is not None:
+            if len(self.p) != len(self.values):
+                raise SettingError("it is not as long as `values`", "give a chance for each", "p")
+            check_shares(self.p, "p")
+        return self
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.array(self.values)[category(u, self.p or [1.0] * len(self.values))]
+
+
+Effect = Annotated[Number | NormalEffect | UniformEffect | DiscreteEffect, OneOf()]
+
+
+def draw(value: Time | Effect, streams: Streams, purpose: str, size: int = 1) -> Floats:
+    """Values that hold for a whole replicate, such as an effect or sites' opening days."""
+    if isinstance(value, float):
+        return np.full(size, value)
+    return value.quantile(streams.first(purpose, size))

@@ -1,0 +1,83 @@
+"""What can go wrong, and whose fault it is."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+Key = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the user's input, and its mend.
+
+    `key` leads to the setting at fault. `given` names, by dotted path, other settings that the
+    finding relies on: it is withheld while one of those is faulty itself.
+    """
+
+    key: Key
+    what: str
+    mend: str
+    given: tuple[str, ...] = ()
+    file: str | None = None
+    line: int | None = None
+
+    def under(self, *parents: str | int) -> "Problem":
+        """The same problem, seen from further up the scenario."""
+        return replace(self, key=(*parents, *self.key))
+
+    def __str__(self) -> str:
+        place = [self.file, self.line and f"line {self.line}", dotted(self.key)]
+        heading = ", ".join(part for part in place if part)
+        return f"{heading}: {self.what}\n  Mend: {self.mend}".removeprefix(": ")
+
+
+class InputError(Exception):
+    """The user's input cannot be used. Holds every problem that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class MethodError(Exception):
+    """A randomizer or monitor gave an answer that the trial cannot act on."""
+
+
+class NotKnownError(LookupError):
+    """A randomizer or monitor asked for something that has not happened yet."""
+
+
+class ReplicateError(Exception):
+    """A replicate failed. The whole run fails with it, so that none is dropped unseen."""
+
+    def __init__(self, what: str, variant: int, replicate: int, in_plugin: bool) -> None:
+        super().__init__(what, variant, replicate, in_plugin)
+        self.what, self.variant, self.replicate = what, variant, replicate
+        self.in_plugin = in_plugin
+
+    def __str__(self) -> str:
+        return f"replicate {self.replicate} of variant {self.variant} failed: {self.what}"
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))
+
+
+def nearest(word: object, choices: Iterable[str]) -> str | None:
+    """The choice that a misspelled word most likely means."""
+    folded = {choice.casefold(): choice for choice in choices}
+    near = difflib.get_close_matches(str(word).casefold(), folded, n=1)
+    return folded[near[0]] if near else None
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """The mend for a word that is not among the choices."""
+    choices = list(choices)
+    if near := nearest(word, choices):
+        return f"did you mean '{near}'?"
+    shown = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
+    return f"use one of: {shown}" if choices else "remove it"

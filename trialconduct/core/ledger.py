@@ -1,0 +1,48 @@
+"""The trial's records. A fact is entered when it becomes known, so they hold no future."""
+
+from typing import Protocol
+
+from trialconduct.core.estimate import Estimate
+
+
+class Analysis(Protocol):
+    """Estimates one comparison's effect from the ledger."""
+
+    def estimate(self, outcomes: int, tick: int) -> Estimate:
+        """As it stood at `tick`, on the comparison's first `outcomes` outcomes."""
+
+
+class Comparison:
+    """One experimental arm and its controls."""
+
+    __slots__ = ("analysis", "arm", "hindsight", "observed", "patients", "pending")
+
+    analysis: Analysis
+    hindsight: Analysis
+    """A second analysis, for questions about the past, so that the first never has to rewind."""
+
+    def __init__(self, arm: int) -> None:
+        self.arm = arm
+        self.patients: list[int] = []
+        """Everyone compared, in the order they were randomized."""
+        self.observed: list[int] = []
+        """Those with an outcome, in the order the outcomes came."""
+        self.pending = 0
+
+
+class Ledger:
+    """Columns by patient number. Times are in ticks."""
+
+    def __init__(self, arms: int) -> None:
+        self.now = 0
+        self.arrived: list[int] = []
+        self.baseline: list[tuple[float, ...]] = []
+        self.arm: dict[int, int] = {}
+        self.randomized: dict[int, int] = {}
+        self.outcome: dict[int, float] = {}
+        self.reported: dict[int, int] = {}
+        self.dropped_out: dict[int, int] = {}
+        self.screen_failed: list[int] = []
+        self.turned_away: dict[int, str] = {}
+        self.arm_sizes = [0] * arms
+        self.comparisons = {arm: Comparison(arm) for arm in range(1, arms)}

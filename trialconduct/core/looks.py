@@ -1,0 +1,63 @@
+"""When a monitor looks, as the scenario spells it."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from trialconduct.core.settings import OneOf, Positive, SettingError, Settings
+from trialconduct.core.units import CountOrDuration, Quantity
+
+
+def _after_the_start(moment: int | Quantity) -> int | Quantity:
+    if moment < 1e-4:
+        raise SettingError("it must be more than 0", "write a number of outcomes, or a duration")
+    return moment
+
+
+Moment = Annotated[CountOrDuration, AfterValidator(_after_the_start)]
+
+
+class IntervalWidth(Settings):
+    """The number of outcomes at which the interval is expected to be this narrow."""
+
+    interval_width: Positive
+    """From the interval's lower end to its upper end."""
+    sd: Positive | None = None
+    """The assumed sd. Left out: the outcome's, less what the analysis adjusts away."""
+
+
+class RepeatingLooks(Settings):
+    """Looks that recur until the trial ends."""
+
+    first: Annotated[Moment | IntervalWidth, OneOf()] | None = None
+    """The first look: a number of outcomes, a date or an interval width. Left out: `every`."""
+    every: Moment | None = None
+    """Outcomes or time between looks. Left out: there is only the first look."""
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        if self.first is None and self.every is None:
+            raise SettingError("it names no look", "write {first: 50, every: 25}, or a list")
+        return self
+
+
+def _in_order(moments: list[int | Quantity]) -> list[int | Quantity]:
+    for kind in (int, Quantity):
+        alike = [(index, each) for index, each in enumerate(moments) if isinstance(each, kind)]
+        for (_, earlier), (index, later) in pairwise(alike):
+            if later <= earlier:
+                what = f"the look at {later} does not come after the one at {earlier}"
+                raise SettingError(what, "list the looks in order, each once", index)
+    return moments
+
+
+ListedLooks = Annotated[list[Moment], Field(min_length=1), AfterValidator(_in_order)]
+Looks = Annotated[ListedLooks | RepeatingLooks, OneOf()]
+
+
+def named_moments(looks: Looks) -> list[int | Quantity | IntervalWidth]:
+    """Every count, date and width that the setting holds."""
+    if isinstance(looks, list):
+        return list(looks)
+    return [moment for moment in (looks.first, looks.every) if moment is not None]

@@ -1,0 +1,75 @@
+"""The read-only window on a trial that randomizers and monitors get."""
+
+from bisect import bisect_right
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import NotKnownError, suggest
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.units import TICKS_PER_DAY, ticks
+
+
+class View:
+    """What is known now. Every answer is a copy, and nothing in it leads to the future."""
+
+    __slots__ = ("_design", "_ledger")
+
+    def __init__(self, ledger: Ledger, design: Design) -> None:
+        self._ledger, self._design = ledger, design
+
+    @property
+    def day(self) -> float:
+        return self._ledger.now / TICKS_PER_DAY
+
+    def randomized(self, arm: int | None = None) -> int:
+        """How many have been randomized to this arm, or to any."""
+        return len(self._ledger.arm) if arm is None else self._ledger.arm_sizes[arm]
+
+    def patients(self, arm: int | None = None) -> list[int]:
+        """Who has been randomized to this arm, or to any, in order."""
+        return [patient for patient, on in self._ledger.arm.items() if arm in (on, None)]
+
+    def arm(self, patient: int) -> int | None:
+        """The patient's arm, once randomized."""
+        return self._ledger.arm.get(patient)
+
+    def baseline(self, patient: int) -> tuple[float, ...]:
+        """The patient's covariates in the design's order, categories by their number."""
+        if not 0 <= patient < len(self._ledger.baseline):
+            raise NotKnownError(f"patient {patient} has not arrived")
+        return self._ledger.baseline[patient]
+
+    def covariate(self, patient: int, name: str) -> float | str:
+        """One covariate: a number, or a category's name. A missing value is NaN."""
+        design = self._design
+        if not design.has(name):
+            mend = suggest(name, [covariate.name for covariate in design.covariates])
+            raise NotKnownError(f"'{name}' is not a covariate; {mend}")
+        value, levels = self.baseline(patient)[design.position(name)], design.covariate(name).levels
+        return levels[int(value)] if levels and value >= 0 else value
+
+    def outcome(self, patient: int) -> float | None:
+        """The patient's outcome, once it has arrived."""
+        return self._ledger.outcome.get(patient)
+
+    def outcomes(self, arm: int) -> list[float]:
+        """The outcomes that have arrived on this arm, in order."""
+        arms = self._ledger.arm
+        return [value for patient, value in self._ledger.outcome.items() if arms[patient] == arm]
+
+    def estimate(
+        self, arm: int, *, outcomes: int | None = None, day: float | None = None
+    ) -> Estimate:
+        """The arm's effect now, or as it stood on its first `outcomes` or on an earlier `day`."""
+        ledger = self._ledger
+        comparison = ledger.comparisons[arm]
+        observed = comparison.observed
+        tick = ledger.now if day is None else ticks(day)
+        count = bisect_right(observed, tick, key=ledger.reported.__getitem__)
+        if tick > ledger.now or (outcomes or 0) > count:
+            raise NotKnownError(f"that analysis is still to come on day {self.day:g}")
+        if outcomes is not None:
+            count = max(outcomes, 0)
+            tick = ledger.reported[observed[count - 1]] if count else 0
+        is_now = outcomes is None and day is None
+        return (comparison.analysis if is_now else comparison.hindsight).estimate(count, tick)

@@ -1,0 +1,1 @@
+"""One trial on the SimPy clock, one file per process."""

@@ -1,0 +1,62 @@
+"""A checked scenario, in the plain form that a replicate runs from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from trialconduct.core.columns import Columns
+from trialconduct.core.design import Design
+from trialconduct.core.distributions import Effect, Time
+from trialconduct.core.ledger import Analysis, Comparison, Ledger
+from trialconduct.core.methods import Monitor, MonitorSettings, Randomizer, RandomizerSettings
+from trialconduct.engine.recruitment import Recruitment
+from trialconduct.engine.timetable import Schedule
+from trialconduct.patients.outcome import OutcomeModel
+from trialconduct.patients.population import Population
+from trialconduct.patients.prognosis import Prognosis
+
+
+@dataclass(frozen=True)
+class EnrollmentPlan:
+    batch_ticks: int | None
+    batch_size: int | None
+    screen_failure: float
+    screening_time: Time
+
+
+@dataclass(frozen=True)
+class OutcomePlan:
+    model: OutcomeModel
+    prognosis: Prognosis
+    delay: Time
+    entry_lag: Time
+    dropout: float
+
+
+@dataclass(frozen=True)
+class MonitorPlan:
+    kind: type[Monitor]
+    settings: MonitorSettings
+    schedule: Schedule
+    decision_ticks: int
+    ends_follow_up: bool
+
+
+@dataclass(frozen=True)
+class Plan:
+    seed: int
+    design: Design
+    effects: tuple[Effect, ...]
+    truth_is_known: bool
+    """False when real outcomes are replayed on their real arms."""
+    population: Population
+    recruitment: Recruitment
+    supply: int | None
+    """How many patients a file holds, when the trial can have no more than those."""
+    enrollment: EnrollmentPlan
+    outcome: OutcomePlan
+    randomizer: type[Randomizer]
+    randomizer_settings: RandomizerSettings
+    analysis: Callable[[Ledger, Comparison], Analysis]
+    monitors: tuple[MonitorPlan, ...]
+    balance: Columns
+    last_tick: int

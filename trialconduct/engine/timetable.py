@@ -1,0 +1,81 @@
+"""When a monitor's next look is due."""
+
+from dataclasses import dataclass
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from trialconduct.core.methods import LookAgain
+from trialconduct.core.units import NEVER, ticks
+
+
+class Milestone(NamedTuple):
+    """A number of outcomes or a date."""
+
+    outcomes: int = NEVER
+    tick: int = NEVER
+
+    def reached(self, outcomes: int, now: int) -> bool:
+        return outcomes >= self.outcomes or now >= self.tick
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The listed looks, and then one at `every` step after the last of them."""
+
+    listed: tuple[Milestone, ...]
+    every: Milestone | None = None
+
+
+class Timetable:
+    """One monitor's progress through its schedule, with the extra looks that it asked for."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._listed, self._every = list(schedule.listed), schedule.every
+        self._repeat_outcomes = self._repeat_tick = NEVER
+        self._extra_outcomes, self._extra_ticks = [NEVER], [NEVER]
+        self._find_next(-1, -1)
+
+    def is_due(self, outcomes: int, now: int) -> bool:
+        return outcomes >= self.due_outcomes or now >= self.due_tick
+
+    def advance(self, outcomes: int, now: int) -> bool:
+        """Pass every threshold that is reached, and say whether a scheduled one was among them."""
+        scheduled = bool(self._listed) and self._pass_listed(outcomes, now)
+        if every := self._every:
+            if (past := outcomes - self._repeat_outcomes) >= 0:
+                self._repeat_outcomes += (past // every.outcomes + 1) * every.outcomes
+                scheduled = True
+            if (past := now - self._repeat_tick) >= 0:
+                self._repeat_tick += (past // every.tick + 1) * every.tick
+                scheduled = True
+        while self._extra_outcomes[0] <= outcomes:
+            heappop(self._extra_outcomes)
+        while self._extra_ticks[0] <= now:
+            heappop(self._extra_ticks)
+        self._find_next(outcomes, now)
+        return scheduled
+
+    def add(self, request: LookAgain, outcomes: int, now: int) -> None:
+        if request.outcomes is not None:
+            heappush(self._extra_outcomes, outcomes + request.outcomes)
+        if request.days is not None:
+            heappush(self._extra_ticks, now + max(ticks(request.days), 1))
+        self._find_next(outcomes, now)
+
+    def _pass_listed(self, outcomes: int, now: int) -> bool:
+        last, before = self._listed[-1], len(self._listed)
+        self._listed = [each for each in self._listed if not each.reached(outcomes, now)]
+        if not self._listed and self._every:
+            # Steps count from the planned look if it is of their kind, else from the actual one.
+            self._repeat_outcomes = min(last.outcomes, outcomes) + self._every.outcomes
+            self._repeat_tick = min(last.tick, now) + self._every.tick
+        return len(self._listed) < before
+
+    def _find_next(self, outcomes: int, now: int) -> None:
+        self.due_outcomes = min(self._repeat_outcomes, self._extra_outcomes[0])
+        self.due_tick = min(self._repeat_tick, self._extra_ticks[0])
+        for milestone in self._listed:
+            if outcomes < milestone.outcomes < self.due_outcomes:
+                self.due_outcomes = milestone.outcomes
+            if now < milestone.tick < self.due_tick:
+                self.due_tick = milestone.tick

@@ -1,0 +1,74 @@
+"""One replicate: the processes, put on one clock."""
+
+from typing import Protocol
+
+from trialconduct.core.events import Bus, Event, Look
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.methods import Decision, Monitor
+from trialconduct.core.streams import Streams
+from trialconduct.core.view import View
+from trialconduct.engine.accrual import Accrual
+from trialconduct.engine.allocation import Allocation
+from trialconduct.engine.arms import Arms
+from trialconduct.engine.clock import FINAL, Clock, Process
+from trialconduct.engine.cohort import Cohort
+from trialconduct.engine.enrollment import Enrollment
+from trialconduct.engine.looks import Looks
+from trialconduct.engine.outcomes import Outcomes
+from trialconduct.engine.plan import Plan
+from trialconduct.engine.screening import Screening
+
+OUT_OF_TIME = "max_duration is reached"
+
+
+class Recorder(Protocol):
+    """Keeps a trace."""
+
+    def record_event(self, event: Event, view: View) -> None: ...
+
+    def record_decision(self, look: Look, monitor: Monitor, decision: Decision | None) -> None: ...
+
+
+class Trial:
+    def __init__(self, plan: Plan, replicate: int, recorder: Recorder | None = None) -> None:
+        self.plan, self.replicate, self.recorder = plan, replicate, recorder
+        self.clock = Clock()
+        self.streams = Streams(plan.seed, replicate)
+        self.cohort = Cohort(plan, self.streams)
+        self.ledger = ledger = Ledger(len(plan.design.arms))
+        for comparison in ledger.comparisons.values():
+            comparison.analysis = plan.analysis(ledger, comparison)
+            comparison.hindsight = plan.analysis(ledger, comparison)
+        self.view = View(ledger, plan.design)
+        self.bus = Bus(self.view)
+        if recorder:
+            self.bus.subscribe_to_all(recorder.record_event)
+        self.timed_out: set[int] = set()
+        """Arms whose final analysis was forced by `max_duration`."""
+        self._ended = self.clock.event()
+
+        self.arms = Arms(self)
+        self.allocation = Allocation(self)
+        self.looks = {arm: Looks(self, each) for arm, each in ledger.comparisons.items()}
+        self.outcomes = Outcomes(self)
+        self.enrollment = Enrollment(self)
+        self.screening = Screening(self)
+        self.accrual = Accrual(self)
+        self.clock.process(self._keep_time())
+
+    def run(self) -> "Trial":
+        self.clock.run(until=self._ended)
+        return self
+
+    def end_if_analyzed(self) -> None:
+        if not self._ended.triggered and all(looks.final for looks in self.looks.values()):
+            self._ended.succeed()
+
+    def _keep_time(self) -> Process:
+        # Last in its instant, so that a trial which ends on the very day has ended by itself.
+        yield self.clock.at(self.plan.last_tick, FINAL + len(self.plan.design.arms))
+        self.ledger.now = self.plan.last_tick
+        self.timed_out = {arm for arm, looks in self.looks.items() if not looks.final}
+        self.enrollment.close(OUT_OF_TIME)
+        for looks in self.looks.values():
+            looks.finish()

@@ -1,0 +1,83 @@
+"""Monitors that raise alerts about the regions, and stop once an alert is affirmed."""
+
+from collections import deque
+from typing import Annotated, Literal
+
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.events import Look
+from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
+from trialconduct.core.settings import CHOICE
+from trialconduct.core.units import CountOrDuration, ticks
+from trialconduct.core.view import View
+from trialconduct.monitors.regions import RegionSettings
+from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL, Regions
+
+_IN_WORDS = {
+    0: "",
+    NOT_TRIVIAL: "not trivial",
+    NOT_MEANINGFUL: "not meaningful",
+    NOT_TRIVIAL | NOT_MEANINGFUL: "not trivial and not meaningful",
+}
+
+
+class AlertSettings(RegionSettings):
+    affirm: CountOrDuration = 0
+    """The outcomes, or time, between an alert and its affirmation. 0 stops at the first alert."""
+    affirmation: Annotated[Literal["forward", "backward"], CHOICE] = "forward"
+    """Whether the same alert must hold again that much later, or have held that much earlier."""
+
+
+class AlertMonitor(Monitor):
+    settings: AlertSettings
+    regions: Regions
+
+    def start(self) -> None:
+        self.regions = self.settings.regions(self.design)
+        self._affirm = self.settings.affirm
+        self._by_count = isinstance(self._affirm, int)
+        self._to_affirm: deque[tuple[float, int]] = deque()
+
+    def alerts(self, estimate: Estimate) -> int:
+        """NOT_TRIVIAL and NOT_MEANINGFUL, as bits."""
+        raise NotImplementedError
+
+    def decide(self, look: Look, view: View) -> Decision | None:
+        alerts = self.alerts(look.estimate)
+        if self._affirm:
+            if self.settings.affirmation == "forward":
+                return self._affirm_forward(alerts, look)
+            alerts = alerts and alerts & self.alerts(self._earlier(look, view))
+        return Stop(_IN_WORDS[alerts]) if alerts else None
+
+    def _affirm_forward(self, alerts: int, look: Look) -> Decision | None:
+        now = look.outcomes if self._by_count else ticks(look.day)
+        raised = 0
+        while self._to_affirm and self._to_affirm[0][0] <= now:
+            raised |= self._to_affirm.popleft()[1]
+        if alerts & raised:
+            return Stop(_IN_WORDS[alerts & raised])
+        if not (alerts and look.scheduled):
+            return None
+        if isinstance(self._affirm, int):
+            self._to_affirm.append((now + self._affirm, alerts))
+            return LookAgain(outcomes=self._affirm)
+        self._to_affirm.append((now + ticks(self._affirm), alerts))
+        return LookAgain(days=self._affirm)
+
+    def _earlier(self, look: Look, view: View) -> Estimate:
+        if isinstance(self._affirm, int):
+            return view.estimate(look.arm, outcomes=look.outcomes - self._affirm)
+        return view.estimate(look.arm, day=look.day - self._affirm)
+
+    def describe(self, look: Look) -> dict[str, float | bool | str]:
+        return {"alert": _IN_WORDS[self.alerts(look.estimate)]}
+
+    def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
+        alerts = self.alerts(final.estimate)
+        was_conclusive = stop is not None and self.alerts(stop.estimate) != 0
+        return {
+            "not_trivial": bool(alerts & NOT_TRIVIAL),
+            "not_meaningful": bool(alerts & NOT_MEANINGFUL),
+            "inconclusive": not alerts,
+            "inconclusive_after_stop": was_conclusive and not alerts,
+        }

@@ -1,0 +1,70 @@
+"""The trivial and meaningful regions, as a scenario spells them."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.settings import Number, OneOf
+from trialconduct.stats.sgpv import Regions
+
+Region = Annotated[Number | Annotated[list[Number], Field(min_length=2, max_length=2)], OneOf()]
+_GIVEN = ("analysis.alternative",)
+
+
+class RegionSettings(MonitorSettings):
+    trivial: Region
+    """Where trivial effects end: one limit on the side of benefit, or [low, high]."""
+    meaningful: Region | None = None
+    """Where meaningful effects begin, in the same form. Left out: wherever trivial ones end."""
+
+    def regions(self, design: Design) -> Regions:
+        meaningful = self.trivial if self.meaningful is None else self.meaningful
+        return Regions(*_limits(self.trivial, design), *_limits(meaningful, design))
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        trivial, meaningful = self.trivial, self.meaningful
+        if meaningful is not None and isinstance(trivial, list) != isinstance(meaningful, list):
+            mend = "write both as one number, or both as [low, high]"
+            yield Problem(("meaningful",), "it is not in the form of `trivial`", mend)
+        elif not isinstance(trivial, list) and design.alternative == "two_sided":
+            yield Problem(
+                ("trivial",),
+                "one limit makes a one-sided design, but `analysis.alternative` is two_sided",
+                f"set it to {'less' if trivial < 0 else 'greater'}, or write each region as "
+                f"two limits, such as [{-abs(trivial):g}, {abs(trivial):g}]",
+                _GIVEN,
+            )
+        else:
+            yield from self._side_problems(design)
+
+    def _side_problems(self, design: Design) -> Iterator[Problem]:
+        regions, faulty = self.regions(design), False
+        for key, low, high in (("trivial", *regions[:2]), ("meaningful", *regions[2:])):
+            if (written := getattr(self, key)) is not None and not low <= 0 <= high:
+                faulty = True
+                yield Problem((key,), *_wrong_side(written, design), _GIVEN)
+        beyond = regions.meaningful_low <= regions.trivial_low
+        beyond &= regions.meaningful_high >= regions.trivial_high
+        if not faulty and not beyond:
+            mend = "put `meaningful` further from no effect than `trivial`"
+            yield Problem(("meaningful",), "it overlaps the trivial effects", mend, _GIVEN)
+
+
+def _limits(region: Region, design: Design) -> tuple[float, float]:
+    if isinstance(region, list):
+        return region[0], region[1]
+    return (region, math.inf) if design.alternative == "less" else (-math.inf, region)
+
+
+def _wrong_side(region: Region, design: Design) -> tuple[str, str]:
+    if isinstance(region, list):
+        return f"{region} does not surround no effect", "write [low, high], one on each side of 0"
+    return (
+        f"{region:g} is on the wrong side of no effect for `alternative: {design.alternative}`",
+        f"write {-region:g}, or change `analysis.alternative`",
+    )

@@ -1,0 +1,26 @@
+"""Monitoring by second-generation p-values (Chipman, Greevy, Mayberry and Blume 2022)."""
+
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.events import Look
+from trialconduct.monitors.affirmation import AlertMonitor, AlertSettings
+from trialconduct.stats.sgpv import alerts, sgpv
+
+
+class SgpvSettings(AlertSettings):
+    """Stop once the interval rules out the trivial effects, or the meaningful ones."""
+
+
+class Sgpv(AlertMonitor):
+    name = "sgpv"
+    settings: SgpvSettings
+
+    def alerts(self, estimate: Estimate) -> int:
+        return alerts(estimate.lower, estimate.upper, self.regions)
+
+    def describe(self, look: Look) -> dict[str, float | bool | str]:
+        lower, upper = look.estimate.lower, look.estimate.upper
+        return {
+            "p_trivial": sgpv(lower, upper, self.regions.trivial()),
+            "p_meaningful": sgpv(lower, upper, self.regions.meaningful()),
+            **super().describe(look),
+        }

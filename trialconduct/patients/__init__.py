@@ -1,0 +1,1 @@
+"""Who the patients are, and what would happen to them on each arm."""

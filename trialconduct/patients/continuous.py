@@ -1,0 +1,86 @@
+"""Continuous outcomes."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from trialconduct.core.settings import Number, OneOf, Positive, SettingError, Settings
+from trialconduct.core.streams import Floats, Streams
+from trialconduct.patients.outcome import MeasuredOutcome
+from trialconduct.patients.population import Patients
+from trialconduct.stats.quantiles import gamma_quantile
+
+
+class NormalNoise(Settings):
+    """Normal residuals."""
+
+    type: Literal["normal"]
+
+    def quantile(self, u: Floats) -> Floats:
+        return special.ndtri(u)
+
+
+class SkewedNoise(Settings):
+    """Gamma residuals, moved and scaled to mean 0 and the outcome's sd."""
+
+    type: Literal["skewed"]
+    skewness: Annotated[Number, Field(ge=-20, le=20)] = 1.0
+    """Positive for a long right tail, negative for a long left one."""
+
+    def quantile(self, u: Floats) -> Floats:
+        if abs(self.skewness) < 1e-3:
+            return special.ndtri(u)
+        cv = self.skewness / 2
+        return (gamma_quantile(u if cv > 0 else 1 - u, abs(cv)) - 1) / cv
+
+
+class HeavyTailedNoise(Settings):
+    """Student's t residuals, scaled to the outcome's sd."""
+
+    type: Literal["heavy_tailed"]
+    df: Annotated[Number, Field(gt=2)] = 4.0
+    """Degrees of freedom: the fewer, the heavier the tails."""
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.asarray(special.stdtrit(self.df, u) * math.sqrt(1 - 2 / self.df), np.float64)
+
+
+Noise = Annotated[NormalNoise | SkewedNoise | HeavyTailedNoise, OneOf()]
+
+
+class ContinuousOutcome(MeasuredOutcome):
+    """mean + coefficients x covariates + the arm's effect + noise."""
+
+    type: Literal["continuous"]
+    mean: Number = 0.0
+    """The intercept."""
+    sd: Positive = 1.0
+    """The standard deviation of the residual."""
+    noise: Noise = Field(default_factory=lambda: NormalNoise(type="normal"))
+    """The shape of the residual: normal, skewed or heavy_tailed."""
+
+    @model_validator(mode="after")
+    def _real_or_generated(self) -> Self:
+        if self.column is not None:
+            why = "the file gives each patient's outcome"
+            self.refuse_beside("column", "mean", "sd", "noise", "coefficients", why=why)
+        if self.sd < 1e-9 * abs(self.mean):
+            raise SettingError("it is lost in rounding beside `mean`", "centre the outcome", "sd")
+        return self
+
+
+class ContinuousModel:
+    def __init__(self, settings: ContinuousOutcome, real: list[float] | None) -> None:
+        self._mean, self._sd, self._noise = settings.mean, settings.sd, settings.noise
+        self.real = None if real is None else np.array(real)
+
+    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        if self.real is not None:
+            return self.real[patients.rows]
+        return self._mean + self._sd * self._noise.quantile(streams.uniform("outcome", chunk))
+
+    def value(self, luck: float, predictor: float, effect: float) -> float:
+        return luck + predictor + effect

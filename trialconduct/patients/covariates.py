@@ -1,0 +1,104 @@
+"""Covariates that a scenario describes by their distributions."""
+
+import math
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy import special
+
+from trialconduct.core.design import Covariate
+from trialconduct.core.settings import (
+    Name,
+    Number,
+    OneOf,
+    Positive,
+    Settings,
+    Share,
+    check_shares,
+)
+from trialconduct.core.streams import Floats
+from trialconduct.stats.copula import Margin
+from trialconduct.stats.quantiles import cumulative_shares
+
+
+class NormalCovariate(Settings):
+    """A normally distributed number."""
+
+    type: Literal["normal"]
+    mean: Number = 0.0
+    """Its mean."""
+    sd: Positive = 1.0
+    """Its standard deviation."""
+
+    def described(self, name: str) -> Covariate:
+        return Covariate(name)
+
+    def margin(self) -> Margin:
+        return None
+
+    def from_normal(self, z: Floats) -> Floats:
+        return self.mean + self.sd * z
+
+
+class _CutFromNormal(Settings):
+    def shares(self) -> list[float]:
+        raise NotImplementedError
+
+    def margin(self) -> Floats:
+        # Finite limits keep a share of 0 or 1 out of the copula's arithmetic.
+        return np.clip(special.ndtri(cumulative_shares(self.shares())), -30, 30)
+
+    def from_normal(self, z: Floats) -> Floats:
+        return np.searchsorted(self.margin(), z).astype(np.float64)
+
+
+class BernoulliCovariate(_CutFromNormal):
+    """A number that is 1 or 0."""
+
+    type: Literal["bernoulli"]
+    p: Share
+    """The chance of a 1."""
+
+    def described(self, name: str) -> Covariate:
+        return Covariate(name, values=(0.0, 1.0))
+
+    def shares(self) -> list[float]:
+        return [1 - self.p, self.p]
+
+
+class CategoricalCovariate(_CutFromNormal):
+    """One of several named levels."""
+
+    type: Literal["categorical"]
+    levels: Annotated[dict[str, Share], Field(min_length=2)]
+    """Each level's share, as in {mild: 0.6, severe: 0.4}."""
+
+    @model_validator(mode="after")
+    def _makes_a_whole(self) -> Self:
+        check_shares(self.shares(), "levels")
+        return self
+
+    def described(self, name: str) -> Covariate:
+        return Covariate(name, levels=tuple(self.levels))
+
+    def shares(self) -> list[float]:
+        return list(self.levels.values())
+
+
+CovariateSettings = Annotated[NormalCovariate | BernoulliCovariate | CategoricalCovariate, OneOf()]
+
+
+class Correlation(Settings):
+    """How two covariates go together."""
+
+    between: Annotated[list[Name], Field(min_length=2, max_length=2)]
+    """The two covariates."""
+    r: Annotated[Number, Field(gt=-1, lt=1)]
+    """Pearson's correlation of their values. Categories count as 0, 1, 2... in their order."""
+
+
+def is_constant(settings: CovariateSettings) -> bool:
+    return isinstance(settings, _CutFromNormal) and math.isclose(
+        max(settings.shares()), sum(settings.shares())
+    )

@@ -1,0 +1,77 @@
+"""A population generated from distributions."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.patients.covariates import Correlation, CovariateSettings, is_constant
+from trialconduct.patients.population import Patients
+from trialconduct.stats.copula import attainable, normal_correlation
+
+_REFERENCE_CHUNKS = 200
+
+
+class GeneratedPopulation:
+    """Each covariate has a stream of its own, so adding one leaves the others as they were."""
+
+    size: int | None = None
+
+    def __init__(
+        self, covariates: Mapping[str, CovariateSettings], correlations: Sequence[Correlation] = ()
+    ) -> None:
+        self._settings = dict(covariates)
+        self.covariates = tuple(each.described(name) for name, each in covariates.items())
+        self._mixing = self._cholesky_factor(correlations) if correlations else None
+
+    def draw(self, streams: Streams, chunk: int) -> Patients:
+        values = np.empty((CHUNK, len(self._settings)))
+        for position, name in enumerate(self._settings):
+            values[:, position] = special.ndtri(streams.uniform(f"covariate {name}", chunk))
+        if self._mixing is not None:
+            values = values @ self._mixing.T
+        for position, settings in enumerate(self._settings.values()):
+            values[:, position] = settings.from_normal(values[:, position])
+        return Patients(values)
+
+    def reference(self) -> Patients:
+        chunks = [self.draw(Streams(0, 0), chunk).baselines for chunk in range(_REFERENCE_CHUNKS)]
+        return Patients(np.concatenate(chunks))
+
+    def _cholesky_factor(self, correlations: Sequence[Correlation]) -> Floats:
+        names, problems = list(self._settings), []
+        matrix = np.eye(len(names))
+        for index, correlation in enumerate(correlations):
+            if fault := self._fault(correlation, correlations[:index]):
+                given = ("population.covariates",)
+                problems.append(Problem(("correlations", index), *fault, given))
+                continue
+            i, j = map(names.index, correlation.between)
+            margins = (self._settings[name].margin() for name in correlation.between)
+            matrix[i, j] = matrix[j, i] = normal_correlation(correlation.r, *margins)
+        if problems:
+            raise InputError(*problems)
+        try:
+            return np.linalg.cholesky(matrix).astype(np.float64)
+        except np.linalg.LinAlgError:
+            mend = "weaken them, or add the pairs they imply: a pair left out has correlation 0"
+            raise InputError(Problem(("correlations",), "they cannot all hold", mend)) from None
+
+    def _fault(
+        self, correlation: Correlation, earlier: Sequence[Correlation]
+    ) -> tuple[str, str] | None:
+        pair = set(correlation.between)
+        for name in correlation.between:
+            if name not in self._settings:
+                return f"'{name}' is not a covariate", suggest(name, self._settings)
+            if is_constant(self._settings[name]):
+                return f"'{name}' never varies", "remove this correlation"
+        if len(pair) == 1 or any(set(other.between) == pair for other in earlier):
+            return "this pair has a correlation already", "name two covariates, each pair once"
+        low, high = attainable(*(self._settings[name].margin() for name in correlation.between))
+        if not low < correlation.r < high:
+            what = f"covariates with these distributions cannot correlate at {correlation.r:g}"
+            return what, f"write a value between {low:.3f} and {high:.3f}"
+        return None

@@ -1,0 +1,35 @@
+"""What every type of outcome shares."""
+
+from typing import Annotated, Protocol
+
+from trialconduct.core.distributions import Time
+from trialconduct.core.settings import Name, Number, OneOf, Settings, Share
+from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.units import NO_TIME
+from trialconduct.patients.population import Patients
+
+
+class OutcomeBase(Settings):
+    coefficients: dict[str, Annotated[Number | dict[str, Number], OneOf()]] = {}
+    """What each covariate adds, per unit or per level. Covariates are not centred."""
+    column: Name | None = None
+    """The patient file's column with each patient's real outcome under control."""
+    entry_lag: Time = NO_TIME
+    """From the outcome until it is in the database, fixed or drawn."""
+
+
+class MeasuredOutcome(OutcomeBase):
+    """An outcome that is measured once, some time after randomization."""
+
+    delay: Time = NO_TIME
+    """From randomization to the outcome, fixed or drawn."""
+    dropout: Share = 0.0
+    """The share of patients whose outcome never arrives."""
+
+
+class OutcomeModel(Protocol):
+    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """Each patient's own part in the outcome, the same on any arm. NaN: it never arrives."""
+
+    def value(self, luck: float, predictor: float, effect: float) -> float:
+        """The outcome, given what covariates add and the effect of the patient's arm."""

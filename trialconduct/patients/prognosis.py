@@ -1,0 +1,68 @@
+"""What a patient's covariates add to the outcome's linear predictor."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from trialconduct.core.design import Covariate, Design
+from trialconduct.core.errors import Problem, suggest
+from trialconduct.core.streams import Floats
+from trialconduct.tables.text import fold
+
+Coefficients = Mapping[str, float | Mapping[str, float]]
+
+
+def _levels_named(name: str, covariate: Covariate) -> list[int]:
+    """The levels that a name stands for: one level, or a whole group of sites."""
+    return [
+        place
+        for place, level in enumerate(covariate.levels)
+        if fold(name) in (fold(level), fold(covariate.groups[place]) if covariate.groups else None)
+    ]
+
+
+def coefficient_problems(coefficients: Coefficients, design: Design) -> Iterator[Problem]:
+    given = ("population", "accrual.sites")
+    for name, coefficient in coefficients.items():
+        key = ("coefficients", name)
+        yield from design.covariate_problems(name, key)
+        if not design.has(name) or (covariate := design.covariate(name)).flaw:
+            continue
+        if not isinstance(coefficient, Mapping):
+            if covariate.levels:
+                mend = f"give one per level, as in {{{covariate.levels[-1]}: {coefficient:g}}}"
+                yield Problem(key, f"'{name}' is categorical", mend, given)
+        elif not covariate.levels:
+            mend = "give one coefficient, or list the column under `population.categorical`"
+            yield Problem(key, f"'{name}' is a number and has no levels", mend, given)
+        else:
+            for level in coefficient:
+                if not _levels_named(level, covariate):
+                    mend = suggest(level, covariate.levels)
+                    yield Problem((*key, level), f"'{name}' has no level '{level}'", mend, given)
+
+
+class Prognosis:
+    """The sum of coefficient times covariate. A level with no coefficient adds 0."""
+
+    def __init__(self, coefficients: Coefficients, design: Design) -> None:
+        self._slopes: dict[int, float] = {}
+        self.by_level: dict[int, Floats] = {}
+        for name, coefficient in coefficients.items():
+            position, covariate = design.position(name), design.covariate(name)
+            if isinstance(coefficient, Mapping):
+                shifts = self.by_level[position] = np.zeros(len(covariate.levels))
+                for level, shift in coefficient.items():
+                    shifts[_levels_named(level, covariate)] += shift
+            else:
+                self._slopes[position] = coefficient
+
+    def of(self, baselines: Floats) -> Floats:
+        """From the covariates in `baselines`. A site that accrual gives is not yet among them."""
+        total = np.zeros(len(baselines))
+        for position, slope in self._slopes.items():
+            total += slope * baselines[:, position]
+        for position, shifts in self.by_level.items():
+            if position < baselines.shape[1]:
+                total += shifts[baselines[:, position].astype(np.intp)]
+        return total

@@ -1,0 +1,89 @@
+"""A population of real patients, from a file."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from trialconduct.core.design import Covariate
+from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.patients.population import Patients
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.numbers import read_number
+from trialconduct.tables.table import Table
+
+# A numeric column with no more values than this can serve as categories without cuts.
+FEW_VALUES = 12
+_IDENTIFIER = re.compile(
+    r"(.*[ _.])?id|(p|pt|pat|patient|subj|subject|usubj|record|study)[ _.]?(id|no|number)?", re.I
+)
+
+
+class RealPopulation:
+    """The file's rows, resampled or in the given order."""
+
+    def __init__(
+        self, columns: Sequence[tuple[Covariate, list[float]]], order: list[int], bootstrap: bool
+    ) -> None:
+        self.covariates = tuple(covariate for covariate, _ in columns)
+        self.size = None if bootstrap else len(order)
+        self._order = np.array(order, dtype=np.intp)
+        by_column = np.array([values for _, values in columns]).reshape(len(columns), len(order))
+        self._baselines: Floats = by_column.T
+
+    def draw(self, streams: Streams, chunk: int) -> Patients:
+        available = len(self._order)
+        if self.size is None:
+            rows = (streams.uniform("covariates", chunk) * available).astype(np.intp)
+        else:
+            # Accrual ends with the file, so the chunk's padding is never used.
+            rows = self._order[np.arange(chunk * CHUNK, (chunk + 1) * CHUNK) % available]
+        return Patients(self._baselines[rows], rows)
+
+    def reference(self) -> Patients:
+        return Patients(self._baselines[self._order], self._order)
+
+
+def read_covariate(
+    table: Table, name: str, file: str, categorical: bool, is_arm: bool = False
+) -> tuple[Covariate, list[float]]:
+    """A column as a covariate. One that is faulty stops a run only if something uses it."""
+    levels: tuple[str, ...] = ()
+    if categorical or not table.is_numeric(name):
+        levels, values = coded(table.labels(name))
+    else:
+        try:
+            values = table.numbers(name)
+        except FileError as error:
+            mend = f"{error.mend}; if it holds categories, list it under `population.categorical`"
+            flaw = (f"{file}, line {error.line}: {error.what}", mend)
+            # The words are kept as levels so that a trace still shows what the file says.
+            levels, values = coded(table.labels(name))
+            return Covariate(name, levels, in_balance=False, flaw=flaw, is_unreadable=True), values
+    distinct = sorted({value for value in values if not math.isnan(value)})
+    few = tuple(distinct) if not levels and len(distinct) <= FEW_VALUES else ()
+    is_label = len(distinct) == len(values) and bool(levels or _IDENTIFIER.fullmatch(name))
+    gaps = _gaps(table, name, file, values)
+    return Covariate(name, levels, few, not (is_label or is_arm), gaps), values
+
+
+def coded(labels: list[str]) -> tuple[tuple[str, ...], list[float]]:
+    """The levels in natural order, and each label's place among them; NaN where missing."""
+
+    def natural(label: str) -> tuple[float, str]:
+        number = read_number(label)
+        return (math.inf if number is None else number, label.casefold())
+
+    levels = tuple(sorted(set(labels) - {""}, key=natural))
+    places = {level: float(place) for place, level in enumerate(levels)}
+    return levels, [places.get(label, math.nan) for label in labels]
+
+
+def _gaps(table: Table, name: str, file: str, values: list[float]) -> tuple[str, str] | None:
+    lines = [str(line) for line, v in zip(table.lines, values, strict=True) if math.isnan(v)]
+    if not lines:
+        return None
+    where = ", ".join(lines[:5]) + (", ..." if len(lines) > 5 else "")
+    what = f"'{name}' is missing in {len(lines)} of the rows of {file} (line {where})"
+    return what, "fill the gaps, remove those rows, or use another covariate"

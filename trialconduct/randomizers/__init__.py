@@ -1,0 +1,1 @@
+"""One randomizer per file, found by its `name`."""

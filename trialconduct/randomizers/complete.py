@@ -1,0 +1,13 @@
+"""Complete randomization."""
+
+from trialconduct.core.methods import Randomizer
+from trialconduct.core.view import View
+
+
+class Complete(Randomizer):
+    """An independent draw for each patient, by the arms' weights."""
+
+    name = "complete"
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
+        return [self.design.weights[arm] for arm in arms]

@@ -1,0 +1,47 @@
+"""What randomizers share that watch the difference between two equal arms."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from trialconduct.core.design import CONTROL, Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.factors import FactorList, Factors, factor_problems
+from trialconduct.core.methods import Randomizer, RandomizerSettings
+from trialconduct.core.view import View
+
+
+class TwoEqualArms(RandomizerSettings):
+    def problems(self, design: Design) -> Iterator[Problem]:
+        if len(design.weights) != 2 or design.weights[0] != design.weights[1]:
+            what = f"{self.type} is defined only for two arms of equal weight"
+            yield Problem(("type",), what, "use blocks, or two equal arms", given=("arms",))
+
+
+class ImbalanceSettings(TwoEqualArms):
+    strata: FactorList = []
+    """Covariates, the site included, whose every combination is balanced by itself."""
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        yield from super().problems(design)
+        yield from factor_problems(self.strata, design, "strata")
+
+
+class ImbalanceRandomizer(Randomizer):
+    """Gives chances from how far the experimental arm leads in the patient's stratum."""
+
+    settings: ImbalanceSettings
+
+    def start(self) -> None:
+        self._strata = Factors(self.settings.strata, self.design)
+        self._leads: defaultdict[tuple[int, ...], int] = defaultdict(int)
+
+    def experimental_chance(self, lead: int) -> float:
+        raise NotImplementedError
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        self._stratum = self._strata.levels(view.baseline(patient))
+        chance = self.experimental_chance(self._leads[self._stratum])
+        return 1 - chance, chance
+
+    def assigned(self, patient: int, arm: int) -> None:
+        self._leads[self._stratum] += -1 if arm == CONTROL else 1

@@ -1,0 +1,44 @@
+"""The allocation of a finished trial."""
+
+from collections.abc import Iterator
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.methods import Randomizer, RandomizerSettings
+from trialconduct.core.settings import Name
+from trialconduct.core.view import View
+from trialconduct.tables.text import fold
+
+
+class RecordedSettings(RandomizerSettings):
+    """Each patient gets the arm that the patient file records."""
+
+    column: Name
+    """The patient file's column whose values are the arms' names."""
+
+    def replayed_column(self) -> str:
+        return self.column
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        yield from design.covariate_problems(self.column, ("column",))
+        if design.has(self.column):
+            levels = design.covariate(self.column).levels
+            if strange := [v for v in levels if fold(v) not in map(fold, design.arms)]:
+                yield Problem(
+                    ("column",),
+                    f"it holds {', '.join(map(repr, strange[:5]))}, "
+                    f"and the arms are named {', '.join(map(repr, design.arms))}",
+                    "name the arms after the column's values, the control first",
+                    given=("arms", "population"),
+                )
+
+
+class Recorded(Randomizer):
+    name = "recorded"
+    settings: RecordedSettings
+
+    def start(self) -> None:
+        self._arms = {fold(name): arm for arm, name in enumerate(self.design.arms)}
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int:
+        return self._arms[fold(str(view.covariate(patient, self.settings.column)))]

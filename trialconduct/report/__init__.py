@@ -1,0 +1,1 @@
+"""Results, traces and scenarios put into words and tables."""

@@ -1,0 +1,163 @@
+"""A scenario's design in plain words, so that its author can see how it was understood."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from trialconduct.core.design import Covariate
+from trialconduct.core.looks import IntervalWidth
+from trialconduct.core.methods import MonitorSettings
+from trialconduct.engine.plan import MonitorPlan
+from trialconduct.report.text import noted, paragraph, plural
+from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.scenario.resolved import resolved
+
+_MOST_VARIANTS_LISTED = 40
+
+
+def description_text(scenario: Scenario) -> str:
+    variants = scenario.variants
+    shown = next((each for each in variants if each.is_as_written), variants[0])
+    about = f"The scenario is valid: {plural(scenario.replicates, 'replicate')}"
+    if shown.choices:
+        about += f" of {plural(len(variants), 'variant')}, of which number {shown.number} is shown"
+    lines = [*paragraph(scenario.name), *paragraph(f"{about}; seed {scenario.seed}."), ""]
+    for topic, text in describe(shown):
+        lines += paragraph(text, f"{topic:<12}")
+    if shown.choices:
+        lines.append("")
+        for variant in variants[:_MOST_VARIANTS_LISTED]:
+            lines += paragraph(variant.title, f"{f'Variant {variant.number}':<12}")
+        lines += ["..."] * (len(variants) > _MOST_VARIANTS_LISTED)
+    return "\n".join(lines + noted(scenario.notes))
+
+
+def describe(variant: Variant) -> Iterator[tuple[str, str]]:
+    settings = variant.settings
+    yield "Arms", _arms(variant)
+    yield "Patients", _patients(variant)
+    yield "Accrual", _accrual(variant)
+    yield "Enrollment", _enrollment(variant)
+    yield "Randomizer", _listed(resolved(settings.randomizer))
+    yield "Outcome", _outcome(variant)
+    analysis = settings.analysis
+    adjusted = f"adjusted for {', '.join(analysis.adjust_for)}" if analysis.adjust_for else ""
+    sides = {"two_sided": "on either side", "greater": "above it", "less": "below it"}
+    yield (
+        "Analysis",
+        f"linear, {adjusted or 'unadjusted'}; the null is rejected when the "
+        f"{100 * analysis.level:g}% interval lies {sides[analysis.alternative]}",
+    )
+    for monitor in variant.plan.monitors:
+        yield "Monitor", _monitor(monitor)
+    if not variant.plan.monitors:
+        yield "Monitor", "none: one analysis at the end"
+    if settings.max_duration:
+        yield "Time limit", str(settings.max_duration)
+
+
+def _listed(value: Any) -> str:
+    """Resolved settings as words: `gamma (mean 3 weeks, sd 1 week)`."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(_listed, value))}]"
+    if not isinstance(value, dict):
+        return f"{value:g}" if isinstance(value, float) else str(value)
+    details = ", ".join(f"{key} {_listed(each)}" for key, each in value.items() if key != "type")
+    if "type" not in value:
+        return f"({details})"
+    return f"{value['type']} ({details})" if details else str(value["type"])
+
+
+def _said(value: Any) -> str:
+    return _listed(resolved(value))
+
+
+def _arms(variant: Variant) -> str:
+    (control, _), *others = variant.settings.arms.items()
+    ratio = ":".join(f"{weight:g}" for weight in variant.plan.design.weights)
+    arms = [f"{name} (effect {_said(arm.effect)})" for name, arm in others]
+    return f"{', '.join([f'{control} (control)', *arms])}; allocated {ratio}"
+
+
+def _patients(variant: Variant) -> str:
+    settings, population = variant.settings.population, variant.plan.population
+    if settings.file is None:
+        covariates = [f"{name}: {_said(c)}" for name, c in (settings.covariates or {}).items()]
+        pairs = [f"{' and '.join(c.between)} correlate at {c.r:g}" for c in settings.correlations]
+        return "; ".join(covariates + pairs) or "no covariates"
+    how = "resampled" if population.size is None else f"{population.size:,} in order"
+    covariates = [_column(covariate) for covariate in population.covariates]
+    return f"from {settings.file}, {how}; covariates: {', '.join(covariates) or 'none'}"
+
+
+def _column(covariate: Covariate) -> str:
+    kind = plural(len(covariate.levels), "level") if covariate.levels else "number"
+    return f"{covariate.name} ({kind}{'' if covariate.in_balance else ', not in the balance'})"
+
+
+def _accrual(variant: Variant) -> str:
+    accrual = variant.settings.accrual
+    if accrual.dates:
+        parts = [f"on the real dates in column {accrual.dates}"]
+    elif accrual.sites:
+        parts = [f"{accrual.process}, by site"]
+        parts += [
+            f"{name}: {plural(site.count, 'site')} at {_said(site.rate)}"
+            + f", opening at {_said(site.opens)}" * bool(site.opens)
+            + f", ramping up over {site.ramp_up}" * bool(site.ramp_up)
+            for name, site in accrual.sites.items()
+        ]
+    elif isinstance(accrual.rate, list):
+        steps = ", ".join(f"{step.rate} from {step.start}" for step in accrual.rate)
+        parts = [f"{accrual.process}, {steps}"]
+    else:
+        parts = [f"{accrual.process}, {accrual.rate}"]
+    parts += [f"on hold from {hold.start} to {hold.to}" for hold in accrual.holds]
+    cap = accrual.max_patients
+    return "; ".join([*parts, f"at most {cap:,} randomized" if cap else "no cap on patients"])
+
+
+def _enrollment(variant: Variant) -> str:
+    enrollment = variant.settings.enrollment
+    parts = [f"screening takes {_said(enrollment.screening_time)}"] * bool(
+        enrollment.screening_time
+    )
+    if enrollment.screen_failure:
+        parts.append(f"{100 * enrollment.screen_failure:g}% fail screening")
+    if enrollment.batch_every:
+        return "; ".join([*parts, f"randomized in a batch every {enrollment.batch_every}"])
+    size = enrollment.batch_size
+    return "; ".join([*parts, f"randomized in batches of {size}" if size else "randomized at once"])
+
+
+def _outcome(variant: Variant) -> str:
+    outcome = variant.settings.outcome
+    if outcome.column:
+        parts = [f"continuous: column {outcome.column}, plus the arm's effect"]
+    else:
+        terms = "".join(f" + {_said(c)} x {name}" for name, c in outcome.coefficients.items())
+        noise = f"{_said(outcome.noise)} noise with sd {outcome.sd:g}"
+        parts = [f"continuous: {outcome.mean:g}{terms} + the arm's effect + {noise}"]
+    parts.append(f"measured after {_said(outcome.delay)}" if outcome.delay else "known at once")
+    parts += [f"entered {_said(outcome.entry_lag)} later"] * bool(outcome.entry_lag)
+    parts += [f"{100 * outcome.dropout:g}% drop out"] * bool(outcome.dropout)
+    return "; ".join(parts)
+
+
+def _moment(moment: Any) -> str:
+    return plural(moment, "outcome") if isinstance(moment, int) else _said(moment)
+
+
+def _monitor(monitor: MonitorPlan) -> str:
+    settings, looks = monitor.settings, monitor.settings.looks
+    own = {k: v for k, v in resolved(settings).items() if k not in MonitorSettings.keys()[1:]}
+    if isinstance(looks, list):
+        when = f"looks at {', '.join(map(_moment, looks))}"
+    else:
+        first = _moment(looks.first or looks.every)
+        if isinstance(looks.first, IntervalWidth):
+            outcomes = _moment(monitor.schedule.listed[0].outcomes)
+            first = f"{outcomes} (an interval {looks.first.interval_width:g} wide)"
+        when = f"first look at {first}" + f", then every {_moment(looks.every)}" * bool(looks.every)
+    delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
+    after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
+    return f"{_listed(own)}; {when}; a stop takes effect {delay}, and {after}"

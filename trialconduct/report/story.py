@@ -1,0 +1,134 @@
+"""One trial, told in order."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from trialconduct.report.text import months, noted, paragraph, plural
+from trialconduct.study.trace import Record, Replay
+
+_LOOKS_IN_FULL = 12
+_SITES_IN_FULL = 6
+
+
+def story_text(traced: Replay) -> str:
+    scenario, variant = traced.scenario, traced.variant
+    about = f"Replicate {traced.replicate}, seed {scenario.seed}."
+    if variant.choices:
+        about += f" Variant {variant.number} of {len(scenario.variants)} ({variant.title})."
+    lines = [*paragraph(scenario.name), *paragraph(about), "", "    Day  Month"]
+    for day, sentence in _Teller(traced).tell():
+        lines += paragraph(sentence, f"{day:7.1f} {months(day):6.1f}  ")
+    for result in traced.result.astype(object).to_dict("records"):
+        lines += ["", *paragraph(_verdict(result))]
+    notes = scenario.notes
+    if not 1 <= traced.replicate <= scenario.replicates:
+        notes += (f"A run of this scenario has replicates 1 to {scenario.replicates:,}.",)
+    return "\n".join(lines + noted(notes))
+
+
+class _Teller:
+    """Has a method for each event worth a sentence."""
+
+    def __init__(self, traced: Replay) -> None:
+        self._records = traced.records
+        self._totals = Counter(record["event"] for record in traced.records)
+        self._seen: Counter[str] = Counter()
+        self._looks: list[Any] = traced.looks.to_dict("records")
+
+    def tell(self) -> Iterator[tuple[float, str]]:
+        for record in self._records:
+            kind = record["event"]
+            self._seen[kind] += 1
+            if hasattr(self, f"_{kind}") and (sentence := getattr(self, f"_{kind}")(record)):
+                yield record["day"], sentence
+
+    def _site_opened(self, record: Record) -> str | None:
+        number, total = self._seen["site_opened"], self._totals["site_opened"]
+        if total <= _SITES_IN_FULL:
+            return f"Site {record['site']} opens."
+        return f"{number} of {total} sites are open." if number in (total // 2, total) else None
+
+    def _hold_started(self, record: Record) -> str:
+        return "Accrual is put on hold."
+
+    def _hold_ended(self, record: Record) -> str:
+        return "The hold is lifted."
+
+    def _arrival(self, record: Record) -> str | None:
+        return "The first patient arrives." if self._seen["arrival"] == 1 else None
+
+    def _randomization(self, record: Record) -> str | None:
+        is_first = self._seen["randomization"] == 1
+        return f"The first patient is randomized, to {record['arm']}." if is_first else None
+
+    def _outcome(self, record: Record) -> str | None:
+        if self._seen["outcome"] > 1:
+            return None
+        return f"The first outcome is in, with {self._seen['randomization']:,} randomized."
+
+    def _look(self, record: Record) -> str | None:
+        number, total = self._seen["look"], len(self._looks)
+        look = self._looks[number - 1]
+        is_quiet = look["decision"] == "go on" and look["scheduled"]
+        if total > _LOOKS_IN_FULL and 3 < number < total - 2:
+            if number == 4:
+                return f"Looks 4 to {total - 3} follow; --out saves them all."
+            if is_quiet or not look["decision"].startswith("stop"):
+                return None
+        alert = look.get("alert")
+        raised = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
+        again = f" It will {look['decision']}." if look["decision"].startswith("look") else ""
+        return (
+            f"Look {number}, on {plural(record['outcomes'], 'outcome')} of "
+            f"{self._seen['randomization']:,} randomized: {_estimate(record)}.{raised}{again}"
+        )
+
+    def _stop_decided(self, record: Record) -> str:
+        later = record["effective_day"] > record["day"]
+        when = f" It takes effect on day {record['effective_day']:.1f}." * later
+        return f"The decision is to stop: {record['reason']}.{when}"
+
+    def _enrollment_closed(self, record: Record) -> str:
+        randomized, away = self._seen["randomization"], self._totals["turned_away"]
+        waiting = randomized - self._seen["outcome"] - self._seen["dropout"]
+        return (
+            f"Enrollment closes: {record['reason']}. Of {self._seen['arrival']:,} who arrived, "
+            f"{randomized:,} were randomized"
+            + f", {self._seen['screen_failure']:,} failed screening"
+            * bool(self._seen["screen_failure"])
+            + f", {away:,} turned away" * bool(away)
+            + f"; {waiting:,} still in follow-up" * bool(waiting)
+            + "."
+        )
+
+    def _final_analysis(self, record: Record) -> str:
+        lost = f" ({self._seen['dropout']:,} dropped out)" * bool(self._seen["dropout"])
+        outcomes = plural(record["outcomes"], "outcome")
+        return f"Final analysis of {record['arm']}, on {outcomes}{lost}: {_estimate(record)}."
+
+
+def _estimate(record: Record) -> str:
+    if record["estimate"] is None:
+        return "too little to estimate the effect"
+    return "{estimate:.3g} ({lower:.3g} to {upper:.3g})".format_map(record)
+
+
+def _verdict(result: Any) -> str:
+    def holds(measure: str) -> bool:
+        return result[measure] is True
+
+    sentences = [f"The null is {'' if holds('reject') else 'not '}rejected for {result['arm']}."]
+    if holds("reversal_lost") or holds("reversal_gained"):
+        was = "was" if holds("reversal_lost") else "was not"
+        overrun = plural(result["overrun"], "outcome")
+        sentences.append(f"At the stop it {was}: the overrun of {overrun} reversed that.")
+    found = [name.replace("_", " ") for name in ("not_trivial", "not_meaningful") if holds(name)]
+    if found:
+        sentences.append(f"The effect is {' and '.join(found)}.")
+    elif holds("inconclusive"):
+        though = ", though it was conclusive at the stop" * holds("inconclusive_after_stop")
+        sentences.append(f"The trial is inconclusive{though}.")
+    if result["true_effect"] == result["true_effect"]:  # NaN where it is not known
+        sentences.append(f"The true effect was {result['true_effect']:.3g}.")
+    return " ".join(sentences)

@@ -1,0 +1,174 @@
+"""A run's summary for the terminal: variants side by side, or a line each if they are many."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import zip_longest
+
+from trialconduct.report.text import (
+    WIDTH,
+    decimals_for,
+    fixed,
+    months,
+    noted,
+    paragraph,
+    plural,
+    printable,
+)
+from trialconduct.scenario.what_if import label_text
+from trialconduct.study.measures import MEASURES, Measure
+from trialconduct.study.results import Study
+from trialconduct.study.summary import PERCENTILES, SummaryRow
+
+_GROUPS = {
+    "Conclusions": "reject_at_stop reject reversal_lost reversal_gained not_trivial not_meaningful "
+    "inconclusive inconclusive_after_stop false_discovery false_confirmation",
+    "Stopping": "stopped_early enrollment_cut outcomes_at_stop overrun",
+    "Patients and time": "screen_failed turned_away randomized_total dropped_out wait_days "
+    "enrollment_days duration_days timed_out accrual_ran_out",
+    "Final estimate": "no_estimate true_effect estimate bias mse coverage",
+    "Balance": "smd_mean smd_max imbalance_max guess_rate",
+}
+_SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "dropped_out", "wait_days"}
+_SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "no_estimate"}
+_SHOWN_WITH_MONITOR = {"reject_at_stop", "outcomes_at_stop"}
+_LABEL_WIDTH = 28
+_GAP = 2
+
+Line = tuple[str, list[str]]
+Groups = dict[str, list[Line]]
+
+
+def summary_text(study: Study) -> str:
+    scenario, rows = study.scenario, study.rows
+    arms = scenario.variants[0].plan.design.arms
+    each = " of each variant" * (len(scenario.variants) > 1)
+    about = (
+        f"{' and '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
+        f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
+    )
+    lines = paragraph(scenario.name) + paragraph(about)
+    keys = list(scenario.variants[0].choices) + ["arm"] * (len({row["arm"] for row in rows}) > 1)
+    heading = [(key, [label_text(row[key]) for row in rows]) for key in keys]
+    groups = dict(_groups(rows))
+    width = _GAP + max(len(cell) for body in groups.values() for _, cs in body for cell in cs)
+    if len(rows) == 1 or _LABEL_WIDTH + width * len(rows) <= WIDTH:
+        lines += _variants_across(heading, groups, width, len(rows))
+    else:
+        lines += _variants_down(heading, groups, rows)
+    return "\n".join(lines + noted(scenario.notes))
+
+
+def _variants_across(heading: list[Line], groups: Groups, width: int, count: int) -> Iterator[str]:
+    longest = max((len(cell) for _, cells in heading for cell in cells), default=0)
+    widths = [min(max(width, longest + _GAP), (WIDTH - _LABEL_WIDTH) // count)] * count
+    yield ""
+    for label, cells in heading:
+        yield from _row(label, _LABEL_WIDTH, cells, widths)
+    yield from ["-" * (_LABEL_WIDTH + sum(widths))] * bool(heading)
+    for number, (title, body) in enumerate(groups.items()):
+        yield from [""] * bool(number) + [title.upper()]
+        for label, cells in body:
+            yield from _row(label, _LABEL_WIDTH, cells, widths)
+
+
+def _variants_down(
+    heading: list[Line], groups: Groups, rows: Sequence[SummaryRow]
+) -> Iterator[str]:
+    """For a grid too wide to go across: a line for each variant, numbered, in several tables."""
+    numbers = [str(number) for number in range(1, len(rows) + 1)]
+    margin = len(numbers[-1]) + 1
+    for title, columns in ({"What if": heading} | groups).items():
+        yield from ["", title.upper()]
+        widths = [
+            min(
+                _GAP + max(map(len, [*cells, *re.split(r"[ .]", label + " "), "." * 9])),
+                _LABEL_WIDTH,
+            )
+            for label, cells in columns
+        ]
+        for part, places in enumerate(_fitting(widths, WIDTH - margin)):
+            labels, cells = zip(*(columns[place] for place in places), strict=True)
+            spare = min((WIDTH - margin - sum(widths[p] for p in places)) // len(places), 8)
+            roomy = [widths[place] + spare for place in places]
+            yield from [""] * bool(part)
+            yield from _row("#", margin, [label.strip() for label in labels], roomy)
+            for number, *values in zip(numbers, *cells, strict=True):
+                yield from _row(number, margin, values, roomy)
+
+
+def _fitting(widths: list[int], room: int) -> Iterator[range]:
+    """Runs of columns that fit the room."""
+    first = 0
+    for last in range(1, len(widths)):
+        if sum(widths[first : last + 1]) > room:
+            yield range(first, last)
+            first = last
+    yield range(first, len(widths))
+
+
+def _row(label: str, label_width: int, cells: list[str], widths: list[int]) -> Iterator[str]:
+    """What is too long for its column runs on below."""
+    columns = [[part.ljust(label_width) for part in _wrapped(label, label_width)]]
+    for cell, width in zip(cells, widths, strict=True):
+        columns.append([part.rjust(width) for part in _wrapped(cell, width - _GAP)])
+    for parts in zip_longest(*columns):
+        padded = zip(parts, [label_width, *widths], strict=True)
+        yield "".join(part or " " * width for part, width in padded).rstrip()
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """Broken at spaces, and after the dots of a key."""
+    breakable = re.sub(r"(?<=[a-z])\.(?=[a-z])", ".\t", printable(text))
+    parts = textwrap.wrap(breakable, width, expand_tabs=False, replace_whitespace=False)
+    return [part.replace("\t", "").replace("\n", " ") for part in parts] or [""]
+
+
+def _groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
+    extras = [
+        Measure(name, "effect", name.replace("_", " ").capitalize(), "")
+        for name in rows[0]
+        if f"{name}_mcse" in rows[0] and name not in MEASURES
+    ]
+    groups = {title: [MEASURES[n] for n in names.split()] for title, names in _GROUPS.items()}
+    for title, measures in (groups | {"From the monitor": extras}).items():
+        if shown := [measure for measure in measures if _is_shown(measure.name, rows)]:
+            yield title, [line for measure in shown for line in _measure_lines(measure, rows)]
+
+
+def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
+    if name in _SHOWN_IF_NOT_ZERO:
+        return any(row[name] for row in rows)
+    deciding = "stopped_early" if name in _SHOWN_WITH_MONITOR else name
+    return any(row[deciding] is not None for row in rows)
+
+
+def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Line]:
+    name, kind = measure.name, measure.kind
+    scale = {"share": 100.0, "days": months(1)}.get(kind, 1.0)
+    errors = [(row[f"{name}_mcse"] or 0) * scale for row in rows]
+    decimals = max(decimals_for(max(errors), 3), 2) if kind == "effect" else 1
+    if kind in ("share", "days", "number") and 0 < max(errors) < 0.05:
+        decimals = 2
+
+    def cell(row: SummaryRow, error: float) -> str:
+        if row[name] is None:
+            return "-"
+        value = fixed(row[name] * scale, decimals) + "%" * (kind == "share")
+        is_exact = row[f"{name}_mcse"] is None or (kind == "effect" and not error)
+        return value if is_exact else f"{value} ±{fixed(error, decimals)}"
+
+    yield measure.label, list(map(cell, rows, errors))
+    if measure.spread and name != "enrollment_days":
+        yield _spread(name, rows, scale, int(kind == "days"))
+
+
+def _spread(name: str, rows: Sequence[SummaryRow], scale: float, decimals: int) -> Line:
+    low, _, high = PERCENTILES
+
+    def cell(row: SummaryRow) -> str:
+        if row[name] is None:
+            return "-"
+        return " to ".join(fixed(row[f"{name}_p{p}"] * scale, decimals) for p in (low, high))
+
+    return f"  middle {high - low}% of trials", list(map(cell, rows))

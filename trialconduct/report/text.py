@@ -1,0 +1,44 @@
+"""Plain text for an 80-column terminal. It holds no markup, so names stay as written."""
+
+import math
+import re
+import textwrap
+
+from trialconduct.core.units import DAYS_IN
+
+WIDTH = 80
+
+
+def printable(text: object) -> str:
+    """Without the control characters that a terminal would obey."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", str(text))
+
+
+def paragraph(text: str, first: str = "", indent: int | None = None) -> list[str]:
+    """Wrapped lines, the first led by `first` and the rest indented to match."""
+    rest = " " * (len(first) if indent is None else indent)
+    lines = textwrap.wrap(
+        printable(text), WIDTH, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False
+    )
+    return lines or [first.rstrip()]
+
+
+def noted(notes: tuple[str, ...]) -> list[str]:
+    return [line for note in notes for line in ["", *paragraph(note, "Note: ")]]
+
+
+def months(days: float) -> float:
+    return days / DAYS_IN["month"]
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def decimals_for(error: float | None, usual: int) -> int:
+    """Enough decimals to show an error's first digit."""
+    return min(max(-math.floor(math.log10(error)), 0), 8) if error else usual
+
+
+def fixed(value: float, decimals: int) -> str:
+    return f"{value:z,.{decimals}f}" if abs(value) < 1e9 else f"{value:.3g}"

@@ -1,0 +1,1 @@
+"""The scenario file: loading, overrides, checks and error messages."""

@@ -1,0 +1,134 @@
+"""Finding randomizers and monitors by their `type`: built in, plugged in or installed."""
+
+import hashlib
+import importlib
+import importlib.util
+import pkgutil
+import sys
+import traceback
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import entry_points
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import Any, get_type_hints
+
+import cloudpickle
+
+from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.core.events import HOOKS
+from trialconduct.core.methods import MethodSettings, Monitor, Randomizer
+from trialconduct.core.settings import SettingError
+
+Method = type[Randomizer] | type[Monitor]
+Plugin = str | PathLike[str] | Method
+
+ENTRY_POINTS = "trialconduct.plugins"
+_BASES: dict[str, Method] = {"randomizer": Randomizer, "monitor": Monitor}
+_DUTIES = {"randomizer": "assign", "monitor": "decide"}
+
+
+class Catalog:
+    """The methods that one scenario may name. Loading a plugin changes no other scenario."""
+
+    def __init__(self, plugins: Iterable[Plugin] = ()) -> None:
+        self.plugins = tuple(plugins)
+        self.methods = {role: dict(_built_in(role)) for role in _BASES}
+        for plugin in self.plugins:
+            if isinstance(plugin, str | PathLike):
+                self._add_all(_import_file(Path(plugin)), str(plugin))
+            else:
+                self._add(plugin, getattr(plugin, "__name__", repr(plugin)))
+
+    def find(self, role: str, name: str) -> Any:
+        known = self.methods[role]
+        if name in known:
+            return known[name]
+        installed = entry_points(group=ENTRY_POINTS)
+        for entry in installed.select(name=name):
+            source = f"the entry point {entry.name} = {entry.value}"
+            try:
+                loaded = entry.load()
+            except Exception as error:
+                raise _refusal(source, f"it fails to load: {error!r}", "repair it") from error
+            (self._add_all if isinstance(loaded, ModuleType) else self._add)(loaded, source)
+        if name not in known:
+            mend = f"{suggest(name, [*known, *installed.names])} (your own needs --plugin FILE)"
+            raise SettingError(f"'{name}' is not a {role}", mend, "type")
+        return known[name]
+
+    def _add_all(self, module: ModuleType, source: str) -> None:
+        methods = _methods_in(module)
+        if not methods:
+            mend = "subclass trialconduct.Randomizer or trialconduct.Monitor, and give it a `name`"
+            raise _refusal(source, "it defines no randomizer or monitor", mend)
+        for method in methods:
+            self._add(method, source)
+
+    def _add(self, method: Any, source: str) -> None:
+        roles = [r for r, b in _BASES.items() if isinstance(method, type) and issubclass(method, b)]
+        if not roles or not isinstance(vars(method).get("name"), str):
+            mend = "give a subclass of Randomizer or Monitor that has a `name`, or a .py file"
+            raise _refusal(source, "it is not a named randomizer or monitor", mend)
+        role, title = roles[0], method.__name__
+        if self.methods[role].setdefault(method.name, method) is not method:
+            raise _refusal(source, f"the name '{method.name}' is taken", f"rename {title}")
+        if getattr(method, _DUTIES[role]) is getattr(_BASES[role], _DUTIES[role]):
+            raise _refusal(source, f"{title} has no `{_DUTIES[role]}` method", "write one")
+        for hook in dir(method):
+            if hook.startswith("on_") and hook not in HOOKS:
+                raise _refusal(source, f"{title}.{hook} matches no event", suggest(hook, HOOKS))
+        base = settings_of(_BASES[role])
+        try:
+            fits = issubclass(settings_of(method), base)
+        except (NameError, TypeError):
+            fits = False
+        if not fits:
+            mend = f"annotate it with a module-level subclass of trialconduct.{base.__name__}"
+            raise _refusal(source, f"{title}.settings is not a settings class", mend)
+
+
+def settings_of(method: Method) -> type[MethodSettings]:
+    settings: type[MethodSettings] = get_type_hints(method)["settings"]
+    return settings
+
+
+@cache
+def _built_in(role: str) -> dict[str, Method]:
+    package = importlib.import_module(f"trialconduct.{role}s")
+    names = [f"{package.__name__}.{each.name}" for each in pkgutil.iter_modules(package.__path__)]
+    return {m.name: m for name in names for m in _methods_in(importlib.import_module(name))}
+
+
+def _methods_in(module: ModuleType) -> list[Method]:
+    return [
+        each
+        for each in vars(module).values()
+        if isinstance(each, type)
+        and issubclass(each, Randomizer | Monitor)
+        and each.__module__ == module.__name__
+        and "name" in vars(each)
+    ]
+
+
+def _import_file(path: Path) -> ModuleType:
+    name = "plugin_" + hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:12]
+    spec = importlib.util.spec_from_file_location(name, path)
+    if not path.is_file() or spec is None or spec.loader is None:
+        raise _refusal(str(path), "there is no such Python file", "name a file that ends in .py")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    try:
+        spec.loader.exec_module(module)
+    except Exception as error:
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == spec.origin]
+        line = frames[-1].lineno if frames else getattr(error, "lineno", None)
+        what = f"it fails to load: {type(error).__name__}: {error}"
+        raise InputError(Problem((), what, "repair it", file=str(path), line=line)) from error
+    # Workers cannot import it by name, so its code travels to them.
+    cloudpickle.register_pickle_by_value(module)
+    return module
+
+
+def _refusal(source: str, what: str, mend: str) -> InputError:
+    return InputError(Problem((), what, mend, file=source))

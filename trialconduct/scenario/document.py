@@ -1,0 +1,160 @@
+"""A scenario file as plain data, with the line that each value came from."""
+
+import io
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+from trialconduct.core import limits
+from trialconduct.core.errors import InputError, Key, Problem
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.text import decode, find_encoding, read_bytes
+
+_TAG = "tag:yaml.org,2002:"
+_CURLY_QUOTED = re.compile("[\u201c\u201d\u201e\u2018](.*)[\u201c\u201d\u2018\u2019]")
+_SYNTAX_MEND = "check the indentation, colons and brackets here; put text with a colon in quotes"
+
+
+@dataclass(frozen=True)
+class Document:
+    data: dict[str, Any]
+    path: Path | None = None
+    lines: dict[Key, int] = field(default_factory=dict)
+    problems: tuple[Problem, ...] = ()
+    """Faults that did not stop the reading."""
+
+    @property
+    def folder(self) -> Path:
+        """What the scenario's paths are relative to."""
+        return self.path.parent if self.path else Path()
+
+    def place(self, problem: Problem, key: Key) -> Problem:
+        """The problem, with the line of `key` or of its nearest parent in the file."""
+        if self.path is None:
+            return problem
+        parents = (key[:length] for length in range(len(key), 0, -1))
+        line = problem.line or next((self.lines[p] for p in parents if p in self.lines), 1)
+        return replace(problem, file=str(self.path), line=line)
+
+
+def read_document(path: Path) -> Document:
+    try:
+        content = read_bytes(path, limits.SCENARIO_BYTES)
+        reader = _Reader()
+        data = reader.read(decode(content, find_encoding(content)))
+        if not isinstance(data, dict):
+            mend = "write `arms`, `accrual` and `outcome`; `trialconduct new` copies an example"
+            raise FileError("it is not a scenario", mend, 1)
+    except FileError as error:
+        problem = Problem((), error.what, error.mend, file=str(path), line=error.line)
+        raise InputError(problem) from None
+    return Document(data, path, reader.lines, tuple(reader.problems))
+
+
+def read_value(text: str) -> Any:
+    """One value, written as in a scenario."""
+    reader = _Reader()
+    value = reader.read(text)
+    if reader.problems:
+        raise FileError(reader.problems[0].what, reader.problems[0].mend)
+    return value
+
+
+def as_yaml(data: Any, one_line: bool = False) -> str:
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.default_flow_style = one_line
+    yaml.width = 10**6
+    yaml.dump(data, text)
+    return text.getvalue().removesuffix("...\n").strip()
+
+
+class _Reader:
+    """Builds only mappings, lists, text and numbers, so a scenario can never run code."""
+
+    def __init__(self) -> None:
+        self.lines: dict[Key, int] = {}
+        self.problems: list[Problem] = []
+        self._values = 0
+
+    def read(self, text: str) -> Any:
+        text = re.sub("[\u00a0\u202f]", " ", text)
+        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
+        try:
+            root = YAML(typ="safe", pure=True).compose(text.replace("\t", " "))
+        except MarkedYAMLError as error:
+            # An open bracket or quote is noticed only later, so name where it began.
+            unclosed = error.context_mark and re.search("flow|quoted|simple", error.context or "")
+            mark = error.context_mark if unclosed else error.problem_mark
+            what = f"it is not valid YAML: {error.problem}"
+            raise FileError(what, _SYNTAX_MEND, mark.line + 1 if mark else None) from None
+        except RecursionError:
+            raise FileError("it is nested too deeply", "flatten it") from None
+        except (YAMLError, AssertionError, ValueError, OverflowError) as error:
+            what = f"it is not valid YAML: {str(error).splitlines()[0]}"
+            raise FileError(what, _SYNTAX_MEND) from None
+        return None if root is None else self._value(root, ())
+
+    def _value(self, node: Node, key: Key, depth: int = 0) -> Any:
+        line = node.start_mark.line + 1
+        self._values += 1
+        if depth > limits.NESTING:
+            raise FileError("it is nested too deeply, or holds itself", "flatten it", line)
+        if self._values > limits.SCENARIO_VALUES:
+            what = f"it holds over {limits.SCENARIO_VALUES:,} values, aliases written out"
+            raise FileError(what, "use fewer", line)
+        kind = str(node.tag).removeprefix(_TAG)
+        if isinstance(node, MappingNode) and kind == "map":
+            return self._mapping(node, key, depth + 1)
+        if isinstance(node, SequenceNode) and kind == "seq":
+            items = list(enumerate(node.value))
+            self.lines |= {(*key, index): item.start_mark.line + 1 for index, item in items}
+            return [self._value(item, (*key, index), depth + 1) for index, item in items]
+        if not isinstance(node, ScalarNode) or not kind.isalpha():
+            raise FileError(f"the tag {node.tag} is not allowed", "remove it", line)
+        return self._scalar(node, kind, key)
+
+    def _scalar(self, node: ScalarNode, kind: str, key: Key) -> Any:
+        text: str = node.value
+        if kind == "int" and re.fullmatch(r"0\d\d", text) and key and isinstance(key[-1], int):
+            mend = "leave out thousands marks inside brackets: 1000, not 1,000"
+            self.problems.append(Problem(key, f"'{text}' looks like half a number", mend))
+        if kind in ("null", "bool"):
+            return None if kind == "null" else text.casefold() == "true"
+        if kind == "int" and re.fullmatch(r"[-+]?[\d_]{1,30}", text) and text.strip("+-_"):
+            return int(text.replace("_", ""))
+        if kind == "float" and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text):
+            return float(text)
+        return _unquoted(node)
+
+    def _mapping(self, node: MappingNode, key: Key, depth: int) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for name_node, value_node in node.value:
+            line = name_node.start_mark.line + 1
+            if not isinstance(name_node, ScalarNode):
+                raise FileError("a key is not a plain name", _SYNTAX_MEND, line)
+            if name_node.tag == f"{_TAG}merge":
+                many = isinstance(value_node, SequenceNode)
+                for source in value_node.value if many else [value_node]:
+                    if not isinstance(source, MappingNode):
+                        raise FileError("`<<` merges only mappings", "remove it", line)
+                    merged = self._value(source, key, depth) | merged
+            elif (name := _unquoted(name_node).strip()) in own:
+                what = f"it is given twice, first on line {self.lines[*key, name]}"
+                self.problems.append(Problem((*key, name), what, "keep one", line=line))
+            else:
+                self.lines[*key, name] = line
+                own[name] = self._value(value_node, (*key, name), depth)
+        return merged | own
+
+
+def _unquoted(node: ScalarNode) -> str:
+    """Word processors' quotes mean what straight ones do."""
+    quoted = None if node.style else _CURLY_QUOTED.fullmatch(node.value)
+    return str(quoted[1] if quoted else node.value)

@@ -1,0 +1,56 @@
+"""Whether a trial can end, and whether its looks can happen before it does."""
+
+from collections.abc import Iterator
+
+from trialconduct.core import limits
+from trialconduct.core.errors import Problem, dotted
+from trialconduct.core.looks import RepeatingLooks
+from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER
+from trialconduct.engine.plan import Plan
+from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.recruitment import SOURCE_KEYS, site_groups
+
+
+def _accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
+    dries_up = all(group.steps[-1][1] == 0 for group in site_groups(settings.accrual))
+    return bool(settings.accrual.max_patients or supply or dries_up)
+
+
+def last_day(settings: ScenarioSettings, supply: int | None) -> float:
+    if settings.max_duration:
+        return settings.max_duration
+    return LAST_DAY if _accrual_ends(settings, supply) else limits.UNCAPPED_YEARS * DAYS_IN["year"]
+
+
+def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[Problem]:
+    if settings.outcome.dropout == 1:
+        what = "everyone drops out, so no outcome ever arrives"
+        yield Problem(("outcome", "dropout"), what, "write a share below 1, such as 0.1")
+    if settings.max_duration or _accrual_ends(settings, supply):
+        return
+    monitors = settings.monitors()
+    if any(isinstance(m.looks, RepeatingLooks) and m.looks.every for _, m in monitors):
+        return
+    why = "its looks run out" if monitors else "it has no monitor"
+    given = (*SOURCE_KEYS, "max_duration", "monitor", "population.file", "population.sampling")
+    yield Problem(
+        ("accrual", "max_patients"),
+        f"the trial cannot end: it has no cap on patients, and {why}",
+        "set `max_patients` or `max_duration`, or use a monitor with `looks: {every: ...}`",
+        given,
+    )
+
+
+def ending_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
+    """What is allowed, but probably not what was meant."""
+    cap, supply = plan.design.max_patients, plan.supply
+    if cap and supply and supply < cap:
+        yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
+    most = min(cap or NEVER, supply or NEVER)
+    for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
+        beyond = [m.outcomes for m in monitor.schedule.listed if most < m.outcomes < NEVER]
+        if beyond:
+            yield (
+                f"`{dotted(key)}.looks` has a look at {beyond[0]:,} outcomes, which never comes: "
+                f"the trial has at most {most:,} patients."
+            )

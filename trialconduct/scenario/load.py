@@ -1,0 +1,100 @@
+"""Loading a scenario: every variant is checked before anything runs."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from trialconduct.core.errors import InputError, Problem
+from trialconduct.engine.plan import Plan
+from trialconduct.scenario.build import build
+from trialconduct.scenario.catalog import Catalog, Plugin
+from trialconduct.scenario.document import Document, read_document
+from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.overrides import plain
+from trialconduct.scenario.sources import Files
+from trialconduct.scenario.validation import Findings, validate
+from trialconduct.scenario.what_if import Grid, label_text
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One combination of the what-if choices."""
+
+    number: int
+    choices: dict[str, Any]
+    settings: ScenarioSettings
+    plan: Plan
+    is_as_written: bool
+
+    @property
+    def title(self) -> str:
+        return ", ".join(f"{key}: {label_text(label)}" for key, label in self.choices.items())
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A checked scenario, ready to run. `name`, `replicates`, `seed` and `notes` are public."""
+
+    name: str
+    replicates: int
+    seed: int
+    notes: tuple[str, ...]
+    """Things about the scenario or its data that the user should know."""
+    variants: tuple[Variant, ...] = field(repr=False)
+    document: Document = field(repr=False)
+    overrides: dict[str, Any] = field(repr=False)
+    plugins: tuple[Plugin, ...] = field(repr=False)
+    written_out: dict[str, Any] = field(repr=False)
+    files: Files = field(repr=False)
+
+
+Source = str | PathLike[str] | Mapping[str, Any] | Scenario
+
+
+def load_scenario(
+    source: Source, overrides: Mapping[str, Any], plugins: Iterable[Plugin] = ()
+) -> Scenario:
+    plugins = (plugins,) if isinstance(plugins, str | PathLike | type) else tuple(plugins)
+    if isinstance(source, Scenario):
+        if not overrides and not plugins:
+            return source
+        document, overrides = source.document, source.overrides | dict(overrides)
+        plugins = tuple(dict.fromkeys(source.plugins + plugins))
+    elif isinstance(source, Mapping):
+        document = Document(plain(source))
+    else:
+        document = read_document(Path(source))
+
+    catalog, files, grid = Catalog(plugins), Files(document.folder), Grid(document, overrides)
+    problems = [document.place(problem, problem.key) for problem in document.problems]
+    variants, notes = [], []
+    for number, draft in enumerate(grid.drafts(), 1):
+        findings = Findings()
+        settings = validate(draft.data, catalog, findings)
+        if plan := build(settings, catalog, files, findings):
+            variants.append(Variant(number, draft.choices, settings, plan, draft.is_as_written))
+        problems += map(draft.place, findings.problems)
+        notes += findings.notes
+    if problems := problems + grid.problems:
+        raise InputError(*sorted(dict.fromkeys(problems), key=_reading_order))
+
+    first = variants[0].settings
+    name = first.name or (document.path.stem if document.path else "Scenario")
+    return Scenario(
+        name,
+        first.replicates,
+        first.seed,
+        tuple(dict.fromkeys(notes)),
+        tuple(variants),
+        document,
+        dict(plain(overrides)),
+        plugins,
+        grid.written_out(),
+        files,
+    )
+
+
+def _reading_order(problem: Problem) -> int:
+    return problem.line or 0

@@ -1,0 +1,135 @@
+"""The root of the scenario format."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
+
+from trialconduct.analyses.settings import AnalysisSettings
+from trialconduct.core import limits
+from trialconduct.core.distributions import Effect, Time
+from trialconduct.core.methods import MonitorSettings, RandomizerSettings
+from trialconduct.core.settings import (
+    Count,
+    Name,
+    Number,
+    OneOf,
+    SettingError,
+    Settings,
+    ShareBelowOne,
+    Whole,
+    as_choice,
+    shown,
+)
+from trialconduct.core.units import NO_TIME, Span
+from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.population import PopulationSettings
+from trialconduct.randomizers.blocks import BlocksSettings
+from trialconduct.scenario.accrual import AccrualSettings
+from trialconduct.scenario.catalog import Catalog, settings_of
+from trialconduct.tables.text import fold
+
+
+class ArmSettings(Settings):
+    """One arm."""
+
+    effect: Effect = 0.0
+    """Its true effect against control: fixed, or drawn once a replicate."""
+    weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
+    """Its part in the allocation ratio."""
+
+
+def _check_arms(arms: dict[str, ArmSettings]) -> dict[str, ArmSettings]:
+    if len(arms) != 2:
+        raise SettingError(f"there are {len(arms)}", "list two arms, the control first")
+    if len(set(map(fold, arms))) < len(arms):
+        raise SettingError("two names differ only in case or spaces", "rename one")
+    control, settings = next(iter(arms.items()))
+    if settings.effect != 0:
+        what = f"'{control}' comes first, so it is the control and has no effect"
+        raise SettingError(what, "list the control first", control, "effect")
+    return arms
+
+
+class EnrollmentSettings(Settings):
+    """From arrival to randomization."""
+
+    batch_every: Span | None = None
+    """Randomize everyone waiting at 1, 2, 3... times this. Left out: each on arrival."""
+    batch_size: Count | None = None
+    """Randomize whenever this many are waiting."""
+    screen_failure: ShareBelowOne = 0.0
+    """The share of arrivals who turn out not to be eligible."""
+    screening_time: Time = NO_TIME
+    """From arrival to the result of screening, fixed or drawn."""
+
+    @model_validator(mode="after")
+    def _one_rule(self) -> Self:
+        if self.batch_every is not None:
+            self.refuse_beside("batch_every", "batch_size", why="batches go by time or by size")
+        return self
+
+
+def _method(role: str, given: Any, info: ValidationInfo) -> Any:
+    """Check a section against the settings of the method that its `type` names."""
+    given = {"type": given} if isinstance(given, str) else given
+    if not isinstance(given, dict):
+        raise SettingError(f"{shown(given)} is not a {role}", "write {type: ..., ...}")
+    catalog: Catalog = info.context or Catalog()
+    known = catalog.methods[role]
+    if "type" not in given:
+        raise SettingError("it needs a `type`", f"add one of: {', '.join(known)}")
+    name = str(given["type"])
+    name = as_choice(name) if name not in known and as_choice(name) in known else name
+    return settings_of(catalog.find(role, name)).model_validate(given | {"type": name})
+
+
+Outcome = Annotated[ContinuousOutcome, OneOf()]
+RandomizerSection = Annotated[
+    RandomizerSettings, PlainValidator(lambda given, info: _method("randomizer", given, info))
+]
+MonitorSection = Annotated[
+    MonitorSettings, PlainValidator(lambda given, info: _method("monitor", given, info))
+]
+
+
+class ScenarioSettings(Settings):
+    """A trialconduct scenario."""
+
+    format: Literal[1] = 1
+    """The version of this format."""
+    name: Name | None = None
+    """A title for the results."""
+    replicates: Annotated[Count, Field(le=limits.REPLICATES)] = 1000
+    """How many trials to simulate, for each what-if variant."""
+    seed: Annotated[Whole, Field(lt=2**63)] = 1
+    """The same seed gives the same results."""
+    max_duration: Span | None = None
+    """When the trial is ended and analyzed, whatever its state. With no cap: 100 years."""
+    arms: Annotated[dict[str, ArmSettings], AfterValidator(_check_arms)]
+    """The arms by name, the control first, as in {placebo: {}, drug: {effect: 0.5}}."""
+    population: PopulationSettings = Field(default_factory=PopulationSettings)
+    """Who the patients are."""
+    accrual: AccrualSettings
+    """How patients arrive, as in {rate: 6/week, max_patients: 200}."""
+    enrollment: EnrollmentSettings = Field(default_factory=EnrollmentSettings)
+    """Screening and batches."""
+    outcome: Outcome
+    """What is measured and when, as in {type: continuous, sd: 1, delay: 3 months}."""
+    randomizer: RandomizerSection = Field(default_factory=lambda: BlocksSettings(type="blocks"))
+    """How arms are given. Left out: blocks of twice the weights' sum."""
+    analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
+    """How the effect is estimated."""
+    monitor: MonitorSection | None = None
+    """Interim looks and the rule for stopping. Left out: one analysis at the end."""
+    what_if: dict[str, list[Any] | dict[str, Any]] | None = None
+    """Dotted keys, each with a list of choices or a label for each. Every combination is run."""
+
+    def monitors(self) -> list[tuple[tuple[str | int, ...], MonitorSettings]]:
+        """Each monitor, with its key in the scenario."""
+        return [(("monitor",), self.monitor)] if self.monitor else []

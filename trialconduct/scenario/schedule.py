@@ -1,0 +1,37 @@
+"""From a monitor's `looks` to the engine's schedule."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable
+
+from trialconduct.core import limits
+from trialconduct.core.design import Design
+from trialconduct.core.looks import IntervalWidth, Looks
+from trialconduct.core.units import Quantity, ticks
+from trialconduct.engine.timetable import Milestone, Schedule
+from trialconduct.stats.quantiles import critical_value
+
+
+def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]) -> Schedule:
+    def milestone(moment: int | Quantity | IntervalWidth) -> Milestone:
+        if isinstance(moment, IntervalWidth):
+            sd = moment.sd or expected_sd()
+            return Milestone(outcomes_for_width(moment.interval_width, sd, design))
+        return Milestone(tick=ticks(moment)) if isinstance(moment, float) else Milestone(moment)
+
+    if isinstance(looks, list):
+        return Schedule(tuple(map(milestone, looks)))
+    first = looks.first or looks.every
+    assert first is not None
+    return Schedule((milestone(first),), milestone(looks.every) if looks.every else None)
+
+
+def outcomes_for_width(width: float, sd: float, design: Design) -> int:
+    """The fewest outcomes whose t interval is this narrow, when their sd is the assumed one."""
+    control = design.weights[0] / sum(design.weights[:2])
+
+    def is_narrow(outcomes: int) -> bool:
+        se = sd / math.sqrt(outcomes * control * (1 - control))
+        return 2 * critical_value(design.level, outcomes - 2) * se <= width
+
+    return bisect_left(range(1000 * limits.PATIENTS), True, lo=3, key=is_narrow)

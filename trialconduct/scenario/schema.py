@@ -1,0 +1,53 @@
+"""The scenario format as JSON Schema, for editors' completion and checks."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
+
+from trialconduct.core.settings import Settings
+from trialconduct.scenario.catalog import Catalog, settings_of
+from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.resolved import resolved
+
+
+class _AsWritten(GenerateJsonSchema):
+    """Allows what the loader allows: `5%` for a number, a bare type, an empty section."""
+
+    def encode_default(self, dft: Any) -> Any:
+        return resolved(dft)
+
+    def float_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().float_schema(schema) | {"type": ["number", "string"]}
+
+    def int_schema(self, schema: Any) -> JsonSchemaValue:
+        return super().int_schema(schema) | {"type": ["integer", "string"]}
+
+    def model_schema(self, schema: Any) -> JsonSchemaValue:
+        described = super().model_schema(schema)
+        required = set(described.get("required", ()))
+        if required <= {"type"}:
+            described["type"] = ["object", "string" if required else "null"]
+        return described
+
+
+def json_schema(catalog: Catalog) -> dict[str, Any]:
+    methods = {
+        (role, name): settings_of(method)
+        for role, known in catalog.methods.items()
+        for name, method in known.items()
+    }
+    models: list[type[Settings]] = [ScenarioSettings, *dict.fromkeys(methods.values())]
+    references, schema = models_json_schema(
+        [(model, "validation") for model in models], schema_generator=_AsWritten
+    )
+    root: dict[str, Any] = schema["$defs"].pop(ScenarioSettings.__name__)
+    for role in catalog.methods:
+        choices = [
+            references[model, "validation"] | {"properties": {"type": {"const": name}}}
+            for (its_role, name), model in methods.items()
+            if its_role == role
+        ]
+        description = root["properties"][role]["description"]
+        root["properties"][role] = {"description": description, "anyOf": choices}
+    root["properties"]["monitor"]["anyOf"].append({"type": "null"})
+    return {"$schema": _AsWritten.schema_dialect, **root, "title": "Scenario", **schema}

@@ -1,0 +1,187 @@
+"""Reading the data files that a scenario names."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from trialconduct.core.design import SITE, Covariate
+from trialconduct.core.errors import InputError, Key, Problem
+from trialconduct.patients.generated import GeneratedPopulation
+from trialconduct.patients.population import DataFile, Population
+from trialconduct.patients.real import RealPopulation, read_covariate
+from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.validation import Findings
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.table import Table, read_table
+from trialconduct.tables.text import fold
+
+
+class Files:
+    """Reads each file once, however many variants use it."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._tables: dict[tuple[Path, str | None, str | None, str | None], Table] = {}
+
+    def path(self, file: str) -> Path:
+        return self.folder / file.replace("\\", "/")
+
+    def read(self, file: str, source: DataFile) -> Table:
+        arguments = (self.path(file), source.sheet, source.encoding, source.decimal)
+        if arguments not in self._tables:
+            self._tables[arguments] = read_table(*arguments)
+        return self._tables[arguments]
+
+    def paths(self) -> list[Path]:
+        return list(dict.fromkeys(path for path, *_ in self._tables))
+
+
+class Sources:
+    """One variant's population, real entry days and real outcomes."""
+
+    def __init__(self, settings: ScenarioSettings, files: Files, findings: Findings) -> None:
+        self._settings, self._files, self._findings = settings, files, findings
+        self._file = settings.population.file
+        self._table = self._open(settings.population, "population")
+        self.withheld: dict[str, str] = {}
+        self.entry_days: list[float] | None = None
+        self.entry_sites: tuple[Covariate, list[float]] | None = None
+        self.outcomes: list[float] | None = None
+        self.population: Population = GeneratedPopulation({})
+        self._read_entry_days()
+        self._read_outcomes()
+        if self._file is None:
+            self._generate()
+        elif self._table:
+            self._read_patients(self._table, self._file)
+
+    @contextmanager
+    def _reading(self, file: str | None, *key: str | int) -> Iterator[None]:
+        try:
+            yield
+        except FileError as error:
+            where = f"{file}, line {error.line}" if error.line else file
+            self._refuse(key, f"{where}: {error.what}", error.mend)
+
+    def _refuse(self, key: Key, what: str, mend: str, *given: str) -> None:
+        self._findings.add([Problem(key, what, mend, given)])
+        self._findings.distrust(key)
+
+    def _open(self, source: DataFile, section: str) -> Table | None:
+        if source.file is not None:
+            with self._reading(str(self._files.path(source.file)), section, "file"):
+                table = self._files.read(source.file, source)
+                self._findings.notes += [f"{source.file} {note}." for note in table.notes]
+                return table
+        return None
+
+    def _patient_table(self, *key: str) -> Table | None:
+        """The patient file, for the setting at `key` that names one of its columns."""
+        if self._file is None:
+            what = "it names a column, and there is no patient file"
+            self._refuse(key, what, "add `population: {file: patients.csv}`", "population")
+        return self._table
+
+    def _read_entry_days(self) -> None:
+        accrual = self._settings.accrual
+        if accrual.dates is None or self._findings.doubts("accrual.file"):
+            return
+        file = accrual.file or self._file
+        table = (
+            self._open(accrual, "accrual")
+            if accrual.file
+            else self._patient_table("accrual", "dates")
+        )
+        if table is None or file is None:
+            self._findings.distrust(("accrual", "dates"))
+            return
+        with self._reading(file, "accrual", "dates"):
+            days = self._days(table, table.find(accrual.dates))
+            first = min(days)
+            self.entry_days = [day - first for day in days]
+            if not accrual.file:
+                self.withheld[table.find(accrual.dates)] = "it holds the entry dates"
+            elif SITE in map(fold, table.columns):
+                site = read_covariate(table, SITE, file, categorical=True)
+                self.entry_sites = None if site[0].flaw else site
+                if site[0].flaw:
+                    self._findings.notes.append(f"Sites are not used: {site[0].flaw[0]}.")
+
+    def _days(self, table: Table, column: str) -> list[float]:
+        accrual = self._settings.accrual
+        if accrual.unit is None:
+            if table.is_numeric(column) and not table.is_dates(column):
+                mend = "if they count from a start, say in what, as in `unit: days`"
+                raise FileError(f"column '{column}' holds numbers, not dates", mend)
+            return [float(date.toordinal()) for date in table.dates(column, accrual.date_order)]
+        days = [value * accrual.unit for value in table.numbers(column)]
+        for day, line in zip(days, table.lines, strict=True):
+            if math.isnan(day):
+                raise FileError("an entry time is missing", "fill it in, or remove the row", line)
+        return days
+
+    def _read_outcomes(self) -> None:
+        column = self._settings.outcome.column
+        if column is None or not (table := self._patient_table("outcome", "column")):
+            return
+        with self._reading(self._file, "outcome", "column"):
+            self.withheld[table.find(column)] = "it holds the outcome"
+            outcomes = table.numbers(table.find(column))
+            if (missing := sum(map(math.isnan, outcomes))) == len(outcomes):
+                raise FileError(f"column '{column}' is empty", "name the outcome's column")
+            if missing:
+                note = f"'{column}' is missing in {missing} rows; those patients count as dropouts."
+                self._findings.notes.append(note)
+            self.outcomes = outcomes
+
+    def _generate(self) -> None:
+        population = self._settings.population
+        if self._settings.randomizer.replayed_column() is not None:
+            self._patient_table("randomizer", "column")
+        try:
+            self.population = GeneratedPopulation(
+                population.covariates or {}, population.correlations
+            )
+        except InputError as error:
+            self._findings.add(error.problems, "population")
+            self.population = GeneratedPopulation(population.covariates or {})
+
+    def _named_columns(self, table: Table, key: str) -> list[str]:
+        found = []
+        for index, name in enumerate(getattr(self._settings.population, key) or []):
+            with self._reading(self._file, "population", key, index):
+                found.append(table.find(name))
+        return list(dict.fromkeys(found))
+
+    def _read_patients(self, table: Table, file: str) -> None:
+        settings = self._settings
+        replayed = None
+        if (column := settings.randomizer.replayed_column()) is not None:
+            with self._reading(file, "randomizer", "column"):
+                replayed = table.find(column)
+        picked = settings.population.columns is not None
+        names = self._named_columns(table, "columns") if picked else list(table.columns)
+        categorical = self._named_columns(table, "categorical")
+        for name in table.columns:
+            if name not in names and name != replayed:
+                self.withheld.setdefault(name, "it is not listed in `population.columns`")
+            elif table.is_dates(name) and name not in categorical:
+                self.withheld.setdefault(name, "it holds dates")
+        columns = []
+        for name in dict.fromkeys([*names, replayed] if replayed else names):
+            if name not in self.withheld:
+                is_category = name in categorical or name == replayed or fold(name) == SITE
+                columns.append(read_covariate(table, name, file, is_category, name == replayed))
+        self._findings.notes += [
+            f"{covariate.flaw[0]}. It is left out of the balance measures."
+            for covariate, _ in columns
+            if covariate.flaw and covariate.is_unreadable
+        ]
+        order = list(range(len(table.lines)))
+        has_own_dates = self.entry_days is not None and settings.accrual.file is None
+        if has_own_dates and self.entry_days:
+            order.sort(key=self.entry_days.__getitem__)
+        usual = "in_order" if has_own_dates or replayed else "bootstrap"
+        bootstrap = (settings.population.sampling or usual) == "bootstrap"
+        self.population = RealPopulation(columns, order, bootstrap)

@@ -1,0 +1,143 @@
+"""The what-if grid: every combination of the choices, each a scenario of its own."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from trialconduct.core import limits
+from trialconduct.core.errors import InputError, Key, Problem
+from trialconduct.scenario.document import Document, as_yaml
+from trialconduct.scenario.overrides import assign, look_up, plain, resolve
+
+_WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if")
+
+
+class Change(NamedTuple):
+    path: str
+    value: Any
+    label: Any = None
+    """What the results call this choice."""
+    origin: Key | None = None
+    """Where it stands in the file; None if it came from `--set`."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """One variant's data, not yet checked."""
+
+    document: Document
+    data: dict[str, Any]
+    choices: dict[str, Any]
+    changed: list[tuple[Key, Change]]
+    is_as_written: bool
+
+    def place(self, problem: Problem) -> Problem:
+        """Point at the line, or the `--set`, that gave the faulty setting its value."""
+        for key, change in reversed(self.changed):
+            made_parent = key[: len(problem.key)] == problem.key and (
+                look_up(self.document.data, problem.key) is None
+            )
+            if problem.key[: len(key)] == key or made_parent:
+                return _place(self.document, problem, change, problem.key[len(key) :])
+        return self.document.place(problem, problem.key)
+
+
+def _place(document: Document, problem: Problem, change: Change, within: Key = ()) -> Problem:
+    if change.origin is None:
+        where = f"{document.path}, " if document.path else ""
+        return replace(problem, file=f"{where}--set {change.path}")
+    return document.place(problem, (*change.origin, *within))
+
+
+class Grid:
+    """A `--set` of a what-if key fixes that key, to a value or to a labelled choice."""
+
+    def __init__(self, document: Document, settings: Mapping[str, Any]) -> None:
+        self._document, self.problems = document, list[Problem]()
+        self._base = plain(document.data)
+        self._fixed = []
+        for path, value in settings.items():
+            if path.split(".")[0] == "what_if":
+                self._assign(self._base, Change(path, value))
+            else:
+                self._fixed.append(Change(path, plain(value)))
+        self._axes = dict(self._read_axes(self._base.pop("what_if", None) or {}))
+        for index, fixed in enumerate(self._fixed):
+            for choice in self._axes.pop(fixed.path, []):
+                if choice.label == fixed.value:
+                    self._fixed[index] = choice
+        if (size := math.prod(map(len, self._axes.values()))) > limits.VARIANTS:
+            mend = f"keep it to {limits.VARIANTS:,}"
+            self._refuse(("what_if",), f"it makes {size:,} variants", mend)
+            self._axes = {}
+
+    def drafts(self) -> Iterator[Draft]:
+        for choices in product(*self._axes.values()):
+            data, changed = plain(self._base), []
+            # A whole section goes in before any key inside it.
+            for change in sorted([*self._fixed, *choices], key=lambda c: c.path.count(".")):
+                if key := self._assign(data, change):
+                    changed.append((key, change))
+            as_written = all(
+                look_up(self._base, key) == change.value for key, change in changed if change.origin
+            )
+            labels = {choice.path: choice.label for choice in choices}
+            yield Draft(self._document, data, labels, changed, as_written)
+
+    def written_out(self) -> dict[str, Any]:
+        """A scenario that gives the same variants with no `--set`."""
+        data, what_if = plain(self._base), {}
+        for path, choices in self._axes.items():
+            labelled = any(isinstance((c.origin or (0,))[-1], str) for c in choices)
+            values = [choice.value for choice in choices]
+            what_if[path] = {c.label: c.value for c in choices} if labelled else values
+        for change in sorted(self._fixed, key=lambda c: c.path.count(".")):
+            if any(change.path.startswith(f"{path}.") for path in self._axes):
+                what_if[change.path] = [change.value]
+            else:
+                assign(data, change.path, change.value)
+        return dict(plain(data | ({"what_if": what_if} if what_if else {})))
+
+    def _assign(self, data: dict[str, Any], change: Change) -> Key | None:
+        try:
+            return assign(data, change.path, change.value)
+        except InputError as error:
+            self.problems += [_place(self._document, each, change) for each in error.problems]
+            return None
+
+    def _read_axes(self, what_if: Any) -> Iterator[tuple[str, list[Change]]]:
+        if not isinstance(what_if, dict):
+            self._refuse(("what_if",), "it is not a mapping", "write `accrual.rate: [3/week, ...]`")
+            return
+        for path, choices in what_if.items():
+            key = ("what_if", path)
+            if path.split(".")[0] in _WHOLE_RUN:
+                self._refuse(key, "it holds for the whole run and cannot vary", "remove it")
+            elif not choices or not isinstance(choices, list | dict):
+                self._refuse(key, "it has no list of choices", "write [first, second]")
+            elif isinstance(choices, list):
+                yield path, [Change(path, v, v, (*key, n)) for n, v in enumerate(choices)]
+            elif self._is_nested(path, choices):
+                mend = f"write the whole path on one line, as in `{path}.{next(iter(choices))}`"
+                self._refuse(key, "these are settings, not labelled choices", mend)
+            else:
+                yield path, [Change(path, v, name, (*key, name)) for name, v in choices.items()]
+
+    def _is_nested(self, path: str, choices: dict[str, Any]) -> bool:
+        try:
+            section = look_up(self._base, resolve(self._base, path))
+        except InputError:
+            return False
+        return isinstance(section, dict) and any(
+            name in section and not isinstance(choices[name], dict) for name in choices
+        )
+
+    def _refuse(self, key: Key, what: str, mend: str) -> None:
+        self.problems.append(self._document.place(Problem(key, what, mend), key))
+
+
+def label_text(label: Any) -> str:
+    """A choice as it would be written in a scenario."""
+    return label if isinstance(label, str) else as_yaml(label, one_line=True)

@@ -1,0 +1,1 @@
+"""Mathematics on plain numbers and arrays, with no clock."""

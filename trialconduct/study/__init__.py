@@ -1,0 +1,1 @@
+"""Many replicates: workers, summaries and saved runs."""

@@ -1,0 +1,155 @@
+"""The measures that a run reports, in the order it reports them."""
+
+from typing import Literal, NamedTuple
+
+Kind = Literal["share", "count", "days", "effect", "number"]
+
+
+class Measure(NamedTuple):
+    name: str
+    kind: Kind
+    label: str
+    meaning: str
+    spread: bool = False
+    """Whether percentiles are given as well as the mean."""
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure(
+            "reject_at_stop",
+            "share",
+            "Null rejected at the stop",
+            "null rejected at the look that stopped the trial, else at the end",
+        ),
+        Measure(
+            "reject", "share", "Null rejected in the end", "null rejected in the final analysis"
+        ),
+        Measure(
+            "reversal_lost", "share", "  rejection lost", "rejected at the stop but not finally"
+        ),
+        Measure(
+            "reversal_gained", "share", "  rejection gained", "rejected finally but not at the stop"
+        ),
+        Measure("not_trivial", "share", "Not trivial", "trivial effects are finally ruled out"),
+        Measure(
+            "not_meaningful",
+            "share",
+            "Not meaningful",
+            "meaningful effects are finally ruled out; it can hold together with `not_trivial`",
+        ),
+        Measure("inconclusive", "share", "Inconclusive", "neither is finally ruled out"),
+        Measure(
+            "inconclusive_after_stop",
+            "share",
+            "  after a conclusive stop",
+            "conclusive at the stop, inconclusive once the overrun came in",
+        ),
+        Measure(
+            "false_discovery",
+            "share",
+            "False discoveries",
+            "of the *not trivial* conclusions, those whose drawn effect was trivial",
+        ),
+        Measure(
+            "false_confirmation",
+            "share",
+            "False confirmations",
+            "of the *not meaningful* conclusions, those whose drawn effect was meaningful",
+        ),
+        Measure(
+            "stopped_early",
+            "share",
+            "Stopped early",
+            "a look stopped the trial before its last planned outcome",
+        ),
+        Measure(
+            "enrollment_cut",
+            "share",
+            "  with enrollment cut short",
+            "the stop took effect before enrollment was complete",
+        ),
+        Measure("looks", "count", "Looks held", "interim looks, affirmations included"),
+        Measure(
+            "outcomes_at_stop",
+            "count",
+            "Outcomes at the stop",
+            "outcomes seen at the look that stopped the trial, else at the end",
+            spread=True,
+        ),
+        Measure("overrun", "count", "Outcomes after it (overrun)", "outcomes that came in later"),
+        Measure("arrived", "count", "Arrived", "patients who came while enrollment was open"),
+        Measure("screen_failed", "count", "Failed screening", "arrivals found not eligible"),
+        Measure(
+            "turned_away",
+            "count",
+            "Turned away",
+            "arrivals still in screening or waiting when enrollment closed",
+        ),
+        Measure("randomized_total", "count", "Randomized", "to the whole trial", spread=True),
+        Measure("randomized_arm", "count", "  to this arm", "to this arm"),
+        Measure("randomized_control", "count", "  to control", "to control, all of them"),
+        Measure("dropped_out", "count", "Dropped out", "patients whose outcome never arrived"),
+        Measure("wait_days", "number", "Days waited for an arm", "from arrival to randomization"),
+        Measure(
+            "enrollment_days",
+            "days",
+            "Months of enrollment",
+            "from day 0 to the last randomization",
+            spread=True,
+        ),
+        Measure(
+            "duration_days",
+            "days",
+            "Months to final analysis",
+            "from day 0 to the final analysis of this arm",
+            spread=True,
+        ),
+        Measure("timed_out", "share", "Ended by max_duration", "the trial was cut off unfinished"),
+        Measure(
+            "accrual_ran_out",
+            "share",
+            "Ran out of patients",
+            "nobody more could arrive, short of the planned number",
+        ),
+        Measure(
+            "no_estimate",
+            "share",
+            "Too few data to estimate",
+            "the final data gave no estimate; such a trial rejects nothing, and is left out of "
+            "`estimate`, `bias`, `mse` and `coverage`",
+        ),
+        Measure("true_effect", "effect", "True effect", "the effect that was simulated"),
+        Measure("estimate", "effect", "Estimate", "the final estimate"),
+        Measure("bias", "effect", "Bias", "the final estimate less the true effect"),
+        Measure("mse", "effect", "Mean squared error", "of the final estimate"),
+        Measure(
+            "coverage", "share", "Interval coverage", "the final interval holds the true effect"
+        ),
+        Measure(
+            "smd_mean",
+            "effect",
+            "Mean std. difference",
+            "the mean absolute standardized difference between the arms, over the covariates",
+        ),
+        Measure("smd_max", "effect", "Largest std. difference", "the largest such difference"),
+        Measure(
+            "imbalance_final",
+            "number",
+            "Final gap in arm sizes",
+            "how far this arm's size ends from the ratio times its controls",
+        ),
+        Measure("imbalance_max", "number", "Largest gap in arm sizes", "the most that it ever was"),
+        Measure(
+            "guess_rate",
+            "share",
+            "Next arm guessed",
+            "the success of always guessing the arm that is behind; a tie counts a half",
+        ),
+        Measure("left_to_chance", "share", "Left to chance", "assignments that were not forced"),
+    )
+}
+
+# Shares of patients within a replicate; every other share is a yes or a no.
+FRACTIONS = {"guess_rate", "left_to_chance"}

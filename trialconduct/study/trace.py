@@ -1,0 +1,143 @@
+"""One replicate, with everything that happened in it."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from trialconduct.core.design import SITE, Design
+from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.events import EVENT_NAMES, Event, Look
+from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
+from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.view import View
+from trialconduct.engine.trial import Trial
+from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.study.frames import replicate_frame
+from trialconduct.study.replicates import as_columns, run_one
+from trialconduct.study.saved import refuse_overwriting, writing_to
+from trialconduct.tables.text import fold
+from trialconduct.tables.writing import write_csv, write_text
+
+Record = dict[str, Any]
+_ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "z"]
+
+
+class _Recorder:
+    """Writes events as users read them: arms by name, patients numbered from 1."""
+
+    def __init__(self, design: Design) -> None:
+        self._design = design
+        self.events: list[Record] = []
+        self.looks: list[Record] = []
+
+    def record_event(self, event: Event, view: View) -> None:
+        self.events.append({"day": event.day, "event": EVENT_NAMES[type(event)]} | self._of(event))
+
+    def record_decision(self, look: Look, monitor: Monitor, decision: Decision | None) -> None:
+        self.looks.append(
+            {"look": len(self.looks) + 1, "monitor": monitor.name}
+            | self._of(look)
+            | dict(monitor.describe(look))
+            | {"decision": _in_words(decision)}
+        )
+
+    def _of(self, event: Event) -> Record:
+        record = event._asdict()
+        if "patient" in record:
+            record["patient"] += 1
+        if "patients" in record:
+            record["patients"] = [patient + 1 for patient in record["patients"]]
+        if "arm" in record:
+            record["arm"] = self._design.arms[record["arm"]]
+        if "estimate" in record:
+            record |= self._of_estimate(record.pop("estimate"))
+        return record
+
+    def _of_estimate(self, estimate: Estimate) -> Record:
+        if not estimate.informative:
+            return dict.fromkeys(_ESTIMATE_COLUMNS)
+        return dict(zip(_ESTIMATE_COLUMNS, (*estimate[:4], estimate.z), strict=True))
+
+
+def _in_words(decision: Decision | None) -> str:
+    if isinstance(decision, Stop):
+        return f"stop: {decision.reason}"
+    if isinstance(decision, LookAgain):
+        wait = f"{decision.outcomes} outcomes" if decision.outcomes else f"{decision.days:g} days"
+        return f"look again after {wait}"
+    return "go on"
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    scenario: Scenario
+    variant: Variant
+    replicate: int
+    patients: pd.DataFrame = field(repr=False)
+    looks: pd.DataFrame = field(repr=False)
+    result: pd.DataFrame = field(repr=False)
+    records: list[Record] = field(repr=False)
+
+
+def replay(scenario: Scenario, replicate: int, variant: int | None) -> Replay:
+    chosen = _choose(scenario, variant)
+    recorder = _Recorder(chosen.plan.design)
+    trial, rows = run_one(chosen.plan, chosen.number, replicate, recorder)
+    no_looks = ["look", "monitor", *Look._fields[:3], *Look._fields[4:], *_ESTIMATE_COLUMNS]
+    looks = pd.DataFrame(
+        recorder.looks, columns=None if recorder.looks else [*no_looks, "decision"]
+    )
+    looks = looks[[*looks.columns.drop("decision"), "decision"]]
+    result = replicate_frame([chosen], [as_columns(rows)])
+    return Replay(scenario, chosen, replicate, _patients(trial), looks, result, recorder.events)
+
+
+def _choose(scenario: Scenario, variant: int | None) -> Variant:
+    variants = scenario.variants
+    if variant is None:
+        return next((each for each in variants if each.is_as_written), variants[0])
+    if not 1 <= variant <= len(variants):
+        mend = f"give a number from 1 to {len(variants)}; `check` lists them"
+        raise InputError(Problem((), f"there is no variant {variant}", mend, file="--variant"))
+    return variants[variant - 1]
+
+
+def _patients(trial: Trial) -> pd.DataFrame:
+    ledger, design, view = trial.ledger, trial.plan.design, trial.view
+    patients = list(ledger.arm)
+
+    def days(ticks: Any) -> list[float]:
+        return [tick / TICKS_PER_DAY for tick in ticks]
+
+    columns: Record = {
+        "patient": [patient + 1 for patient in patients],
+        SITE: [view.covariate(each, SITE) if design.has(SITE) else "1" for each in patients],
+        "arrived_day": days(ledger.arrived[each] for each in patients),
+        "randomized_day": days(ledger.randomized.values()),
+        "arm": [design.arms[arm] for arm in ledger.arm.values()],
+        "outcome": [ledger.outcome.get(each, math.nan) for each in patients],
+        "outcome_day": days(ledger.reported.get(each, math.nan) for each in patients),
+    }
+    for covariate in design.covariates:
+        if fold(name := covariate.name) != SITE:
+            while fold(name) in map(fold, columns):
+                name = f"population_{name}"
+            values = [view.covariate(each, covariate.name) for each in patients]
+            are_whole = all(isinstance(v, float) and v.is_integer() for v in values)
+            columns[name] = [int(value) for value in values] if are_whole else values
+    return pd.DataFrame(columns)
+
+
+def save_replay(traced: Replay, folder: Path) -> None:
+    patients, looks, events = (folder / n for n in ("patients.csv", "looks.csv", "events.jsonl"))
+    refuse_overwriting(traced.scenario, [patients, looks, events])
+    with writing_to(folder):
+        write_csv(traced.patients, patients)
+        write_csv(traced.looks, looks)
+        lines = (json.dumps(record, ensure_ascii=False) + "\n" for record in traced.records)
+        write_text("".join(lines), events)

@@ -1,0 +1,108 @@
+"""A CSV or Excel file as rows of cells, before anything is made of them."""
+
+import csv
+import datetime
+import io
+import re
+from collections import Counter
+from itertools import islice
+from typing import NamedTuple
+
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.text import fold
+
+Cell = str | float
+_DELIMITERS = "\t;,|"
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Cell]
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith(_WORKBOOK_MARKS)
+
+
+def text_rows(text: str) -> tuple[list[Row], str]:
+    """The rows that hold something, and the delimiter."""
+    declared = re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE)
+    if declared:
+        text = "\n" + text[declared.end() :]
+    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
+    if not declared and not _fit(text, delimiter):
+        delimiter = "\t"  # one column, where a comma can only be part of a value
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            if sum(cell.count("\n") for cell in cells) > 1 and _unclosed(text, line, cells):
+                raise csv.Error("a quotation mark is never closed")
+            rows.append(Row(line, [_clean(cell) for cell in cells]))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise FileError(f"it cannot be split: {error}", "check the quotation marks", line) from None
+    return _filled(rows), delimiter
+
+
+def _unclosed(text: str, line: int, cells: list[str]) -> bool:
+    """Whether a cell of several lines has swallowed rows, because its quote was left open."""
+    span = sum(cell.count("\n") for cell in cells) + 1
+    lines = islice(io.StringIO(text), line - 1, line - 1 + span)
+    return sum(each.count('"') for each in lines) % 2 == 1
+
+
+def _fit(text: str, delimiter: str) -> int:
+    """How many of the first rows this delimiter splits into the same number of cells."""
+    reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
+    rows = [cells for cells in islice(reader, 60) if any(map(str.strip, cells))]
+    widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+    if not widths:
+        return 0
+    width, count = widths.most_common(1)[0]
+    first = next(cells for cells in rows if len(cells) > 1)
+    # Decimal commas split a lone column of numbers too, but not its header.
+    if len(rows[0]) == 1 and width == 2 and all(re.fullmatch(r"\s*[-+]?\d+\s*", c) for c in first):
+        return 0
+    return count if 2 * count >= len(rows) else 0
+
+
+def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
+    """The rows of the named sheet, or of the only one that holds a table."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
+        grids = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
+    except CalamineError as error:
+        raise FileError(f"it is not a readable workbook ({error})", "save it again") from None
+    choices = f"set `sheet` to one of: {', '.join(book.sheet_names)}"
+    if not grids:
+        raise FileError(f"it has no sheet '{sheet}'", choices)
+    sheets = [
+        _filled([Row(line, [_cell(value) for value in row]) for line, row in enumerate(grid, 1)])
+        for grid in grids.values()
+    ]
+    tables = [rows for rows in sheets if len(rows) > 1]
+    if len(tables) > 1:
+        raise FileError("several sheets hold data", choices)
+    return tables[0] if tables else []
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return float(value)
+    return _clean(str(value))
+
+
+def _clean(cell: str) -> str:
+    kept_as_text = re.fullmatch(r'="(.*)"|\'([-+=@\d].*)', cell)
+    return " ".join((kept_as_text[1] or kept_as_text[2] or "" if kept_as_text else cell).split())
+
+
+def _filled(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if any(cell != "" for cell in row.cells)]

@@ -1,0 +1,40 @@
+"""Numbers as people write them: decimal commas, thousands marks, per cents."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from trialconduct.tables.grid import Cell
+
+_PATTERNS = {
+    decimal: re.compile(
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{thousands} '\u2019]\d{{3}})+|\d+)(?:[{decimal}]\d*)?"
+        rf"|[{decimal}]\d+)(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for decimal, thousands in ((".", ","), (",", "."))
+}
+
+
+def read_number(cell: Cell, decimal: str = ".") -> float | None:
+    """The cell's finite value under this decimal mark, if it is a number."""
+    if isinstance(cell, float):
+        return cell
+    text = re.sub("[\u2212\u2013]", "-", " ".join(cell.split()))
+    digits = text.removesuffix("%").strip()
+    if not _PATTERNS[decimal].fullmatch(digits):
+        return None
+    value = float(re.sub(rf"[^-+\deE{decimal}]", "", digits).replace(",", "."))
+    if not math.isfinite(value):
+        return None
+    return value / 100 if text.endswith("%") else value
+
+
+def evident_decimal(cells: Iterable[Cell]) -> str | None:
+    """The decimal mark, from the first cell that can be read in only one way."""
+    for cell in cells:
+        if isinstance(cell, str) and ("," in cell or "." in cell):
+            marks = [mark for mark in ".," if read_number(cell, mark) is not None]
+            if len(marks) == 1:
+                return marks[0]
+    return None

@@ -1,0 +1,192 @@
+"""The one reader of users' data files: a header, and columns of numbers, labels or dates."""
+
+import datetime
+import difflib
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+
+from trialconduct.tables.dates import DateOrder, looks_like_date, read_dates
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.grid import Cell, Row, is_workbook, text_rows, workbook_rows
+from trialconduct.tables.numbers import evident_decimal, read_number
+from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, fold, read_bytes
+
+MAX_BYTES = 100 * 2**20
+_MISSING = {"", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+_TRUTH = {"true": 1.0, "false": 0.0}
+_FOOTER = re.compile(r"(grand )?(totals?|sum|mean|average)\b:?$|(source|notes?):", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells by column. A missing cell is an empty text."""
+
+    columns: dict[str, list[Cell]]
+    lines: list[int]
+    decimal: str | None
+    notes: tuple[str, ...] = ()
+
+    def find(self, name: str) -> str:
+        """The header that `name` means."""
+        headers = {fold(header): header for header in self.columns}
+        if fold(name) in headers:
+            return headers[fold(name)]
+        near = difflib.get_close_matches(fold(name), headers, n=1)
+        mend = f"did you mean '{headers[near[0]]}'? " if near else ""
+        raise FileError(
+            f"it has no column '{name}'", f"{mend}its columns are {', '.join(self.columns)}"
+        )
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether most values are numbers. A stray word among them is an error, not a category."""
+        cells = [cell for cell in self._cells(name) if cell != ""]
+        decimal = evident_decimal(cells) or "."
+        return 2 * sum(_number(cell, decimal) is not None for cell in cells) >= len(cells)
+
+    def is_dates(self, name: str) -> bool:
+        texts = [_label(cell) for cell in self._cells(name) if cell != ""]
+        return 2 * sum(map(looks_like_date, texts)) > len(texts)
+
+    def numbers(self, name: str) -> list[float]:
+        """The column's values, NaN where missing."""
+        cells = self._cells(name)
+        decimal = evident_decimal(cells) or self.decimal
+        values = []
+        for cell, line in zip(cells, self.lines, strict=True):
+            value = math.nan if cell == "" else _number(cell, decimal or ".")
+            if value is None:
+                what = f"column '{name}' has '{cell}', which is not a number"
+                raise FileError(what, "correct it, or leave the cell empty", line)
+            if decimal is None and "," in str(cell):
+                what = f"the comma in '{cell}' (column '{name}') could mark decimals or thousands"
+                raise FileError(what, 'set `decimal` to "," or "."', line)
+            values.append(value)
+        return values
+
+    def labels(self, name: str) -> list[str]:
+        """The column as text, each label in its commonest spelling; empty where missing."""
+        cells = self._cells(name)
+        decimal = evident_decimal(cells) or self.decimal or "."
+        numbers = [read_number(cell, decimal) for cell in cells]
+        texts = [_label(c if n is None else n) for c, n in zip(cells, numbers, strict=True)]
+        spellings = {fold(text): text for text, _ in reversed(Counter(texts).most_common())}
+        return [spellings[fold(text)] for text in texts]
+
+    def dates(self, name: str, order: DateOrder | None = None) -> list[datetime.date]:
+        return read_dates([_label(cell) for cell in self._cells(name)], self.lines, order)
+
+    def _cells(self, name: str) -> list[Cell]:
+        return self.columns[self.find(name)]
+
+
+def read_table(
+    path: Path, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+) -> Table:
+    """Read a CSV or Excel file. The settings are needed only where the file is ambiguous."""
+    content = read_bytes(path, MAX_BYTES)
+    notes = []
+    if is_workbook(content):
+        if encoding:
+            raise FileError("a workbook has no text encoding", "remove `encoding`")
+        rows, delimiter = workbook_rows(content, sheet), ""
+    elif sheet is not None:
+        raise FileError("it is not a workbook, so it has no sheets", "remove `sheet`")
+    else:
+        found = encoding or find_encoding(content)
+        if not encoding and found == ASSUMED_CODE_PAGE:
+            notes.append(f"is not UTF-8 and was read as {found}; `encoding` sets another")
+        rows, delimiter = text_rows(decode(content, found))
+    if len(rows) < 2:
+        raise FileError("it has no rows of data", "put a header first, then one row per patient")
+    start = _header_position(rows)
+    if start:
+        notes.append(f"has its header on line {rows[start].line}; what is above it is not read")
+    header, body = rows[start], rows[start + 1 :]
+    columns = _columns(header, body)
+    decimal = (
+        decimal
+        or evident_decimal(chain.from_iterable(columns.values()))
+        or _usual_decimal(delimiter, columns)
+    )
+    return Table(columns, [row.line for row in body], decimal, tuple(notes))
+
+
+def _usual_decimal(delimiter: str, columns: dict[str, list[Cell]]) -> str | None:
+    """The decimal mark that goes with the delimiter, where no cell tells."""
+    if delimiter == ",":
+        return "."
+    commas = any("," in str(cell) for cell in chain.from_iterable(columns.values()))
+    return "," if delimiter == ";" and commas else None
+
+
+def _header_position(rows: list[Row]) -> int:
+    """Skip titles: rows at the top that are narrower than the table, or stand above a header."""
+    width = max(_filled(row) for row in rows[:200])
+    for position, row in enumerate(rows[:-1][:20]):
+        following = rows[position + 1]
+        if width == 1:
+            is_title = following.line > row.line + 1 and _is_words(following) and position == 0
+        else:
+            narrower = _filled(row) < _filled(following) and _is_words(following)
+            is_title = narrower or _filled(row) == 1 < width - 1 or 2 * _filled(row) < width
+        if not is_title:
+            return position
+    return 0
+
+
+def _filled(row: Row) -> int:
+    return sum(cell != "" for cell in row.cells)
+
+
+def _is_words(row: Row) -> bool:
+    texts = [_label(cell) for cell in row.cells]
+    return not any(read_number(t) is not None or looks_like_date(t) for t in texts)
+
+
+def _columns(header: Row, body: list[Row]) -> dict[str, list[Cell]]:
+    names = [_label(cell) for cell in header.cells]
+    if all(read_number(name) is not None or looks_like_date(name) for name in names if name):
+        raise FileError("it has no header", "add a first row that names the columns", header.line)
+    names[0] = names[0].removeprefix("#").strip() or names[0]
+    twice = [name for name, count in Counter(map(fold, filter(None, names))).items() if count > 1]
+    if twice:
+        raise FileError(f"two columns are named '{twice[0]}'", "rename one", header.line)
+    width = max(position for position, name in enumerate(names, 1) if name)
+    for row in body:
+        _check_row(row, header, width)
+    if _FOOTER.match(_label(next(cell for cell in body[-1].cells if cell != ""))):
+        raise FileError("the last row is a total or a note", "remove it", body[-1].line)
+    # A column with no name holds row numbers, as R and pandas write them.
+    return {
+        name: [_unless_missing(row.cells[position]) for row in body]
+        for position, name in enumerate(names)
+        if name
+    }
+
+
+def _check_row(row: Row, header: Row, width: int) -> None:
+    if len(row.cells) < width or any(cell != "" for cell in row.cells[width:]):
+        raise FileError(
+            f"this row has {len(row.cells)} cells and the header has {width}",
+            "give every row a cell per column, and put quotes around a value with the delimiter",
+            row.line,
+        )
+    if row.cells == header.cells:
+        raise FileError("the header stands here again", "remove this row", row.line)
+
+
+def _unless_missing(cell: Cell) -> Cell:
+    return "" if isinstance(cell, str) and cell.casefold() in _MISSING else cell
+
+
+def _number(cell: Cell, decimal: str) -> float | None:
+    value = read_number(cell, decimal)
+    return _TRUTH.get(str(cell).casefold()) if value is None else value
+
+
+def _label(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
