@@ -30,7 +30,7 @@ class Workload(NamedTuple):
 
 
 WORKLOADS = {
-    "lagged_sgpv": Workload("sgpv.yaml", {"accrual.max_patients": 512}, 1000, 4),
+    "lagged_sgpv": Workload("sgpv_lag.yaml", {"accrual.max_patients": 512}, 1000, 4),
 }
 
 

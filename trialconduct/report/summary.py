@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from trialconduct.report.text import (
     WIDTH,
@@ -32,6 +32,7 @@ _GROUPS = {
 _SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "dropped_out", "wait_days"}
 _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "no_estimate"}
 _SHOWN_WITH_MONITOR = {"reject_at_stop", "outcomes_at_stop"}
+_HEADLINES = {MEASURES[name].label for name in ("reject", "randomized_total", "duration_days")}
 _LABEL_WIDTH = 28
 _GAP = 2
 
@@ -78,7 +79,8 @@ def _variants_down(
     """For a grid too wide to go across: a line for each variant, numbered, in several tables."""
     numbers = [str(number) for number in range(1, len(rows) + 1)]
     margin = len(numbers[-1]) + 1
-    for title, columns in ({"What if": heading} | groups).items():
+    headlines = [line for body in groups.values() for line in body if line[0] in _HEADLINES]
+    for title, columns in ({"At a glance": heading + headlines} | groups).items():
         yield from ["", title.upper()]
         widths = [
             min(
@@ -87,7 +89,7 @@ def _variants_down(
             )
             for label, cells in columns
         ]
-        for part, places in enumerate(_fitting(widths, WIDTH - margin)):
+        for part, places in enumerate(_fitting(columns, widths, WIDTH - margin)):
             labels, cells = zip(*(columns[place] for place in places), strict=True)
             spare = min((WIDTH - margin - sum(widths[p] for p in places)) // len(places), 8)
             roomy = [widths[place] + spare for place in places]
@@ -97,14 +99,15 @@ def _variants_down(
                 yield from _row(number, margin, values, roomy)
 
 
-def _fitting(widths: list[int], room: int) -> Iterator[range]:
-    """Runs of columns that fit the room."""
+def _fitting(columns: list[Line], widths: list[int], room: int) -> Iterator[range]:
+    """Runs of columns that fit the room. An indented label stays with the one it explains."""
+    starts = [place for place, (label, _) in enumerate(columns) if not label.startswith(" ")]
     first = 0
-    for last in range(1, len(widths)):
-        if sum(widths[first : last + 1]) > room:
-            yield range(first, last)
-            first = last
-    yield range(first, len(widths))
+    for start, end in pairwise([*starts[1:], len(columns)]):
+        if sum(widths[first:end]) > room:
+            yield range(first, start)
+            first = start
+    yield range(first, len(columns))
 
 
 def _row(label: str, label_width: int, cells: list[str], widths: list[int]) -> Iterator[str]:

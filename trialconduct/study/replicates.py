@@ -44,7 +44,7 @@ def _failure(error: Exception, plan: Plan, variant: int, replicate: int) -> Repl
     while type(cause.__cause__) is type(error):
         cause = cause.__cause__
     places = [
-        f"{frame.f_code.co_filename}, line {line}: "
+        f"{frame.f_globals.get('__file__', frame.f_code.co_filename)}, line {line}: "
         for frame, line in traceback.walk_tb(cause.__traceback__)
         if frame.f_globals.get("__name__") in modules
     ]

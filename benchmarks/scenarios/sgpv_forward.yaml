@@ -1,6 +1,4 @@
-# The one-sided SGPV design of Chipman, Greevy, Mayberry and Blume (2022), with no cap on patients.
-# At one patient a day, a delay of 100 days leaves 100 outcomes pending at every look.
-name: One-sided SGPV monitoring with lagged outcomes
+name: SGPV, no effect, lag 100, affirmed forward
 arms:
   control: {}
   treated: {effect: 0}
@@ -12,4 +10,6 @@ monitor:
   type: sgpv
   trivial: 0.15
   meaningful: 0.5
-  looks: {first: 20, every: 1}
+  looks: {first: 20, every: 10}
+  affirm: 10
+  affirmation: forward

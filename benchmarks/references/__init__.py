@@ -1,0 +1,1 @@
+"""Reference figures, a module for each topic. Each has `figures(replicates)`."""

@@ -1,0 +1,42 @@
+"""One of our figures beside its reference, and the rule by which they agree."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import trialconduct
+
+SCENARIOS = Path(__file__).parents[1] / "scenarios"
+
+
+class Figure(NamedTuple):
+    case: str
+    measure: str
+    ours: float
+    reference: float
+    band: float
+    """The largest difference that still counts as agreement."""
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.ours - self.reference) <= self.band
+
+
+def rounding(printed: str) -> float:
+    """Half a unit of the last printed digit. A bare 0 stands in a table of four decimals."""
+    return 0.5 * 10.0 ** -(4 if printed == "0" else len(printed.partition(".")[2]))
+
+
+def simulated(
+    case: str, row: dict[str, Any], measure: str, printed: str, their_replicates: float
+) -> Figure:
+    """Agrees within four combined Monte Carlo errors, plus the source's rounding."""
+    error = row[f"{measure}_mcse"] * math.sqrt(1 + row["replicates"] / their_replicates)
+    return Figure(case, measure, row[measure], float(printed), 4 * error + rounding(printed))
+
+
+def rows(file: str, replicates: int, workers: int | None, **settings: Any) -> list[dict[str, Any]]:
+    results = trialconduct.run(
+        SCENARIOS / file, replicates=replicates, workers=workers, set=settings, progress=True
+    )
+    return results.to_dict()["rows"]

@@ -1,0 +1,38 @@
+"""Reproduce the reference figures through the engine, and print ours beside each.
+
+    python -m benchmarks.validate [TOPIC...] [--replicates N]
+
+Exits 1 if any figure falls outside its band.
+"""
+
+import argparse
+import sys
+
+from benchmarks.references import sgpv
+
+TOPICS = {"sgpv": sgpv}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(TOPICS))
+    parser.add_argument("--replicates", type=int, help="in place of each topic's own number")
+    arguments = parser.parse_args()
+    if not set(arguments.topics) <= set(TOPICS):
+        parser.error(f"the topics are: {', '.join(TOPICS)}")
+    agreements = []
+    for name in arguments.topics or TOPICS:
+        replicates = arguments.replicates or TOPICS[name].REPLICATES
+        print(f"\n{name}, {replicates:,} replicates")
+        print(f"{'case':36}{'measure':24}{'ours':>10}{'reference':>11}{'band':>9}")
+        for figure in TOPICS[name].figures(replicates):
+            agreements.append(figure.agrees)
+            numbers = f"{figure.ours:10.4f}{figure.reference:11.4f}{figure.band:9.4f}"
+            verdict = "" if figure.agrees else "  DIFFERS"
+            print(f"{figure.case:36}{figure.measure:24}{numbers}{verdict}", flush=True)
+    print(f"\n{sum(agreements)} of {len(agreements)} figures agree.")
+    return 0 if all(agreements) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,47 @@
+"""The manual's examples run, and its generated pages are current."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from docs.generate import pages
+from tests.helpers import ROOT
+from trialconduct.cli.main import app
+
+BLOCK = re.compile(r"^```(\w+) ?(?:(file|append)=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if "```console" in page.read_text("utf-8")], ids=lambda p: p.name
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for language, mode, name, code in BLOCK.findall(page.read_text("utf-8")):
+        if mode:
+            with Path(name).open("a", encoding="utf-8") as file:
+                file.write(code)
+        elif language == "python":
+            exec(code, {})
+        elif language == "console":
+            for command in re.findall(r"^\$ trialconduct (.*)", code, re.MULTILINE):
+                result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+                assert result.exit_code == 0, result.stderr
+
+
+def test_generated_pages_are_current():
+    assert [page.name for page, text in pages().items() if page.read_text("utf-8") != text] == []
+
+
+def test_the_plugins_shown_are_the_ones_tested():
+    page = (ROOT / "docs" / "plugins.md").read_text("utf-8")
+    assert [path.read_text() in page for path in (ROOT / "docs/plugins").glob("*.py")] == [True] * 2
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
