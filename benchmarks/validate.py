@@ -1,6 +1,6 @@
 """Reproduce the reference figures through the engine, and print ours beside each.
 
-    python -m benchmarks.validate [TOPIC...] [--replicates N]
+    python -m benchmarks.validate [TOPIC...] [--replicates N] [--write]
 
 Exits 1 if any figure falls outside its band.
 """
@@ -9,6 +9,7 @@ import argparse
 import sys
 
 from benchmarks.references import sgpv
+from benchmarks.references.page import write_topic
 
 TOPICS = {"sgpv": sgpv}
 
@@ -17,6 +18,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(TOPICS))
     parser.add_argument("--replicates", type=int, help="in place of each topic's own number")
+    parser.add_argument("--write", action="store_true", help="update docs/validation.md")
     arguments = parser.parse_args()
     if not set(arguments.topics) <= set(TOPICS):
         parser.error(f"the topics are: {', '.join(TOPICS)}")
@@ -25,11 +27,15 @@ def main() -> int:
         replicates = arguments.replicates or TOPICS[name].REPLICATES
         print(f"\n{name}, {replicates:,} replicates")
         print(f"{'case':36}{'measure':24}{'ours':>10}{'reference':>11}{'band':>9}")
+        figures = []
         for figure in TOPICS[name].figures(replicates):
+            figures.append(figure)
             agreements.append(figure.agrees)
             numbers = f"{figure.ours:10.4f}{figure.reference:11.4f}{figure.band:9.4f}"
             verdict = "" if figure.agrees else "  DIFFERS"
             print(f"{figure.case:36}{figure.measure:24}{numbers}{verdict}", flush=True)
+        if arguments.write:
+            write_topic(name, replicates, figures)
     print(f"\n{sum(agreements)} of {len(agreements)} figures agree.")
     return 0 if all(agreements) else 1
 
