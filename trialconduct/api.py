@@ -174,5 +174,5 @@ def new(name: str, to: Location | None = None) -> Path:
 
 def _check_whole(name: str, value: object, least: int) -> None:
     if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**53):
-        mend = f"give a whole number, {least} or more"
+        mend = "give a whole number, 1 or more"
         raise InputError(Problem((name,), f"{value} is out of range", mend))

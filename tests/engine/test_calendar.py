@@ -156,6 +156,11 @@ def test_a_stop_on_the_last_outcome_is_not_early():
     assert not stopped({"looks": [40]}).stopped_early
 
 
+def test_a_decision_that_comes_after_the_last_outcome_stops_nothing():
+    result = stopped({"looks": [35], "decision_delay": "1 week"})
+    assert (result.stopped_early, result.outcomes_at_stop, result.duration_days) == (False, 35, 40)
+
+
 def test_thresholds_passed_in_one_instant_make_one_look():
     found = looks({"first": 2, "every": 3}, enrollment={"batch_every": "10 days"})
     assert found == [(10, 10), (20, 20), (30, 30), (40, 40)]
@@ -223,3 +228,10 @@ def test_a_fixed_trial_has_the_power_of_the_t_test():
     assert_agrees(summary, "mse", 0.1)
     assert_agrees(summary, "coverage", 0.95)
     assert summary["reversal_lost"] is summary["not_trivial"] is summary["smd_mean"] is None
+
+
+def test_a_recruitment_period_ends_on_its_day_and_not_at_its_last_arrival():
+    rate = [{"from": 0, "rate": "1/week"}, {"from": "1 year", "rate": 0}]
+    accrual = {"rate": rate, "process": "poisson", "max_patients": None}
+    summary = row(5, accrual=accrual, enrollment={"batch_size": 999})
+    assert (summary["enrollment_days"], summary["accrual_ran_out"]) == (365.25, 0)

@@ -99,3 +99,13 @@ def test_a_stray_word_does_not_turn_numbers_into_categories(cohort):
     found = problems(population=cohort, analysis={"adjust_for": "age"})
     assert "line 4" in found["analysis.adjust_for.0"]
     assert "7O" in tc.load(scenario(population=cohort)).notes[0]
+
+
+def test_a_log_that_is_the_patient_file_keeps_each_patients_own_date(cohort):
+    assert trace(population=cohort, accrual=DATED | cohort).patients.id.tolist() == [2, 3, 4, 1, 5]
+
+
+@pytest.mark.parametrize("year", ["2014", "2042"])
+def test_a_mistyped_year_is_noted_with_its_line(cohort, year):
+    cohort["file"].write_text(COHORT.replace("2024-03-10", f"{year}-03-10"))
+    assert "line 2" in tc.load(scenario(population=cohort, accrual=DATED)).notes[0]

@@ -227,3 +227,39 @@ def test_bundled_scenarios_fit_the_schema_and_run_in_80_columns(path):
 def test_the_schema_refuses_a_misspelled_key():
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(scenario(randomizer={"type": "blocks", "sise": 4}), tc.schema())
+
+
+def test_a_section_that_is_set_whole_wins_over_a_what_if_inside_it():
+    source = scenario(what_if={"arms.treated.effect": [0, 1]}, replicates=2)
+    assert tc.run(source, set={"arms.treated": {"effect": 3}}).summary.true_effect.tolist() == [3]
+
+
+def test_a_value_that_a_what_if_replaces_is_checked_too():
+    found = problems(accrual={"rate": -6}, what_if={"accrual.rate": ["1/day"]})
+    assert list(found) == ["accrual.rate"]
+
+
+def test_one_fault_does_not_hide_an_unrelated_one():
+    found = problems(
+        population={"covariates": {"age": {"type": "normal", "sd": -1}}},
+        outcome={"type": "continous", "sdd": 1},
+        analysis={"adjust_for": ["agge"]},
+        monitor=SGPV | {"type": "sgvp", "looks": [0.5], "decision_delay": 2},
+    )
+    assert sorted(found) == [
+        "analysis.adjust_for.0",
+        "monitor.decision_delay",
+        "monitor.looks.0",
+        "monitor.type",
+        "outcome.sdd",
+        "outcome.type",
+        "population.covariates.age.sd",
+    ]
+    assert "fraction" in found["monitor.looks.0"]
+
+
+def test_a_monitor_that_can_do_nothing_is_noted():
+    monitor = SGPV | {"looks": ["2 years"], "affirm": 50}
+    text = str(tc.run(scenario(monitor=monitor), replicates=2))
+    assert "before its first look" in text
+    assert "No alert can be affirmed" in text

@@ -132,3 +132,15 @@ def test_text_stays_text_in_a_spreadsheet(tmp_path):
     frame = pd.DataFrame({"=name": ["=1+1", "@a", "-0.5"], "value": [-1.5, 2, 3]})
     write_csv(frame, tmp_path / "out.csv")
     assert (tmp_path / "out.csv").read_text() == "'=name,value\n'=1+1,-1.5\n'@a,2.0\n-0.5,3.0\n"
+
+
+def test_codes_that_differ_as_text_stay_apart(tmp_path):
+    table = read(tmp_path, "site,n\n1.1,01\n1.10,1.0\n")
+    assert (table.labels("site"), table.labels("n")) == (["1.1", "1.10"], ["1", "1"])
+
+
+@pytest.mark.parametrize("odd", ["64%", '"28,8"'])
+def test_the_odd_number_out_is_the_one_blamed(tmp_path, odd):
+    with pytest.raises(FileError) as refusal:
+        read(tmp_path, f"id,fev\n1,{odd}\n2,67.2\n3,50.5\n").numbers("fev")
+    assert refusal.value.line == 2

@@ -3,13 +3,19 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import AfterValidator
 
 from trialconduct.core.design import Alternative, Design
 from trialconduct.core.errors import Problem
-from trialconduct.core.settings import CHOICE, LISTED, Name, Number, Settings
+from trialconduct.core.settings import CHOICE, LISTED, Chance, Name, SettingError, Settings
 
 MAX_COLUMNS = 500
+
+
+def _not_an_alpha(level: float) -> float:
+    if level < 0.5:
+        raise SettingError("it is the interval's level, not alpha", f"write {1 - level:g}")
+    return level
 
 
 class AnalysisSettings(Settings):
@@ -17,7 +23,7 @@ class AnalysisSettings(Settings):
 
     alternative: Annotated[Alternative, CHOICE] = "two_sided"
     """The side on which the null can be rejected: two_sided, greater or less."""
-    level: Annotated[Number, Field(ge=0.5, lt=1)] = 0.95
+    level: Annotated[Chance, AfterValidator(_not_an_alpha)] = 0.95
     """Of the symmetric interval. One side of a 95% interval is a test at 2.5%."""
     adjust_for: Annotated[list[Name], LISTED] = []
     """Covariates in the model."""

@@ -13,6 +13,13 @@ SITE = "site"
 CONTROL = 0
 
 
+def covariate_sources(name: str) -> tuple[str, ...]:
+    """The settings that decide whether this covariate exists, and of what kind it is."""
+    own = (f"population.covariates.{name}", "population.file", "population.columns")
+    sites = ("accrual.sites", "accrual.file", "accrual.dates") * (fold(name) == SITE)
+    return (*own, "population.categorical", *sites)
+
+
 @dataclass(frozen=True)
 class Covariate:
     """One column of a patient's baseline. A category is stored as its place in `levels`."""
@@ -58,7 +65,7 @@ class Design:
 
     def covariate_problems(self, name: str, key: Key) -> Iterator[Problem]:
         """Why the setting at `key` cannot use this covariate."""
-        given = ("population", "accrual.sites", "accrual.file", "accrual.dates")
+        given = covariate_sources(name)
         if self.has(name):
             if flaw := self.covariate(name).flaw:
                 yield Problem(key, *flaw, given)

@@ -21,6 +21,9 @@ class Problem:
     given: tuple[str, ...] = ()
     file: str | None = None
     line: int | None = None
+    is_unknown_key: bool = False
+    meant: str | None = None
+    """The value that a misspelled one most likely stands for."""
 
     def under(self, *parents: str | int) -> "Problem":
         """The same problem, seen from further up the scenario."""

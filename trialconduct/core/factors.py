@@ -7,7 +7,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from trialconduct.core.design import Design
+from trialconduct.core.design import Design, covariate_sources
 from trialconduct.core.errors import Problem
 from trialconduct.core.settings import LISTED, Name, Number, OneOf, SettingError, Settings
 from trialconduct.tables.text import fold
@@ -54,7 +54,7 @@ def factor_problems(factors: Sequence[Factor], design: Design, key: str) -> Iter
                 f"'{name}' is continuous, and categories are needed here",
                 f"write {{covariate: {name}, cuts: [...]}}; if it is a column of codes, "
                 "list it under `population.categorical`",
-                given=("population",),
+                given=covariate_sources(name),
             )
 
 

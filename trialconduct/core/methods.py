@@ -5,7 +5,7 @@ The engine makes a new one for every replicate, so `start` is the place for stat
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
@@ -24,6 +24,14 @@ class MethodSettings(Settings):
     def problems(self, design: Design) -> Iterable[Problem]:
         """Why these settings cannot serve this design. Keys are relative to the section."""
         return ()
+
+    def notes(self, design: Design) -> Iterable[str]:
+        """What is allowed, but probably not what was meant."""
+        return ()
+
+    def completed(self, design: Design) -> Self:
+        """These settings, with the defaults that depend on the design filled in."""
+        return self
 
 
 class RandomizerSettings(MethodSettings):

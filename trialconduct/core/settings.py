@@ -19,13 +19,15 @@ from pydantic_core import CoreSchema, core_schema
 from trialconduct.core.errors import Problem, nearest, suggest
 from trialconduct.tables.numbers import read_number
 
+_COMMA_MEND = "a comma inside braces ends a value: write 1000 and 0.5, not 1,000 and 0,5"
+
 
 class SettingError(ValueError):
     """Raised by a validator, to refuse a value and say how to mend it."""
 
-    def __init__(self, what: str, mend: str, *key: str | int) -> None:
+    def __init__(self, what: str, mend: str, *key: str | int, meant: str | None = None) -> None:
         super().__init__(what)
-        self.problem = Problem(key, what, mend)
+        self.problem = Problem(key, what, mend, meant=meant)
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ class Settings(BaseModel):
         section = Section(given or {})
         section.model = cls
         for key in section.keys() - known:
-            section[key] = UnknownKey(nearest(key, known), suggest(key, known))
+            is_half_a_number = str(key).isdecimal() and section[key] is None
+            mend = _COMMA_MEND if is_half_a_number else suggest(key, known)
+            section[key] = UnknownKey(nearest(key, known), mend)
         return section
 
     @classmethod
@@ -94,7 +98,8 @@ class OneOf:
                 if "type" not in value:
                     raise SettingError("it needs a `type`", f"add one of: {', '.join(types)}")
                 given = value["type"]
-                raise SettingError(f"'{given}' is not a type", suggest(given, types), "type")
+                what, meant = f"'{given}' is not a type", nearest(given, types)
+                raise SettingError(what, suggest(given, types), "type", meant=meant)
             if types and isinstance(value, dict):
                 return value | {"type": as_choice(value["type"])}
             return value

@@ -109,8 +109,11 @@ def read_rate(value: object) -> Quantity:
 
 
 def _read_count_or_duration(value: object) -> int | Quantity:
-    if read_number(str(value)) is None:
+    if (number := read_number(str(value))) is None:
         return read_duration(value)
+    if 0 < number < 1 or "%" in str(value):
+        mend = "write a number of outcomes, such as 250, or a duration"
+        raise SettingError(f"{shown(value)} is a fraction, and looks count outcomes", mend)
     count = as_whole(value)
     if count < 0:
         raise SettingError(f"{count} is negative", "write a number of outcomes, or a duration")

@@ -50,6 +50,9 @@ class Accrual:
             if patient + 1 == self._supply:
                 screening.expect_nobody()
                 return
+        if site.closes > ledger.now:  # until then, nobody knows that this patient was its last
+            yield clock.at(site.closes, phase)
+            ledger.now = site.closes
         self._recruiting -= 1
         if not self._recruiting:
             screening.expect_nobody()

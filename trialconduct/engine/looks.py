@@ -33,6 +33,7 @@ class Looks:
             for plan in trial.plan.monitors
         ]
         self.held = 0
+        self.stopped_early = False
         self.stop: Look | None = None
         self.final: Look | None = None
         self.due_outcomes = self._due_tick = NEVER
@@ -123,6 +124,7 @@ class Looks:
         trial, arm = self._trial, self.comparison.arm
         yield trial.clock.at(tick, DECISIONS + arm)
         trial.ledger.now = tick
+        self.stopped_early = not self._is_complete()
         trial.arms.close(arm, STOPPED)
         if plan.ends_follow_up:
             self.finish()

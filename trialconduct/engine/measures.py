@@ -5,6 +5,7 @@ from numbers import Real
 
 import numpy as np
 
+from trialconduct.core import limits
 from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.events import Look
@@ -68,7 +69,7 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
     if looks.watches:
         row["reversal_lost"] = row["reject_at_stop"] and not row["reject"]
         row["reversal_gained"] = row["reject"] and not row["reject_at_stop"]
-        row["stopped_early"] = looks.stop is not None and not stop.last
+        row["stopped_early"] = looks.stopped_early
         row["enrollment_cut"] = trial.arms.closed[arm] == STOPPED
         row["overrun"] = final.outcomes - stop.outcomes
         row["looks"] = looks.held
@@ -79,8 +80,8 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
 
 
 def _fell_short(trial: Trial) -> bool:
-    """With no cap, enrolling everyone in a file is the plan and no failure."""
-    return trial.plan.design.max_patients is not None or trial.plan.supply is None
+    """With no cap, enrolling until a file or a period ends is the plan and no failure."""
+    return bool(trial.plan.design.max_patients) or len(trial.ledger.arrived) == limits.PATIENTS
 
 
 def _accuracy(trial: Trial, final: Look) -> Row:

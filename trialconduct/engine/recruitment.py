@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import chain, count
+from itertools import chain, count, takewhile
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -22,6 +22,8 @@ Steps = tuple[tuple[float, float], ...]
 class Site(NamedTuple):
     opens: int
     arrivals: Iterable[int]
+    closes: int = 0
+    """When its rate falls to 0 for good, if it does."""
 
 
 class Recruitment(Protocol):
@@ -47,6 +49,12 @@ class SiteGroup:
     opens: Time = NO_TIME
     ramp_up: float = 0.0
 
+    @property
+    def closes(self) -> float:
+        """The day from which the rate is 0 for good; 0 if there is none."""
+        final_zeros = list(takewhile(lambda step: not step[1], reversed(self.steps)))
+        return final_zeros[-1][0] if final_zeros else 0.0
+
 
 @dataclass(frozen=True)
 class RateRecruitment:
@@ -66,7 +74,7 @@ class RateRecruitment:
             for number, (opens, pace) in enumerate(zip(openings, paces, strict=True)):
                 intensity = _intensity(group.steps, opens, group.ramp_up, self.holds)
                 chunks = self._arrivals(intensity, pace, streams, f"arrivals {group.name} {number}")
-                sites.append(Site(ticks(opens), chain.from_iterable(chunks)))
+                sites.append(Site(ticks(opens), chain.from_iterable(chunks), ticks(group.closes)))
         return sites
 
     def _arrivals(

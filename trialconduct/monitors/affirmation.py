@@ -1,8 +1,11 @@
 """Monitors that raise alerts about the regions, and stop once an alert is affirmed."""
 
+import math
 from collections import deque
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from trialconduct.core.design import Design
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
@@ -25,6 +28,10 @@ class AlertSettings(RegionSettings):
     """The outcomes, or time, between an alert and its affirmation. 0 stops at the first alert."""
     affirmation: Annotated[Literal["forward", "backward"], CHOICE] = "forward"
     """Whether the same alert must hold again that much later, or have held that much earlier."""
+
+    def notes(self, design: Design) -> Iterator[str]:
+        if isinstance(self.affirm, int) and self.affirm >= (design.max_patients or math.inf):
+            yield f"No alert can be affirmed after {self.affirm} outcomes: the trial is too small."
 
 
 class AlertMonitor(Monitor):

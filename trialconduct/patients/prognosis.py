@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from trialconduct.core.design import Covariate, Design
+from trialconduct.core.design import Covariate, Design, covariate_sources
 from trialconduct.core.errors import Problem, suggest
 from trialconduct.core.streams import Floats
 from trialconduct.tables.text import fold
@@ -22,9 +22,8 @@ def _levels_named(name: str, covariate: Covariate) -> list[int]:
 
 
 def coefficient_problems(coefficients: Coefficients, design: Design) -> Iterator[Problem]:
-    given = ("population", "accrual.sites")
     for name, coefficient in coefficients.items():
-        key = ("coefficients", name)
+        key, given = ("coefficients", name), covariate_sources(name)
         yield from design.covariate_problems(name, key)
         if not design.has(name) or (covariate := design.covariate(name)).flaw:
             continue

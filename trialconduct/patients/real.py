@@ -86,4 +86,7 @@ def _gaps(table: Table, name: str, file: str, values: list[float]) -> tuple[str,
         return None
     where = ", ".join(lines[:5]) + (", ..." if len(lines) > 5 else "")
     what = f"'{name}' is missing in {len(lines)} of the rows of {file} (line {where})"
-    return what, "fill the gaps, remove those rows, or use another covariate"
+    return (
+        what,
+        "fill them in or remove those rows; NA, NULL, a dot and a dash all count as missing",
+    )

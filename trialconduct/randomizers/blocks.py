@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from typing import Annotated
+from typing import Annotated, Self
 
 from pydantic import Field
 
@@ -37,10 +37,16 @@ class BlocksSettings(RandomizerSettings):
             return [2 * sum(whole_weights(design.weights))]
         return self.size if isinstance(self.size, list) else [self.size]
 
+    def completed(self, design: Design) -> Self:
+        return self if self.size else self.model_copy(update={"size": self.sizes(design)[0]})
+
     def problems(self, design: Design) -> Iterator[Problem]:
         yield from factor_problems(self.strata, design, "strata")
         weights = whole_weights(design.weights)
         least = sum(weights) // math.gcd(*weights)
+        if self.size is None and least > 12 and weights != design.weights:
+            what = f"the smallest block that holds these weights has {least} patients"
+            yield Problem(("size",), what, "write the weights as whole numbers, such as 1 and 2")
         for size in self.sizes(design):
             if size % least:
                 ratio = ":".join(map(str, weights))

@@ -6,6 +6,8 @@ from typing import Any
 from trialconduct.core.design import Covariate
 from trialconduct.core.looks import IntervalWidth
 from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.streams import Streams
+from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.plan import MonitorPlan
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.scenario.load import Scenario, Variant
@@ -37,7 +39,7 @@ def describe(variant: Variant) -> Iterator[tuple[str, str]]:
     yield "Patients", _patients(variant)
     yield "Accrual", _accrual(variant)
     yield "Enrollment", _enrollment(variant)
-    yield "Randomizer", _listed(resolved(settings.randomizer))
+    yield "Randomizer", _listed(resolved(settings.randomizer.completed(variant.plan.design)))
     yield "Outcome", _outcome(variant)
     analysis = settings.analysis
     adjusted = f"adjusted for {', '.join(analysis.adjust_for)}" if analysis.adjust_for else ""
@@ -97,7 +99,9 @@ def _column(covariate: Covariate) -> str:
 def _accrual(variant: Variant) -> str:
     accrual = variant.settings.accrual
     if accrual.dates:
-        parts = [f"on the real dates in column {accrual.dates}"]
+        sites = variant.plan.recruitment.sites(Streams(0, 0))
+        last = max(max(site.arrivals) for site in sites) / TICKS_PER_DAY
+        parts = [f"on the real dates in column {accrual.dates}, from day 0 to day {last:,.0f}"]
     elif accrual.sites:
         parts = [f"{accrual.process}, by site"]
         parts += [

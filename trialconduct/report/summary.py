@@ -57,7 +57,10 @@ def summary_text(study: Study) -> str:
         lines += _variants_across(heading, groups, width, len(rows))
     else:
         lines += _variants_down(heading, groups, rows)
-    return "\n".join(lines + noted(scenario.notes))
+    unwatched = sum(row["looks"] == 0 for row in rows)
+    where = f" in {plural(unwatched, 'variant')}" * (len(rows) > 1)
+    notes = (f"Every trial{where} ended before its first look.",) * bool(unwatched)
+    return "\n".join(lines + noted(scenario.notes + notes))
 
 
 def _variants_across(heading: list[Line], groups: Groups, width: int, count: int) -> Iterator[str]:

@@ -16,7 +16,7 @@ from typing import Any, get_type_hints
 
 import cloudpickle
 
-from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.core.errors import InputError, Problem, nearest, suggest
 from trialconduct.core.events import HOOKS
 from trialconduct.core.methods import MethodSettings, Monitor, Randomizer
 from trialconduct.core.settings import SettingError
@@ -55,7 +55,9 @@ class Catalog:
             (self._add_all if isinstance(loaded, ModuleType) else self._add)(loaded, source)
         if name not in known:
             mend = f"{suggest(name, [*known, *installed.names])} (your own needs --plugin FILE)"
-            raise SettingError(f"'{name}' is not a {role}", mend, "type")
+            raise SettingError(
+                f"'{name}' is not a {role}", mend, "type", meant=nearest(name, known)
+            )
         return known[name]
 
     def _add_all(self, module: ModuleType, source: str) -> None:

@@ -48,6 +48,7 @@ def ending_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
     most = min(cap or NEVER, supply or NEVER)
     for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
+        yield from monitor.settings.notes(plan.design)
         beyond = [m.outcomes for m in monitor.schedule.listed if most < m.outcomes < NEVER]
         if beyond:
             yield (

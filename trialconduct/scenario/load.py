@@ -77,6 +77,11 @@ def load_scenario(
             variants.append(Variant(number, draft.choices, settings, plan, draft.is_as_written))
         problems += map(draft.place, findings.problems)
         notes += findings.notes
+    for key, data in grid.replaced():
+        validate(data, catalog, findings := Findings())
+        problems += [
+            document.place(p, p.key) for p in findings.problems if p.key[: len(key)] == key
+        ]
     if problems := problems + grid.problems:
         raise InputError(*sorted(dict.fromkeys(problems), key=_reading_order))
 

@@ -66,6 +66,10 @@ def accrual_problems(accrual: AccrualSettings, sources: Sources) -> Iterator[Pro
     elif groups and not any(rate for group in groups for _, rate in group.steps):
         what = "it is always 0, so nobody ever arrives and the trial cannot end"
         yield Problem(("sites" if accrual.sites else "rate",), what, "give a rate such as 6/week")
+    for group in groups:
+        if isinstance(group.opens, float) and 0 < group.closes <= group.opens:
+            what = "its rate has fallen to 0 by then, so nobody arrives there"
+            yield Problem(("sites", group.name, "opens"), what, "count the rate's steps from day 0")
     if accrual.sites and _has_site(sources):
         mend = "remove it there (for a file, list the others under `population.columns`)"
         yield Problem(("sites",), "the population has a `site` too", mend, ("population",))

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from trialconduct.core.design import SITE, Covariate
 from trialconduct.core.errors import InputError, Key, Problem
+from trialconduct.core.units import DAYS_IN
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import DataFile, Population
 from trialconduct.patients.real import RealPopulation, read_covariate
@@ -45,6 +47,7 @@ class Sources:
         self._file = settings.population.file
         self._table = self._open(settings.population, "population")
         self.withheld: dict[str, str] = {}
+        self._has_own_dates = False
         self.entry_days: list[float] | None = None
         self.entry_sites: tuple[Covariate, list[float]] | None = None
         self.outcomes: list[float] | None = None
@@ -88,25 +91,35 @@ class Sources:
         if accrual.dates is None or self._findings.doubts("accrual.file"):
             return
         file = accrual.file or self._file
-        table = (
-            self._open(accrual, "accrual")
-            if accrual.file
-            else self._patient_table("accrual", "dates")
-        )
+        if accrual.file:
+            table = self._open(accrual, "accrual")
+        else:
+            table = self._patient_table("accrual", "dates")
+        self._has_own_dates = table == self._table
         if table is None or file is None:
-            self._findings.distrust(("accrual", "dates"))
             return
         with self._reading(file, "accrual", "dates"):
             days = self._days(table, table.find(accrual.dates))
             first = min(days)
             self.entry_days = [day - first for day in days]
-            if not accrual.file:
+            self._note_stray_date(days, table.lines, file)
+            if self._has_own_dates:
                 self.withheld[table.find(accrual.dates)] = "it holds the entry dates"
             elif SITE in map(fold, table.columns):
                 site = read_covariate(table, SITE, file, categorical=True)
                 self.entry_sites = None if site[0].flaw else site
                 if site[0].flaw:
                     self._findings.notes.append(f"Sites are not used: {site[0].flaw[0]}.")
+
+    def _note_stray_date(self, days: list[float], lines: list[int], file: str) -> None:
+        """A mistyped year shows as a gap in accrual that is longer than all the rest of it."""
+        entries = sorted(zip(days, lines, strict=True))
+        gaps = [later[0] - earlier[0] for earlier, later in pairwise(entries)]
+        if gaps and (gap := max(gaps)) > max(sum(gaps) / 2, DAYS_IN["year"] / 2):
+            place = gaps.index(gap)
+            line = entries[place + (2 * place >= len(gaps))][1]
+            note = f"{file}, line {line}: this entry is {gap:,.0f} days from the rest. Is it right?"
+            self._findings.notes.append(note)
 
     def _days(self, table: Table, column: str) -> list[float]:
         accrual = self._settings.accrual
@@ -179,9 +192,8 @@ class Sources:
             if covariate.flaw and covariate.is_unreadable
         ]
         order = list(range(len(table.lines)))
-        has_own_dates = self.entry_days is not None and settings.accrual.file is None
-        if has_own_dates and self.entry_days:
+        if self._has_own_dates and self.entry_days:
             order.sort(key=self.entry_days.__getitem__)
-        usual = "in_order" if has_own_dates or replayed else "bootstrap"
+        usual = "in_order" if self._has_own_dates or replayed else "bootstrap"
         bootstrap = (settings.population.sampling or usual) == "bootstrap"
         self.population = RealPopulation(columns, order, bootstrap)

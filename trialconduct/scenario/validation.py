@@ -72,6 +72,9 @@ def validate(data: dict[str, Any], catalog: Catalog, findings: Findings) -> Scen
         )
         findings.distrust(*meant)
         for problem, _ in faults:
+            if problem.meant and isinstance(section := look_up(data, problem.key[:-1]), dict):
+                section[problem.key[-1]] = problem.meant
+                continue
             key = _remove(data, problem.key, [other.key for other, _ in faults])
             findings.distrust(key)
             removed.add(key[-1])
@@ -117,7 +120,7 @@ def _problem(error: ErrorDetails) -> Problem:
     key, cause = _location(error), error.get("ctx", {}).get("error")
     if isinstance(cause, SettingError):
         return cause.problem.under(*key)
-    return Problem(key, *_in_words(error, key))
+    return Problem(key, *_in_words(error, key), is_unknown_key=error["type"] == "extra_forbidden")
 
 
 def _in_words(error: ErrorDetails, key: Key) -> tuple[str, str]:

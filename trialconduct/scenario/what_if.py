@@ -41,14 +41,23 @@ class Draft:
             )
             if problem.key[: len(key)] == key or made_parent:
                 return _place(self.document, problem, change, problem.key[len(key) :])
+        for key, change in self.changed:
+            if key == (*problem.key[:-1], "type") and change.origin:
+                mend = f"a what-if makes the type {change.value}; vary the whole section instead"
+                problem = replace(problem, mend=mend) if problem.is_unknown_key else problem
         return self.document.place(problem, problem.key)
 
 
 def _place(document: Document, problem: Problem, change: Change, within: Key = ()) -> Problem:
     if change.origin is None:
         where = f"{document.path}, " if document.path else ""
-        return replace(problem, file=f"{where}--set {change.path}")
+        flag = "--" if change.path in ("replicates", "seed") else "--set "
+        return replace(problem, file=f"{where}{flag}{change.path}")
     return document.place(problem, (*change.origin, *within))
+
+
+def _within(path: str, section: str) -> bool:
+    return path.startswith(f"{section}.")
 
 
 class Grid:
@@ -68,6 +77,8 @@ class Grid:
             for choice in self._axes.pop(fixed.path, []):
                 if choice.label == fixed.value:
                     self._fixed[index] = choice
+            if self._fixed[index] is fixed:  # a section that is set whole is set for good
+                self._axes = {p: c for p, c in self._axes.items() if not _within(p, fixed.path)}
         if (size := math.prod(map(len, self._axes.values()))) > limits.VARIANTS:
             mend = f"keep it to {limits.VARIANTS:,}"
             self._refuse(("what_if",), f"it makes {size:,} variants", mend)
@@ -86,6 +97,15 @@ class Grid:
             labels = {choice.path: choice.label for choice in choices}
             yield Draft(self._document, data, labels, changed, as_written)
 
+    def replaced(self) -> Iterator[tuple[Key, dict[str, Any]]]:
+        """For each value that a what-if replaces: its key, and a variant with it put back."""
+        for path in self._axes:
+            first = next(self.drafts())
+            for key in (key for key, change in first.changed if change.path == path):
+                if (value := look_up(self._base, key)) is not None:
+                    assign(first.data, path, value)
+                    yield key, first.data
+
     def written_out(self) -> dict[str, Any]:
         """A scenario that gives the same variants with no `--set`."""
         data, what_if = plain(self._base), {}
@@ -94,7 +114,7 @@ class Grid:
             values = [choice.value for choice in choices]
             what_if[path] = {c.label: c.value for c in choices} if labelled else values
         for change in sorted(self._fixed, key=lambda c: c.path.count(".")):
-            if any(change.path.startswith(f"{path}.") for path in self._axes):
+            if any(_within(change.path, path) for path in self._axes):
                 what_if[change.path] = [change.value]
             else:
                 assign(data, change.path, change.value)

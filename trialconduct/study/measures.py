@@ -62,7 +62,7 @@ MEASURES = {
             "stopped_early",
             "share",
             "Stopped early",
-            "a look stopped the trial before its last planned outcome",
+            "a decision to stop took effect before the last planned outcome",
         ),
         Measure(
             "enrollment_cut",

@@ -2,7 +2,9 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable
+from itertools import islice
 
 from trialconduct.tables.grid import Cell
 
@@ -31,10 +33,8 @@ def read_number(cell: Cell, decimal: str = ".") -> float | None:
 
 
 def evident_decimal(cells: Iterable[Cell]) -> str | None:
-    """The decimal mark, from the first cell that can be read in only one way."""
-    for cell in cells:
-        if isinstance(cell, str) and ("," in cell or "." in cell):
-            marks = [mark for mark in ".," if read_number(cell, mark) is not None]
-            if len(marks) == 1:
-                return marks[0]
-    return None
+    """The decimal mark of most of the first cells that can be read in only one way."""
+    marked = (cell for cell in cells if isinstance(cell, str) and ("," in cell or "." in cell))
+    readings = ([mark for mark in ".," if read_number(cell, mark) is not None] for cell in marked)
+    votes = Counter(islice((marks[0] for marks in readings if len(marks) == 1), 200))
+    return votes.most_common(1)[0][0] if votes else None

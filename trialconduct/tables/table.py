@@ -55,8 +55,17 @@ class Table:
         """The column's values, NaN where missing."""
         cells = self._cells(name)
         decimal = evident_decimal(cells) or self.decimal
+        per_cents = sum(str(cell).endswith("%") for cell in cells)
+        are_per_cents = 2 * per_cents > len(cells) - cells.count("")
         values = []
         for cell, line in zip(cells, self.lines, strict=True):
+            if (
+                cell != ""
+                and str(cell).endswith("%") != are_per_cents
+                and _number(cell, decimal or ".")
+            ):
+                what = f"column '{name}' mixes per cents and plain numbers, as at '{cell}'"
+                raise FileError(what, "write them all one way", line)
             value = math.nan if cell == "" else _number(cell, decimal or ".")
             if value is None:
                 what = f"column '{name}' has '{cell}', which is not a number"
@@ -71,8 +80,7 @@ class Table:
         """The column as text, each label in its commonest spelling; empty where missing."""
         cells = self._cells(name)
         decimal = evident_decimal(cells) or self.decimal or "."
-        numbers = [read_number(cell, decimal) for cell in cells]
-        texts = [_label(c if n is None else n) for c, n in zip(cells, numbers, strict=True)]
+        texts = [_category(cell, decimal) for cell in cells]
         spellings = {fold(text): text for text, _ in reversed(Counter(texts).most_common())}
         return [spellings[fold(text)] for text in texts]
 
@@ -190,3 +198,11 @@ def _number(cell: Cell, decimal: str) -> float | None:
 
 def _label(cell: Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def _category(cell: Cell, decimal: str) -> str:
+    """01 and 1.0 are the code 1, but 1.1 and 1.10 are two codes."""
+    number = read_number(cell, decimal)
+    if number is None or abs(number) >= 1e15 or "e" in str(cell).casefold():
+        return _label(cell)
+    return _label(number) if number.is_integer() else _label(cell).replace(decimal, ".")
