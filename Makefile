@@ -16,7 +16,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-validate: $(VENV)/.product
+validate: $(VENV)/.test
 	$(BIN)/python -m benchmarks.validate
 
 benchmark: $(VENV)/.product

@@ -31,6 +31,7 @@ class Workload(NamedTuple):
 
 WORKLOADS = {
     "lagged_sgpv": Workload("sgpv_lag.yaml", {"accrual.max_patients": 512}, 1000, 4),
+    "survival": Workload("survival.yaml", {}, 300, 12),
 }
 
 

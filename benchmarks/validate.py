@@ -8,10 +8,15 @@ Exits 1 if any figure falls outside its band.
 import argparse
 import sys
 
-from benchmarks.references import sgpv
+from benchmarks.references import boundaries, covariate_adaptive, sgpv, survival
 from benchmarks.references.page import write_topic
 
-TOPICS = {"sgpv": sgpv}
+TOPICS = {
+    "sgpv": sgpv,
+    "boundaries": boundaries,
+    "survival": survival,
+    "covariate_adaptive": covariate_adaptive,
+}
 
 
 def main() -> int:
@@ -25,7 +30,7 @@ def main() -> int:
     agreements = []
     for name in arguments.topics or TOPICS:
         replicates = arguments.replicates or TOPICS[name].REPLICATES
-        print(f"\n{name}, {replicates:,} replicates")
+        print(f"\n{name}" + f", {replicates:,} replicates" * bool(TOPICS[name].REPLICATES))
         print(f"{'case':36}{'measure':24}{'ours':>10}{'reference':>11}{'band':>9}")
         figures = []
         for figure in TOPICS[name].figures(replicates):

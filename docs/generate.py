@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
+from trialconduct.core.measures import MEASURES
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
 from trialconduct.scenario.catalog import Catalog, settings_of
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.resolved import resolved
 from trialconduct.scenario.what_if import label_text
-from trialconduct.study.measures import MEASURES
 
 DOCS = Path(__file__).parent
 MARK = "<!-- The rest of this page is written by `python -m docs.generate`. -->\n"

@@ -17,7 +17,7 @@ RATES = one_of(
         "3/day",
         "6/week",
         [{"from": 0, "rate": "1/day"}, {"from": "10 days", "rate": "4/day"}],
-        [{"from": 0, "rate": "2/day"}, {"from": "12 days", "rate": 0}],
+        [{"from": 0, "rate": "2/day"}, {"from": "17 days", "rate": 0}],
     ]
 )
 POPULATION = {
@@ -33,6 +33,12 @@ RANDOMIZERS = [
     {"type": "blocks", "size": [2, 4]},
     {"type": "blocks", "strata": FACTORS},
     {"type": "big_stick", "max_imbalance": 2},
+    {"type": "biased_coin", "strata": ["sex"]},
+    {"type": "urn", "factors": FACTORS},
+    {"type": "minimization", "factors": FACTORS},
+    {"type": "begg_iglewicz", "factors": ["sex"]},
+    {"type": "atkinson", "covariates": ["age", "stage"]},
+    {"type": "pairwise", "covariates": ["age", "stage"]},
 ]
 LOOKS = one_of(
     [
@@ -41,6 +47,7 @@ LOOKS = one_of(
         {"first": "2 weeks", "every": "1 week"},
         {"first": 10, "every": "4 days"},
         [10, "1 month", 25],
+        [{"count": 8, "date": "2 weeks", "whichever": "last"}, {"count": 30, "date": "6 weeks"}],
     ]
 )
 
@@ -67,16 +74,50 @@ def accruals(draw):
 
 
 @st.composite
-def monitors(draw, instant):
-    return {
-        "type": "sgpv",
-        "trivial": [-0.3, 0.3],
-        "meaningful": [-0.9, 0.9],
-        "looks": draw(LOOKS),
+def outcomes(draw, instant):
+    shared = {"coefficients": {"sex": 0.1}, "entry_lag": 0 if instant else draw(TIMES)}
+    measured = {"delay": 0 if instant else draw(TIMES), "dropout": draw(one_of([0, 0.2]))}
+    kinds = [
+        {"type": "continuous", **measured},
+        {"type": "binary", "risk": 0.4, **measured},
+        {"type": "binary", "risk": 0.2, "scale": "risk_difference", **measured},
+    ]
+    survival = {
+        "type": "survival",
+        "median": "10 days",
+        "cure_fraction": draw(one_of([0, 0.3])),
+        "dropout": draw(one_of([0, {"share": 0.2, "by": "1 month"}])),
+        **draw(one_of([{}, {"follow_up": "2 weeks"}, {"max_events": 20}])),
+    }
+    return shared | draw(one_of(kinds if instant else [*kinds, survival, survival]))
+
+
+def is_ratio(outcome):
+    return outcome["type"] != "continuous" and "scale" not in outcome
+
+
+@st.composite
+def monitors(draw, outcome, instant):
+    regions = {"trivial": [-0.1, 0.1], "meaningful": [-0.9, 0.9]}
+    alerting = (
+        {"trivial": [0.9, 1.1], "meaningful": [0.2, 5]} if is_ratio(outcome) else regions
+    ) | {
         "affirm": draw(one_of([0, 3, "5 days"])),
         "affirmation": draw(one_of(["forward", "backward"])),
+    }
+    sequential = {"type": "group_sequential", "alpha": 0.3, "planned_outcomes": 40}
+    kinds = [
+        {"type": "sgpv", **alerting},
+        {"type": "posterior", "alpha": 0.2, "prior": {"type": "normal", "sd": 1}, **alerting},
+        sequential | {"spending": "pocock"},
+        sequential | {"futility": {"conditional_power": 0.2, "binding": False}},
+    ]
+    pauses = [False, False, "10 days"] + [True] * (outcome["type"] != "survival")
+    return draw(one_of(kinds)) | {
+        "looks": draw(LOOKS),
         "decision_delay": 0 if instant else draw(DAYS),
         "after_stop": draw(one_of(["follow", "end"])),
+        "pause": draw(one_of(pauses)),
     }
 
 
@@ -84,22 +125,18 @@ def monitors(draw, instant):
 def scenarios(draw, instant=False):
     """`instant`: with no delay and no batches."""
     batches = [{}] if instant else [{}, {"batch_every": "1 week"}, {"batch_size": 5}]
+    outcome = draw(outcomes(instant))
+    effects = [1, 0.5, 8] if is_ratio(outcome) else [0, 0.3, 0.7]
     scenario = {
         "seed": draw(st.integers(0, 10**6)),
-        "arms": {"control": {}, "treated": {"effect": draw(one_of([0, 0.6, 2]))}},
+        "arms": {"control": {}, "treated": {"effect": draw(one_of(effects))}},
         "population": POPULATION,
         "accrual": draw(accruals()),
         "enrollment": draw(one_of(batches))
         | {"screen_failure": draw(one_of([0, 0.3])), "screening_time": draw(TIMES)},
-        "outcome": {
-            "type": "continuous",
-            "coefficients": {"sex": 0.5},
-            "delay": 0 if instant else draw(TIMES),
-            "entry_lag": 0 if instant else draw(TIMES),
-            "dropout": draw(one_of([0, 0.2])),
-        },
-        "randomizer": draw(one_of(RANDOMIZERS)),
+        "outcome": outcome,
+        "randomizer": draw(one_of(RANDOMIZERS[:-1] if instant else RANDOMIZERS)),
         "analysis": {"adjust_for": draw(one_of([[], ["sex", "stage"]]))},
-        "monitor": draw(monitors(instant)),
+        "monitor": draw(monitors(outcome, instant)),
     }
     return scenario | draw(one_of([{}, {}, {"max_duration": "5 weeks"}]))

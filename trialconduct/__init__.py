@@ -8,7 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trialconduct.api import Results, Trace, check, examples, load, new, run, schema, trace
+    from trialconduct.api import (
+        Results,
+        Trace,
+        boundaries,
+        check,
+        examples,
+        load,
+        new,
+        run,
+        schema,
+        trace,
+    )
     from trialconduct.core.errors import InputError, NotKnownError, ReplicateError
     from trialconduct.core.estimate import Estimate
     from trialconduct.core.events import Look
@@ -39,6 +50,7 @@ __all__ = [
     "Stop",
     "Trace",
     "View",
+    "boundaries",
     "check",
     "examples",
     "load",

@@ -4,7 +4,7 @@ A `scenario` is a file's path, a dict in the same format, or what `load` returne
 settings by dotted path, and `plugins` are classes or .py files, as on the command line.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -21,6 +21,7 @@ from trialconduct.scenario.catalog import Catalog, Plugin
 from trialconduct.scenario.examples import copy_example, titles
 from trialconduct.scenario.load import Scenario, Source, load_scenario
 from trialconduct.scenario.schema import json_schema
+from trialconduct.study.boundaries import boundary_table
 from trialconduct.study.results import Study, run_study
 from trialconduct.study.saved import FORMAT, claim, save
 from trialconduct.study.trace import Replay, replay, save_replay
@@ -155,6 +156,21 @@ def check(
         for topic, text in describe(variant)
     ]
     return pd.DataFrame(rows, columns=["variant", "topic", "description"])
+
+
+def boundaries(
+    at: Sequence[float | str],
+    *,
+    spending: str | Mapping[str, Any] | None = None,
+    boundary: str | Mapping[str, Any] | None = None,
+    alpha: float = 0.05,
+    sides: int = 2,
+) -> pd.DataFrame:
+    """Group sequential critical values, a row for each information fraction or count in `at`.
+
+    `spending` and `boundary` are written as in a scenario. `alpha` is the total over the sides.
+    """
+    return boundary_table(list(at), alpha, sides, spending=spending, boundary=boundary)
 
 
 def schema(*, plugins: Iterable[Plugin] = ()) -> dict[str, Any]:

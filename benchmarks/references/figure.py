@@ -35,6 +35,11 @@ def simulated(
     return Figure(case, measure, row[measure], float(printed), 4 * error + rounding(printed))
 
 
+def exact(case: str, measure: str, ours: float, printed: str) -> Figure:
+    """Agrees to one unit of the last printed digit."""
+    return Figure(case, measure, ours, float(printed), 2 * rounding(printed))
+
+
 def rows(file: str, replicates: int, workers: int | None, **settings: Any) -> list[dict[str, Any]]:
     results = trialconduct.run(
         SCENARIOS / file, replicates=replicates, workers=workers, set=settings, progress=True

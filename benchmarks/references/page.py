@@ -19,7 +19,7 @@ def _cell(figure: Figure) -> str:
 def write_topic(topic: str, replicates: int, figures: Sequence[Figure]) -> None:
     """Cases with the same measures share a table."""
     cases = [(case, list(group)) for case, group in groupby(figures, lambda figure: figure.case)]
-    lines = [f"Ours, from {replicates:,} replicates where simulated, then the reference:"]
+    lines = [f"Ours{f' from {replicates:,} replicates' * bool(replicates)}, then the reference:"]
     for measures, alike in groupby(cases, lambda case: [figure.measure for figure in case[1]]):
         lines += ["", f"| | {' | '.join(measures)} |", "| --- " * (len(measures) + 1) + "|"]
         lines += [f"| {case} | {' | '.join(map(_cell, group))} |" for case, group in alike]

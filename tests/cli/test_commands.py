@@ -70,6 +70,16 @@ def test_new_copies_what_examples_lists_and_never_overwrites():
     assert call(f"new {name}").exit_code == 2
 
 
+def test_boundaries_prints_a_table_or_json():
+    line = "boundaries --spending pocock --alpha 0.05 --sides 2 --at 0.2,0.5,1"
+    printed = json.loads(call(f"{line} --json").stdout)
+    assert printed["upper"] == pytest.approx([2.4380, 2.3328, 2.2247], abs=1e-4)
+    assert printed["alpha_spent"][-1] == pytest.approx(0.05)
+    assert "-2.3328" in call(line).stdout
+    one_side = call("boundaries --spending power --rho 2 --sides 1 --at 100,200 --json").stdout
+    assert json.loads(one_side)["lower"] == [None, None]
+
+
 def test_schema_prints_json():
     assert json.loads(call("schema").stdout)["required"] == ["arms", "accrual", "outcome"]
 
@@ -85,6 +95,10 @@ def test_schema_prints_json():
         ("run trial.yaml --workers 0", "1 or more"),
         ("run trial.yaml --out trial.yaml", "cannot be saved"),
         ("run trial.yaml --plugin nowhere.py", "no such Python file"),
+        ("boundaries --at 0.5,0.2,1", "in order"),
+        ("boundaries --at 0.5,1 --spending pokock", "did you mean 'pocock'"),
+        ("boundaries --at 0.5,1 --spending power", "rho"),
+        ("boundaries --at 0.5,1 --gamma 2", "gamma"),
         ("trace trial.yaml --variant 3", "from 1 to 2"),
         ("new diabetes_text", "did you mean 'diabetes_texts'"),
     ],

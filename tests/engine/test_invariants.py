@@ -1,6 +1,7 @@
 """What must hold in every trial, over generated scenarios."""
 
 import gc
+import math
 import types
 from collections import Counter
 
@@ -39,7 +40,8 @@ def test_time_never_runs_back_and_each_instant_keeps_its_order(scenario):
     days = [event["day"] for event in events]
     assert days == sorted(days)
     moments = [(e["day"], PHASES[e["event"]]) for e in events if e["event"] in PHASES]
-    assert moments == sorted(moments)
+    if not scenario["monitor"]["pause"]:  # a pause that ends at once holds a second look
+        assert moments == sorted(moments)
     assert events[-1]["event"] == "final_analysis"
 
 
@@ -54,7 +56,8 @@ def test_each_arrival_is_accounted_for_exactly_once(scenario):
     assert patients("arrival") == patients("screen_failure", "turned_away", "randomization")
     assert set(patients("arrival").values()) <= {1}
     assert patients("outcome", "dropout") <= patients("randomization")
-    if not result.timed_out and scenario["monitor"]["after_stop"] == "follow":
+    is_followed = scenario["monitor"]["after_stop"] == "follow" and not result.timed_out
+    if is_followed and scenario["outcome"]["type"] != "survival":
         assert patients("outcome", "dropout") == patients("randomization")
     assert result.arrived == result.screen_failed + result.turned_away + result.randomized_total
     assert result.randomized_total == len(traced.patients) <= scenario["accrual"]["max_patients"]
@@ -63,11 +66,14 @@ def test_each_arrival_is_accounted_for_exactly_once(scenario):
 
 @given(scenarios())
 def test_nobody_is_randomized_after_a_stop_takes_effect_and_nobody_arrives_in_a_hold(scenario):
-    traced = tc.trace(scenario)
+    traced, is_paused = tc.trace(scenario), False
     for event in events_of(traced):
         if event["event"] == "stop_decided":
             assert (traced.patients.randomized_day <= event["effective_day"]).all()
             assert (traced.looks.day <= event["day"]).all()
+        if event["event"] in ("arm_paused", "arm_resumed"):
+            is_paused = event["event"] == "arm_paused"
+        assert not (is_paused and event["event"] == "randomization")
         if event["event"] == "arrival" and scenario["accrual"]["holds"]:
             assert not 7 <= event["day"] < 14
 
@@ -77,7 +83,7 @@ def test_a_look_sees_exactly_the_outcomes_up_to_its_instant(scenario):
     traced = tc.trace(scenario)
     for look in traced.looks.itertuples():
         assert look.outcomes == (traced.patients.outcome_day <= look.day).sum()
-    assert traced.looks.day.is_unique
+    assert traced.looks.day.is_unique or scenario["monitor"]["pause"]
 
 
 @given(scenarios(instant=True))
@@ -98,7 +104,7 @@ def test_a_trace_is_that_replicate_of_the_run(scenario, replicate):
 @settings(max_examples=3)
 @given(scenarios())
 def test_one_worker_and_two_give_identical_results(scenario):
-    scenario |= {"what_if": {"outcome.delay": [0, "10 days"]}, "replicates": 40}
+    scenario |= {"what_if": {"outcome.entry_lag": [0, "10 days"]}, "replicates": 40}
     one, two = (tc.run(scenario, workers=workers) for workers in (1, 2))
     pd.testing.assert_frame_equal(one.replicates, two.replicates, check_exact=True)
     assert one.to_dict() == two.to_dict()
@@ -149,13 +155,14 @@ def test_no_randomizer_or_monitor_can_reach_a_value_before_it_is_known(scenario)
             spy(self, view)
 
     scenario["arms"]["treated"]["effect"] = effect = 0.123456
-    scenario["outcome"] = {"type": "continuous", "delay": scenario["outcome"]["delay"]}
+    if scenario["outcome"]["type"] != "survival":  # a 0 or a 1 could not be told from any other
+        scenario["outcome"] = {"type": "continuous", "delay": scenario["outcome"]["delay"]}
     scenario["randomizer"] = {"type": "spy"}
     scenario["monitor"] = {"type": "spy", "looks": scenario["monitor"]["looks"]}
     patients = tc.trace(scenario, plugins=[SpyingRandomizer, SpyingMonitor]).patients
     assert len(sightings) >= len(patients)
     for day, numbers in sightings:
-        assert effect not in numbers
+        assert not numbers & {effect, math.log(effect)}
         assert not numbers & set(patients.outcome[patients.outcome_day > day])
         assert not numbers & set(patients.age[patients.arrived_day > day])
         # The search does find what is known, so it would find a leak.

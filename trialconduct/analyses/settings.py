@@ -1,13 +1,16 @@
 """The `analysis` section."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
 from trialconduct.core.design import Alternative, Design
 from trialconduct.core.errors import Problem
-from trialconduct.core.settings import CHOICE, LISTED, Chance, Name, SettingError, Settings
+from trialconduct.core.factors import FactorList, Factors, factor_problems
+from trialconduct.core.methods import RandomizerSettings
+from trialconduct.core.settings import CHOICE, LISTED, Chance, Name, Number, SettingError, Settings
 
 MAX_COLUMNS = 500
 
@@ -27,10 +30,48 @@ class AnalysisSettings(Settings):
     """Of the symmetric interval. One side of a 95% interval is a test at 2.5%."""
     adjust_for: Annotated[list[Name], LISTED] = []
     """Covariates in the model."""
+    strata: FactorList = []
+    """Categories whose every combination has its own baseline hazard, or its own intercept."""
+    variance: Annotated[Literal["model", "design_adjusted"], CHOICE] = "model"
+    """`design_adjusted` allows for covariates that the randomizer balanced and the model omits."""
+    against: Number | None = None
+    """For a trial of one arm: the fixed mean or risk that it is compared with."""
 
-    def problems(self, design: Design) -> Iterator[Problem]:
+    def problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
+        yield from self._covariate_problems(design)
+        if self.variance == "design_adjusted":
+            given = ("outcome.type", "randomizer")
+            if design.outcome != "continuous":
+                what = "it is established only for a continuous outcome"
+                yield Problem(("variance",), what, "use `adjust_for` or `strata`", given)
+            elif not randomizer.balanced_factors():
+                yield Problem(
+                    ("variance",),
+                    "it holds only after stratified blocks or minimization, which balance the "
+                    f"factors' margins; after this {randomizer.type} it would reject too often",
+                    "use one of those, or remove this",
+                    given,
+                )
+        if design.is_single_arm:
+            yield from self._single_arm_problems(design)
+        elif self.against is not None:
+            what = "the trial has a control to compare with"
+            yield Problem(("against",), what, "remove it, or list one arm", ("arms",))
+
+    def _covariate_problems(self, design: Design) -> Iterator[Problem]:
         for index, name in enumerate(self.adjust_for):
             key = ("adjust_for", index)
             yield from design.covariate_problems(name, key)
             if design.has(name) and (levels := len(design.covariate(name).levels)) > MAX_COLUMNS:
                 yield Problem(key, f"'{name}' has {levels:,} levels", "pool them into fewer")
+        if faults := list(factor_problems(self.strata, design, "strata")):
+            yield from faults
+        elif (count := math.prod(Factors(self.strata, design).sizes)) > MAX_COLUMNS:
+            yield Problem(("strata",), f"they make {count:,} strata", f"keep to {MAX_COLUMNS}")
+
+    def _single_arm_problems(self, design: Design) -> Iterator[Problem]:
+        for key in ("adjust_for", "strata"):
+            if getattr(self, key):
+                yield Problem((key,), "a trial of one arm has no imbalance to adjust", "remove it")
+        if design.outcome == "binary" and self.against is not None and not 0 < self.against < 1:
+            yield Problem(("against",), "it is not a risk", "write one between 0 and 1")

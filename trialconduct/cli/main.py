@@ -105,6 +105,47 @@ def check(file: File, assignments: Assignments = None, plugins: Plugins = None) 
 
 
 @app.command()
+def boundaries(
+    at: Annotated[str, typer.Option(metavar="LIST", help="Fractions or counts, as in 0.2,0.5,1.")],
+    spending: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="obrien_fleming (the default), pocock, linear, power or hwang_shih_decani.",
+        ),
+    ] = None,
+    boundary: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Classical: obrien_fleming, pocock, wang_tsiatis, haybittle_peto."
+        ),
+    ] = None,
+    rho: Annotated[float | None, typer.Option(help="For power.")] = None,
+    gamma: Annotated[float | None, typer.Option(help="For hwang_shih_decani.")] = None,
+    delta: Annotated[float | None, typer.Option(help="For wang_tsiatis.")] = None,
+    z: Annotated[float | None, typer.Option(help="For haybittle_peto. Default: 3.")] = None,
+    alpha: Annotated[float, typer.Option(help="The total over the sides.")] = 0.05,
+    sides: Annotated[int, typer.Option(help="1 or 2.")] = 2,
+    as_json: AsJson = False,
+) -> None:
+    """Print group sequential critical values."""
+    from trialconduct.report.boundaries import boundaries_json, boundaries_text
+
+    given = {"rho": rho, "gamma": gamma, "delta": delta, "z": z}
+    parameters = {name: value for name, value in given.items() if value is not None}
+    spending = spending or (None if boundary else "obrien_fleming")
+    with reporting():
+        table = trialconduct.boundaries(
+            at.split(","),
+            spending=spending and {"type": spending, **parameters},
+            boundary=boundary and {"type": boundary, **parameters},
+            alpha=alpha,
+            sides=sides,
+        )
+    print(json.dumps(boundaries_json(table), indent=2) if as_json else boundaries_text(table))
+
+
+@app.command()
 def schema(plugins: Plugins = None) -> None:
     """Print the scenario format as JSON Schema."""
     with reporting():

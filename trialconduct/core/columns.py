@@ -1,33 +1,52 @@
 """Covariates as the numeric columns of a model."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
 from trialconduct.core.design import Design
+from trialconduct.core.factors import Factors
 from trialconduct.core.streams import Floats
 
 
 class Columns:
     """A number stays one column; a category gets a 0/1 column for each level but its first.
 
-    With `every_level`, a covariate of three or more levels keeps its first too.
+    With `every_level`, a covariate of three or more levels keeps its first too. Each of `groupings`
+    adds a column for every combination of its factors but the first.
     """
 
-    def __init__(self, design: Design, names: Iterable[str], every_level: bool = False) -> None:
+    def __init__(
+        self,
+        design: Design,
+        names: Iterable[str],
+        every_level: bool = False,
+        groupings: Iterable[Factors] = (),
+    ) -> None:
         coding: list[tuple[int, int]] = []
         for name in names:
             position, size = design.position(name), len(design.covariate(name).levels)
             levels = range(0 if every_level and size > 2 else 1, size) if size else [-1]
             coding += [(position, level) for level in levels]
-        self.width = len(coding)
+        self._groupings = [
+            (each, np.arange(1, math.prod(each.sizes))) for each in groupings if each.sizes
+        ]
+        self.width = len(coding) + sum(len(codes) for _, codes in self._groupings)
         self._positions = np.array([position for position, _ in coding], dtype=np.intp)
         self._levels = np.array([level for _, level in coding])
         self._has_categories = any(level >= 0 for _, level in coding)
+        self.is_continuous = np.array(
+            [level < 0 and len(design.covariates[p].values) not in (1, 2) for p, level in coding],
+            dtype=bool,
+        )
 
     def of(self, baselines: Floats) -> Floats:
         """A row for each baseline. A missing value stays NaN."""
         values = baselines[:, self._positions]
-        if not self._has_categories:
+        if self._has_categories:
+            values = np.where((self._levels < 0) | np.isnan(values), values, values == self._levels)
+        if not self._groupings:
             return values
-        return np.where((self._levels < 0) | np.isnan(values), values, values == self._levels)
+        groups = [each.combinations(baselines)[:, None] == codes for each, codes in self._groupings]
+        return np.concatenate([values, *groups], axis=1)

@@ -1,5 +1,6 @@
 """What the protocol says, and so all that a randomizer or monitor may know before day 0."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +10,7 @@ from trialconduct.core.errors import Key, Problem, suggest
 from trialconduct.tables.text import fold
 
 Alternative = Literal["two_sided", "greater", "less"]
+Scale = Literal["difference", "risk_difference", "odds_ratio", "hazard_ratio"]
 SITE = "site"
 CONTROL = 0
 
@@ -38,7 +40,10 @@ class Covariate:
 
 @dataclass(frozen=True)
 class Design:
-    """Arms are numbered in the scenario's order, and arm 0 is the control."""
+    """Arms are numbered in the scenario's order, and arm 0 is the control.
+
+    A trial of one arm has a control too, of weight 0, which stands for the fixed value.
+    """
 
     arms: tuple[str, ...]
     weights: tuple[float, ...]
@@ -46,8 +51,36 @@ class Design:
     max_patients: int | None
     alternative: Alternative
     level: float
+    outcome: str
+    scale: Scale
     withheld: tuple[tuple[str, str], ...] = ()
     """Columns of the patient file that are not covariates, each with the reason."""
+
+    @property
+    def is_single_arm(self) -> bool:
+        return not self.weights[CONTROL]
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.scale in ("odds_ratio", "hazard_ratio")
+
+    def analyzed(self, effect: float) -> float:
+        """An effect as users write it, on the scale of the analysis: a ratio's logarithm."""
+        return math.log(effect) if self.is_ratio else effect
+
+    def reported(self, value: float) -> float:
+        """The way back from `analyzed`."""
+        return math.exp(min(value, 700)) if self.is_ratio else value
+
+    def effect_problems(self, effect: float, key: Key) -> Iterator[Problem]:
+        """Why this number cannot be an effect."""
+        scale, given = self.scale.replace("_", " "), ("outcome.type", "outcome.scale")
+        if self.is_ratio and not 1e-6 <= effect <= 1e6:
+            mend = "write a ratio above 0, such as 0.7; no effect is 1"
+            yield Problem(key, f"the {scale} cannot be {effect:g}", mend, given)
+        elif self.scale == "risk_difference" and abs(effect) > 1:
+            mend = "write one between -1 and 1, such as 0.1 or 10%"
+            yield Problem(key, f"the {scale} cannot be {effect:g}", mend, given)
 
     @cached_property
     def _positions(self) -> dict[str, int]:

@@ -128,6 +128,19 @@ class NormalEffect(Settings):
         return self.mean + self.sd * special.ndtri(u)
 
 
+class LognormalEffect(Settings):
+    """A ratio whose logarithm is normally distributed."""
+
+    type: Literal["lognormal"]
+    median: Positive
+    """The median ratio."""
+    sd: Annotated[Number, Field(gt=0, le=5)]
+    """The standard deviation of its logarithm."""
+
+    def quantile(self, u: Floats) -> Floats:
+        return self.median * np.exp(self.sd * special.ndtri(u))
+
+
 class DiscreteEffect(Settings):
     """One of a few effects."""
 
@@ -149,7 +162,9 @@ class DiscreteEffect(Settings):
         return np.array(self.values)[category(u, self.p or [1.0] * len(self.values))]
 
 
-Effect = Annotated[Number | NormalEffect | UniformEffect | DiscreteEffect, OneOf()]
+Effect = Annotated[
+    Number | NormalEffect | LognormalEffect | UniformEffect | DiscreteEffect, OneOf()
+]
 
 
 def draw(value: Time | Effect, streams: Streams, purpose: str, size: int = 1) -> Floats:

@@ -7,13 +7,15 @@ from trialconduct.core.design import Alternative
 
 
 class Estimate(NamedTuple):
-    """An effect with its standard error and interval. No effect is 0."""
+    """An effect with its standard error and interval. No effect is 0: a ratio is logged."""
 
     value: float
     se: float
     lower: float
     upper: float
     df: float = math.inf
+    score: float | None = None
+    """A score test's z, such as the log-rank one, where the analysis has one."""
 
     @property
     def informative(self) -> bool:
@@ -22,12 +24,21 @@ class Estimate(NamedTuple):
     @property
     def z(self) -> float:
         """The test statistic; 0 while nothing can be said."""
+        if self.score is not None:
+            return self.score
         return self.value / self.se if self.informative else 0.0
 
     def rejects(self, alternative: Alternative) -> bool:
         """Whether the interval excludes no effect, on a side that is tested."""
-        above, below = self.lower > 0, self.upper < 0
-        return (above and alternative != "less") or (below and alternative != "greater")
+        return _on_a_tested_side(self.lower > 0, self.upper < 0, alternative)
+
+    def passes(self, critical: float, alternative: Alternative) -> bool:
+        """Whether z is past this critical value, on a side that is tested."""
+        return _on_a_tested_side(self.z > critical, self.z < -critical, alternative)
+
+
+def _on_a_tested_side(above: bool, below: bool, alternative: Alternative) -> bool:
+    return (above and alternative != "less") or (below and alternative != "greater")
 
 
 # Its interval covers everything, so it raises no alert and rejects nothing.

@@ -75,7 +75,8 @@ class Look(NamedTuple):
     """An analysis of `arm` against its controls, on the outcomes that are in.
 
     It is not `scheduled` when only the monitor asked for it. It is the `last` when enrollment is
-    over and no outcome is still to come.
+    over and no outcome is still to come. `stage` counts the scheduled looks that have fallen due,
+    even where several fell together.
     """
 
     day: float
@@ -84,6 +85,7 @@ class Look(NamedTuple):
     estimate: Estimate
     scheduled: bool
     last: bool
+    stage: int
 
 
 class StopDecided(NamedTuple):
@@ -91,6 +93,19 @@ class StopDecided(NamedTuple):
     arm: int
     reason: str
     effective_day: float
+
+
+class ArmPaused(NamedTuple):
+    """The arm takes no patients until a decision to stop is confirmed, or is not."""
+
+    day: float
+    arm: int
+    reason: str
+
+
+class ArmResumed(NamedTuple):
+    day: float
+    arm: int
 
 
 class ArmClosed(NamedTuple):
@@ -124,6 +139,8 @@ Event = (
     | Dropout
     | Look
     | StopDecided
+    | ArmPaused
+    | ArmResumed
     | ArmClosed
     | EnrollmentClosed
     | FinalAnalysis

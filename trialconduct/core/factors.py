@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import model_validator
 
 from trialconduct.core.design import Design, covariate_sources
@@ -72,3 +74,10 @@ class Factors:
 
     def levels(self, baseline: Sequence[float]) -> tuple[int, ...]:
         return tuple(map(bisect_right, self._cuts, map(baseline.__getitem__, self._positions)))
+
+    def combinations(self, baselines: NDArray[np.float64]) -> NDArray[np.int64]:
+        """One number for each patient's combination of levels."""
+        codes = np.zeros(len(baselines), np.int64)
+        for position, cuts in zip(self._positions, self._cuts, strict=True):
+            codes = codes * (len(cuts) + 1) + np.searchsorted(cuts, baselines[:, position], "right")
+        return codes

@@ -42,6 +42,8 @@ class Ledger:
         self.outcome: dict[int, float] = {}
         self.reported: dict[int, int] = {}
         self.dropped_out: dict[int, int] = {}
+        self.censored_at: dict[int, float] = {}
+        """For survival: the days that each dropout was followed."""
         self.screen_failed: list[int] = []
         self.turned_away: dict[int, str] = {}
         self.arm_sizes = [0] * arms

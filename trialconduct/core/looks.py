@@ -1,12 +1,12 @@
 """When a monitor looks, as the scenario spells it."""
 
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from trialconduct.core.settings import OneOf, Positive, SettingError, Settings
-from trialconduct.core.units import CountOrDuration, Quantity
+from trialconduct.core.settings import CHOICE, Count, OneOf, Positive, SettingError, Settings
+from trialconduct.core.units import CountOrDuration, Quantity, Span
 
 
 def _after_the_start(moment: int | Quantity) -> int | Quantity:
@@ -22,9 +22,20 @@ class IntervalWidth(Settings):
     """The number of outcomes at which the interval is expected to be this narrow."""
 
     interval_width: Positive
-    """From the interval's lower end to its upper end."""
+    """From the interval's lower end to its upper end; for a ratio, on the log scale."""
     sd: Positive | None = None
     """The assumed sd. Left out: the outcome's, less what the analysis adjusts away."""
+
+
+class CountAndDate(Settings):
+    """A look at whichever comes first, or last, of a count and a date."""
+
+    count: Count
+    """Outcomes, or events."""
+    date: Span
+    """Time from day 0."""
+    whichever: Annotated[Literal["first", "last"], CHOICE] = "first"
+    """first or last."""
 
 
 class RepeatingLooks(Settings):
@@ -42,22 +53,23 @@ class RepeatingLooks(Settings):
         return self
 
 
-def _in_order(moments: list[int | Quantity]) -> list[int | Quantity]:
+Listed = Annotated[Moment | CountAndDate, OneOf()]
+
+
+def _in_order(looks: list[Listed]) -> list[Listed]:
+    moments = [
+        (index, moment)
+        for index, look in enumerate(looks)
+        for moment in ((look.count, look.date) if isinstance(look, CountAndDate) else (look,))
+    ]
     for kind in (int, Quantity):
-        alike = [(index, each) for index, each in enumerate(moments) if isinstance(each, kind)]
+        alike = [(index, each) for index, each in moments if isinstance(each, kind)]
         for (_, earlier), (index, later) in pairwise(alike):
             if later <= earlier:
                 what = f"the look at {later} does not come after the one at {earlier}"
                 raise SettingError(what, "list the looks in order, each once", index)
-    return moments
+    return looks
 
 
-ListedLooks = Annotated[list[Moment], Field(min_length=1), AfterValidator(_in_order)]
+ListedLooks = Annotated[list[Listed], Field(min_length=1), AfterValidator(_in_order)]
 Looks = Annotated[ListedLooks | RepeatingLooks, OneOf()]
-
-
-def named_moments(looks: Looks) -> list[int | Quantity | IntervalWidth]:
-    """Every count, date and width that the setting holds."""
-    if isinstance(looks, list):
-        return list(looks)
-    return [moment for moment in (looks.first, looks.every) if moment is not None]

@@ -5,14 +5,18 @@ The engine makes a new one for every replicate, so `start` is the place for stat
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+
+from pydantic import PlainValidator, WithJsonSchema
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
+from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
+from trialconduct.core.factors import Factor
 from trialconduct.core.looks import Looks
 from trialconduct.core.settings import CHOICE, Settings
-from trialconduct.core.units import NO_TIME, Duration
+from trialconduct.core.units import NO_TIME, Duration, Quantity, read_span
 from trialconduct.core.view import View
 from trialconduct.stats.sgpv import Regions
 
@@ -41,6 +45,14 @@ class RandomizerSettings(MethodSettings):
         """The column of the patient file that holds a finished trial's arms, if one is used."""
         return None
 
+    def balanced_factors(self) -> list[Factor]:
+        """The factors whose margins stay balanced however large the trial grows."""
+        return []
+
+
+def _read_pause(value: object) -> bool | Quantity:
+    return value if isinstance(value, bool) else read_span(value)
+
 
 class MonitorSettings(MethodSettings):
     """Subclass this to give a monitor settings beyond these."""
@@ -50,7 +62,28 @@ class MonitorSettings(MethodSettings):
     decision_delay: Duration = NO_TIME
     """From a look until its decision takes effect. Enrollment runs on meanwhile."""
     after_stop: Annotated[Literal["follow", "end"], CHOICE] | None = None
-    """`follow` (the default) waits for everyone randomized; `end` stops follow-up too."""
+    """`follow` waits for everyone randomized; `end`, the default for survival, stops follow-up."""
+    pause: Annotated[
+        bool | Quantity,
+        PlainValidator(_read_pause),
+        WithJsonSchema({"type": ["boolean", "string"]}),
+    ] = False
+    """Pause enrollment until the overrun is in, or at most this long, then stop or resume."""
+
+    needs_forecast: ClassVar[bool] = False
+
+    def tests_the_null(self) -> bool:
+        """Whether the monitor's own critical values, not the interval, decide on rejection."""
+        return False
+
+
+class Forecast(NamedTuple):
+    """The outcomes expected at each listed look, and at the end, if no monitor stops the trial."""
+
+    looks: tuple[float, ...]
+    end: float
+    ends_with_list: bool
+    """Whether this monitor's last listed look is the planned end."""
 
 
 class Randomizer:
@@ -61,6 +94,8 @@ class Randomizer:
 
     name: ClassVar[str]
     settings: RandomizerSettings
+    group_size: ClassVar[int] = 1
+    """Patients wait until they can be randomized in groups of this many, except the last."""
 
     def __init__(self, settings: RandomizerSettings, design: Design, dice: Iterator[float]) -> None:
         self.settings, self.design, self._dice = settings, design, dice
@@ -86,9 +121,10 @@ class Randomizer:
 
 @dataclass(frozen=True)
 class Stop:
-    """Close the arm, once the committee's delay has passed."""
+    """Close the arm, once the committee's delay has passed. A planned end is not `early`."""
 
     reason: str
+    early: bool = True
 
 
 @dataclass(frozen=True)
@@ -118,8 +154,10 @@ class Monitor:
     regions: Regions | None = None
     """The trivial and meaningful effects, for a monitor that judges by them."""
 
-    def __init__(self, settings: MonitorSettings, design: Design) -> None:
-        self.settings, self.design = settings, design
+    def __init__(
+        self, settings: MonitorSettings, design: Design, forecast: Forecast | None
+    ) -> None:
+        self.settings, self.design, self.forecast = settings, design, forecast
         self.start()
 
     def start(self) -> None:
@@ -128,6 +166,18 @@ class Monitor:
     def decide(self, look: Look, view: View) -> Decision | None:
         """Return a decision, or None to go on."""
         raise NotImplementedError
+
+    def confirms(self, pause: Look, look: Look, view: View) -> bool:
+        """After a pause: whether the stop that was decided at `pause` still holds at `look`."""
+        return isinstance(self.decide(look, view), Stop)
+
+    def interpret(self, estimate: Estimate) -> Estimate:
+        """The estimate as this monitor would report it. The first monitor's is the trial's."""
+        return estimate
+
+    def problems(self) -> Iterable[Problem]:
+        """Why the settings cannot serve, given the forecast."""
+        return ()
 
     def describe(self, look: Look) -> Mapping[str, float | bool | str]:
         """Extra columns for this look in a trace. Called after `decide`; must change nothing."""

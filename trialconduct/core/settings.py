@@ -129,7 +129,8 @@ def _tag(member: Any) -> str:
         return "<mapping>"
     if isinstance(kind, type) and issubclass(kind, Settings):
         field = kind.model_fields.get("type")
-        return f"<type {get_args(field.annotation)[0]}>" if field else "<mapping>"
+        names = get_args(field.annotation) if field else ()
+        return f"<type {names[0]}>" if names else "<mapping>"
     return "<one>"
 
 

@@ -47,7 +47,7 @@ class Agenda:
 
     def __init__(self, clock: Clock, phase: int) -> None:
         self._clock, self._phase = clock, phase
-        self._alarm_tick = -1  # no alarm is needed until the process first sleeps
+        self._alarm_tick = -1  # no alarm is needed while the process is awake
         self.entries: list[Any] = []
 
     def add(self, entry: tuple[Any, ...]) -> None:
@@ -66,4 +66,5 @@ class Agenda:
         return self._alarm
 
     def take(self) -> Any:
+        self._alarm_tick = -1
         return heappop(self.entries)

@@ -4,7 +4,10 @@ import math
 
 from trialconduct.core.distributions import draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
+from trialconduct.core.units import LAST_DAY, NEVER, ticks
 from trialconduct.engine.plan import Plan
+from trialconduct.patients.population import Patients
+from trialconduct.patients.survival import SurvivalModel
 
 
 class Cohort:
@@ -13,9 +16,14 @@ class Cohort:
     def __init__(self, plan: Plan, streams: Streams) -> None:
         self._plan, self._streams = plan, streams
         self.effects = [
-            effect if isinstance(effect, float) else draw(effect, streams, f"effect {arm}").item()
+            plan.design.analyzed(
+                effect
+                if isinstance(effect, float)
+                else draw(effect, streams, f"effect {arm}").item()
+            )
             for arm, effect in zip(plan.design.arms, plan.effects, strict=True)
         ]
+        self._value = plan.outcome.model.value
         self._baselines: list[tuple[float, ...]] = []
         self.predictor: list[float] = []
         self.luck: list[float] = []
@@ -39,7 +47,12 @@ class Cohort:
                 self.predictor[patient] += float(self._site_shifts[site])
         return baseline
 
-    def _draw(self, chunk: int) -> None:
+    def fate(self, patient: int, arm: int) -> tuple[int, float, bool]:
+        """The ticks until the patient's report, the outcome, and whether they drop out."""
+        value = self._value(self.luck[patient], self.predictor[patient], self.effects[arm])
+        return self.delay[patient] + self.entry_lag[patient], value, self.drops_out[patient]
+
+    def _draw(self, chunk: int) -> Patients:
         streams, enrollment, outcome = self._streams, self._plan.enrollment, self._plan.outcome
         patients = self._plan.population.draw(streams, chunk)
         luck = outcome.model.luck(streams, chunk, patients).tolist()
@@ -56,9 +69,29 @@ class Cohort:
         self.delay += draw_ticks(outcome.delay, streams, "delay", chunk)
         self.entry_lag += draw_ticks(outcome.entry_lag, streams, "entry lag", chunk)
         self.drops_out += drops_out
+        return patients
 
     def _chance(self, share: float, purpose: str, chunk: int) -> list[bool]:
         if not share:
             return [False] * CHUNK
         happens: list[bool] = (self._streams.uniform(purpose, chunk) < share).tolist()
         return happens
+
+
+class SurvivalCohort(Cohort):
+    def __init__(self, plan: Plan, streams: Streams) -> None:
+        super().__init__(plan, streams)
+        self._censoring: list[float] = []
+
+    def fate(self, patient: int, arm: int) -> tuple[int, float, bool]:
+        """The value is the days to the event, or to the dropout. The cured may never report."""
+        days = self._value(self.luck[patient], self.predictor[patient], self.effects[arm])
+        if lost := self._censoring[patient] < days:
+            days = self._censoring[patient]
+        return ticks(days) + self.entry_lag[patient] if days < LAST_DAY else NEVER, days, lost
+
+    def _draw(self, chunk: int) -> Patients:
+        patients, model = super()._draw(chunk), self._plan.outcome.model
+        assert isinstance(model, SurvivalModel)
+        self._censoring += model.censoring(self._streams, chunk, patients).tolist()
+        return patients

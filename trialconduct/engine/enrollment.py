@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from trialconduct.core.events import Batch, EnrollmentClosed, TurnedAway
 from trialconduct.core.units import NEVER
+from trialconduct.engine.arms import PAUSED
 from trialconduct.engine.clock import RANDOMIZATION, Agenda, Process
 
 if TYPE_CHECKING:
@@ -18,13 +19,14 @@ class Enrollment:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._ledger = trial, trial.ledger
         self._every = trial.plan.enrollment.batch_ticks
+        self._group = trial.plan.randomizer.group_size
         self._size = trial.plan.enrollment.batch_size
         self._cap = trial.plan.design.max_patients or NEVER
         self._waiting: list[int] = []
         self._more_to_come = True
         self._called = False
         self.closed = False
-        self._on_arrival = not (self._every or self._size)
+        self._on_arrival = not (self._every or self._size or self._group > 1)
         self._randomize, self._heard = trial.allocation.randomize, trial.bus.listeners[Batch]
         self._calls = Agenda(trial.clock, RANDOMIZATION)
         trial.clock.process(self._enroll())
@@ -41,7 +43,7 @@ class Enrollment:
             self._take([patient])
         else:
             self._waiting.append(patient)
-            if not self._size or self._batch_is_ready():
+            if self._next_batch_size():
                 self._call()
 
     def expect_nobody(self) -> None:
@@ -57,9 +59,7 @@ class Enrollment:
             return
         self.closed = True
         trial.bus.publish(EnrollmentClosed(trial.view.day, reason))
-        for patient in self._waiting + trial.screening.abandon():
-            self._ledger.turned_away[patient] = reason
-            trial.bus.publish(TurnedAway(trial.view.day, patient, reason))
+        self._turn_away(self._waiting + trial.screening.abandon(), reason)
         self._waiting.clear()
         trial.arms.close_all(reason)
 
@@ -70,9 +70,19 @@ class Enrollment:
         self._called = True
         self._calls.add((tick,))
 
-    def _batch_is_ready(self) -> bool:
-        needed = min(self._size or 1, self._cap - len(self._ledger.arm))
-        return len(self._waiting) >= (needed if self._more_to_come else 1)
+    def _turn_away(self, patients: list[int], reason: str) -> None:
+        for patient in patients:
+            self._ledger.turned_away[patient] = reason
+            self._trial.bus.publish(TurnedAway(self._trial.view.day, patient, reason))
+
+    def _next_batch_size(self) -> int:
+        """How many of those waiting can go now; 0 if they must wait for more."""
+        waiting, room = len(self._waiting), self._cap - len(self._ledger.arm)
+        wanted = min(max(self._size, self._group), room) if self._size else room
+        size = min(waiting, wanted)
+        if size == room or (size == waiting and not self._more_to_come):
+            return size
+        return 0 if self._size and size < wanted else size - size % self._group
 
     def _enroll(self) -> Process:
         ledger, waiting = self._ledger, self._waiting
@@ -81,14 +91,17 @@ class Enrollment:
             if self.closed:
                 return
             (ledger.now,), self._called = self._calls.take(), False
-            while waiting and (not self._size or self._batch_is_ready()):
-                batch = waiting[: min(self._size or NEVER, self._cap - len(ledger.arm))]
-                del waiting[: len(batch)]
+            while size := self._next_batch_size():
+                batch = waiting[:size]
+                del waiting[:size]
                 self._take(batch)
             if not self._more_to_come:
                 self.close(RAN_OUT)
 
     def _take(self, batch: list[int]) -> None:
+        if not self._trial.arms.open:
+            self._turn_away(batch, PAUSED)
+            return
         if self._heard:
             self._trial.bus.publish(Batch(self._trial.view.day, tuple(batch)))
         for patient in batch:

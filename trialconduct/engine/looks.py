@@ -1,4 +1,4 @@
-"""Looks: one comparison's interim analyses, the committee's decision and the final analysis."""
+"""Looks: one comparison's interim analyses, each put to the monitor whose look it is."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from trialconduct.core import limits
 from trialconduct.core.errors import MethodError
-from trialconduct.core.events import FinalAnalysis, Look, StopDecided
+from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison
 from trialconduct.core.methods import LookAgain, Monitor, Stop
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.arms import STOPPED
-from trialconduct.engine.clock import DECISIONS, FINAL, LOOKS, Agenda, Process
+from trialconduct.engine.clock import LOOKS, Agenda, Process
+from trialconduct.engine.committee import Committee
 from trialconduct.engine.plan import MonitorPlan
 from trialconduct.engine.timetable import Timetable
 
@@ -28,16 +28,18 @@ class Watch(NamedTuple):
 class Looks:
     def __init__(self, trial: Trial, comparison: Comparison) -> None:
         self._trial, self.comparison = trial, comparison
+        self._follow_up = trial.follow_ups[comparison.arm]
         self.watches = [
-            Watch(plan.kind(plan.settings, trial.plan.design), Timetable(plan.schedule), plan)
+            Watch(
+                plan.kind(plan.settings, trial.plan.design, plan.forecasts.get(comparison.arm)),
+                Timetable(plan.schedule),
+                plan,
+            )
             for plan in trial.plan.monitors
         ]
+        self.committee = Committee(trial, comparison.arm)
         self.held = 0
-        self.stopped_early = False
-        self.stop: Look | None = None
-        self.final: Look | None = None
         self.due_outcomes = self._due_tick = NEVER
-        self._finishing = False
         self._calls = Agenda(trial.clock, LOOKS + comparison.arm)
         for watch in self.watches:
             trial.bus.subscribe(watch.monitor)
@@ -49,38 +51,51 @@ class Looks:
         self.due_outcomes = NEVER
         self._calls.add((self._trial.ledger.now,))
 
-    def finish_if_complete(self) -> None:
-        if self._is_complete():
-            self.finish()
+    def has_date_ahead(self) -> bool:
+        if self.committee.is_sitting:
+            return True
+        now = self._trial.ledger.now
+        return not self.committee.stop and any(
+            w.timetable.has_date_ahead(now) for w in self.watches
+        )
 
-    def finish(self) -> None:
-        """Hold the final analysis at the end of this instant."""
-        if not self._finishing:
-            self._finishing = True
-            self._trial.clock.process(self._analyze())
-
-    def _is_complete(self) -> bool:
-        return not self.comparison.pending and self.comparison.arm in self._trial.arms.closed
-
-    def _look(self, scheduled: bool) -> Look:
+    def look(self, scheduled: bool = False, stage: int = 0) -> Look:
         comparison, now = self.comparison, self._trial.ledger.now
         outcomes = len(comparison.observed)
         estimate = comparison.analysis.estimate(outcomes, now)
-        day = now / TICKS_PER_DAY
-        return Look(day, comparison.arm, outcomes, estimate, scheduled, self._is_complete())
+        last = self._follow_up.is_complete()
+        return Look(now / TICKS_PER_DAY, comparison.arm, outcomes, estimate, scheduled, last, stage)
+
+    def announce(self, look: Look, monitor: Monitor) -> None:
+        self.held += 1
+        if self.held > limits.LOOKS:
+            raise MethodError(f"'{monitor.name}' looked over {limits.LOOKS:,} times in one trial")
+        if self._trial.bus.listeners[Look]:
+            self._trial.bus.publish(look)
 
     def _monitor(self) -> Process:
-        ledger, observed = self._trial.ledger, self.comparison.observed
-        while not self.stop:
+        ledger, observed, follow_up = self._trial.ledger, self.comparison.observed, self._follow_up
+        while not self.committee.stop:
             self._await_next()
             yield self._calls.first_due()
-            if self.final:
+            if follow_up.final:
                 return
             (now,) = self._calls.take()
-            ledger.now, outcomes = now, len(observed)
+            # A date that fell in a pause is made up for now.
+            ledger.now = now = max(now, ledger.now)
+            outcomes = len(observed)
             for watch in self.watches:
-                if not self.stop and watch.timetable.is_due(outcomes, now):
-                    self._consult(watch, self._look(watch.timetable.advance(outcomes, now)))
+                timetable = watch.timetable
+                if timetable.is_due(outcomes, now):
+                    look = self.look(timetable.advance(outcomes, now), timetable.stage)
+                    if stop := self._consult(watch, look):
+                        self.due_outcomes = NEVER
+                        yield from self.committee.act(watch.monitor, watch.plan, look, stop)
+                        if not self.committee.stop:
+                            self.call()
+                        break
+            if follow_up.never_reporting:
+                follow_up.review()
 
     def _await_next(self) -> None:
         outcomes = tick = NEVER
@@ -94,44 +109,18 @@ class Looks:
             self._due_tick = tick
             self._calls.add((tick,))
 
-    def _consult(self, watch: Watch, look: Look) -> None:
+    def _consult(self, watch: Watch, look: Look) -> Stop | None:
         trial, monitor = self._trial, watch.monitor
-        self.held += 1
-        if self.held > limits.LOOKS:
-            raise MethodError(f"'{monitor.name}' looked over {limits.LOOKS:,} times in one trial")
-        if trial.bus.listeners[Look]:
-            trial.bus.publish(look)
+        self.announce(look, monitor)
         decision = monitor.decide(look, trial.view)
         if trial.recorder:
             trial.recorder.record_decision(look, monitor, decision)
-        if decision is None:
-            return
+        if decision is None or isinstance(decision, Stop):
+            return decision
         if isinstance(decision, LookAgain):
             watch.timetable.add(decision, look.outcomes, trial.ledger.now)
-        elif isinstance(decision, Stop):
-            self.stop = look
-            effective = trial.ledger.now + watch.plan.decision_ticks
-            day = effective / TICKS_PER_DAY
-            trial.bus.publish(StopDecided(look.day, look.arm, decision.reason, day))
-            trial.clock.process(self._take_effect(effective, watch.plan))
-        else:
-            raise MethodError(
-                f"the monitor '{monitor.name}' returned {decision!r}; "
-                "it must return Stop(reason), LookAgain(...) or None"
-            )
-
-    def _take_effect(self, tick: int, plan: MonitorPlan) -> Process:
-        trial, arm = self._trial, self.comparison.arm
-        yield trial.clock.at(tick, DECISIONS + arm)
-        trial.ledger.now = tick
-        self.stopped_early = not self._is_complete()
-        trial.arms.close(arm, STOPPED)
-        if plan.ends_follow_up:
-            self.finish()
-
-    def _analyze(self) -> Process:
-        trial = self._trial
-        yield trial.clock.at(trial.ledger.now, FINAL + self.comparison.arm)
-        self.final = final = self._look(scheduled=False)
-        trial.bus.publish(FinalAnalysis(final.day, final.arm, final.outcomes, final.estimate))
-        trial.end_if_analyzed()
+            return None
+        raise MethodError(
+            f"the monitor '{monitor.name}' returned {decision!r}; "
+            "it must return Stop(reason), LookAgain(...) or None"
+        )

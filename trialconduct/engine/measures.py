@@ -1,5 +1,6 @@
 """What a finished replicate contributes to the summary. A measure that does not apply is absent."""
 
+import math
 from collections.abc import Mapping
 from numbers import Real
 
@@ -8,16 +9,24 @@ import numpy as np
 from trialconduct.core import limits
 from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
+from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
-from trialconduct.core.methods import Monitor, is_plugin
+from trialconduct.core.measures import EFFECTS, MEASURES
+from trialconduct.core.methods import is_plugin
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.arms import STOPPED
 from trialconduct.engine.enrollment import RAN_OUT
 from trialconduct.engine.looks import Looks
 from trialconduct.engine.trial import Trial
 from trialconduct.stats.balance import guess_rate, running_lead, standardized_differences
+from trialconduct.stats.quantiles import critical_value
 
 Row = dict[str, float]
+
+_MONITORS_OWN = """reject reject_at_stop not_trivial not_meaningful inconclusive
+inconclusive_after_stop stopped_for_efficacy stopped_for_futility"""
+_RESERVED = {*MEASURES, *EFFECTS, "error", "variant", "arm", "replicate", "replicates"}
+_RESERVED -= set(_MONITORS_OWN.split())
 
 
 def measure(trial: Trial) -> dict[int, Row]:
@@ -34,49 +43,82 @@ def _patient_flow(trial: Trial) -> Row:
         "turned_away": len(ledger.turned_away),
         "dropped_out": len(ledger.dropped_out),
         "randomized_total": len(ledger.arm),
-        "randomized_control": ledger.arm_sizes[CONTROL],
     }
     if randomized := ledger.randomized:
         waited = sum(randomized.values()) - sum(map(ledger.arrived.__getitem__, randomized))
         row["wait_days"] = waited / len(randomized) / TICKS_PER_DAY
         row["enrollment_days"] = next(reversed(randomized.values())) / TICKS_PER_DAY
-        row["left_to_chance"] = 1 - trial.allocation.forced / len(randomized)
+    if not trial.plan.design.is_single_arm:
+        row["randomized_control"] = ledger.arm_sizes[CONTROL]
+        row["left_to_chance"] = (
+            1 - trial.allocation.forced / len(randomized) if randomized else math.nan
+        )
     return row
 
 
 def _of_arm(trial: Trial, looks: Looks) -> Row:
-    final, arm = looks.final, looks.comparison.arm
+    arm, plan = looks.comparison.arm, trial.plan
+    final = trial.follow_ups[arm].final
     assert final is not None
-    stop, alternative = looks.stop or final, trial.plan.design.alternative
+    stop = looks.committee.stop or final
+    interpret = looks.watches[0].monitor.interpret if looks.watches else lambda estimate: estimate
+    estimate = interpret(final.estimate)
     row: Row = {
-        "reject_at_stop": stop.estimate.rejects(alternative),
-        "reject": final.estimate.rejects(alternative),
+        "reject_at_stop": _rejects(estimate if stop is final else interpret(stop.estimate), trial),
+        "reject": _rejects(estimate, trial),
         "outcomes_at_stop": stop.outcomes,
         "randomized_arm": trial.ledger.arm_sizes[arm],
         "duration_days": final.day,
         "timed_out": arm in trial.timed_out,
         "accrual_ran_out": trial.arms.closed[arm] == RAN_OUT and _fell_short(trial),
-        **_accuracy(trial, final),
+        **_accuracy(trial, arm, estimate),
         **_balance(trial, arm),
     }
-    for watch in looks.watches:
-        row |= _conclusions(watch.monitor, looks.stop, final)
-        if (regions := watch.monitor.regions) and "true_effect" in row:
-            if row.get("not_trivial"):
-                row["false_discovery"] = regions.is_trivial(trial.cohort.effects[arm])
-            if row.get("not_meaningful"):
-                row["false_confirmation"] = regions.is_meaningful(trial.cohort.effects[arm])
+    if plan.event_target:
+        row["target_missed"] = final.outcomes < plan.event_target and not looks.committee.stopped_by
     if looks.watches:
-        row["reversal_lost"] = row["reject_at_stop"] and not row["reject"]
-        row["reversal_gained"] = row["reject"] and not row["reject_at_stop"]
-        row["stopped_early"] = looks.stopped_early
-        row["enrollment_cut"] = trial.arms.closed[arm] == STOPPED
-        row["overrun"] = final.outcomes - stop.outcomes
-        row["looks"] = looks.held
-    if isinstance(trial.plan.effects[arm], float):  # these say nothing of a fixed effect
-        row.pop("false_discovery", None)
-        row.pop("false_confirmation", None)
+        row |= _conclusions(looks, final)
+        row |= _stopping(trial, looks, row, final.outcomes - stop.outcomes)
+        if not isinstance(plan.effects[arm], float):
+            row |= _false_conclusions(looks, row)
     return row
+
+
+def _rejects(estimate: Estimate, trial: Trial) -> bool:
+    """By the interval; but by the log-rank or score test where no monitor goes by intervals."""
+    design = trial.plan.design
+    if estimate.score is None or any(w.monitor.regions for w in trial.looks[1].watches):
+        return estimate.rejects(design.alternative)
+    return estimate.passes(critical_value(design.level, math.inf), design.alternative)
+
+
+def _stopping(trial: Trial, looks: Looks, row: Row, overrun: int) -> Row:
+    committee = looks.committee
+    stopping: Row = {
+        "reversal_lost": row["reject_at_stop"] and not row["reject"],
+        "reversal_gained": row["reject"] and not row["reject_at_stop"],
+        "stopped_early": committee.stopped_early,
+        "enrollment_cut": trial.arms.closed[looks.comparison.arm] == STOPPED,
+        "overrun": overrun,
+        "looks": looks.held,
+    }
+    if any(watch.plan.pause_ticks is not None for watch in looks.watches):
+        stopping |= {"paused": committee.pauses > 0, "resumed": committee.resumptions > 0}
+    if len(looks.watches) > 1:
+        for number, watch in enumerate(looks.watches, 1):
+            stopping[f"stopped_by_monitor_{number}"] = watch.monitor is committee.stopped_by
+    return stopping
+
+
+def _false_conclusions(looks: Looks, row: Row) -> Row:
+    regions = next((w.monitor.regions for w in looks.watches if w.monitor.regions), None)
+    false: Row = {}
+    if regions and "true_effect" in row:
+        if row.get("not_trivial"):
+            false["false_discovery"] = regions.is_trivial(row["true_effect"])
+        if row.get("not_meaningful"):
+            false["false_confirmation"] = regions.is_meaningful(row["true_effect"])
+    return false
 
 
 def _fell_short(trial: Trial) -> bool:
@@ -84,14 +126,14 @@ def _fell_short(trial: Trial) -> bool:
     return bool(trial.plan.design.max_patients) or len(trial.ledger.arrived) == limits.PATIENTS
 
 
-def _accuracy(trial: Trial, final: Look) -> Row:
-    estimate = final.estimate
+def _accuracy(trial: Trial, arm: int, estimate: Estimate) -> Row:
     row: Row = {"no_estimate": not estimate.informative}
     if estimate.informative:
         row |= {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
     if trial.plan.truth_is_known:
-        row["true_effect"] = truth = trial.cohort.effects[final.arm]
-        if estimate.informative:
+        estimand, effect = trial.plan.estimands[arm], trial.cohort.effects[arm]
+        row["true_effect"] = truth = estimand(effect) if estimand else effect
+        if estimand and estimate.informative:
             row["error"] = estimate.value - truth
             row["coverage"] = estimate.lower <= truth <= estimate.upper
     return row
@@ -100,7 +142,7 @@ def _accuracy(trial: Trial, final: Look) -> Row:
 def _balance(trial: Trial, arm: int) -> Row:
     ledger, plan = trial.ledger, trial.plan
     patients = ledger.comparisons[arm].patients
-    if not patients:
+    if not patients or plan.design.is_single_arm:
         return {}
     treated = np.fromiter(map(ledger.arm.__getitem__, patients), np.intp, len(patients)) == arm
     lead = running_lead(treated, plan.design.weights[arm] / plan.design.weights[CONTROL])
@@ -117,14 +159,26 @@ def _balance(trial: Trial, arm: int) -> Row:
     return row
 
 
-def _conclusions(monitor: Monitor, stop: Look | None, final: Look) -> Mapping[str, float]:
-    measures = monitor.conclude(stop, final)
-    if is_plugin(type(monitor)) and not (
-        isinstance(measures, Mapping)
-        and all(isinstance(k, str) and isinstance(v, Real | np.bool_) for k, v in measures.items())
+def _conclusions(looks: Looks, final: Look) -> Row:
+    """The monitors' own measures. A name that is taken gets the later monitor's number."""
+    row: Row = {}
+    for number, (monitor, _, _) in enumerate(looks.watches, 1):
+        measures = monitor.conclude(looks.committee.stop, final)
+        if is_plugin(type(monitor)):
+            _check_conclusions(measures, monitor.name)
+        row |= {f"monitor_{number}_{k}" if k in row else k: v for k, v in measures.items()}
+    return row
+
+
+def _check_conclusions(measures: object, name: str) -> None:
+    if not isinstance(measures, Mapping) or not all(
+        isinstance(k, str) and isinstance(v, Real | np.bool_) for k, v in measures.items()
     ):
-        raise MethodError(
-            f"the monitor '{monitor.name}' concluded {measures!r}; "
-            "it must return a dict of names to numbers or booleans"
-        )
-    return measures
+        what = "it must return a dict of names to numbers or booleans"
+    elif taken := [k for k in measures if k in _RESERVED or k.endswith("_mcse")]:
+        what = f"the name '{taken[0]}' is taken"
+    elif ("reject" in measures) != ("reject_at_stop" in measures):
+        what = "it must give both `reject` and `reject_at_stop`, or neither"
+    else:
+        return
+    raise MethodError(f"the monitor '{name}' concluded {measures!r}; {what}")

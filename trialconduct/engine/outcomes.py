@@ -6,7 +6,7 @@ from heapq import heappop
 from typing import TYPE_CHECKING
 
 from trialconduct.core.events import Dropout, Outcome
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.clock import OUTCOMES, Agenda, Process
 
 if TYPE_CHECKING:
@@ -21,42 +21,48 @@ class Outcomes:
 
     def follow(self, patient: int, arm: int, compared_in: tuple[int, ...]) -> None:
         """Start the follow-up of a patient who has just been randomized."""
-        ledger, cohort = self._ledger, self._cohort
+        ledger = self._ledger
+        wait, value, lost = self._cohort.fate(patient, arm)
         for each in compared_in:
             comparison = ledger.comparisons[each]
             comparison.patients.append(patient)
             comparison.pending += 1
-        due = ledger.now + cohort.delay[patient] + cohort.entry_lag[patient]
-        self._reports.add((due, len(ledger.arm), patient, arm, compared_in))
+        if wait < NEVER:
+            due = ledger.now + wait
+            self._reports.add((due, len(ledger.arm), patient, arm, compared_in, value, lost))
+        else:
+            for each in compared_in:
+                self._trial.follow_ups[each].never_reporting += 1
 
     def _collect(self) -> Process:
         trial = self._trial
-        ledger, cohort, all_looks = trial.ledger, trial.cohort, trial.looks
-        value_of, heard = trial.plan.outcome.model.value, trial.bus.listeners[Outcome]
+        ledger, heard = trial.ledger, trial.bus.listeners[Outcome]
         reports, is_next = self._reports.entries, trial.clock.is_next
+        all_looks, follow_ups = trial.looks, trial.follow_ups
+        is_survival = trial.plan.design.outcome == "survival"
         while True:
             if not (reports and is_next(reports[0][0], OUTCOMES)):
                 yield self._reports.first_due()
-            now, _, patient, arm, compared_in = heappop(reports)
+            now, _, patient, arm, compared_in, value, lost = heappop(reports)
             ledger.now = now
-            if lost := cohort.drops_out[patient]:
+            if lost:
                 ledger.dropped_out[patient] = now
+                if is_survival:
+                    ledger.censored_at[patient] = value
             else:
-                value = value_of(
-                    cohort.luck[patient], cohort.predictor[patient], cohort.effects[arm]
-                )
                 ledger.outcome[patient] = value
                 ledger.reported[patient] = now
             for each in compared_in:
-                looks = all_looks[each]
-                comparison = looks.comparison
+                follow_up = follow_ups[each]
+                comparison = follow_up.comparison
                 comparison.pending -= 1
                 if not lost:
                     comparison.observed.append(patient)
-                if len(comparison.observed) >= looks.due_outcomes:
-                    looks.call()
-                if not comparison.pending:
-                    looks.finish_if_complete()
+                count = len(comparison.observed)
+                if count >= all_looks[each].due_outcomes:
+                    all_looks[each].call()
+                if comparison.pending == follow_up.never_reporting or count == follow_up.max_events:
+                    follow_up.review()
             if lost:
                 trial.bus.publish(Dropout(now / TICKS_PER_DAY, patient, arm))
             elif heard:

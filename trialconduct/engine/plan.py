@@ -1,13 +1,19 @@
 """A checked scenario, in the plain form that a replicate runs from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, Time
 from trialconduct.core.ledger import Analysis, Comparison, Ledger
-from trialconduct.core.methods import Monitor, MonitorSettings, Randomizer, RandomizerSettings
+from trialconduct.core.methods import (
+    Forecast,
+    Monitor,
+    MonitorSettings,
+    Randomizer,
+    RandomizerSettings,
+)
 from trialconduct.engine.recruitment import Recruitment
 from trialconduct.engine.timetable import Schedule
 from trialconduct.patients.outcome import OutcomeModel
@@ -30,6 +36,8 @@ class OutcomePlan:
     delay: Time
     entry_lag: Time
     dropout: float
+    follow_up_ticks: int | None = None
+    max_events: int | None = None
 
 
 @dataclass(frozen=True)
@@ -39,6 +47,10 @@ class MonitorPlan:
     schedule: Schedule
     decision_ticks: int
     ends_follow_up: bool
+    pause_ticks: int | None = None
+    """The longest that it pauses before a stop; None if it stops outright."""
+    forecasts: Mapping[int, Forecast] = field(default_factory=dict)
+    """By arm, for a monitor that needs them."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,8 @@ class Plan:
     effects: tuple[Effect, ...]
     truth_is_known: bool
     """False when real outcomes are replayed on their real arms."""
+    estimands: tuple[Callable[[float], float] | None, ...]
+    """What each arm's analysis aims at, given its effect; None if that is no single number."""
     population: Population
     recruitment: Recruitment
     supply: int | None
@@ -60,3 +74,5 @@ class Plan:
     monitors: tuple[MonitorPlan, ...]
     balance: Columns
     last_tick: int
+    has_max_duration: bool
+    event_target: int | None = None

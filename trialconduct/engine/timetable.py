@@ -9,13 +9,14 @@ from trialconduct.core.units import NEVER, ticks
 
 
 class Milestone(NamedTuple):
-    """A number of outcomes or a date."""
+    """A number of outcomes or a date, whichever comes first; or else `both`."""
 
     outcomes: int = NEVER
     tick: int = NEVER
+    both: bool = False
 
     def reached(self, outcomes: int, now: int) -> bool:
-        return outcomes >= self.outcomes or now >= self.tick
+        return (outcomes >= self.outcomes) + (now >= self.tick) > self.both
 
 
 @dataclass(frozen=True)
@@ -33,27 +34,42 @@ class Timetable:
         self._listed, self._every = list(schedule.listed), schedule.every
         self._repeat_outcomes = self._repeat_tick = NEVER
         self._extra_outcomes, self._extra_ticks = [NEVER], [NEVER]
+        self.stage = 0
+        """How many scheduled thresholds have been passed."""
         self._find_next(-1, -1)
 
     def is_due(self, outcomes: int, now: int) -> bool:
+        if outcomes < self.due_outcomes and now < self.due_tick:
+            return False
+        if self._listed:  # half of a look that needs both may be all that has come
+            self._find_next(outcomes, now)
+            if any(milestone.reached(outcomes, now) for milestone in self._listed):
+                return True
         return outcomes >= self.due_outcomes or now >= self.due_tick
+
+    def has_date_ahead(self, now: int) -> bool:
+        """Whether a look is set for a date still to come, not counting those that recur."""
+        ticks = [self._extra_ticks[0], *(milestone.tick for milestone in self._listed)]
+        return any(now < tick < NEVER for tick in ticks)
 
     def advance(self, outcomes: int, now: int) -> bool:
         """Pass every threshold that is reached, and say whether a scheduled one was among them."""
-        scheduled = bool(self._listed) and self._pass_listed(outcomes, now)
+        before = self.stage
+        if self._listed:
+            self._pass_listed(outcomes, now)
         if every := self._every:
             if (past := outcomes - self._repeat_outcomes) >= 0:
-                self._repeat_outcomes += (past // every.outcomes + 1) * every.outcomes
-                scheduled = True
+                self.stage += (steps := past // every.outcomes + 1)
+                self._repeat_outcomes += steps * every.outcomes
             if (past := now - self._repeat_tick) >= 0:
-                self._repeat_tick += (past // every.tick + 1) * every.tick
-                scheduled = True
+                self.stage += (steps := past // every.tick + 1)
+                self._repeat_tick += steps * every.tick
         while self._extra_outcomes[0] <= outcomes:
             heappop(self._extra_outcomes)
         while self._extra_ticks[0] <= now:
             heappop(self._extra_ticks)
         self._find_next(outcomes, now)
-        return scheduled
+        return self.stage > before
 
     def add(self, request: LookAgain, outcomes: int, now: int) -> None:
         if request.outcomes is not None:
@@ -62,14 +78,14 @@ class Timetable:
             heappush(self._extra_ticks, now + max(ticks(request.days), 1))
         self._find_next(outcomes, now)
 
-    def _pass_listed(self, outcomes: int, now: int) -> bool:
+    def _pass_listed(self, outcomes: int, now: int) -> None:
         last, before = self._listed[-1], len(self._listed)
         self._listed = [each for each in self._listed if not each.reached(outcomes, now)]
         if not self._listed and self._every:
             # Steps count from the planned look if it is of their kind, else from the actual one.
             self._repeat_outcomes = min(last.outcomes, outcomes) + self._every.outcomes
             self._repeat_tick = min(last.tick, now) + self._every.tick
-        return len(self._listed) < before
+        self.stage += before - len(self._listed)
 
     def _find_next(self, outcomes: int, now: int) -> None:
         self.due_outcomes = min(self._repeat_outcomes, self._extra_outcomes[0])

@@ -11,8 +11,9 @@ from trialconduct.engine.accrual import Accrual
 from trialconduct.engine.allocation import Allocation
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.clock import FINAL, Clock, Process
-from trialconduct.engine.cohort import Cohort
+from trialconduct.engine.cohort import Cohort, SurvivalCohort
 from trialconduct.engine.enrollment import Enrollment
+from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.looks import Looks
 from trialconduct.engine.outcomes import Outcomes
 from trialconduct.engine.plan import Plan
@@ -34,7 +35,9 @@ class Trial:
         self.plan, self.replicate, self.recorder = plan, replicate, recorder
         self.clock = Clock()
         self.streams = Streams(plan.seed, replicate)
-        self.cohort = Cohort(plan, self.streams)
+        self.cohort = (SurvivalCohort if plan.design.outcome == "survival" else Cohort)(
+            plan, self.streams
+        )
         self.ledger = ledger = Ledger(len(plan.design.arms))
         for comparison in ledger.comparisons.values():
             comparison.analysis = plan.analysis(ledger, comparison)
@@ -49,6 +52,7 @@ class Trial:
 
         self.arms = Arms(self)
         self.allocation = Allocation(self)
+        self.follow_ups = {arm: FollowUp(self, each) for arm, each in ledger.comparisons.items()}
         self.looks = {arm: Looks(self, each) for arm, each in ledger.comparisons.items()}
         self.outcomes = Outcomes(self)
         self.enrollment = Enrollment(self)
@@ -61,14 +65,14 @@ class Trial:
         return self
 
     def end_if_analyzed(self) -> None:
-        if not self._ended.triggered and all(looks.final for looks in self.looks.values()):
+        if not self._ended.triggered and all(each.final for each in self.follow_ups.values()):
             self._ended.succeed()
 
     def _keep_time(self) -> Process:
         # Last in its instant, so that a trial which ends on the very day has ended by itself.
         yield self.clock.at(self.plan.last_tick, FINAL + len(self.plan.design.arms))
         self.ledger.now = self.plan.last_tick
-        self.timed_out = {arm for arm, looks in self.looks.items() if not looks.final}
+        self.timed_out = {arm for arm, each in self.follow_ups.items() if not each.final}
         self.enrollment.close(OUT_OF_TIME)
-        for looks in self.looks.values():
-            looks.finish()
+        for follow_up in self.follow_ups.values():
+            follow_up.finish()

@@ -28,6 +28,8 @@ class AlertSettings(RegionSettings):
     """The outcomes, or time, between an alert and its affirmation. 0 stops at the first alert."""
     affirmation: Annotated[Literal["forward", "backward"], CHOICE] = "forward"
     """Whether the same alert must hold again that much later, or have held that much earlier."""
+    stop_for: Annotated[Literal["either", "not_trivial", "not_meaningful"], CHOICE] = "either"
+    """Which alert may stop the trial: either, not_trivial or not_meaningful."""
 
     def notes(self, design: Design) -> Iterator[str]:
         if isinstance(self.affirm, int) and self.affirm >= (design.max_patients or math.inf):
@@ -42,6 +44,10 @@ class AlertMonitor(Monitor):
         self.regions = self.settings.regions(self.design)
         self._affirm = self.settings.affirm
         self._by_count = isinstance(self._affirm, int)
+        self._stopping = {"not_trivial": NOT_TRIVIAL, "not_meaningful": NOT_MEANINGFUL}.get(
+            self.settings.stop_for, NOT_TRIVIAL | NOT_MEANINGFUL
+        )
+        self._affirmed = 0
         self._to_affirm: deque[tuple[float, int]] = deque()
 
     def alerts(self, estimate: Estimate) -> int:
@@ -49,12 +55,20 @@ class AlertMonitor(Monitor):
         raise NotImplementedError
 
     def decide(self, look: Look, view: View) -> Decision | None:
-        alerts = self.alerts(look.estimate)
+        alerts = self.alerts(look.estimate) & self._stopping
         if self._affirm:
             if self.settings.affirmation == "forward":
                 return self._affirm_forward(alerts, look)
             alerts = alerts and alerts & self.alerts(self._earlier(look, view))
-        return Stop(_IN_WORDS[alerts]) if alerts else None
+        return self._stop(alerts) if alerts else None
+
+    def confirms(self, pause: Look, look: Look, view: View) -> bool:
+        self._to_affirm.clear()
+        return bool(self._affirmed & self.alerts(look.estimate))
+
+    def _stop(self, affirmed: int) -> Stop:
+        self._affirmed = affirmed
+        return Stop(_IN_WORDS[affirmed])
 
     def _affirm_forward(self, alerts: int, look: Look) -> Decision | None:
         now = look.outcomes if self._by_count else ticks(look.day)
@@ -62,7 +76,7 @@ class AlertMonitor(Monitor):
         while self._to_affirm and self._to_affirm[0][0] <= now:
             raised |= self._to_affirm.popleft()[1]
         if alerts & raised:
-            return Stop(_IN_WORDS[alerts & raised])
+            return self._stop(alerts & raised)
         if not (alerts and look.scheduled):
             return None
         if isinstance(self._affirm, int):

@@ -13,7 +13,7 @@ from trialconduct.core.settings import Number, OneOf
 from trialconduct.stats.sgpv import Regions
 
 Region = Annotated[Number | Annotated[list[Number], Field(min_length=2, max_length=2)], OneOf()]
-_GIVEN = ("analysis.alternative",)
+_GIVEN = ("analysis.alternative", "outcome.type", "outcome.scale")
 
 
 class RegionSettings(MonitorSettings):
@@ -28,15 +28,26 @@ class RegionSettings(MonitorSettings):
 
     def problems(self, design: Design) -> Iterator[Problem]:
         trivial, meaningful = self.trivial, self.meaningful
-        if meaningful is not None and isinstance(trivial, list) != isinstance(meaningful, list):
+        off_scale = [
+            problem
+            for key, region in (("trivial", trivial), ("meaningful", meaningful))
+            for limit in (region if isinstance(region, list) else [region])
+            if limit is not None
+            for problem in design.effect_problems(limit, (key,))
+        ]
+        if off_scale:
+            yield from off_scale
+        elif meaningful is not None and isinstance(trivial, list) != isinstance(meaningful, list):
             mend = "write both as one number, or both as [low, high]"
             yield Problem(("meaningful",), "it is not in the form of `trivial`", mend)
         elif not isinstance(trivial, list) and design.alternative == "two_sided":
+            limit = design.analyzed(trivial)
+            low, high = (design.reported(side * abs(limit)) for side in (-1, 1))
             yield Problem(
                 ("trivial",),
                 "one limit makes a one-sided design, but `analysis.alternative` is two_sided",
-                f"set it to {'less' if trivial < 0 else 'greater'}, or write each region as "
-                f"two limits, such as [{-abs(trivial):g}, {abs(trivial):g}]",
+                f"set it to {'less' if limit < 0 else 'greater'}, or write each region as "
+                f"two limits, such as [{low:.3g}, {high:.3g}]",
                 _GIVEN,
             )
         else:
@@ -57,14 +68,16 @@ class RegionSettings(MonitorSettings):
 
 def _limits(region: Region, design: Design) -> tuple[float, float]:
     if isinstance(region, list):
-        return region[0], region[1]
-    return (region, math.inf) if design.alternative == "less" else (-math.inf, region)
+        return design.analyzed(region[0]), design.analyzed(region[1])
+    limit = design.analyzed(region)
+    return (limit, math.inf) if design.alternative == "less" else (-math.inf, limit)
 
 
 def _wrong_side(region: Region, design: Design) -> tuple[str, str]:
     if isinstance(region, list):
-        return f"{region} does not surround no effect", "write [low, high], one on each side of 0"
+        mend = f"write [low, high], one on each side of {design.reported(0):g}"
+        return f"{region} does not surround no effect", mend
     return (
         f"{region:g} is on the wrong side of no effect for `alternative: {design.alternative}`",
-        f"write {-region:g}, or change `analysis.alternative`",
+        f"write {design.reported(-design.analyzed(region)):.3g}, or change `analysis.alternative`",
     )

@@ -84,3 +84,7 @@ class ContinuousModel:
 
     def value(self, luck: float, predictor: float, effect: float) -> float:
         return luck + predictor + effect
+
+    def mean(self, predictors: Floats, effect: float) -> float:
+        control = self._mean + predictors.mean() if self.real is None else np.nanmean(self.real)
+        return float(control) + effect

@@ -11,7 +11,7 @@ from trialconduct.patients.covariates import Correlation, CovariateSettings, is_
 from trialconduct.patients.population import Patients
 from trialconduct.stats.copula import attainable, normal_correlation
 
-_REFERENCE_CHUNKS = 200
+_REFERENCE_SIZE = 50_000
 
 
 class GeneratedPopulation:
@@ -27,18 +27,26 @@ class GeneratedPopulation:
         self._mixing = self._cholesky_factor(correlations) if correlations else None
 
     def draw(self, streams: Streams, chunk: int) -> Patients:
-        values = np.empty((CHUNK, len(self._settings)))
+        u = np.empty((CHUNK, len(self._settings)))
         for position, name in enumerate(self._settings):
-            values[:, position] = special.ndtri(streams.uniform(f"covariate {name}", chunk))
+            u[:, position] = streams.uniform(f"covariate {name}", chunk)
+        return self._from_uniform(u)
+
+    def reference(self) -> Patients:
+        # Evenly spaced quantiles, shuffled apart, leave each margin almost free of sampling error.
+        u = np.empty((_REFERENCE_SIZE, len(self._settings)))
+        for position, name in enumerate(self._settings):
+            ranks = Streams(0, 0).first(f"covariate {name}", _REFERENCE_SIZE).argsort()
+            u[:, position] = (ranks + 0.5) / _REFERENCE_SIZE
+        return self._from_uniform(u)
+
+    def _from_uniform(self, u: Floats) -> Patients:
+        values = special.ndtri(u)
         if self._mixing is not None:
             values = values @ self._mixing.T
         for position, settings in enumerate(self._settings.values()):
             values[:, position] = settings.from_normal(values[:, position])
         return Patients(values)
-
-    def reference(self) -> Patients:
-        chunks = [self.draw(Streams(0, 0), chunk).baselines for chunk in range(_REFERENCE_CHUNKS)]
-        return Patients(np.concatenate(chunks))
 
     def _cholesky_factor(self, correlations: Sequence[Correlation]) -> Floats:
         names, problems = list(self._settings), []

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
-from trialconduct.core.factors import FactorList, Factors, factor_problems
+from trialconduct.core.factors import Factor, FactorList, Factors, factor_problems
 from trialconduct.core.methods import Randomizer, RandomizerSettings
 from trialconduct.core.settings import Count, OneOf
 from trialconduct.core.view import View
@@ -36,6 +36,9 @@ class BlocksSettings(RandomizerSettings):
         if self.size is None:
             return [2 * sum(whole_weights(design.weights))]
         return self.size if isinstance(self.size, list) else [self.size]
+
+    def balanced_factors(self) -> list[Factor]:
+        return self.strata
 
     def completed(self, design: Design) -> Self:
         return self if self.size else self.model_copy(update={"size": self.sizes(design)[0]})

@@ -2,12 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Annotated
 
-from trialconduct.core.design import CONTROL, Design
+from pydantic import Field
+
+from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
 from trialconduct.core.methods import Randomizer, RandomizerSettings
+from trialconduct.core.settings import Number
 from trialconduct.core.view import View
+
+Bias = Annotated[Number, Field(ge=0.5, le=1)]
+
+
+def sign(code: int) -> int:
+    """Control, or a factor's first level, is -1; the other is +1."""
+    return 1 if code else -1
+
+
+def favour(lead: float, p: float) -> float:
+    """The experimental arm's chance: p if it is behind, and a half on a tie."""
+    return 0.5 if abs(lead) < 1e-10 else p if lead < 0 else 1 - p
 
 
 class TwoEqualArms(RandomizerSettings):
@@ -44,4 +60,4 @@ class ImbalanceRandomizer(Randomizer):
         return 1 - chance, chance
 
     def assigned(self, patient: int, arm: int) -> None:
-        self._leads[self._stratum] += -1 if arm == CONTROL else 1
+        self._leads[self._stratum] += sign(arm)

@@ -1,19 +1,29 @@
 """A scenario's design in plain words, so that its author can see how it was understood."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
-from trialconduct.core.design import Covariate
-from trialconduct.core.looks import IntervalWidth
+from trialconduct.core.design import Covariate, Design
+from trialconduct.core.looks import CountAndDate, IntervalWidth
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.plan import MonitorPlan
+from trialconduct.patients.binary import BinaryOutcome
+from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.resolved import resolved
 
 _MOST_VARIANTS_LISTED = 40
+_MODELS = {
+    "difference": "linear",
+    "odds_ratio": "logistic",
+    "risk_difference": "difference in risks",
+    "hazard_ratio": "Cox, with the log-rank test unless adjusted",
+}
 
 
 def description_text(scenario: Scenario) -> str:
@@ -39,18 +49,12 @@ def describe(variant: Variant) -> Iterator[tuple[str, str]]:
     yield "Patients", _patients(variant)
     yield "Accrual", _accrual(variant)
     yield "Enrollment", _enrollment(variant)
-    yield "Randomizer", _listed(resolved(settings.randomizer.completed(variant.plan.design)))
+    if not variant.plan.design.is_single_arm:
+        yield "Randomizer", _said(settings.randomizer.completed(variant.plan.design))
     yield "Outcome", _outcome(variant)
-    analysis = settings.analysis
-    adjusted = f"adjusted for {', '.join(analysis.adjust_for)}" if analysis.adjust_for else ""
-    sides = {"two_sided": "on either side", "greater": "above it", "less": "below it"}
-    yield (
-        "Analysis",
-        f"linear, {adjusted or 'unadjusted'}; the null is rejected when the "
-        f"{100 * analysis.level:g}% interval lies {sides[analysis.alternative]}",
-    )
+    yield "Analysis", _analysis(variant)
     for monitor in variant.plan.monitors:
-        yield "Monitor", _monitor(monitor)
+        yield "Monitor", _monitor(monitor, variant.plan.design)
     if not variant.plan.monitors:
         yield "Monitor", "none: one analysis at the end"
     if settings.max_duration:
@@ -61,6 +65,8 @@ def _listed(value: Any) -> str:
     """Resolved settings as words: `gamma (mean 3 weeks, sd 1 week)`."""
     if isinstance(value, list):
         return f"[{', '.join(map(_listed, value))}]"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if not isinstance(value, dict):
         return f"{value:g}" if isinstance(value, float) else str(value)
     details = ", ".join(f"{key} {_listed(each)}" for key, each in value.items() if key != "type")
@@ -74,10 +80,14 @@ def _said(value: Any) -> str:
 
 
 def _arms(variant: Variant) -> str:
-    (control, _), *others = variant.settings.arms.items()
-    ratio = ":".join(f"{weight:g}" for weight in variant.plan.design.weights)
-    arms = [f"{name} (effect {_said(arm.effect)})" for name, arm in others]
-    return f"{', '.join([f'{control} (control)', *arms])}; allocated {ratio}"
+    design = variant.plan.design
+    effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
+    scale = design.scale.replace("_", " ")
+    arms = ", ".join(f"{name} ({scale} {_said(effect)})" for name, effect in effects)
+    if design.is_single_arm:
+        return f"{arms} alone"
+    ratio = ":".join(f"{weight:g}" for weight in design.weights)
+    return f"{design.arms[0]} (control), {arms}; allocated {ratio}"
 
 
 def _patients(variant: Variant) -> str:
@@ -135,24 +145,62 @@ def _enrollment(variant: Variant) -> str:
 
 def _outcome(variant: Variant) -> str:
     outcome = variant.settings.outcome
+    terms = "".join(f" + {_said(c)} x {name}" for name, c in outcome.coefficients.items())
     if outcome.column:
-        parts = [f"continuous: column {outcome.column}, plus the arm's effect"]
-    else:
-        terms = "".join(f" + {_said(c)} x {name}" for name, c in outcome.coefficients.items())
+        model = f"column {outcome.column} on control"
+    elif isinstance(outcome, ContinuousOutcome):
         noise = f"{_said(outcome.noise)} noise with sd {outcome.sd:g}"
-        parts = [f"continuous: {outcome.mean:g}{terms} + the arm's effect + {noise}"]
-    parts.append(f"measured after {_said(outcome.delay)}" if outcome.delay else "known at once")
-    parts += [f"entered {_said(outcome.entry_lag)} later"] * bool(outcome.entry_lag)
-    parts += [f"{100 * outcome.dropout:g}% drop out"] * bool(outcome.dropout)
-    return "; ".join(parts)
+        model = f"{outcome.mean:g}{terms} + the arm's effect + {noise}"
+    elif isinstance(outcome, BinaryOutcome):
+        acting = "log odds" if outcome.scale == "odds_ratio" else "risk"
+        model = f"risk {outcome.risk:g} on control" + f", {acting}{terms}" * bool(terms)
+    else:
+        model = _said(outcome.distribution) + f", median {outcome.median}" * bool(outcome.median)
+        model += " on control" + f", log hazard{terms}" * bool(terms)
+    lag = [f"entered {_said(outcome.entry_lag)} later"] * bool(outcome.entry_lag)
+    if isinstance(outcome, SurvivalOutcome):
+        return "; ".join([f"survival: {model}", *_survival_details(outcome), *lag])
+    delay = f"measured after {_said(outcome.delay)}" if outcome.delay else "known at once"
+    lost = [f"{100 * outcome.dropout:g}% drop out"] * bool(outcome.dropout)
+    return "; ".join([f"{outcome.type}: {model}", delay, *lag, *lost])
+
+
+def _survival_details(outcome: SurvivalOutcome) -> Iterator[str]:
+    if outcome.cure_fraction:
+        yield f"{100 * outcome.cure_fraction:g}% cured, effects acting on {outcome.hazard_of}"
+    if outcome.effect_starts:
+        yield f"the effect starts after {outcome.effect_starts}"
+    if outcome.dropout:
+        yield f"{100 * outcome.dropout.share:g}% drop out by {outcome.dropout.by}"
+    if outcome.follow_up is not None:
+        yield f"followed until {outcome.follow_up} after the last randomization"
+    if outcome.max_events:
+        yield f"analyzed at {outcome.max_events:,} events"
+
+
+def _analysis(variant: Variant) -> str:
+    analysis, design = variant.settings.analysis, variant.plan.design
+    parts = [_MODELS[design.scale]]
+    if analysis.against is not None:
+        parts = [f"against the fixed value {analysis.against:g}"]
+    parts += [f"adjusted for {', '.join(analysis.adjust_for)}"] * bool(analysis.adjust_for)
+    parts += [f"stratified by {_said(analysis.strata)}"] * bool(analysis.strata)
+    parts += ["design-adjusted variance"] * (analysis.variance == "design_adjusted")
+    side = {"two_sided": "either side", "greater": "higher values", "less": "lower values"}
+    return (
+        f"{', '.join(parts)}; {100 * analysis.level:g}% intervals; "
+        f"the null can be rejected for {side[analysis.alternative]}"
+    )
 
 
 def _moment(moment: Any) -> str:
+    if isinstance(moment, CountAndDate):
+        return f"the {moment.whichever} of {_moment(moment.count)} and {moment.date}"
     return plural(moment, "outcome") if isinstance(moment, int) else _said(moment)
 
 
-def _monitor(monitor: MonitorPlan) -> str:
-    settings, looks = monitor.settings, monitor.settings.looks
+def _monitor(monitor: MonitorPlan, design: Design) -> str:
+    settings, looks = monitor.settings.completed(design), monitor.settings.looks
     own = {k: v for k, v in resolved(settings).items() if k not in MonitorSettings.keys()[1:]}
     if isinstance(looks, list):
         when = f"looks at {', '.join(map(_moment, looks))}"
@@ -164,4 +212,8 @@ def _monitor(monitor: MonitorPlan) -> str:
         when = f"first look at {first}" + f", then every {_moment(looks.every)}" * bool(looks.every)
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
+    for forecast in list(monitor.forecasts.values())[:1]:
+        when += f"; {forecast.end:,.0f} outcomes expected by the end" * (forecast.end < math.inf)
+    if settings.pause:
+        when += "; it pauses for the overrun before it stops"
     return f"{_listed(own)}; {when}; a stop takes effect {delay}, and {after}"

@@ -1,5 +1,6 @@
 """One trial, told in order."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from trialconduct.study.trace import Record, Replay
 
 _LOOKS_IN_FULL = 12
 _SITES_IN_FULL = 6
+_BOUNDS = ("lower_bound", "futility_bound", "upper_bound")
 
 
 def story_text(traced: Replay) -> str:
@@ -78,6 +80,9 @@ class _Teller:
                 return None
         alert = look.get("alert")
         raised = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
+        bounds = [f"{look[k]:.2f}" for k in _BOUNDS if math.isfinite(look.get(k, math.nan))]
+        if bounds and record["z"] is not None:
+            raised += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."
         again = f" It will {look['decision']}." if look["decision"].startswith("look") else ""
         return (
             f"Look {number}, on {plural(record['outcomes'], 'outcome')} of "
@@ -88,6 +93,14 @@ class _Teller:
         later = record["effective_day"] > record["day"]
         when = f" It takes effect on day {record['effective_day']:.1f}." * later
         return f"The decision is to stop: {record['reason']}.{when}"
+
+    def _arm_paused(self, record: Record) -> str:
+        return (
+            f"Enrollment to {record['arm']} pauses ({record['reason']}), to wait for the overrun."
+        )
+
+    def _arm_resumed(self, record: Record) -> str:
+        return f"The stop is not confirmed, and enrollment to {record['arm']} resumes."
 
     def _enrollment_closed(self, record: Record) -> str:
         randomized, away = self._seen["randomization"], self._totals["turned_away"]
@@ -129,6 +142,6 @@ def _verdict(result: Any) -> str:
     elif holds("inconclusive"):
         though = ", though it was conclusive at the stop" * holds("inconclusive_after_stop")
         sentences.append(f"The trial is inconclusive{though}.")
-    if result["true_effect"] == result["true_effect"]:  # NaN where it is not known
+    if not math.isnan(result["true_effect"]):
         sentences.append(f"The true effect was {result['true_effect']:.3g}.")
     return " ".join(sentences)

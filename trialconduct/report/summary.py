@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
+from trialconduct.core.measures import MEASURES, Kind, Measure
 from trialconduct.report.text import (
     WIDTH,
     decimals_for,
@@ -16,23 +17,31 @@ from trialconduct.report.text import (
     printable,
 )
 from trialconduct.scenario.what_if import label_text
-from trialconduct.study.measures import MEASURES, Measure
 from trialconduct.study.results import Study
 from trialconduct.study.summary import PERCENTILES, SummaryRow
 
 _GROUPS = {
     "Conclusions": "reject_at_stop reject reversal_lost reversal_gained not_trivial not_meaningful "
     "inconclusive inconclusive_after_stop false_discovery false_confirmation",
-    "Stopping": "stopped_early enrollment_cut outcomes_at_stop overrun",
+    "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
+    "resumed outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away randomized_total dropped_out wait_days "
-    "enrollment_days duration_days timed_out accrual_ran_out",
+    "enrollment_days duration_days timed_out accrual_ran_out target_missed",
     "Final estimate": "no_estimate true_effect estimate bias mse coverage",
     "Balance": "smd_mean smd_max imbalance_max guess_rate",
 }
 _SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "dropped_out", "wait_days"}
-_SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "no_estimate"}
+_SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_estimate"}
 _SHOWN_WITH_MONITOR = {"reject_at_stop", "outcomes_at_stop"}
 _HEADLINES = {MEASURES[name].label for name in ("reject", "randomized_total", "duration_days")}
+_FIRST_GROUPS = ("Conclusions", "Stopping", "Look by look")
+_LOOK_PARTS: dict[str, tuple[Kind, str]] = {
+    "day": ("days", "Look {}: month"),
+    "outcomes": ("count", "  outcomes"),
+    "efficacy": ("share", "  rejects the null"),
+    "futility": ("share", "  stops for futility"),
+}
+_OF_A_LOOK = re.compile(rf"look_(\d+)_({'|'.join(_LOOK_PARTS)})")
 _LABEL_WIDTH = 28
 _GAP = 2
 
@@ -42,12 +51,17 @@ Groups = dict[str, list[Line]]
 
 def summary_text(study: Study) -> str:
     scenario, rows = study.scenario, study.rows
-    arms = scenario.variants[0].plan.design.arms
+    designs = [variant.plan.design for variant in scenario.variants]
+    arms = designs[0].arms
     each = " of each variant" * (len(scenario.variants) > 1)
     about = (
         f"{' and '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
         f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
     )
+    if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
+        about += f" Effects are {' or '.join(scales)}s; bias and MSE are on the log scale."
+    if any(design.outcome == "survival" for design in designs):
+        about += " An outcome is an event."
     lines = paragraph(scenario.name) + paragraph(about)
     keys = list(scenario.variants[0].choices) + ["arm"] * (len({row["arm"] for row in rows}) > 1)
     heading = [(key, [label_text(row[key]) for row in rows]) for key in keys]
@@ -81,7 +95,10 @@ def _variants_down(
 ) -> Iterator[str]:
     """For a grid too wide to go across: a line for each variant, numbered, in several tables."""
     numbers = [str(number) for number in range(1, len(rows) + 1)]
-    margin = len(numbers[-1]) + 1
+    corner = "#"
+    if len(heading) == 1 and max(map(len, heading[0][1])) < 20:  # a short label needs no number
+        corner, numbers, heading = "", heading[0][1], []
+    margin = max(map(len, numbers)) + 1
     headlines = [line for body in groups.values() for line in body if line[0] in _HEADLINES]
     for title, columns in ({"At a glance": heading + headlines} | groups).items():
         yield from ["", title.upper()]
@@ -97,7 +114,7 @@ def _variants_down(
             spare = min((WIDTH - margin - sum(widths[p] for p in places)) // len(places), 8)
             roomy = [widths[place] + spare for place in places]
             yield from [""] * bool(part)
-            yield from _row("#", margin, [label.strip() for label in labels], roomy)
+            yield from _row(corner, margin, [label.strip() for label in labels], roomy)
             for number, *values in zip(numbers, *cells, strict=True):
                 yield from _row(number, margin, values, roomy)
 
@@ -131,15 +148,26 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
-    extras = [
-        Measure(name, "effect", name.replace("_", " ").capitalize(), "")
-        for name in rows[0]
-        if f"{name}_mcse" in rows[0] and name not in MEASURES
-    ]
+    extras = [name for name in rows[0] if f"{name}_mcse" in rows[0] and name not in MEASURES]
+    by_look = [match for name in extras if (match := _OF_A_LOOK.fullmatch(name))]
+    by_look.sort(key=lambda match: (int(match[1]), list(_LOOK_PARTS).index(match[2])))
     groups = {title: [MEASURES[n] for n in names.split()] for title, names in _GROUPS.items()}
-    for title, measures in (groups | {"From the monitor": extras}).items():
-        if shown := [measure for measure in measures if _is_shown(measure.name, rows)]:
+    groups["Stopping"] += [_own(name, "share") for name in extras if name.startswith("stopped_by_")]
+    groups["Look by look"] = [_of_a_look(match) for match in by_look]
+    listed = {measure.name for measures in groups.values() for measure in measures}
+    groups["From the monitor"] = [_own(name, "effect") for name in extras if name not in listed]
+    for title in sorted(groups, key=lambda title: title not in _FIRST_GROUPS):
+        if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:
             yield title, [line for measure in shown for line in _measure_lines(measure, rows)]
+
+
+def _own(name: str, kind: Kind) -> Measure:
+    return Measure(name, kind, name.replace("_", " ").capitalize(), "")
+
+
+def _of_a_look(match: re.Match[str]) -> Measure:
+    kind, label = _LOOK_PARTS[match[2]]
+    return Measure(match[0], kind, label.format(match[1]), "")
 
 
 def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:

@@ -1,22 +1,25 @@
 """From checked settings to the plan that replicates run from."""
 
-from functools import partial
-
-import numpy as np
-
 from trialconduct.analyses.choice import choose_analysis
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
+from trialconduct.core.methods import RandomizerSettings
 from trialconduct.core.units import ticks
-from trialconduct.engine.plan import EnrollmentPlan, MonitorPlan, OutcomePlan, Plan
-from trialconduct.patients.continuous import ContinuousModel
-from trialconduct.patients.prognosis import Prognosis, coefficient_problems
+from trialconduct.engine.plan import EnrollmentPlan, Plan
+from trialconduct.patients.prognosis import coefficient_problems
+from trialconduct.scenario.arms import FIXED_VALUE, arm_problems, effects
 from trialconduct.scenario.catalog import Catalog
 from trialconduct.scenario.ending import ending_notes, ending_problems, last_day
 from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.monitors import (
+    forecast_problems,
+    monitor_problems,
+    plan_monitors,
+    with_forecasts,
+)
+from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
 from trialconduct.scenario.recruitment import accrual_problems, plan_recruitment, site_covariate
-from trialconduct.scenario.schedule import plan_schedule
 from trialconduct.scenario.sources import Files, Sources
 from trialconduct.scenario.validation import Findings
 from trialconduct.tables.text import fold
@@ -38,27 +41,38 @@ def build(
         findings.add([Problem(("population", "covariates"), what, "rename one")])
     findings.add(accrual_problems(settings.accrual, sources), "accrual")
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
-    findings.add(settings.randomizer.problems(design), "randomizer")
-    findings.add(settings.analysis.problems(design), "analysis")
-    for key, monitor in settings.monitors():
-        findings.add(monitor.problems(design), *key)
+    findings.add(arm_problems(settings, design))
+    if not design.is_single_arm:
+        findings.add(settings.randomizer.problems(design), "randomizer")
+    findings.add(settings.analysis.problems(design, settings.randomizer), "analysis")
+    findings.add(monitor_problems(settings, design))
     findings.add(ending_problems(settings, supply))
+    if any(
+        each.key[0] in ("outcome", "population", "arms", "accrual") for each in findings.problems
+    ):
+        return None
+    outcomes = OutcomePlanner(settings, sources, design)
+    findings.add(outcomes.problems())
     if findings.problems:
         return None
-    plan = _plan(settings, catalog, sources, design, supply)
-    findings.notes += ending_notes(settings, plan)
-    return plan
+    plan = with_forecasts(_plan(settings, catalog, sources, design, supply, outcomes), settings)
+    findings.add(forecast_problems(plan, settings))
+    findings.notes += [*outcomes.notes(), *ending_notes(settings, plan)]
+    return None if findings.problems else plan
 
 
 def _design(settings: ScenarioSettings, sources: Sources) -> Design:
     site = site_covariate(settings.accrual, sources)
+    is_single = len(settings.arms) == 1
     return Design(
-        arms=tuple(settings.arms),
-        weights=tuple(arm.weight for arm in settings.arms.values()),
+        arms=(FIXED_VALUE,) * is_single + tuple(settings.arms),
+        weights=(0.0,) * is_single + tuple(arm.weight for arm in settings.arms.values()),
         covariates=sources.population.covariates + ((site,) if site else ()),
         max_patients=settings.accrual.max_patients,
         alternative=settings.analysis.alternative,
         level=settings.analysis.level,
+        outcome=settings.outcome.type,
+        scale=scale_of(settings.outcome),
         withheld=tuple(sources.withheld.items()),
     )
 
@@ -69,15 +83,18 @@ def _plan(
     sources: Sources,
     design: Design,
     supply: int | None,
+    outcomes: OutcomePlanner,
 ) -> Plan:
-    enrollment, outcome = settings.enrollment, settings.outcome
-    prognosis = Prognosis(outcome.coefficients, design)
-    expected_sd = partial(_expected_sd, settings, sources, design, prognosis)
+    enrollment = settings.enrollment
+    randomizer = (
+        RandomizerSettings(type="complete") if design.is_single_arm else settings.randomizer
+    )
     return Plan(
         seed=settings.seed,
         design=design,
-        effects=tuple(arm.effect for arm in settings.arms.values()),
-        truth_is_known=outcome.column is None or settings.randomizer.replayed_column() is None,
+        effects=effects(settings, design),
+        truth_is_known=settings.outcome.column is None or randomizer.replayed_column() is None,
+        estimands=outcomes.estimands(),
         population=sources.population,
         recruitment=plan_recruitment(settings.accrual, sources),
         supply=supply,
@@ -87,47 +104,12 @@ def _plan(
             enrollment.screen_failure,
             enrollment.screening_time,
         ),
-        outcome=OutcomePlan(
-            ContinuousModel(outcome, sources.outcomes),
-            prognosis,
-            outcome.delay,
-            outcome.entry_lag,
-            outcome.dropout,
-        ),
-        randomizer=catalog.find("randomizer", settings.randomizer.type),
-        randomizer_settings=settings.randomizer,
-        analysis=choose_analysis(settings.analysis, design),
-        monitors=tuple(
-            MonitorPlan(
-                catalog.find("monitor", monitor.type),
-                monitor,
-                plan_schedule(monitor.looks, design, expected_sd),
-                ticks(monitor.decision_delay),
-                monitor.after_stop == "end",
-            )
-            for _, monitor in settings.monitors()
-        ),
+        outcome=outcomes.plan,
+        randomizer=catalog.find("randomizer", randomizer.type),
+        randomizer_settings=randomizer,
+        analysis=choose_analysis(settings.analysis, design, randomizer),
+        monitors=plan_monitors(settings, catalog, design, outcomes.expected_sd),
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         last_tick=ticks(last_day(settings, supply)),
+        has_max_duration=settings.max_duration is not None,
     )
-
-
-def _expected_sd(
-    settings: ScenarioSettings, sources: Sources, design: Design, prognosis: Prognosis
-) -> float:
-    """The outcome's sd as the analysis meets it: with the covariates it leaves out."""
-    outcome = settings.outcome
-    if sources.outcomes is None and not outcome.coefficients:
-        return outcome.sd
-    baselines, rows = sources.population.reference()
-    if len(design.covariates) > baselines.shape[1]:  # accrual's sites, taken as equal in size
-        sites = np.arange(len(baselines)) % len(design.covariates[-1].levels)
-        baselines = np.column_stack([baselines, sites])
-    is_real = sources.outcomes is not None
-    values = np.array(sources.outcomes)[rows] if is_real else prognosis.of(baselines)
-    known = ~np.isnan(values)
-    columns = Columns(design, settings.analysis.adjust_for).of(baselines[known])
-    model = np.column_stack([np.ones(known.sum()), columns])
-    fit, _, rank, _ = np.linalg.lstsq(model, values[known], rcond=None)
-    left = ((values[known] - model @ fit) ** 2).sum() / max(known.sum() - rank, 1)
-    return float(np.sqrt(left + (0 if is_real else outcome.sd**2)))

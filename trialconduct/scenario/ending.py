@@ -11,7 +11,7 @@ from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.recruitment import SOURCE_KEYS, site_groups
 
 
-def _accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
+def accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
     dries_up = all(group.steps[-1][1] == 0 for group in site_groups(settings.accrual))
     return bool(settings.accrual.max_patients or supply or dries_up)
 
@@ -19,20 +19,30 @@ def _accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
 def last_day(settings: ScenarioSettings, supply: int | None) -> float:
     if settings.max_duration:
         return settings.max_duration
-    return LAST_DAY if _accrual_ends(settings, supply) else limits.UNCAPPED_YEARS * DAYS_IN["year"]
+    return LAST_DAY if accrual_ends(settings, supply) else limits.UNCAPPED_YEARS * DAYS_IN["year"]
 
 
 def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[Problem]:
-    if settings.outcome.dropout == 1:
+    outcome = settings.outcome
+    if outcome.dropout == 1:
         what = "everyone drops out, so no outcome ever arrives"
         yield Problem(("outcome", "dropout"), what, "write a share below 1, such as 0.1")
-    if settings.max_duration or _accrual_ends(settings, supply):
+    if settings.max_duration or accrual_ends(settings, supply):
         return
     monitors = settings.monitors()
     if any(isinstance(m.looks, RepeatingLooks) and m.looks.every for _, m in monitors):
         return
+    if getattr(outcome, "max_events", None) or any(m.tests_the_null() for _, m in monitors):
+        return
     why = "its looks run out" if monitors else "it has no monitor"
-    given = (*SOURCE_KEYS, "max_duration", "monitor", "population.file", "population.sampling")
+    given = (
+        *SOURCE_KEYS,
+        "max_duration",
+        "monitor",
+        "population.file",
+        "population.sampling",
+        "outcome.max_events",
+    )
     yield Problem(
         ("accrual", "max_patients"),
         f"the trial cannot end: it has no cap on patients, and {why}",
@@ -47,6 +57,8 @@ def ending_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     if cap and supply and supply < cap:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
     most = min(cap or NEVER, supply or NEVER)
+    if (plan.outcome.max_events or 0) > most:
+        yield f"`max_events` is never reached: the trial has at most {most:,} patients."
     for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         yield from monitor.settings.notes(plan.design)
         beyond = [m.outcomes for m in monitor.schedule.listed if most < m.outcomes < NEVER]

@@ -27,8 +27,10 @@ from trialconduct.core.settings import (
     shown,
 )
 from trialconduct.core.units import NO_TIME, Span
+from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.population import PopulationSettings
+from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.accrual import AccrualSettings
 from trialconduct.scenario.catalog import Catalog, settings_of
@@ -38,21 +40,17 @@ from trialconduct.tables.text import fold
 class ArmSettings(Settings):
     """One arm."""
 
-    effect: Effect = 0.0
-    """Its true effect against control: fixed, or drawn once a replicate."""
+    effect: Effect | None = None
+    """Its true effect, on the outcome's scale: fixed, or drawn once a replicate. Left out: none."""
     weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
     """Its part in the allocation ratio."""
 
 
 def _check_arms(arms: dict[str, ArmSettings]) -> dict[str, ArmSettings]:
-    if len(arms) != 2:
+    if len(arms) not in (1, 2):
         raise SettingError(f"there are {len(arms)}", "list two arms, the control first")
     if len(set(map(fold, arms))) < len(arms):
         raise SettingError("two names differ only in case or spaces", "rename one")
-    control, settings = next(iter(arms.items()))
-    if settings.effect != 0:
-        what = f"'{control}' comes first, so it is the control and has no effect"
-        raise SettingError(what, "list the control first", control, "effect")
     return arms
 
 
@@ -89,7 +87,7 @@ def _method(role: str, given: Any, info: ValidationInfo) -> Any:
     return settings_of(catalog.find(role, name)).model_validate(given | {"type": name})
 
 
-Outcome = Annotated[ContinuousOutcome, OneOf()]
+Outcome = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome, OneOf()]
 RandomizerSection = Annotated[
     RandomizerSettings, PlainValidator(lambda given, info: _method("randomizer", given, info))
 ]
@@ -125,11 +123,13 @@ class ScenarioSettings(Settings):
     """How arms are given. Left out: blocks of twice the weights' sum."""
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     """How the effect is estimated."""
-    monitor: MonitorSection | None = None
-    """Interim looks and the rule for stopping. Left out: one analysis at the end."""
+    monitor: Annotated[MonitorSection | list[MonitorSection], OneOf()] | None = None
+    """Interim looks and a rule for stopping, or a list. Left out: one analysis at the end."""
     what_if: dict[str, list[Any] | dict[str, Any]] | None = None
     """Dotted keys, each with a list of choices or a label for each. Every combination is run."""
 
     def monitors(self) -> list[tuple[tuple[str | int, ...], MonitorSettings]]:
         """Each monitor, with its key in the scenario."""
+        if isinstance(self.monitor, list):
+            return [(("monitor", index), each) for index, each in enumerate(self.monitor)]
         return [(("monitor",), self.monitor)] if self.monitor else []

@@ -85,7 +85,7 @@ def assign(data: dict[str, Any], path: str, value: Any) -> Key:
         inner = look_up(section, (part,))
         if inner is None:
             section[part] = {}
-        elif key[:depth] in _BARE_TYPES and isinstance(inner, str):
+        elif part in _BARE_TYPES and isinstance(inner, str):
             section[part] = {"type": inner}
         elif not isinstance(inner, dict | list):
             what = f"`{part}` is one value, with no `{key[depth]}` in it"
@@ -98,4 +98,4 @@ def assign(data: dict[str, Any], path: str, value: Any) -> Key:
     return key
 
 
-_BARE_TYPES = {("randomizer",), ("outcome",), ("outcome", "noise")}
+_BARE_TYPES = {"randomizer", "outcome", "noise", "distribution", "spending", "boundary", "prior"}

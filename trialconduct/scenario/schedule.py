@@ -6,14 +6,16 @@ from collections.abc import Callable
 
 from trialconduct.core import limits
 from trialconduct.core.design import Design
-from trialconduct.core.looks import IntervalWidth, Looks
+from trialconduct.core.looks import CountAndDate, IntervalWidth, Looks
 from trialconduct.core.units import Quantity, ticks
 from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.stats.quantiles import critical_value
 
 
 def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]) -> Schedule:
-    def milestone(moment: int | Quantity | IntervalWidth) -> Milestone:
+    def milestone(moment: int | Quantity | IntervalWidth | CountAndDate) -> Milestone:
+        if isinstance(moment, CountAndDate):
+            return Milestone(moment.count, ticks(moment.date), moment.whichever == "last")
         if isinstance(moment, IntervalWidth):
             sd = moment.sd or expected_sd()
             return Milestone(outcomes_for_width(moment.interval_width, sd, design))
@@ -27,11 +29,12 @@ def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]
 
 
 def outcomes_for_width(width: float, sd: float, design: Design) -> int:
-    """The fewest outcomes whose t interval is this narrow, when their sd is the assumed one."""
+    """The fewest outcomes whose interval is this narrow, when their sd is the assumed one."""
     control = design.weights[0] / sum(design.weights[:2])
 
     def is_narrow(outcomes: int) -> bool:
-        se = sd / math.sqrt(outcomes * control * (1 - control))
-        return 2 * critical_value(design.level, outcomes - 2) * se <= width
+        se = sd / math.sqrt(outcomes * (control * (1 - control) or 1))
+        df = outcomes - 1 - bool(control) if design.outcome == "continuous" else math.inf
+        return 2 * critical_value(design.level, df) * se <= width
 
     return bisect_left(range(1000 * limits.PATIENTS), True, lo=3, key=is_narrow)

@@ -49,5 +49,6 @@ def json_schema(catalog: Catalog) -> dict[str, Any]:
         ]
         description = root["properties"][role]["description"]
         root["properties"][role] = {"description": description, "anyOf": choices}
-    root["properties"]["monitor"]["anyOf"].append({"type": "null"})
+    monitors = root["properties"]["monitor"]["anyOf"]
+    monitors += [{"type": "array", "items": {"anyOf": list(monitors)}}, {"type": "null"}]
     return {"$schema": _AsWritten.schema_dialect, **root, "title": "Scenario", **schema}

@@ -9,12 +9,15 @@ from pathlib import Path
 from trialconduct.core.design import SITE, Covariate
 from trialconduct.core.errors import InputError, Key, Problem
 from trialconduct.core.units import DAYS_IN
+from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import DataFile, Population
 from trialconduct.patients.real import RealPopulation, read_covariate
+from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.validation import Findings
 from trialconduct.tables.errors import FileError
+from trialconduct.tables.events import read_events, read_survival
 from trialconduct.tables.table import Table, read_table
 from trialconduct.tables.text import fold
 
@@ -51,6 +54,7 @@ class Sources:
         self.entry_days: list[float] | None = None
         self.entry_sites: tuple[Covariate, list[float]] | None = None
         self.outcomes: list[float] | None = None
+        self.events: list[float] = []
         self.population: Population = GeneratedPopulation({})
         self._read_entry_days()
         self._read_outcomes()
@@ -135,18 +139,35 @@ class Sources:
         return days
 
     def _read_outcomes(self) -> None:
-        column = self._settings.outcome.column
-        if column is None or not (table := self._patient_table("outcome", "column")):
+        outcome = self._settings.outcome
+        if (column := outcome.column) is None or not (
+            table := self._patient_table("outcome", "column")
+        ):
             return
         with self._reading(self._file, "outcome", "column"):
             self.withheld[table.find(column)] = "it holds the outcome"
-            outcomes = table.numbers(table.find(column))
+            if isinstance(outcome, SurvivalOutcome):
+                self._read_survival(table, table.find(column), outcome)
+                return
+            if isinstance(outcome, BinaryOutcome):
+                outcomes = read_events(table, table.find(column), outcome.event, "`event`")
+                if 0 not in outcomes:
+                    raise FileError(f"everyone in column '{column}' has the event", "check it")
+            else:
+                outcomes = table.numbers(table.find(column))
             if (missing := sum(map(math.isnan, outcomes))) == len(outcomes):
                 raise FileError(f"column '{column}' is empty", "name the outcome's column")
             if missing:
                 note = f"'{column}' is missing in {missing} rows; those patients count as dropouts."
                 self._findings.notes.append(note)
             self.outcomes = outcomes
+
+    def _read_survival(self, table: Table, column: str, outcome: SurvivalOutcome) -> None:
+        with self._reading(self._file, "outcome", "event_column"):
+            status = table.find(outcome.event_column or "")
+            self.withheld[status] = "it holds the outcome"
+            times, self.events = read_survival(table, column, status, outcome.event, "`event`")
+            self.outcomes = [time * (outcome.unit or 1) for time in times]
 
     def _generate(self) -> None:
         population = self._settings.population

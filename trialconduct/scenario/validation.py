@@ -1,16 +1,18 @@
 """Checking a scenario's data against the model, and saying what is wrong in the user's terms."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from trialconduct.core.errors import Key, Problem, dotted, suggest
-from trialconduct.core.settings import Section, SettingError, UnknownKey, shown
+from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
+from trialconduct.core.settings import Section, SettingError, Settings, UnknownKey, shown
 from trialconduct.scenario.catalog import Catalog
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.overrides import look_up, plain
+
+Model = TypeVar("Model", bound=Settings)
 
 # These take the place of a faulty required section, so that the others can still be checked.
 _STAND_INS = {
@@ -79,6 +81,14 @@ def validate(data: dict[str, Any], catalog: Catalog, findings: Findings) -> Scen
             findings.distrust(key)
             removed.add(key[-1])
         removed.update(key[-1] for key in meant)
+
+
+def validate_section(model: type[Model], data: dict[str, Any]) -> Model:
+    """Settings that stand alone, outside a scenario."""
+    try:
+        return model.model_validate(plain(data))
+    except ValidationError as error:
+        raise InputError(*map(_problem, error.errors())) from None
 
 
 def _remove(data: dict[str, Any], key: Key, all_faulty: list[Key]) -> Key:

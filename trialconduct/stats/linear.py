@@ -79,12 +79,26 @@ def eliminate(products: Floats, columns: int) -> tuple[Floats, int]:
 
 
 @kernel
-def adjusted_difference(products: Floats, count: int) -> Fit:
-    """The arm's coefficient. The columns are the covariates, then the arm, then the outcome."""
+def adjusted_difference(products: Floats, count: int) -> tuple[float, float, float, float]:
+    """The arm's fit, then the residual variance. The columns are covariates, arm and outcome."""
     arm, outcome = len(products) - 2, len(products) - 1
     left, rank = eliminate(products, arm + 1)
     df = count - rank - 1.0
     squares = left[outcome, outcome]
     if left[arm, arm] == 0 or df < 1 or squares <= 1e-13 * products[outcome, outcome]:
-        return NO_FIT
-    return left[arm, outcome] / left[arm, arm], math.sqrt(squares / df / left[arm, arm]), df
+        return math.nan, math.inf, 0.0, 0.0
+    spread, variance = left[arm, arm], squares / df
+    return left[arm, outcome] / spread, math.sqrt(variance / spread), df, variance
+
+
+@kernel
+def inverse_form(products: Floats, first: Floats, second: Floats) -> tuple[float, int]:
+    """first' G second for a generalized inverse G of the cross-products, and their rank."""
+    width = len(first)
+    bordered = np.zeros((width + 2, width + 2))
+    for i in range(width):
+        for j in range(i, width):
+            bordered[i, j] = products[i, j]
+        bordered[i, width], bordered[i, width + 1] = first[i], second[i]
+    left, rank = eliminate(bordered, width)
+    return -left[width, width + 1], rank

@@ -1,14 +1,15 @@
 """Replicates' rows as a frame that users can work with."""
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from trialconduct.core.measures import EFFECTS, FRACTIONS, MEASURES
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.what_if import label_text
-from trialconduct.study.measures import FRACTIONS, MEASURES
 from trialconduct.study.replicates import Columns
 
 # A replicate has an error and an interval where the summary has bias and MSE.
@@ -31,7 +32,8 @@ def replicate_frame(variants: Sequence[Variant], chunks: Iterable[Columns]) -> p
     """A row for each variant, experimental arm and replicate."""
     rows = pd.concat([pd.DataFrame(chunk) for chunk in chunks if chunk], ignore_index=True)
     rows = rows.sort_values(_KEYS, ignore_index=True)
-    extras = sorted(set(rows.columns) - {*OWN_COLUMNS, *_KEYS})
+    extras = sorted(set(rows.columns) - {*OWN_COLUMNS, *_KEYS}, key=_naturally)
+    extras = [name for name in extras if _ever_happens(name, rows)]
     measures = rows.reindex(columns=OWN_COLUMNS + extras)
     for name in measures.columns.intersection(list(MEASURES)):
         if MEASURES[name].kind == "count":
@@ -41,6 +43,8 @@ def replicate_frame(variants: Sequence[Variant], chunks: Iterable[Columns]) -> p
 
     numbers, arms = rows["variant"].to_numpy(np.int64), rows["arm"].to_numpy(np.int64)
     places = np.searchsorted([variant.number for variant in variants], numbers)
+    is_ratio = np.array([variant.plan.design.is_ratio for variant in variants])[places]
+    measures.loc[is_ratio, list(EFFECTS)] = np.exp(measures.loc[is_ratio, list(EFFECTS)])
     names = [variant.plan.design.arms for variant in variants]
     choices = {k: pd.Series(v).to_numpy()[places] for k, v in choice_columns(variants).items()}
     keys = {
@@ -50,3 +54,14 @@ def replicate_frame(variants: Sequence[Variant], chunks: Iterable[Columns]) -> p
         "replicate": rows["replicate"].astype("int64"),
     }
     return pd.concat([pd.DataFrame(keys), measures], axis=1)
+
+
+def _naturally(name: str) -> str:
+    """look_2 before look_10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+
+
+def _ever_happens(name: str, rows: pd.DataFrame) -> bool:
+    """Recurring looks have columns up to a limit, and most trials end well before it."""
+    look = re.match(r"(.*look_\d+)_(efficacy|futility|outcomes|day)$", name)
+    return not look or f"{look[1]}_day" not in rows or bool(rows[f"{look[1]}_day"].notna().any())

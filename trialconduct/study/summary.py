@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trialconduct.core.measures import EFFECTS, MEASURES
 from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Variant
 from trialconduct.study.frames import OWN_COLUMNS
-from trialconduct.study.measures import MEASURES
 
 PERCENTILES = (10, 50, 90)
 SummaryRow = dict[str, Any]
@@ -28,7 +28,9 @@ def summarize(variants: Sequence[Variant], replicates: pd.DataFrame) -> list[Sum
         }
         values |= {"bias": values["error"], "mse": values["error"] ** 2}
         for name in [*MEASURES, *extras]:
-            row[name], row[f"{name}_mcse"] = mean_and_mcse(values[name])
+            is_ratio = name in EFFECTS and variant.plan.design.is_ratio
+            average = _geometric_mean if is_ratio else mean_and_mcse
+            row[name], row[f"{name}_mcse"] = average(values[name])
             if name in MEASURES and MEASURES[name].spread:
                 row |= _percentiles(name, values[name])
             if name == "bias":
@@ -45,6 +47,14 @@ def mean_and_mcse(values: Floats) -> tuple[float | None, float | None]:
     if known.min() == known.max():  # summing would blur a constant by rounding
         return float(known[0]), 0.0
     return float(known.mean()), float(known.std(ddof=1)) / math.sqrt(len(known))
+
+
+def _geometric_mean(ratios: Floats) -> tuple[float | None, float | None]:
+    logged, mcse = mean_and_mcse(np.log(ratios))
+    if logged is None:
+        return None, None
+    mean = float(f"{math.exp(logged):.15g}")  # so that 0.7 comes back from its logarithm as 0.7
+    return mean, None if mcse is None else mean * mcse
 
 
 def _percentiles(name: str, values: Floats) -> dict[str, float | None]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from trialconduct.analyses.survival import follow_up
 from trialconduct.core.design import SITE, Design
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
@@ -61,7 +62,9 @@ class _Recorder:
     def _of_estimate(self, estimate: Estimate) -> Record:
         if not estimate.informative:
             return dict.fromkeys(_ESTIMATE_COLUMNS)
-        return dict(zip(_ESTIMATE_COLUMNS, (*estimate[:4], estimate.z), strict=True))
+        value, lower, upper = map(self._design.reported, (estimate.value, *estimate[2:4]))
+        values = (value, estimate.se, lower, upper, estimate.z)
+        return dict(zip(_ESTIMATE_COLUMNS, values, strict=True))
 
 
 def _in_words(decision: Decision | None) -> str:
@@ -123,6 +126,9 @@ def _patients(trial: Trial) -> pd.DataFrame:
         "outcome": [ledger.outcome.get(each, math.nan) for each in patients],
         "outcome_day": days(ledger.reported.get(each, math.nan) for each in patients),
     }
+    if design.outcome == "survival":
+        followed, failed = follow_up(ledger, patients, list(ledger.outcome), ledger.now)
+        columns |= {"followed_days": followed, "event": failed.astype(int)}
     for covariate in design.covariates:
         if fold(name := covariate.name) != SITE:
             while fold(name) in map(fold, columns):

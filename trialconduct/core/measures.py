@@ -70,12 +70,26 @@ MEASURES = {
             "  with enrollment cut short",
             "the stop took effect before enrollment was complete",
         ),
+        Measure(
+            "stopped_for_efficacy",
+            "share",
+            "Interim stop for efficacy",
+            "a group sequential efficacy boundary was passed at an interim look",
+        ),
+        Measure(
+            "stopped_for_futility",
+            "share",
+            "Interim stop for futility",
+            "a group sequential futility bound was passed",
+        ),
+        Measure("paused", "share", "Paused", "a monitor paused enrollment at least once"),
+        Measure("resumed", "share", "  and resumed", "a pause ended with no stop"),
         Measure("looks", "count", "Looks held", "interim looks, affirmations included"),
         Measure(
             "outcomes_at_stop",
             "count",
             "Outcomes at the stop",
-            "outcomes seen at the look that stopped the trial, else at the end",
+            "outcomes (events) seen at the look that stopped the trial, else at the end",
             spread=True,
         ),
         Measure("overrun", "count", "Outcomes after it (overrun)", "outcomes that came in later"),
@@ -85,7 +99,7 @@ MEASURES = {
             "turned_away",
             "count",
             "Turned away",
-            "arrivals still in screening or waiting when enrollment closed",
+            "arrivals who found enrollment paused, or were still waiting when it closed",
         ),
         Measure("randomized_total", "count", "Randomized", "to the whole trial", spread=True),
         Measure("randomized_arm", "count", "  to this arm", "to this arm"),
@@ -114,6 +128,12 @@ MEASURES = {
             "nobody more could arrive, short of the planned number",
         ),
         Measure(
+            "target_missed",
+            "share",
+            "Event target not reached",
+            "the trial ended short of its planned number of events, and not by an early stop",
+        ),
+        Measure(
             "no_estimate",
             "share",
             "Too few data to estimate",
@@ -121,9 +141,15 @@ MEASURES = {
             "`estimate`, `bias`, `mse` and `coverage`",
         ),
         Measure("true_effect", "effect", "True effect", "the effect that was simulated"),
-        Measure("estimate", "effect", "Estimate", "the final estimate"),
-        Measure("bias", "effect", "Bias", "the final estimate less the true effect"),
-        Measure("mse", "effect", "Mean squared error", "of the final estimate"),
+        Measure(
+            "estimate", "effect", "Estimate", "the final estimate; for a ratio, its geometric mean"
+        ),
+        Measure(
+            "bias", "effect", "Bias", "the final estimate less the true effect; for a ratio, logged"
+        ),
+        Measure(
+            "mse", "effect", "Mean squared error", "of the final estimate; for a ratio, logged"
+        ),
         Measure(
             "coverage", "share", "Interval coverage", "the final interval holds the true effect"
         ),
@@ -153,3 +179,5 @@ MEASURES = {
 
 # Shares of patients within a replicate; every other share is a yes or a no.
 FRACTIONS = {"guess_rate", "left_to_chance"}
+# Kept as logarithms within a replicate when the effect is a ratio.
+EFFECTS = ("true_effect", "estimate", "lower", "upper")

@@ -1,0 +1,48 @@
+"""One arm against a fixed value."""
+
+import math
+
+from trialconduct.analyses.incremental import ByGroup, interval
+from trialconduct.core.estimate import UNINFORMATIVE, Estimate
+from trialconduct.core.ledger import Comparison, Ledger
+from trialconduct.stats.proportions import logit, wilson
+from trialconduct.stats.quantiles import critical_value
+
+
+class OneMean(ByGroup):
+    """The one-sample t interval."""
+
+    def __init__(
+        self, ledger: Ledger, comparison: Comparison, level: float, against: float
+    ) -> None:
+        super().__init__(ledger, comparison, level)
+        self._against = against
+
+    def _estimate(self) -> Estimate:
+        _, count, _, mean, squares = self._groups
+        if squares <= 0:
+            return UNINFORMATIVE
+        se = math.sqrt(squares / (count - 1) / count)
+        return interval((mean - self._against, se, count - 1), self._level)
+
+
+class OneRisk(OneMean):
+    """The score test and Wilson's interval, which hold their level in small trials."""
+
+    def __init__(
+        self, ledger: Ledger, comparison: Comparison, level: float, against: float, by_odds: bool
+    ) -> None:
+        super().__init__(ledger, comparison, level, against)
+        self._by_odds = by_odds
+
+    def _estimate(self) -> Estimate:
+        _, count, _, risk, _ = self._groups
+        if not count or (self._by_odds and not 0 < risk < 1):
+            return UNINFORMATIVE
+        critical, null = critical_value(self._level, math.inf), self._against
+        value, lower, upper = (
+            logit(each) - logit(null) if self._by_odds else each - null
+            for each in (risk, *wilson(risk, count, critical))
+        )
+        score = (risk - null) / math.sqrt(null * (1 - null) / count)
+        return Estimate(value, (upper - lower) / (2 * critical), lower, upper, score=score)

@@ -1,0 +1,70 @@
+"""Cox regression and the log-rank test, on the follow-up that the database shows."""
+
+import numpy as np
+
+from trialconduct.analyses.incremental import interval
+from trialconduct.core.columns import Columns
+from trialconduct.core.design import CONTROL
+from trialconduct.core.estimate import UNINFORMATIVE, Estimate
+from trialconduct.core.factors import Factors
+from trialconduct.core.ledger import Comparison, Ledger
+from trialconduct.core.streams import Floats
+from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.stats.kernels import compiled
+from trialconduct.stats.likelihood import fit_arm, log_rank, standardized
+
+
+def follow_up(
+    ledger: Ledger, patients: list[int], events: list[int], tick: int
+) -> tuple[Floats, Floats]:
+    """Each patient's days of follow-up at `tick`, and 1 if it ended in one of `events`.
+
+    A patient of whom nothing has been reported counts as free of the event until then.
+    """
+    size = len(ledger.arrived)
+    days, failed = np.zeros(size), np.zeros(size)
+    days[patients] = (tick - np.array([ledger.randomized[p] for p in patients])) / TICKS_PER_DAY
+    lost = [patient for patient, reported in ledger.dropped_out.items() if reported <= tick]
+    days[lost] = [ledger.censored_at[patient] for patient in lost]
+    days[events] = [ledger.outcome[patient] for patient in events]
+    failed[events] = 1
+    return days[patients], failed[patients]
+
+
+class Cox:
+    """With no covariates to adjust for, the test is the log-rank one."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        comparison: Comparison,
+        level: float,
+        columns: Columns,
+        strata: Factors,
+    ) -> None:
+        self._ledger, self._comparison, self._level = ledger, comparison, level
+        self._columns, self._strata = columns, strata
+        self._last = ((0, 0), UNINFORMATIVE)
+
+    def estimate(self, outcomes: int, tick: int) -> Estimate:
+        if self._last[0] != (outcomes, tick):
+            self._last = (outcomes, tick), self._fit(outcomes, tick) if outcomes else UNINFORMATIVE
+        return self._last[1]
+
+    def _fit(self, outcomes: int, tick: int) -> Estimate:
+        ledger, patients = self._ledger, self._comparison.patients
+        if tick < ledger.now:
+            patients = [each for each in patients if ledger.randomized[each] <= tick]
+        days, failed = follow_up(ledger, patients, self._comparison.observed[:outcomes], tick)
+        x = (np.array([ledger.arm[each] for each in patients]) != CONTROL).astype(float)[:, None]
+        strata = np.zeros(len(patients), np.int64)
+        if self._columns.width or self._strata.sizes:
+            baselines = np.array([ledger.baseline[each] for each in patients])
+            x = np.column_stack([standardized(self._columns.of(baselines)), x])
+            strata = self._strata.combinations(baselines)
+        order = np.lexsort((-days, strata))
+        x, rest = np.ascontiguousarray(x[order]), (failed[order], days[order], strata[order])
+        estimate = interval(compiled(fit_arm)(x, *rest), self._level)
+        if self._columns.width or not estimate.informative:
+            return estimate
+        return estimate._replace(score=compiled(log_rank)(x[:, -1].copy(), *rest))

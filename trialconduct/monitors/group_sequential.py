@@ -1,0 +1,165 @@
+"""Group sequential monitoring (Jennison and Turnbull 2000)."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from trialconduct.core.errors import Problem
+from trialconduct.core.events import Look
+from trialconduct.core.methods import Monitor, Stop
+from trialconduct.core.view import View
+from trialconduct.monitors.sequential_plan import SequentialPlan
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, Spending, on_t_scale, spending
+
+EFFICACY, FUTILITY = "efficacy", "futility"
+MOST_LOOKS_REPORTED = 20
+_OPEN = Bounds(math.inf, -math.inf)
+
+
+class Held(NamedTuple):
+    look: Look
+    bounds: Bounds
+    stage: int
+
+
+class GroupSequential(Monitor):
+    """Works with z turned so that upward is benefit, when only one side is tested."""
+
+    name = "group_sequential"
+    settings: GroupSequentialSettings
+
+    def start(self) -> None:
+        assert self.forecast is not None
+        self._plan = plan = SequentialPlan(self.settings, self.design, self.forecast)
+        self._toward_benefit = -1 if self.design.alternative == "less" else 1
+        self._spent: list[tuple[int, Spending]] = [(0, spending(plan.shapes, plan.alpha))]
+        self._held: list[Held] = []
+        self._stopped_for: str | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        return self._plan.problems()
+
+    def decide(self, look: Look, view: View) -> Stop | None:
+        is_final = self._is_final(look)
+        held = self._hold(look, is_final)
+        self._stopped_for = self._verdict(look, held.bounds)
+        if self._stopped_for:
+            return Stop(self._stopped_for, early=not is_final)
+        is_planned_end = is_final and self.settings.efficacy and not look.last
+        return Stop("the last look is reached", early=False) if is_planned_end else None
+
+    def confirms(self, pause: Look, look: Look, view: View) -> bool:
+        if self._verdict(look, self._held[-1].bounds) != self._stopped_for:
+            self._stopped_for = None
+        return self._stopped_for is not None
+
+    def _is_final(self, look: Look) -> bool:
+        plan = self._plan
+        by_stage = plan.ends_with_list or self.settings.boundary is not None
+        if by_stage and plan.fractions and look.stage >= len(plan.fractions):
+            return True
+        # A date may bring more events than were expected by the last one, which still stands.
+        is_open_ended = plan.ends_with_list and not self.settings.planned_outcomes
+        return look.last or (look.outcomes >= plan.total and not is_open_ended)
+
+    def _hold(self, look: Look, is_final: bool) -> Held:
+        stages = len(self._plan.fractions) or math.inf
+        stage = int(stages if is_final and stages < math.inf else min(look.stage, stages))
+        bounds = self._bounds(look, stage, is_final) if look.estimate.informative else _OPEN
+        self._held.append(held := Held(look, bounds, max(stage, 1)))
+        return held
+
+    def _bounds(self, look: Look, stage: int, is_final: bool) -> Bounds:
+        settings, plan = self.settings, self._plan
+        fraction = look.outcomes / plan.total
+        drift = self._assumed_drift(look, fraction)
+        futility = NO_FUTILITY if is_final else plan.futility(stage, fraction, drift)
+        if not settings.efficacy:
+            return _OPEN._replace(futility=futility)
+        if settings.boundary:
+            return plan.classical()[stage - 1]._replace(futility=futility)
+        if look.outcomes == self._spent[-1][0]:
+            if not is_final:  # nothing new, so nothing to spend
+                return _OPEN
+            self._spent.pop()
+        binding = futility if settings.futility and settings.futility.binding else NO_FUTILITY
+        spent = self._spent[-1][1].then(fraction, is_final, binding)
+        self._spent.append((look.outcomes, spent))
+        return spent.bounds._replace(futility=futility)
+
+    def _assumed_drift(self, look: Look, fraction: float) -> float | None:
+        """The final z that the assumed effect would give, on average."""
+        if self.settings.futility is None or self.settings.futility.assuming is None:
+            return None
+        effect = self._toward_benefit * self.design.analyzed(self.settings.futility.assuming)
+        drift = effect / (look.estimate.se * math.sqrt(fraction))
+        return abs(drift) if self.design.alternative == "two_sided" else drift
+
+    def _on_scale(self, bounds: Bounds, look: Look) -> Bounds:
+        if self.settings.scale == "normal":
+            return bounds
+        return Bounds(*(on_t_scale(bound, look.estimate.df) for bound in bounds))
+
+    def _verdict(self, look: Look, bounds: Bounds) -> str | None:
+        if not look.estimate.informative:
+            return None
+        z = self._toward_benefit * look.estimate.z
+        upper, lower, futility = self._on_scale(bounds, look)
+        if z >= upper or z <= lower:
+            return EFFICACY
+        distance = abs(z) if self.design.alternative == "two_sided" else z
+        return FUTILITY if distance < futility else None
+
+    def describe(self, look: Look) -> dict[str, float | bool | str]:
+        upper, lower, futility = self._on_scale(self._held[-1].bounds, look)
+        if self._toward_benefit < 0:
+            upper, lower, futility = -lower, -upper, -futility
+        bounds = {"upper_bound": upper, "lower_bound": lower, "futility_bound": futility}
+        return {
+            "information": look.outcomes / self._plan.total,
+            **{name: z if math.isfinite(z) else math.nan for name, z in bounds.items()},
+        }
+
+    def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
+        judged = self._judging_look(stop, final)
+        at_stop = self._verdict(stop or final, judged.bounds) == EFFICACY
+        for_futility = self._stopped_for == FUTILITY and stop is not None
+        for_efficacy = at_stop and (stop is None or self._stopped_for == EFFICACY)
+        measures: dict[str, float | bool] = {}
+        if self.settings.efficacy:
+            measures["reject_at_stop"] = at_stop
+            measures["reject"] = self._verdict(final, judged.bounds) == EFFICACY
+            measures["stopped_for_efficacy"] = for_efficacy and not self._is_final(judged.look)
+        if self.settings.futility:
+            measures["stopped_for_futility"] = for_futility
+        return measures | self._by_look(judged.stage, for_efficacy, for_futility)
+
+    def _judging_look(self, stop: Look | None, final: Look) -> Held:
+        """The look whose critical values the trial is judged by, overrun or not."""
+        if self._held and stop and (self._stopped_for or self._held[-1].look.day == stop.day):
+            return self._held[-1]
+        if stop is None:
+            is_held = self._held and self._held[-1].look.last
+            return self._held[-1] if is_held else self._hold(final, is_final=True)
+        # Another monitor stopped it between our looks, so that counts as our next.
+        if self._held and self._held[-1].look.outcomes == stop.outcomes:
+            return self._held[-1]
+        look = stop._replace(stage=self._held[-1].stage + 1 if self._held else 1)
+        held = self._hold(look, self._is_final(look))
+        self._held.pop()
+        return held
+
+    def _by_look(self, ended_at: int, efficacy: bool, futility: bool) -> dict[str, float | bool]:
+        looks = {held.stage: held.look for held in self._held}
+        stages = len(self._plan.fractions) or MOST_LOOKS_REPORTED
+        measures: dict[str, float | bool] = {}
+        for stage in range(1, min(stages, MOST_LOOKS_REPORTED) + 1):
+            look = looks.get(stage)
+            if self.settings.efficacy:
+                measures[f"look_{stage}_efficacy"] = efficacy and stage == ended_at
+            if self.settings.futility:
+                measures[f"look_{stage}_futility"] = futility and stage == ended_at
+            measures[f"look_{stage}_outcomes"] = look.outcomes if look else math.nan
+            measures[f"look_{stage}_day"] = look.day if look else math.nan
+        return measures

@@ -1,0 +1,141 @@
+"""Monitoring by posterior probabilities (Chipman 2019)."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.events import Look
+from trialconduct.core.settings import Number, OneOf, Positive, Settings, Share, check_shares
+from trialconduct.monitors.affirmation import AlertMonitor, AlertSettings
+from trialconduct.stats.posterior import chance_between, mean_and_sd, quantile, update
+from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL
+
+Alpha = Annotated[Number, Field(gt=0, le=0.5)]
+
+
+class Alphas(Settings):
+    """A threshold for each region."""
+
+    trivial: Alpha = 0.025
+    """*Not trivial* is raised when the chance of a trivial effect falls below this."""
+    meaningful: Alpha = 0.025
+    """*Not meaningful* is raised when the chance of a meaningful effect falls below this."""
+
+
+class FlatPrior(Settings):
+    """All effects are equally likely."""
+
+    type: Literal["flat"]
+
+
+class _Normal(Settings):
+    mean: Number | None = None
+    """Its centre, on the scale of `effect`. Left out: no effect."""
+    sd: Positive
+    """Its standard deviation; for a ratio, that of its logarithm."""
+
+
+class NormalPrior(_Normal):
+    """A normal prior."""
+
+    type: Literal["normal"]
+
+
+class Component(_Normal):
+    """One normal part of a mixture."""
+
+    weight: Share
+    """Its share of the prior."""
+
+
+class MixturePrior(Settings):
+    """A mixture of normal priors."""
+
+    type: Literal["mixture"]
+    components: Annotated[list[Component], Field(min_length=1)]
+    """Each is {weight, mean, sd}."""
+
+    @model_validator(mode="after")
+    def _makes_a_whole(self) -> Self:
+        check_shares([component.weight for component in self.components], "components")
+        return self
+
+
+class PosteriorSettings(AlertSettings):
+    """Stop once the trivial effects, or the meaningful ones, have become improbable."""
+
+    prior: Annotated[FlatPrior | NormalPrior | MixturePrior, OneOf()] = Field(
+        default_factory=lambda: FlatPrior(type="flat")
+    )
+    """On the effect: flat (the default), normal or mixture."""
+    alpha: Annotated[Alpha | Alphas, OneOf()] = 0.025
+    """A region is ruled out when its posterior chance is below this. One for both, or one each."""
+
+    def components(self) -> list[tuple[float, _Normal]]:
+        if isinstance(self.prior, MixturePrior):
+            return [(each.weight, each) for each in self.prior.components if each.weight]
+        return [(1.0, self.prior)] if isinstance(self.prior, NormalPrior) else []
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        yield from super().problems(design)
+        for _, normal in self.components():
+            if normal.mean is not None:
+                yield from design.effect_problems(normal.mean, ("prior",))
+
+
+class Posterior(AlertMonitor):
+    name = "posterior"
+    settings: PosteriorSettings
+
+    def start(self) -> None:
+        super().start()
+        alpha, analyzed = self.settings.alpha, self.design.analyzed
+        self._alphas = (
+            (alpha.trivial, alpha.meaningful) if isinstance(alpha, Alphas) else (alpha,) * 2
+        )
+        self._prior = [
+            (weight, 0.0 if normal.mean is None else analyzed(normal.mean), normal.sd)
+            for weight, normal in self.settings.components()
+        ]
+
+    def _chances(self, estimate: Estimate) -> tuple[float, float]:
+        """That the effect is trivial, and that it is meaningful."""
+        if not estimate.informative:  # a prior alone must not stop a trial
+            return math.nan, math.nan
+        posterior, regions = update(self._prior, estimate.value, estimate.se), self.regions
+        return chance_between(posterior, *regions[:2]), 1 - chance_between(posterior, *regions[2:])
+
+    def alerts(self, estimate: Estimate) -> int:
+        trivial, meaningful = self._chances(estimate)
+        return NOT_TRIVIAL * (trivial < self._alphas[0]) + NOT_MEANINGFUL * (
+            meaningful < self._alphas[1]
+        )
+
+    def interpret(self, estimate: Estimate) -> Estimate:
+        """The posterior mean, and the equal-tailed credible interval."""
+        if not estimate.informative:
+            return estimate
+        posterior, tail = (
+            update(self._prior, estimate.value, estimate.se),
+            (1 - self.design.level) / 2,
+        )
+        return Estimate(
+            *mean_and_sd(posterior), *(quantile(posterior, q) for q in (tail, 1 - tail))
+        )
+
+    def describe(self, look: Look) -> dict[str, float | bool | str]:
+        trivial, meaningful = self._chances(look.estimate)
+        mean, _, lower, upper = map(self.design.reported, self.interpret(look.estimate)[:4])
+        return {
+            "posterior_mean": mean,
+            "posterior_lower": lower,
+            "posterior_upper": upper,
+            "chance_trivial": trivial,
+            "chance_meaningful": meaningful,
+            **super().describe(look),
+        }

@@ -1,0 +1,112 @@
+"""What a group sequential monitor works out before the trial: its looks and their boundaries."""
+
+import math
+from collections.abc import Iterator
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.looks import RepeatingLooks
+from trialconduct.core.methods import Forecast
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.stats.boundaries import (
+    NO_FUTILITY,
+    Bounds,
+    classical_bounds,
+    conditional_power_bound,
+    spending_bounds,
+)
+from trialconduct.stats.quantiles import critical_value
+
+MOST_PLANNED_LOOKS = 100
+
+
+class SequentialPlan:
+    """`fractions` has the planned share of the information at each look, the final one included.
+
+    It is empty when the number of looks is not known, or is too large to plan for.
+    """
+
+    def __init__(
+        self, settings: GroupSequentialSettings, design: Design, forecast: Forecast
+    ) -> None:
+        self._settings, self._design = settings, design
+        self.shapes, self.alpha = settings.shapes(design), settings.alpha_a_side(design)
+        looks = settings.looks
+        self.ends_with_list = forecast.ends_with_list
+        counts = list(forecast.looks)
+        usual = counts[-1] if self.ends_with_list else max(forecast.end, *counts)
+        self.total = total = settings.planned_outcomes or usual
+        if isinstance(looks, RepeatingLooks) and looks.every:
+            steps = range(1, MOST_PLANNED_LOOKS + 1)
+            counts = counts + [counts[0] + k * looks.every for k in steps]
+        interim = [n for n in counts[: len(counts) - self.ends_with_list] if n < total]
+        by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
+        is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
+        self.fractions = (*(count / total for count in interim), 1.0) if is_known else ()
+
+    def problems(self) -> Iterator[Problem]:
+        settings, looks = self._settings, len(self.fractions)
+        if not 0 < self.total < math.inf:
+            what = "the trial has no planned end with outcomes in hand, to spend alpha against"
+            mend = "set `accrual.max_patients`, a last look in a list, or `planned_outcomes`"
+            yield Problem(("looks",), what, mend)
+            return
+        per_look = {
+            "boundary": settings.boundary,
+            "lower": settings.lower and settings.lower.boundary,
+        }
+        per_look["futility"] = settings.futility and settings.futility.z  # type: ignore[assignment]
+        faulty = False
+        for key, values in per_look.items():
+            needed = looks - (key == "futility")
+            if isinstance(values, list) and len(values) != needed:
+                faulty = True
+                plan = f"the plan has {looks} looks, the final analysis included"
+                what = f"it has {len(values)} values, and {plan if looks else 'the looks recur'}"
+                yield Problem((key,), what, f"give {needed}" if looks else "list the looks")
+        if settings.boundary and not faulty:
+            yield from self._classical_problems()
+
+    def _classical_problems(self) -> Iterator[Problem]:
+        if not self.fractions or self._rising() != self.fractions:
+            what = "a classical boundary needs a few looks, each with more outcomes than the last"
+            yield Problem(("looks",), what, "space them out, or use `spending`")
+            return
+        try:
+            self.classical()
+        except ValueError:
+            what = "no boundary of this shape has an error of `alpha`"
+            yield Problem(("boundary",), what, "make the interim looks stricter, or fewer")
+
+    def _rising(self) -> tuple[float, ...]:
+        return tuple(sorted(set(self.fractions) - {0}))
+
+    def classical(self, with_futility: bool = True) -> list[Bounds]:
+        settings = self._settings
+        if isinstance(settings.boundary, list):
+            sides = [side.boundary for side in settings.sides(self._design)]
+            lower = sides[1] if len(sides) == 2 else [math.inf] * len(settings.boundary)
+            assert isinstance(lower, list)
+            return [Bounds(up, -down) for up, down in zip(settings.boundary, lower, strict=True)]
+        binding: tuple[float, ...] = ()
+        if with_futility and settings.futility and settings.futility.binding:
+            interim = enumerate(self.fractions[:-1], 1)
+            binding = (*(self.futility(stage, t, None) for stage, t in interim), NO_FUTILITY)
+        return classical_bounds(self.shapes, self.alpha, self.fractions, binding)
+
+    def futility(self, stage: int, fraction: float, drift: float | None) -> float:
+        rule = self._settings.futility
+        if rule is None or fraction >= 1:
+            return NO_FUTILITY
+        if rule.conditional_power is not None:
+            return conditional_power_bound(rule.conditional_power, fraction, self._aim(), drift)
+        bound = rule.z[min(stage, len(rule.z)) - 1] if isinstance(rule.z, list) else rule.z
+        return NO_FUTILITY if bound is None else bound
+
+    def _aim(self) -> float:
+        """The final critical value that conditional power is for: as planned, without futility."""
+        if not (self._settings.efficacy and self.fractions):
+            return critical_value(1 - 2 * self.alpha, math.inf)
+        if self._settings.boundary:
+            return self.classical(with_futility=False)[-1].upper
+        return spending_bounds(self.shapes, self.alpha, self._rising())[-1].upper

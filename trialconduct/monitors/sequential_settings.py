@@ -1,0 +1,99 @@
+"""The settings of the group sequential monitor, and what they cannot be combined with."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.looks import RepeatingLooks
+from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.settings import CHOICE, Count, Number
+from trialconduct.monitors.boundary_settings import Futility, OBrienFleming, Side
+from trialconduct.stats.boundaries import Shape
+
+_SIDES = ("analysis.alternative",)
+
+
+class GroupSequentialSettings(Side, MonitorSettings):
+    """Stop when the test statistic passes a boundary that keeps the type I error at `alpha`."""
+
+    needs_forecast = True
+
+    alpha: Annotated[Number, Field(ge=1e-8, lt=0.5)] | None = None
+    """The total over the sides that are tested. Left out: what `analysis.level` implies."""
+    lower: Side | None = None
+    """With two sides: another shape for the lower boundary."""
+    efficacy: bool = True
+    """False makes a monitor for futility alone."""
+    futility: Futility | None = None
+    """When to give up: {z: 0} or {conditional_power: 0.1}."""
+    planned_outcomes: Count | None = None
+    """The outcomes or events that are full information. Left out: those expected by the end."""
+    scale: Annotated[Literal["t", "normal"], CHOICE] = "t"
+    """For a continuous outcome: `t` moves each boundary to the t value with the same tail."""
+
+    def sides(self, design: Design) -> list[Side]:
+        return [self, self.lower or self] if design.alternative == "two_sided" else [self]
+
+    def shapes(self, design: Design) -> tuple[Shape, ...]:
+        return tuple(side.shape() for side in self.sides(design))
+
+    def alpha_a_side(self, design: Design) -> float:
+        return self.alpha / len(self.sides(design)) if self.alpha else (1 - design.level) / 2
+
+    def completed(self, design: Design) -> Self:
+        filled: dict[str, object] = {} if design.outcome == "continuous" else {"scale": None}
+        if self.efficacy and not isinstance(self.boundary, list):
+            filled["alpha"] = round(self.alpha_a_side(design) * len(self.sides(design)), 12)
+        if self.efficacy and not (self.boundary or self.spending):
+            filled["spending"] = OBrienFleming(type="obrien_fleming")
+        return self.model_copy(update=filled)
+
+    def tests_the_null(self) -> bool:
+        return self.efficacy
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        if self.lower and design.alternative != "two_sided":
+            yield Problem(("lower",), "only one side is tested", "remove it", _SIDES)
+        elif self.lower and self.lower.kind != self.kind:
+            yield Problem(("lower",), f"the upper side has a {self.kind}", "give this one too")
+        if isinstance(self.boundary, list) and self.alpha is not None:
+            yield Problem(("alpha",), "the z values in `boundary` fix it already", "remove it")
+        if "scale" in self.model_fields_set and design.outcome != "continuous":
+            what = "only a continuous outcome has a t statistic"
+            yield Problem(("scale",), what, "remove it", ("outcome.type",))
+        looks = self.looks
+        if self.boundary and isinstance(looks, RepeatingLooks) and isinstance(looks.every, float):
+            what = "a classical boundary needs a known number of looks"
+            yield Problem(("looks",), what, "list them, or use `spending`")
+        if not self.efficacy:
+            yield from self._futility_alone_problems()
+        if self.futility:
+            yield from self._futility_problems(self.futility, design)
+
+    def _futility_alone_problems(self) -> Iterator[Problem]:
+        if self.futility is None:
+            yield Problem(("efficacy",), "the monitor has nothing left to do", "add `futility`")
+        for key in ("spending", "boundary", "lower"):
+            if getattr(self, key) is not None:
+                yield Problem((key,), "`efficacy` is false", "remove one")
+
+    def _futility_problems(self, futility: Futility, design: Design) -> Iterator[Problem]:
+        if futility.assuming is not None:
+            yield from design.effect_problems(futility.assuming, ("futility", "assuming"))
+        if futility.binding and (self.pause or not self.efficacy or futility.assuming is not None):
+            yield Problem(
+                ("futility", "binding"),
+                "it needs an efficacy boundary in the same monitor, no `pause` and no `assuming`",
+                "make it non-binding",
+            )
+        bounds = futility.z if isinstance(futility.z, list) else [futility.z]
+        if design.alternative == "two_sided" and any(z is not None and z <= 0 for z in bounds):
+            yield Problem(
+                ("futility", "z"),
+                "with two sides it is a bound on |z|, so this would never stop a trial",
+                "write a bound above 0, or set `analysis.alternative` to the side of benefit",
+                _SIDES,
+            )

@@ -1,0 +1,64 @@
+"""Yes/no outcomes."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+from scipy import special
+
+from trialconduct.core.settings import CHOICE, Chance, Name, SettingError
+from trialconduct.core.streams import Floats, Streams
+from trialconduct.patients.outcome import MeasuredOutcome
+from trialconduct.patients.population import Patients
+from trialconduct.stats.proportions import expit, logit
+
+
+class BinaryOutcome(MeasuredOutcome):
+    """1 or 0. Coefficients add to the log odds, or to the risk, according to `scale`."""
+
+    type: Literal["binary"]
+    risk: Chance | None = None
+    """The chance of a 1 on control, for a patient whose covariates are all 0."""
+    scale: Annotated[Literal["odds_ratio", "risk_difference"], CHOICE] = "odds_ratio"
+    """Of the effects, the regions and the analysis: odds_ratio or risk_difference."""
+    event: Name | None = None
+    """The value in `column` that counts as 1, unless it is 0/1, yes/no or TRUE/FALSE."""
+
+    @model_validator(mode="after")
+    def _real_or_generated(self) -> Self:
+        if self.column is not None:
+            self.refuse_beside("column", "risk", "coefficients", why="the file gives each outcome")
+        elif self.event is not None:
+            raise SettingError("it needs `column`", "name the column, or remove this", "event")
+        elif self.risk is None:
+            raise SettingError("it needs a `risk` or a `column`", "add, say, `risk: 0.3`", "risk")
+        return self
+
+
+class BinaryModel:
+    """The outcome is 1 when the patient's uniform number is below their risk.
+
+    A real patient's number is drawn on the side of the cohort's risk that gives their real outcome.
+    So control keeps the real outcomes, and an effect changes just enough of them.
+    """
+
+    def __init__(self, settings: BinaryOutcome, real: list[float] | None) -> None:
+        self._real = None if real is None else np.array(real)
+        self.risk = settings.risk or float(np.nanmean(real or []))
+        self._by_odds = settings.scale == "odds_ratio"
+        self._intercept = logit(self.risk) if self._by_odds else self.risk
+
+    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        u = streams.uniform("outcome", chunk)
+        if self._real is None:
+            return u
+        y: Floats = self._real[patients.rows]
+        return y * u * self.risk + (1 - y) * (self.risk + u * (1 - self.risk))
+
+    def value(self, luck: float, predictor: float, effect: float) -> float:
+        linear = self._intercept + predictor + effect
+        return 1.0 if luck < (expit(linear) if self._by_odds else linear) else 0.0
+
+    def mean(self, predictors: Floats, effect: float) -> float:
+        linear = self._intercept + predictors + effect
+        return float((special.expit(linear) if self._by_odds else linear).mean())

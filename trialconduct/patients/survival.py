@@ -1,0 +1,149 @@
+"""Times to an event."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from trialconduct.core.settings import CHOICE, Count, Name, SettingError, Settings, ShareBelowOne
+from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.units import NO_TIME, Duration, Span, Unit
+from trialconduct.patients.lifetimes import ExponentialLifetime, LifetimeSettings, Scaled
+from trialconduct.patients.outcome import OutcomeBase
+from trialconduct.patients.population import Patients
+from trialconduct.stats.lifetimes import KaplanMeier, Lifetime, WithCure
+
+
+class DropoutOverTime(Settings):
+    """Loss to follow-up at a constant hazard."""
+
+    share: ShareBelowOne
+    """Who would be lost by then, if no event came first."""
+    by: Span
+    """The time from randomization that the share is for."""
+
+
+def _over_time(value: Any) -> Any:
+    if value and not isinstance(value, dict):
+        mend = f"write {{share: {value}, by: 12 months}}"
+        raise SettingError("for a survival outcome it needs a time", mend)
+    return value or None
+
+
+class SurvivalOutcome(OutcomeBase):
+    """The time from randomization to an event. Coefficients add to the log hazard."""
+
+    type: Literal["survival"]
+    median: Span | None = None
+    """On control, for a patient who is not cured and whose covariates are all 0."""
+    distribution: LifetimeSettings = Field(
+        default_factory=lambda: ExponentialLifetime(type="exponential")
+    )
+    """Its shape. Left out: exponential."""
+    cure_fraction: ShareBelowOne = 0.0
+    """The share on control who never have the event."""
+    hazard_of: Annotated[Literal["everyone", "uncured"], CHOICE] = "everyone"
+    """Whose hazard effects and covariates multiply. With `everyone` they change the cured share."""
+    effect_starts: Duration = NO_TIME
+    """The time from randomization before which the arms' hazards are equal."""
+    dropout: Annotated[DropoutOverTime | None, BeforeValidator(_over_time)] = None
+    """Loss to follow-up, as in {share: 0.05, by: 12 months}."""
+    follow_up: Duration | None = None
+    """The final analysis is held, at the latest, this long after the last randomization."""
+    max_events: Count | None = None
+    """The final analysis is held, at the latest, when this many events are reported."""
+    event_column: Name | None = None
+    """With `column`: the one that says whether each time ended in an event."""
+    event: Name | None = None
+    """The value there that is an event, unless it is 0/1, yes/no or TRUE/FALSE."""
+    unit: Unit | None = None
+    """With `column`: the unit of its times."""
+
+    @model_validator(mode="after")
+    def _real_or_generated(self) -> Self:
+        if self.column is None:
+            for key in ("event_column", "event", "unit"):
+                if getattr(self, key) is not None:
+                    raise SettingError("it needs `column`", "name the column of times", key)
+            self._check_scale()
+            return self
+        generated = ("median", "distribution", "cure_fraction", "hazard_of", "coefficients")
+        self.refuse_beside("column", *generated, why="the file gives each patient's time")
+        for key, example in (("event_column", "status"), ("unit", "days")):
+            if getattr(self, key) is None:
+                raise SettingError(f"real times need `{key}`", f"add, say, `{key}: {example}`", key)
+        return self
+
+    def _check_scale(self) -> None:
+        needs_median = isinstance(self.distribution, Scaled) and self.distribution.scale is None
+        if needs_median and self.median is None:
+            what = "it needs a `median`, or a `distribution` with a `scale`"
+            raise SettingError(what, "add, say, `median: 12 months`", "median")
+        if not needs_median:
+            self.refuse_beside("distribution", "median", why="that sets the median already")
+
+
+class SurvivalModel:
+    """The event comes when the patient's cumulative hazard reaches their exponential number."""
+
+    def __init__(self, settings: SurvivalOutcome, lifetime: Lifetime | None = None) -> None:
+        self._lifetime = lifetime or settings.distribution.lifetime(settings.median)
+        self._cured_outright = settings.cure_fraction * (settings.hazard_of == "uncured")
+        if settings.cure_fraction and not self._cured_outright:
+            self._lifetime = WithCure(settings.cure_fraction, self._lifetime)
+        start = settings.effect_starts
+        self._before_effect = self._lifetime.hazard_by(start) if start else 0.0
+        dropout = settings.dropout
+        self._dropout_rate = -math.log1p(-dropout.share) / dropout.by if dropout else 0.0
+
+    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        luck = -np.log1p(-streams.uniform("outcome", chunk))
+        if self._cured_outright:
+            luck[streams.uniform("cure", chunk) < self._cured_outright] = np.inf
+        return luck
+
+    def value(self, luck: float, predictor: float, effect: float) -> float:
+        if luck == math.inf:
+            return luck
+        hazard, before = luck * math.exp(-predictor), self._before_effect
+        if hazard > before:
+            hazard = before + (hazard - before) * math.exp(-effect)
+        return self._lifetime.time_of(hazard)
+
+    def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """The days after which each patient would be lost."""
+        if not self._dropout_rate:
+            return np.full(CHUNK, np.inf)
+        return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
+
+
+class RealSurvivalModel(SurvivalModel):
+    """Real times on control, and proportional hazards on their Kaplan-Meier curve otherwise.
+
+    What censoring or the event hid is drawn given what was seen, as in the conditional bootstrap
+    (Davison and Hinkley 1997, section 3.5). With no effect, each patient is as in the file.
+    """
+
+    def __init__(self, settings: SurvivalOutcome, days: list[float], events: list[float]) -> None:
+        self._days, self._failed = time, failed = np.array(days), np.array(events) == 1
+        curve = KaplanMeier(time, failed)
+        super().__init__(settings, curve)
+        # The range in which the patient's place on the curve must lie.
+        self._highest = np.where(failed, curve.just_before(time), curve.at(time))
+        self._lowest = np.where(failed, curve.at(time), 0)
+        self._lost = KaplanMeier(time, ~failed)
+        with np.errstate(divide="ignore"):
+            self._loss_survived = -np.log(self._lost.just_before(time))
+
+    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        high, low = self._highest[patients.rows], self._lowest[patients.rows]
+        place: Floats = high - streams.uniform("outcome", chunk) * (high - low)
+        return -np.log(place)
+
+    def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        rows = patients.rows
+        hazards = self._loss_survived[rows] - np.log1p(-streams.uniform("censoring", chunk))
+        unseen = np.minimum(list(map(self._lost.time_of, hazards.tolist())), self._days.max())
+        real = np.where(self._failed[rows], unseen, self._days[rows])
+        return np.minimum(real, super().censoring(streams, chunk, patients))

@@ -1,0 +1,59 @@
+"""The optimum biased coin (Atkinson 1982)."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from trialconduct.core.columns import Columns
+from trialconduct.core.methods import Randomizer
+from trialconduct.core.settings import CHOICE, Count
+from trialconduct.core.view import View
+from trialconduct.randomizers.covariates import CovariateSettings
+from trialconduct.randomizers.imbalance import Bias, favour, sign
+from trialconduct.stats.kernels import compiled
+from trialconduct.stats.linear import inverse_form
+
+
+class AtkinsonSettings(CovariateSettings):
+    """Favours the arm that most lowers the variance of the adjusted estimate."""
+
+    degree: Annotated[Count, Field(le=4)] = 1
+    """Powers of each continuous covariate, up to this one, are balanced too."""
+    p: Bias | None = None
+    """The chance of the better arm. Left out: in proportion to the arms' scores."""
+    start: Annotated[Literal["blocks", "generalized_inverse"], CHOICE] = "blocks"
+    """What to use until the covariates so far have full rank."""
+
+
+class Atkinson(Randomizer):
+    name = "atkinson"
+    settings: AtkinsonSettings
+
+    def start(self) -> None:
+        self._columns = columns = Columns(self.design, self.settings.covariates)
+        self._powers = np.arange(2, self.settings.degree + 1)[:, None]
+        width = 1 + columns.width + len(self._powers) * int(columns.is_continuous.sum())
+        self._products, self._sums = np.zeros((width, width)), np.zeros(width)
+        self._origin: np.ndarray | None = None
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        values = self._columns.of(np.array([view.baseline(patient)]))[0]
+        if self._origin is None:  # powers of a number far from 0 would be nearly collinear
+            self._origin = values * self._columns.is_continuous
+        values = values - self._origin
+        powers = values[self._columns.is_continuous] ** self._powers
+        self._row = row = np.concatenate([[1.0], values, powers.ravel()])
+        v, rank = compiled(inverse_form)(self._products, row, self._sums)
+        if rank < len(row):
+            if self.settings.start == "blocks":
+                return 1 - (chance := favour(self._sums[0], 1.0)), chance
+            v = float(row @ np.linalg.pinv(self._products, hermitian=True) @ self._sums)
+        if self.settings.p is None:
+            return (1 + v) ** 2, (1 - v) ** 2
+        chance = favour(v, self.settings.p)
+        return 1 - chance, chance
+
+    def assigned(self, patient: int, arm: int) -> None:
+        self._products += self._row[:, None] * self._row
+        self._sums += sign(arm) * self._row

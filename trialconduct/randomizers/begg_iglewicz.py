@@ -1,0 +1,50 @@
+"""The method of Begg and Iglewicz (1980)."""
+
+from collections.abc import Iterator
+from operator import mul
+from typing import Annotated
+
+from pydantic import Field
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.factors import FactorList, Factors, factor_problems
+from trialconduct.core.methods import Randomizer
+from trialconduct.core.view import View
+from trialconduct.randomizers.imbalance import Bias, TwoEqualArms, favour, sign
+
+
+class BeggIglewiczSettings(TwoEqualArms):
+    """Gives the arm that most nearly minimizes the variance of the adjusted estimate."""
+
+    factors: Annotated[FactorList, Field(min_length=1)]
+    """Factors of two levels each."""
+    p: Bias = 1.0
+    """The chance of the better arm. The published method has 1."""
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        yield from super().problems(design)
+        if faults := list(factor_problems(self.factors, design, "factors")):
+            yield from faults
+            return
+        for index, size in enumerate(Factors(self.factors, design).sizes):
+            if size > 2:
+                what = f"it has {size} levels, and this method takes two"
+                yield Problem(("factors", index), what, "give one cut, or use minimization")
+
+
+class BeggIglewicz(Randomizer):
+    name = "begg_iglewicz"
+    settings: BeggIglewiczSettings
+
+    def start(self) -> None:
+        self._factors = Factors(self.settings.factors, self.design)
+        self._sums = [0] * (len(self._factors.sizes) + 1)
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        self._codes = [1, *map(sign, self._factors.levels(view.baseline(patient)))]
+        chance = favour(sum(map(mul, self._codes, self._sums)), self.settings.p)
+        return 1 - chance, chance
+
+    def assigned(self, patient: int, arm: int) -> None:
+        self._sums = [b + sign(arm) * x for b, x in zip(self._sums, self._codes, strict=True)]

@@ -1,0 +1,62 @@
+"""The urn design (Wei and Lachin 1988)."""
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.factors import FactorList, Factors, factor_problems
+from trialconduct.core.methods import Randomizer
+from trialconduct.core.settings import Number, SettingError
+from trialconduct.core.view import View
+from trialconduct.randomizers.imbalance import TwoEqualArms
+
+
+class UrnSettings(TwoEqualArms):
+    """Each assignment adds balls of the other arm, so the pull to balance fades with time."""
+
+    alpha: Annotated[Number, Field(ge=0)] = 0.0
+    """Balls of each arm at the start."""
+    beta: Annotated[Number, Field(ge=0)] = 1.0
+    """Balls of the other arm added after each patient."""
+    factors: FactorList = []
+    """Each level of these has an urn, and the patient draws from the most lopsided of theirs."""
+
+    @model_validator(mode="after")
+    def _holds_something(self) -> Self:
+        if not (self.alpha or self.beta):
+            raise SettingError("the urn is always empty", "raise `alpha` or `beta`", "beta")
+        return self
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        yield from super().problems(design)
+        yield from factor_problems(self.factors, design, "factors")
+
+
+class Urn(Randomizer):
+    name = "urn"
+    settings: UrnSettings
+
+    def start(self) -> None:
+        self._factors = Factors(self.settings.factors, self.design)
+        self._counts = [[[0, 0] for _ in range(size)] for size in self._factors.sizes or [1]]
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        alpha, beta = self.settings.alpha, self.settings.beta
+        levels = self._factors.levels(view.baseline(patient)) or (0,)
+        self._urns = [urns[level] for urns, level in zip(self._counts, levels, strict=True)]
+        # Each urn's chance of the experimental arm, less a half.
+        tilts = [
+            beta * (controls - treated) / (2 * (2 * alpha + beta * (controls + treated)) or 1)
+            for controls, treated in self._urns
+        ]
+        most = max(map(abs, tilts))
+        tied = [tilt for tilt in tilts if abs(tilt) > most - 1e-12]
+        tilt = sum(tied) / len(tied)  # as if one of them were picked at random
+        return 0.5 - tilt, 0.5 + tilt
+
+    def assigned(self, patient: int, arm: int) -> None:
+        for urn in self._urns:
+            urn[arm] += 1

@@ -1,0 +1,63 @@
+"""Checking the arms' effects against the outcome's scale."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from trialconduct.core.design import Design
+from trialconduct.core.distributions import Effect, LognormalEffect, NormalEffect
+from trialconduct.core.errors import Problem
+from trialconduct.scenario.model import ScenarioSettings
+
+FIXED_VALUE = "a fixed value"
+_SCALE = ("outcome.type", "outcome.scale")
+# A normal effect is taken to reach this far out, about 4 standard deviations.
+_EXTREMES = np.array([3e-5, 1 - 3e-5])
+
+
+def effects(settings: ScenarioSettings, design: Design) -> tuple[Effect, ...]:
+    """By arm, on the user's scale."""
+    none = design.reported(0.0)
+    given = [none if arm.effect is None else arm.effect for arm in settings.arms.values()]
+    return (none,) * design.is_single_arm + tuple(given)
+
+
+def effect_range(effect: Effect) -> tuple[float, float]:
+    if isinstance(effect, float):
+        return effect, effect
+    unbounded = isinstance(effect, NormalEffect | LognormalEffect)
+    values = effect.quantile(_EXTREMES if unbounded else np.linspace(0, 1, 10_001))
+    return float(values.min()), float(values.max())
+
+
+def arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
+    for number, (name, effect) in enumerate(
+        zip(design.arms, effects(settings, design), strict=True)
+    ):
+        key = ("arms", name, "effect")
+        if number == 0 and effect != design.reported(0):
+            what = f"'{name}' comes first, so it is the control and has no effect"
+            yield Problem(key, what, "list the control first, and give it no `effect`", _SCALE)
+        elif design.is_ratio and isinstance(effect, NormalEffect):
+            mend = "write {type: lognormal, median: 0.7, sd: 0.1}"
+            yield Problem(key, "a ratio cannot be normal, which may fall below 0", mend, _SCALE)
+        else:
+            for extreme in set(effect_range(effect)):
+                yield from design.effect_problems(extreme, key)
+    if design.is_single_arm:
+        yield from _single_arm_problems(settings, design)
+
+
+def _single_arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
+    if design.outcome == "survival":
+        mend = "add a control; one arm needs a continuous or binary outcome"
+        yield Problem(("arms",), "a survival trial has one arm", mend)
+    elif settings.analysis.against is None:
+        mend = "list the control first; or, for a single-arm trial, set `analysis.against`"
+        yield Problem(("arms",), "there is only one", mend, ("analysis.against",))
+    elif "randomizer" in settings.model_fields_set:
+        yield Problem(
+            ("randomizer",), "one arm leaves nothing to randomize", "remove it", ("arms",)
+        )
+    elif any(arm.weight != 1 for arm in settings.arms.values()):
+        yield Problem(("arms", design.arms[1], "weight"), "there is only one arm", "remove it")

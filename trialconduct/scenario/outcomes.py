@@ -1,0 +1,171 @@
+"""From the `outcome` section to the engine's model of it."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from trialconduct.core.columns import Columns
+from trialconduct.core.design import Design, Scale
+from trialconduct.core.distributions import Effect
+from trialconduct.core.errors import Problem
+from trialconduct.core.factors import name_and_cuts
+from trialconduct.core.streams import Floats
+from trialconduct.core.units import NO_TIME, ticks
+from trialconduct.engine.plan import OutcomePlan
+from trialconduct.patients.binary import BinaryModel, BinaryOutcome
+from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
+from trialconduct.patients.population import Patients
+from trialconduct.patients.prognosis import Prognosis
+from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
+from trialconduct.scenario.arms import effect_range, effects
+from trialconduct.scenario.model import Outcome, ScenarioSettings
+from trialconduct.scenario.sources import Sources
+from trialconduct.stats.proportions import logit
+from trialconduct.tables.text import fold
+
+
+def scale_of(outcome: Outcome) -> Scale:
+    if isinstance(outcome, BinaryOutcome):
+        return outcome.scale
+    return "hazard_ratio" if isinstance(outcome, SurvivalOutcome) else "difference"
+
+
+class AgainstFixed:
+    """What a single arm's analysis aims at: how far its mean is from the fixed value."""
+
+    def __init__(
+        self,
+        model: ContinuousModel | BinaryModel,
+        predictors: Floats,
+        against: float,
+        by_odds: bool,
+    ) -> None:
+        self._model, self._against, self._by_odds = model, against, by_odds
+        self._predictors = predictors if np.ptp(predictors) else predictors[:1]
+        self._last = (math.nan, math.nan)
+
+    def __call__(self, effect: float) -> float:
+        if effect != self._last[0]:
+            mean = self._model.mean(self._predictors, effect)
+            gap = logit(mean) - logit(self._against) if self._by_odds else mean - self._against
+            self._last = effect, round(gap, 12)
+        return self._last[1]
+
+
+class OutcomePlanner:
+    """Needs a scenario whose coefficients, effects and files have been checked."""
+
+    def __init__(self, settings: ScenarioSettings, sources: Sources, design: Design) -> None:
+        self._settings, self._sources, self._design = settings, sources, design
+        self._effects = effects(settings, design)
+        self.plan = self._plan(Prognosis(settings.outcome.coefficients, design))
+
+    def _plan(self, prognosis: Prognosis) -> OutcomePlan:
+        outcome, real = self._settings.outcome, self._sources.outcomes
+        if isinstance(outcome, SurvivalOutcome):
+            events = self._sources.events
+            survival = RealSurvivalModel(outcome, real, events) if real else SurvivalModel(outcome)
+            follow_up = None if outcome.follow_up is None else ticks(outcome.follow_up)
+            return OutcomePlan(
+                survival, prognosis, NO_TIME, outcome.entry_lag, 0, follow_up, outcome.max_events
+            )
+        if isinstance(outcome, BinaryOutcome):
+            model: BinaryModel | ContinuousModel = BinaryModel(outcome, real)
+        else:
+            model = ContinuousModel(outcome, real)
+        return OutcomePlan(model, prognosis, outcome.delay, outcome.entry_lag, outcome.dropout)
+
+    @cached_property
+    def _reference(self) -> Patients:
+        baselines, rows = self._sources.population.reference()
+        if (
+            len(self._design.covariates) > baselines.shape[1]
+        ):  # accrual's sites, as if equal in size
+            sites = np.arange(len(baselines)) % len(self._design.covariates[-1].levels)
+            baselines = np.column_stack([baselines, sites])
+        return Patients(baselines, rows)
+
+    @cached_property
+    def _predictors(self) -> Floats:
+        if not self._settings.outcome.coefficients:
+            return np.zeros(1)
+        return self.plan.prognosis.of(self._reference.baselines)
+
+    def problems(self) -> Iterator[Problem]:
+        model, key = self.plan.model, ("outcome", "coefficients")
+        lowest, highest = float(self._predictors.min()), float(self._predictors.max())
+        if self._design.is_ratio and max(-lowest, highest) > 30:
+            what = "they multiply some patient's odds or hazard by over 10^13, or divide it so"
+            yield Problem(key, what, "write each per unit, on the log scale")
+        if not isinstance(model, BinaryModel) or self._design.is_ratio:
+            return
+        for number, (name, effect) in enumerate(zip(self._design.arms, self._effects, strict=True)):
+            least, most = effect_range(effect)
+            for risk in (model.risk + lowest + least, model.risk + highest + most):
+                if not -1e-12 <= risk <= 1 + 1e-12:
+                    yield Problem(
+                        ("arms", name, "effect") if number else key,
+                        f"it pushes {'some risks' if highest > lowest else 'the risk'} to {risk:.3g}",
+                        "keep every risk between 0 and 1, or use `scale: odds_ratio`",
+                    )
+                    return
+
+    def estimands(self) -> tuple[Callable[[float], float] | None, ...]:
+        model, against = self.plan.model, self._settings.analysis.against
+        if against is not None and isinstance(model, ContinuousModel | BinaryModel):
+            return None, AgainstFixed(model, self._predictors, against, self._design.is_ratio)
+        return tuple(float if self._is_constant(effect) else None for effect in self._effects)
+
+    def _is_constant(self, effect: Effect) -> bool:
+        outcome = self._settings.outcome
+        if not isinstance(outcome, SurvivalOutcome) or effect == 1:
+            return True
+        return not (
+            outcome.effect_starts or (outcome.cure_fraction and outcome.hazard_of == "uncured")
+        )
+
+    def notes(self) -> Iterator[str]:
+        outcome, analysis = self._settings.outcome, self._settings.analysis
+        if not all(map(self._is_constant, self._effects)):
+            yield "The hazard ratio changes over time, so bias, MSE and coverage do not apply."
+        elif (
+            self._design.is_ratio
+            and analysis.against is None
+            and any(e != 1 for e in self._effects)
+        ):
+            used = {
+                fold(name_and_cuts(each)[0]) for each in [*analysis.adjust_for, *analysis.strata]
+            }
+            if omitted := [
+                n for n, size in outcome.coefficients.items() if size and fold(n) not in used
+            ]:
+                yield (
+                    f"The effect is a ratio between patients alike in {', '.join(omitted)}, "
+                    "which the analysis leaves out. Its ratio lies nearer 1, and shows as bias."
+                )
+        if self._design.is_ratio and abs(typical := float(np.median(self._predictors))) > 1.5:
+            yield (
+                f"Covariates are not centred: a typical patient has {math.exp(typical):.3g} times "
+                "the odds or hazard that `risk`, `median` or `distribution` states."
+            )
+
+    def expected_sd(self) -> float:
+        """Of one outcome, on the scale of the analysis, with the covariates that it leaves out."""
+        outcome, model, real = self._settings.outcome, self.plan.model, self._sources.outcomes
+        if isinstance(model, BinaryModel):
+            risk = model.mean(self._predictors, 0)
+            return math.pow(risk * (1 - risk), -0.5 if self._design.is_ratio else 0.5)
+        if not isinstance(outcome, ContinuousOutcome):
+            return 1.0  # an event's worth of information about a log hazard ratio
+        if real is None and not outcome.coefficients:
+            return outcome.sd
+        baselines, rows = self._reference
+        values = self._predictors if real is None else np.array(real)[rows]
+        known = ~np.isnan(values)
+        columns = Columns(self._design, self._settings.analysis.adjust_for).of(baselines[known])
+        terms = np.column_stack([np.ones(known.sum()), columns])
+        fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)
+        left = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
+        return math.sqrt(left + (outcome.sd**2 if real is None else 0))

@@ -1,0 +1,172 @@
+"""Group sequential boundaries. Upward is the side of benefit when only one side is tested."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from scipy import special
+
+from trialconduct.stats.sequential import Arrivals, Region
+
+NO_FUTILITY = -math.inf
+
+
+class Shape(NamedTuple):
+    """A family of spending functions or of classical boundaries, with its parameter."""
+
+    family: str
+    parameter: float = 0.0
+
+
+class Bounds(NamedTuple):
+    """One look's critical values. Futility is z below `futility`; with two sides, |z| below it."""
+
+    upper: float
+    lower: float
+    futility: float = NO_FUTILITY
+
+    def going_on(self, sides: int) -> Region:
+        if sides == 1:
+            return [(self.futility, self.upper)]
+        if self.futility <= 0:
+            return [(self.lower, self.upper)]
+        return [(self.lower, -self.futility), (self.futility, self.upper)]
+
+
+def spent(shape: Shape, alpha: float, fraction: float) -> float:
+    """One side's error spent by this fraction of the information (Lan and DeMets 1983)."""
+    family, parameter = shape
+    if fraction >= 1:
+        return alpha
+    if family == "obrien_fleming":
+        return 2 * float(special.ndtr(special.ndtri(alpha / 2) / math.sqrt(fraction)))
+    if family == "pocock":
+        return alpha * math.log1p((math.e - 1) * fraction)
+    if family == "power":
+        return alpha * math.pow(fraction, parameter)
+    if family == "hwang_shih_decani" and parameter:
+        return alpha * math.expm1(-parameter * fraction) / math.expm1(-parameter)
+    return alpha * fraction
+
+
+class Spending:
+    """The boundary of one look, which follows from the looks before it.
+
+    `shapes` has one for each side that is tested, the upper first, and each spends `alpha`.
+    """
+
+    def __init__(self, shapes: tuple[Shape, ...], alpha: float) -> None:
+        self._shapes, self._alpha = shapes, alpha
+        self._arrivals: Arrivals | None = None
+        self._spent = [0.0] * len(shapes)
+        self.bounds = Bounds(math.inf, -math.inf)
+
+    def then(self, fraction: float, last: bool, binding_futility: float) -> "Spending":
+        """The next look. The last one spends all that is left."""
+        return _next_look(self, fraction, last, binding_futility)
+
+
+@lru_cache(maxsize=64)
+def spending(shapes: tuple[Shape, ...], alpha: float) -> Spending:
+    """The start of a design. Trials that reach the same information share their boundaries."""
+    return Spending(shapes, alpha)
+
+
+@lru_cache(maxsize=8192)
+def _next_look(before: Spending, fraction: float, last: bool, futility: float) -> Spending:
+    look, sides = Spending(before._shapes, before._alpha), len(before._shapes)
+    if before._arrivals is None:
+        look._arrivals = arrivals = Arrivals.first(fraction)
+    else:
+        region = before.bounds.going_on(sides)
+        look._arrivals = arrivals = before._arrivals.going_on(region, fraction)
+    look._spent = [spent(shape, look._alpha, 1 if last else fraction) for shape in look._shapes]
+    upper = arrivals.boundary(look._spent[0] - before._spent[0], 1)
+    lower = arrivals.boundary(look._spent[1] - before._spent[1], -1) if sides == 2 else -math.inf
+    look.bounds = Bounds(upper, lower, futility)
+    return look
+
+
+def spending_bounds(
+    shapes: tuple[Shape, ...], alpha: float, fractions: Sequence[float]
+) -> list[Bounds]:
+    look, bounds = spending(shapes, alpha), []
+    for fraction in fractions:
+        look = look.then(fraction, False, NO_FUTILITY)
+        bounds.append(look.bounds)
+    return bounds
+
+
+def crossings(
+    bounds: Sequence[Bounds], fractions: Sequence[float], sides: int
+) -> list[tuple[float, float]]:
+    """Under the null, the chance of first passing the upper and the lower bound at each look."""
+    arrivals, chances = Arrivals.first(fractions[0]), []
+    for look, each in enumerate(bounds, 1):
+        chances.append((arrivals.above(each.upper), arrivals.below(each.lower)))
+        if look < len(bounds):
+            arrivals = arrivals.going_on(each.going_on(sides), fractions[look])
+    return chances
+
+
+def _classical(shape: Shape, constant: float, fractions: Sequence[float]) -> list[float]:
+    if shape.family == "haybittle_peto":
+        return [shape.parameter] * (len(fractions) - 1) + [constant]
+    delta = {"obrien_fleming": 0.0, "pocock": 0.5}.get(shape.family, shape.parameter)
+    return [constant * (fraction / fractions[-1]) ** (delta - 0.5) for fraction in fractions]
+
+
+@lru_cache(maxsize=256)
+def classical_bounds(
+    shapes: tuple[Shape, ...],
+    alpha: float,
+    fractions: tuple[float, ...],
+    binding_futility: tuple[float, ...] = (),
+) -> list[Bounds]:
+    """Boundaries of a fixed shape, scaled until each side's error is `alpha`.
+
+    Raises ValueError if no scale gives it.
+    """
+    from scipy.optimize import brentq
+
+    futility = binding_futility or (NO_FUTILITY,) * len(fractions)
+    sides, is_symmetric = len(shapes), len(set(shapes)) == 1
+    constants = [-float(special.ndtri(alpha))] * 2
+
+    def bounds() -> list[Bounds]:
+        upper = _classical(shapes[0], constants[0], fractions)
+        lower = _classical(shapes[-1], constants[not is_symmetric], fractions)
+        rows = zip(upper, lower, futility, strict=True)
+        return [Bounds(up, -down if sides == 2 else -math.inf, stop) for up, down, stop in rows]
+
+    def excess(constant: float, side: int) -> float:
+        constants[side] = constant
+        return sum(each[side] for each in crossings(bounds(), fractions, sides)) - alpha
+
+    # The sides hardly affect each other, so solving them in turn settles at once.
+    for side in [0] if is_symmetric else [0, 1] * 3:
+        constants[side] = brentq(excess, 0.01, 12, args=(side,), xtol=1e-9)
+    return bounds()
+
+
+def conditional_power_bound(
+    power: float, fraction: float, critical: float, drift: float | None
+) -> float:
+    """The z at which the chance of ending above `critical` is `power` (Lan and Wittes 1988).
+
+    `drift` is the expected final z under an assumed effect; None assumes the trend so far.
+    """
+    needed = critical + float(special.ndtri(power)) * math.sqrt(1 - fraction)
+    if drift is None:
+        return needed * math.sqrt(fraction)
+    return (needed - drift * (1 - fraction)) / math.sqrt(fraction)
+
+
+@lru_cache(maxsize=65536)
+def on_t_scale(z: float, df: float) -> float:
+    """The t value with the same tail as this z (Pocock 1977)."""
+    if df == math.inf or z == 0:
+        return z
+    tail = float(special.ndtr(-abs(z)))
+    return math.copysign(abs(float(special.stdtrit(df, tail))) if tail > 1e-300 else math.inf, z)

@@ -1,0 +1,118 @@
+"""Survival distributions, each as a cumulative hazard and its inverse."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Floats = NDArray[np.float64]
+
+
+class Lifetime(Protocol):
+    def hazard_by(self, time: float) -> float:
+        """The cumulative hazard."""
+
+    def time_of(self, hazard: float) -> float:
+        """When the cumulative hazard reaches this; infinite if it never does."""
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return math.pow(base, exponent)
+    except OverflowError:
+        return math.inf
+
+
+class Weibull(NamedTuple):
+    shape: float
+    scale: float
+
+    def hazard_by(self, time: float) -> float:
+        return _power(time / self.scale, self.shape)
+
+    def time_of(self, hazard: float) -> float:
+        return self.scale * _power(hazard, 1 / self.shape)
+
+
+class Gamma(NamedTuple):
+    shape: float
+    scale: float
+
+    def hazard_by(self, time: float) -> float:
+        return -math.log(max(special.gammaincc(self.shape, time / self.scale), 1e-300))
+
+    def time_of(self, hazard: float) -> float:
+        return self.scale * float(special.gammainccinv(self.shape, math.exp(-hazard)))
+
+
+class LogLogistic(NamedTuple):
+    shape: float
+    scale: float
+
+    def hazard_by(self, time: float) -> float:
+        return math.log1p(_power(time / self.scale, self.shape))
+
+    def time_of(self, hazard: float) -> float:
+        return self.scale * _power(math.expm1(min(hazard, 700)), 1 / self.shape)
+
+
+class Piecewise:
+    """A constant hazard from each start. The first start is 0."""
+
+    def __init__(self, starts: Sequence[float], rates: Sequence[float]) -> None:
+        self._starts, self._rates = starts, rates
+        spans = zip(pairwise(starts), rates, strict=False)
+        self._before = list(accumulate(((b - a) * rate for (a, b), rate in spans), initial=0.0))
+
+    def hazard_by(self, time: float) -> float:
+        piece = bisect_right(self._starts, time) - 1
+        return self._before[piece] + (time - self._starts[piece]) * self._rates[piece]
+
+    def time_of(self, hazard: float) -> float:
+        piece = bisect_right(self._before, hazard) - 1
+        rate = self._rates[piece]
+        return self._starts[piece] + (hazard - self._before[piece]) / rate if rate else math.inf
+
+
+class WithCure(NamedTuple):
+    """S(t) = cured + (1 - cured) * the others' S(t)."""
+
+    cured: float
+    others: Lifetime
+
+    def hazard_by(self, time: float) -> float:
+        return -math.log1p((1 - self.cured) * math.expm1(-self.others.hazard_by(time)))
+
+    def time_of(self, hazard: float) -> float:
+        failed = -math.expm1(-hazard) / (1 - self.cured)
+        return self.others.time_of(-math.log1p(-failed)) if failed < 1 else math.inf
+
+
+class KaplanMeier:
+    """The product-limit estimate. Those censored at an event's time were at risk of it."""
+
+    def __init__(self, time: Floats, event: NDArray[np.bool_]) -> None:
+        self.times, events = np.unique(time[event], return_counts=True)
+        at_risk = len(time) - np.searchsorted(np.sort(time), self.times)
+        self._curve = np.concatenate(([1.0], np.cumprod(1 - events / at_risk)))
+        with np.errstate(divide="ignore"):
+            self._hazards: list[float] = (-np.log(self._curve[1:])).tolist()
+        self._ends: list[float] = [*self.times.tolist(), math.inf]
+
+    def at(self, time: Floats) -> Floats:
+        return self._curve[np.searchsorted(self.times, time, side="right")]
+
+    def just_before(self, time: Floats) -> Floats:
+        return self._curve[np.searchsorted(self.times, time)]
+
+    def hazard_by(self, time: float) -> float:
+        passed = bisect_right(self._ends, time)
+        return self._hazards[passed - 1] if passed else 0.0
+
+    def time_of(self, hazard: float) -> float:
+        return self._ends[bisect_left(self._hazards, hazard)]

@@ -1,0 +1,89 @@
+"""The distribution of a z statistic over several looks, by recursive numerical integration.
+
+After Armitage, McPherson and Rowe (1969), as in Jennison and Turnbull (2000), chapter 19. The
+score z * sqrt(information) is a Brownian motion; its density among the trials that go on is
+carried from look to look on Gauss-Legendre nodes, spaced to suit the steps on either side.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Floats = NDArray[np.float64]
+Region = Sequence[tuple[float, float]]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_PANEL_SDS = 2.5
+_MOST_PANELS = 500
+_REACH = 10.0
+# Below this chance a boundary is out of the grid's reach, and earlier looks hardly matter.
+_NEGLIGIBLE = 1e-14
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    """The trials that reach a look: where they were at the one before, and how many."""
+
+    information: float
+    step: float
+    scores: Floats
+    masses: Floats
+    drift: float = 0.0
+
+    @classmethod
+    def first(cls, information: float, drift: float = 0.0) -> "Arrivals":
+        return cls(information, information, np.zeros(1), np.ones(1), drift)
+
+    def above(self, z: float) -> float:
+        """The chance of reaching this look with a statistic above z."""
+        return float(self.masses @ special.ndtr(-self._standardized(z)))
+
+    def below(self, z: float) -> float:
+        return float(self.masses @ special.ndtr(self._standardized(z)))
+
+    def boundary(self, chance: float, side: int) -> float:
+        """The z that is passed with this chance under the null, upward (1) or downward (-1)."""
+        from scipy.optimize import brentq
+
+        alone = -float(special.ndtri(max(chance, 0)))
+        if chance < _NEGLIGIBLE or self.step == self.information:
+            return side * alone
+        tail = self.above if side > 0 else self.below
+        if tail(-side * _REACH) <= chance:  # binding futility has left less than is to be spent
+            return -side * math.inf
+        root = brentq(lambda z: tail(side * z) / chance - 1, -_REACH, alone + 0.01, xtol=1e-9)
+        return side * float(root)
+
+    def going_on(self, region: Region, information: float) -> "Arrivals":
+        """Those whose z lies in the region, as they reach the next look."""
+        step, root = information - self.information, math.sqrt(self.information)
+        width = _PANEL_SDS * math.sqrt(min(step, self.step)) / root
+        z, weights = nodes(region, self.drift * root, width)
+        return Arrivals(information, step, z * root, weights * self.density(z), self.drift)
+
+    def density(self, z: Floats) -> Floats:
+        gaps = self._standardized(z[:, None])
+        scale = math.sqrt(self.information / (2 * math.pi * self.step))
+        return np.exp(-0.5 * gaps * gaps) @ self.masses * scale
+
+    def _standardized(self, z: float | Floats) -> Floats:
+        moved = self.scores + self.drift * self.step
+        return (z * math.sqrt(self.information) - moved) / math.sqrt(self.step)
+
+
+def nodes(region: Region, centre: float, width: float) -> tuple[Floats, Floats]:
+    """Points and weights for integrating over the region, in panels no wider than `width`."""
+    points, weights = [np.empty(0)], [np.empty(0)]
+    for low, high in region:
+        low, high = max(low, centre - _REACH), min(high, centre + _REACH)
+        if high > low:
+            panels = min(math.ceil((high - low) / width), _MOST_PANELS)
+            half = (high - low) / panels / 2
+            middles = low + half * np.arange(1, 2 * panels, 2)
+            points.append((middles[:, None] + half * _NODES).ravel())
+            weights.append(np.tile(half * _WEIGHTS, panels))
+    return np.concatenate(points), np.concatenate(weights)
