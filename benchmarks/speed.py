@@ -1,4 +1,4 @@
-"""Time per replicate on one core, as a ratio to a bare SimPy script timed in the same run.
+"""Time per replicate on one core, as a ratio to a yardstick timed in the same run.
 
     python -m benchmarks.speed [WORKLOAD...]
 
@@ -11,7 +11,7 @@ import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,19 +20,7 @@ from benchmarks import baseline
 
 SCENARIOS = Path(__file__).parent / "scenarios"
 ROUNDS = 11
-
-
-class Workload(NamedTuple):
-    scenario: str
-    settings: dict[str, Any]
-    replicates: int
-    target: float
-
-
-WORKLOADS = {
-    "lagged_sgpv": Workload("sgpv_lag.yaml", {"accrual.max_patients": 512}, 1000, 4),
-    "survival": Workload("survival.yaml", {}, 300, 12),
-}
+Timer = Callable[[], float]
 
 
 def milliseconds(job: Callable[[], object], replicates: int) -> float:
@@ -41,10 +29,20 @@ def milliseconds(job: Callable[[], object], replicates: int) -> float:
     return (time.perf_counter() - start) / replicates * 1000
 
 
-def timer(file: str, settings: dict[str, Any], replicates: int) -> Callable[[], float]:
-    scenario = trialconduct.load(SCENARIOS / file, set=settings, replicates=replicates)
-    trialconduct.run(scenario, replicates=2, workers=1)
-    return lambda: milliseconds(lambda: trialconduct.run(scenario, workers=1), replicates)
+def timer(scenario: Path | dict[str, Any], replicates: int, **settings: Any) -> Timer:
+    loaded = trialconduct.load(scenario, set=settings, replicates=replicates)
+    trialconduct.run(loaded, replicates=2, workers=1)
+    return lambda: milliseconds(lambda: trialconduct.run(loaded, workers=1), replicates)
+
+
+def platform_timer(arms: int, patients: int) -> Timer:
+    """Milliseconds a thousand patients, with two arms open at a time and a fifth ineligible."""
+    arm = {"max_patients": patients * 2 // (3 * arms), "eligible": 0.8}
+    settings = {"arms": {"control": {}} | {f"arm {n}": arm for n in range(arms)}}
+    scenario = trialconduct.load(SCENARIOS / "platform.yaml", set=settings, replicates=3)
+    size = trialconduct.run(scenario, workers=1).summary.randomized_total[0]
+    each = timer(SCENARIOS / "platform.yaml", 60_000 // patients, **settings)
+    return lambda: each() * 1000 / size
 
 
 def time_baseline() -> float:
@@ -52,7 +50,20 @@ def time_baseline() -> float:
     return milliseconds(lambda: [baseline.trial(generator) for _ in range(2000)], 2000)
 
 
-def compare(name: str, ours: Callable[[], float], peer: Callable[[], float], target: float) -> bool:
+# Each gives our timer, the one that it is held against, and the highest ratio that will do.
+WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
+    "lagged_sgpv": lambda: (
+        timer(SCENARIOS / "sgpv_lag.yaml", 1000, **{"accrual.max_patients": 512}),
+        time_baseline,
+        4,
+    ),
+    "survival": lambda: (timer(SCENARIOS / "survival.yaml", 300), time_baseline, 12),
+    "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
+    "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),
+}
+
+
+def compare(name: str, ours: Timer, peer: Timer, target: float) -> bool:
     times = [(ours(), peer()) for _ in range(ROUNDS)]
     ratios = [mine / theirs for mine, theirs in times]
     ratio = statistics.median(ratios)
@@ -69,10 +80,7 @@ def main() -> int:
     if not set(names) <= set(WORKLOADS):
         sys.exit(f"The workloads are: {', '.join(WORKLOADS)}")
     print(f"{'workload':24}{'ms':>8}{'against':>10}{'ratio':>8}  {'range':^14}{'target':>8}")
-    met = [
-        compare(name, timer(*WORKLOADS[name][:3]), time_baseline, WORKLOADS[name].target)
-        for name in names
-    ]
+    met = [compare(name, *WORKLOADS[name]()) for name in names]
     return 0 if all(met) else 1
 
 

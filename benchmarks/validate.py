@@ -8,7 +8,7 @@ Exits 1 if any figure falls outside its band.
 import argparse
 import sys
 
-from benchmarks.references import boundaries, covariate_adaptive, sgpv, survival
+from benchmarks.references import boundaries, covariate_adaptive, platforms, sgpv, survival
 from benchmarks.references.page import write_topic
 
 TOPICS = {
@@ -16,6 +16,7 @@ TOPICS = {
     "boundaries": boundaries,
     "survival": survival,
     "covariate_adaptive": covariate_adaptive,
+    "platforms": platforms,
 }
 
 

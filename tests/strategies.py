@@ -140,3 +140,31 @@ def scenarios(draw, instant=False):
         "monitor": draw(monitors(outcome, instant)),
     }
     return scenario | draw(one_of([{}, {}, {"max_duration": "5 weeks"}]))
+
+
+@st.composite
+def platforms(draw):
+    scenario = draw(scenarios())
+    effect, names = scenario["arms"]["treated"]["effect"], "abcd"[: draw(st.integers(2, 4))]
+    eligibility = [1, 1, 0.6, {"age": {"below": 62}}, {"stage": ["early", "mid"], "sex": 1}]
+    arms = {"control": {"weight": draw(one_of([1, 2]))}}
+    for number, name in enumerate(names):
+        later = [{"after_patients": 9}, {"after_closing": names[number - 1]}] * bool(number)
+        arms[name] = {
+            "effect": effect,
+            "opens": draw(TIMES | one_of([0, *later])),
+            "eligible": draw(one_of(eligibility)),
+            "max_patients": draw(one_of([3, 12, "unlimited"])),
+            **draw(one_of([{}, {}, {"closes": "20 days"}])),
+        }
+    minimization = {"type": "minimization", "factors": FACTORS, "arm_factors": {"a": ["sex"]}}
+    randomizers = [
+        *RANDOMIZERS[:3],
+        minimization | {"chances": "telescoping"},
+        minimization | {"chances": "linear", "new_arm": "restart"},
+        {"type": "response_adaptive", "burn_in": 2, "control_share": 0.3},
+    ]
+    scenario["accrual"]["max_patients"] = draw(st.integers(10, 90))
+    scenario["enrollment"]["max_open_arms"] = draw(one_of([1, 2, 9]))
+    scenario["analysis"]["controls"] = draw(one_of(["concurrent", "all", "period_adjusted"]))
+    return scenario | {"arms": arms, "randomizer": draw(one_of(randomizers))}

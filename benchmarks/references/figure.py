@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import trialconduct
 
 SCENARIOS = Path(__file__).parents[1] / "scenarios"
+BUNDLED = Path(__file__).parents[2] / "scenarios"
 
 
 class Figure(NamedTuple):
@@ -16,10 +17,12 @@ class Figure(NamedTuple):
     reference: float
     band: float
     """The largest difference that still counts as agreement."""
+    in_order: bool = True
+    """For a figure of which only an ordering is required: whether that holds."""
 
     @property
     def agrees(self) -> bool:
-        return abs(self.ours - self.reference) <= self.band
+        return self.in_order and abs(self.ours - self.reference) <= self.band
 
 
 def rounding(printed: str) -> float:
@@ -40,7 +43,15 @@ def exact(case: str, measure: str, ours: float, printed: str) -> Figure:
     return Figure(case, measure, ours, float(printed), 2 * rounding(printed))
 
 
-def rows(file: str, replicates: int, workers: int | None, **settings: Any) -> list[dict[str, Any]]:
+def is_below(first: dict[str, Any], second: dict[str, Any], measure: str) -> bool:
+    """By more than two Monte Carlo errors of the difference."""
+    error = math.hypot(first[f"{measure}_mcse"], second[f"{measure}_mcse"])
+    return first[measure] + 2 * error < second[measure]
+
+
+def rows(
+    file: str | Path, replicates: int, workers: int | None, **settings: Any
+) -> list[dict[str, Any]]:
     results = trialconduct.run(
         SCENARIOS / file, replicates=replicates, workers=workers, set=settings, progress=True
     )

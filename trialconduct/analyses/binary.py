@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trialconduct.analyses.incremental import ByGroup, data_rows, interval
-from trialconduct.core.columns import Columns
+from trialconduct.analyses.incremental import ByGroup, interval
+from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.kernels import compiled
@@ -28,18 +28,20 @@ class TwoByTwo(ByGroup):
 
 class AdjustedBinary(TwoByTwo):
     def __init__(
-        self, ledger: Ledger, comparison: Comparison, level: float, by_odds: bool, columns: Columns
+        self, ledger: Ledger, comparison: Comparison, level: float, by_odds: bool, terms: Terms
     ) -> None:
-        self._columns = columns
+        self._terms = terms
         super().__init__(ledger, comparison, level, by_odds)
 
     def _reset(self) -> None:
         super()._reset()
-        self._rows = np.empty((0, self._columns.width + 2))
+        self._rows = np.empty((0, self._terms.width + 2))
 
     def _take(self, patients: list[int]) -> None:
         super()._take(patients)
-        self._rows = np.concatenate([self._rows, data_rows(self._ledger, patients, self._columns)])
+        self._rows = np.concatenate(
+            [self._rows, self._terms.rows(self._ledger, patients, self._arm)]
+        )
 
     def _estimate(self) -> Estimate:
         if has_zero_cell(self._groups):

@@ -5,21 +5,21 @@ import math
 import numpy as np
 
 from trialconduct.analyses.linear import Regression
-from trialconduct.core.columns import Columns
+from trialconduct.analyses.terms import Terms
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.linear import NO_FIT, Fit, adjusted_difference
 
 
 class DesignAdjusted(Regression):
-    """`columns` are the analysis's own `adjusted` ones, then the randomizer's categories."""
+    """`terms` are the analysis's own `adjusted` ones, then the randomizer's categories."""
 
     def __init__(
-        self, ledger: Ledger, comparison: Comparison, level: float, columns: Columns, adjusted: int
+        self, ledger: Ledger, comparison: Comparison, level: float, terms: Terms, adjusted: int
     ) -> None:
-        super().__init__(ledger, comparison, level, columns)
+        super().__init__(ledger, comparison, level, terms)
         self._patients = comparison.patients
-        kept = [*range(adjusted), columns.width, columns.width + 1]
+        kept = [*range(adjusted), terms.width, terms.width + 1]
         self._working = np.ix_(kept, kept)
 
     def _fit(self) -> Fit:

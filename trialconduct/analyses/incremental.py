@@ -2,13 +2,8 @@
 
 import math
 
-import numpy as np
-
-from trialconduct.core.columns import Columns
-from trialconduct.core.design import CONTROL
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
-from trialconduct.core.streams import Floats
 from trialconduct.stats.linear import Fit, add_to_group, new_groups
 from trialconduct.stats.quantiles import critical_value
 
@@ -21,21 +16,12 @@ def interval(fit: Fit, level: float) -> Estimate:
     return Estimate(value, se, value - half, value + half, df)
 
 
-def data_rows(ledger: Ledger, patients: list[int], columns: Columns) -> Floats:
-    """The covariates' columns, then 1 if treated, then the outcome."""
-    rows = np.empty((len(patients), columns.width + 2))
-    rows[:, :-2] = columns.of(np.array([ledger.baseline[each] for each in patients]))
-    rows[:, -2] = [ledger.arm[each] != CONTROL for each in patients]
-    rows[:, -1] = [ledger.outcome[each] for each in patients]
-    return rows
-
-
 class Incremental:
     """Takes in each outcome once, when an estimate first needs it."""
 
     def __init__(self, ledger: Ledger, comparison: Comparison, level: float) -> None:
         self._ledger, self._observed, self._level = ledger, comparison.observed, level
-        self._taken = 0
+        self._arm, self._taken = comparison.arm, 0
         self._reset()
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
@@ -66,4 +52,4 @@ class ByGroup(Incremental):
     def _take(self, patients: list[int]) -> None:
         groups, arm, outcome = self._groups, self._ledger.arm, self._ledger.outcome
         for patient in patients:
-            add_to_group(groups, arm[patient] != CONTROL, outcome[patient])
+            add_to_group(groups, arm[patient] == self._arm, outcome[patient])

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from trialconduct.analyses.incremental import ByGroup, Incremental, data_rows, interval
-from trialconduct.core.columns import Columns
+from trialconduct.analyses.incremental import ByGroup, Incremental, interval
+from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.kernels import compiled
@@ -16,18 +16,16 @@ class DifferenceInMeans(ByGroup):
 
 
 class Regression(Incremental):
-    def __init__(
-        self, ledger: Ledger, comparison: Comparison, level: float, columns: Columns
-    ) -> None:
-        self._columns = columns
+    def __init__(self, ledger: Ledger, comparison: Comparison, level: float, terms: Terms) -> None:
+        self._terms = terms
         super().__init__(ledger, comparison, level)
 
     def _reset(self) -> None:
-        width = self._columns.width + 2
+        width = self._terms.width + 2
         self._means, self._products = np.zeros(width), np.zeros((width, width))
 
     def _take(self, patients: list[int]) -> None:
-        rows = data_rows(self._ledger, patients, self._columns)
+        rows = self._terms.rows(self._ledger, patients, self._arm)
         compiled(add_rows)(self._means, self._products, self._taken, rows)
 
     def _fit(self) -> Fit:

@@ -34,6 +34,8 @@ class AnalysisSettings(Settings):
     """Categories whose every combination has its own baseline hazard, or its own intercept."""
     variance: Annotated[Literal["model", "design_adjusted"], CHOICE] = "model"
     """`design_adjusted` allows for covariates that the randomizer balanced and the model omits."""
+    controls: Annotated[Literal["concurrent", "all", "period_adjusted"], CHOICE] = "concurrent"
+    """In a platform, whom an arm is compared with: concurrent, all or period_adjusted."""
     against: Number | None = None
     """For a trial of one arm: the fixed mean or risk that it is compared with."""
 
@@ -44,6 +46,9 @@ class AnalysisSettings(Settings):
             if design.outcome != "continuous":
                 what = "it is established only for a continuous outcome"
                 yield Problem(("variance",), what, "use `adjust_for` or `strata`", given)
+            elif self.controls != "concurrent":
+                what = "the randomizer balances an arm only with its concurrent controls"
+                yield Problem(("variance",), what, "use `controls: concurrent`, or remove this")
             elif not randomizer.balanced_factors():
                 yield Problem(
                     ("variance",),
@@ -70,6 +75,8 @@ class AnalysisSettings(Settings):
             yield Problem(("strata",), f"they make {count:,} strata", f"keep to {MAX_COLUMNS}")
 
     def _single_arm_problems(self, design: Design) -> Iterator[Problem]:
+        if self.controls != "concurrent":
+            yield Problem(("controls",), "a trial of one arm has no controls", "remove it")
         for key in ("adjust_for", "strata"):
             if getattr(self, key):
                 yield Problem((key,), "a trial of one arm has no imbalance to adjust", "remove it")

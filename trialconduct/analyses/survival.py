@@ -3,8 +3,7 @@
 import numpy as np
 
 from trialconduct.analyses.incremental import interval
-from trialconduct.core.columns import Columns
-from trialconduct.core.design import CONTROL
+from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.factors import Factors
 from trialconduct.core.ledger import Comparison, Ledger
@@ -32,18 +31,18 @@ def follow_up(
 
 
 class Cox:
-    """With no covariates to adjust for, the test is the log-rank one."""
+    """With nothing to adjust for, the test is the log-rank one."""
 
     def __init__(
         self,
         ledger: Ledger,
         comparison: Comparison,
         level: float,
-        columns: Columns,
+        terms: Terms,
         strata: Factors,
     ) -> None:
         self._ledger, self._comparison, self._level = ledger, comparison, level
-        self._columns, self._strata = columns, strata
+        self._terms, self._strata = terms, strata
         self._last = ((0, 0), UNINFORMATIVE)
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
@@ -56,15 +55,16 @@ class Cox:
         if tick < ledger.now:
             patients = [each for each in patients if ledger.randomized[each] <= tick]
         days, failed = follow_up(ledger, patients, self._comparison.observed[:outcomes], tick)
-        x = (np.array([ledger.arm[each] for each in patients]) != CONTROL).astype(float)[:, None]
+        arm = self._comparison.arm
+        x = (np.array([ledger.arm[each] for each in patients]) == arm).astype(float)[:, None]
+        if self._terms.width:
+            x = np.column_stack([standardized(self._terms.of(ledger, patients, arm)), x])
         strata = np.zeros(len(patients), np.int64)
-        if self._columns.width or self._strata.sizes:
-            baselines = np.array([ledger.baseline[each] for each in patients])
-            x = np.column_stack([standardized(self._columns.of(baselines)), x])
-            strata = self._strata.combinations(baselines)
+        if self._strata.sizes:
+            strata = self._strata.combinations(np.array([ledger.baseline[p] for p in patients]))
         order = np.lexsort((-days, strata))
         x, rest = np.ascontiguousarray(x[order]), (failed[order], days[order], strata[order])
         estimate = interval(compiled(fit_arm)(x, *rest), self._level)
-        if self._columns.width or not estimate.informative:
+        if x.shape[1] > 1 or not estimate.informative:
             return estimate
         return estimate._replace(score=compiled(log_rank)(x[:, -1].copy(), *rest))

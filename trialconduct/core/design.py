@@ -53,12 +53,18 @@ class Design:
     level: float
     outcome: str
     scale: Scale
+    arms_change: bool = False
+    """Whether an arm opens late, has its own end, or is not open to everyone."""
     withheld: tuple[tuple[str, str], ...] = ()
     """Columns of the patient file that are not covariates, each with the reason."""
 
     @property
     def is_single_arm(self) -> bool:
         return not self.weights[CONTROL]
+
+    @property
+    def is_platform(self) -> bool:
+        return self.arms_change or len(self.arms) > 2
 
     @property
     def is_ratio(self) -> bool:

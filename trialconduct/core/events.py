@@ -95,6 +95,13 @@ class StopDecided(NamedTuple):
     effective_day: float
 
 
+class ArmOpened(NamedTuple):
+    """Published only where there are several experimental arms, or one with its own terms."""
+
+    day: float
+    arm: int
+
+
 class ArmPaused(NamedTuple):
     """The arm takes no patients until a decision to stop is confirmed, or is not."""
 
@@ -139,6 +146,7 @@ Event = (
     | Dropout
     | Look
     | StopDecided
+    | ArmOpened
     | ArmPaused
     | ArmResumed
     | ArmClosed

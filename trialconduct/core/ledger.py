@@ -13,9 +13,9 @@ class Analysis(Protocol):
 
 
 class Comparison:
-    """One experimental arm and its controls."""
+    """One experimental arm and its concurrent, eligible controls."""
 
-    __slots__ = ("analysis", "arm", "hindsight", "observed", "patients", "pending")
+    __slots__ = ("analysis", "arm", "borrowed", "hindsight", "observed", "patients", "pending")
 
     analysis: Analysis
     hindsight: Analysis
@@ -28,6 +28,8 @@ class Comparison:
         self.observed: list[int] = []
         """Those with an outcome, in the order the outcomes came."""
         self.pending = 0
+        self.borrowed: list[int] = []
+        """Others whom the analysis takes in: earlier controls, and other arms' patients."""
 
 
 class Ledger:
@@ -46,5 +48,10 @@ class Ledger:
         """For survival: the days that each dropout was followed."""
         self.screen_failed: list[int] = []
         self.turned_away: dict[int, str] = {}
+        self.ineligible: list[int] = []
+        self.choices: dict[int, tuple[int, ...]] = {}
+        """In a platform: the arms that each patient could have got."""
+        self.period: dict[int, int] = {}
+        """In a platform: how many openings and closings came before each patient, less one."""
         self.arm_sizes = [0] * arms
         self.comparisons = {arm: Comparison(arm) for arm in range(1, arms)}

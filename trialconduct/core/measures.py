@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+Row = dict[str, float]
 Kind = Literal["share", "count", "days", "effect", "number"]
 
 
@@ -99,10 +100,11 @@ MEASURES = {
             "turned_away",
             "count",
             "Turned away",
-            "arrivals who found enrollment paused, or were still waiting when it closed",
+            "arrivals who found no arm open, or were still waiting when it closed",
         ),
+        Measure("ineligible", "count", "Eligible for no open arm", "arrivals turned away for that"),
         Measure("randomized_total", "count", "Randomized", "to the whole trial", spread=True),
-        Measure("randomized_arm", "count", "  to this arm", "to this arm"),
+        Measure("randomized_arm", "count", "  of them to this arm", "to this arm"),
         Measure("randomized_control", "count", "  to control", "to control, all of them"),
         Measure("dropped_out", "count", "Dropped out", "patients whose outcome never arrived"),
         Measure("wait_days", "number", "Days waited for an arm", "from arrival to randomization"),
@@ -173,11 +175,57 @@ MEASURES = {
             "Next arm guessed",
             "the success of always guessing the arm that is behind; a tie counts a half",
         ),
+        Measure("opened", "share", "Arm opened", "this arm of a platform ever opened"),
+        Measure("opened_day", "days", "Month it opened", "when, if it did"),
+        Measure("closed_day", "days", "Month it closed", "when it last took patients"),
+        Measure(
+            "controls_concurrent",
+            "count",
+            "Concurrent controls",
+            "controls who were eligible for this arm, and randomized while it was open",
+        ),
+        Measure("controls_used", "count", "Controls in its analysis", "those, and any borrowed"),
+        *(
+            Measure(
+                f"allocation_ratio_{share}",
+                "effect",
+                "Ratio to its controls" if share == 100 else f"  after {share}% of them",
+                f"this arm's size over its concurrent controls', once {share}% of both are in",
+            )
+            for share in (100, 25, 50, 75)
+        ),
+        Measure(
+            "ratio_disturbance",
+            "effect",
+            "  disturbed by a new arm",
+            "its mean squared miss of the target, over the 25 patients after another arm opens",
+        ),
+        Measure(
+            "familywise_error",
+            "share",
+            "Any false rejection",
+            "of the whole trial: an arm with no effect on a tested side is finally rejected",
+        ),
+        Measure("found_any", "share", "Some effective arm found", "at least one is rejected"),
+        Measure("found_all", "share", "Every effective arm found", "all of them are rejected"),
+        Measure("control_share", "share", "Share on control", "of everyone randomized"),
+        Measure(
+            "control_share_expected",
+            "share",
+            "  by the formula",
+            "the mean of 1 / (j + 1) for patients eligible for j open arms, or its weighted form",
+        ),
+        Measure(
+            "patients_saved",
+            "count",
+            "Patients saved by sharing",
+            "against separate trials, each with as many controls as its arm has concurrent ones",
+        ),
         Measure("left_to_chance", "share", "Left to chance", "assignments that were not forced"),
     )
 }
 
 # Shares of patients within a replicate; every other share is a yes or a no.
-FRACTIONS = {"guess_rate", "left_to_chance"}
+FRACTIONS = {"guess_rate", "left_to_chance", "control_share", "control_share_expected"}
 # Kept as logarithms within a replicate when the effect is a ratio.
 EFFECTS = ("true_effect", "estimate", "lower", "upper")

@@ -45,6 +45,9 @@ class RandomizerSettings(MethodSettings):
         """The column of the patient file that holds a finished trial's arms, if one is used."""
         return None
 
+    def looks_at_outcomes(self) -> bool:
+        return False
+
     def balanced_factors(self) -> list[Factor]:
         """The factors whose margins stay balanced however large the trial grows."""
         return []

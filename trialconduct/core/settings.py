@@ -1,7 +1,8 @@
 """The building blocks of every section of a scenario."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, get_args, get_origin
+from types import UnionType
+from typing import Annotated, Any, Union, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -88,21 +89,22 @@ class OneOf:
     """
 
     def __get_pydantic_core_schema__(self, union: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        members = {_tag(member): member for member in get_args(union) or [union]}
+        members = {_tag(member): member for member in _members(union)}
         types = [tag.removeprefix("<type ")[:-1] for tag in members if tag.startswith("<type ")]
 
         def complete(value: Any) -> Any:
             if types and isinstance(value, str) and "<one>" not in members:
                 value = {"type": value}
-            if types and isinstance(value, dict) and _shape(value, members) is None:
-                if "type" not in value:
-                    raise SettingError("it needs a `type`", f"add one of: {', '.join(types)}")
-                given = value["type"]
+            if not (types and isinstance(value, dict)):
+                return value
+            if "type" not in value:
+                if "<mapping>" in members:
+                    return value
+                raise SettingError("it needs a `type`", f"add one of: {', '.join(types)}")
+            if as_choice(str(given := value["type"])) not in types:
                 what, meant = f"'{given}' is not a type", nearest(given, types)
                 raise SettingError(what, suggest(given, types), "type", meant=meant)
-            if types and isinstance(value, dict):
-                return value | {"type": as_choice(value["type"])}
-            return value
+            return value | {"type": as_choice(given)}
 
         def choose(value: Any) -> str:
             return _shape(value, members) or next(iter(members))
@@ -118,6 +120,15 @@ class OneOf:
         described = handler(schema)
         described["anyOf"] = described.pop("oneOf")
         return described
+
+
+def _members(union: Any) -> list[Any]:
+    """A member that is itself such a union brings its own members."""
+    if get_origin(union) is Annotated and isinstance(get_args(union)[-1], OneOf):
+        return _members(get_args(union)[0])
+    if get_origin(union) in (Union, UnionType):
+        return [inner for member in get_args(union) for inner in _members(member)]
+    return [union]
 
 
 def _tag(member: Any) -> str:

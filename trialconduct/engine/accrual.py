@@ -43,7 +43,7 @@ class Accrual:
                 return
             ledger.now = tick
             arrived.append(tick)
-            ledger.baseline.append(meet(patient, number))
+            ledger.baseline.append(meet(patient, number, tick))
             if heard:
                 trial.bus.publish(Arrival(tick / TICKS_PER_DAY, patient))
             receive(patient, following > tick)

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial
 
 
+NO_ARM_OPEN, INELIGIBLE = "no arm is open", "eligible for no open arm"
+
+
 class Allocation:
     def __init__(self, trial: Trial) -> None:
         self._trial, plan = trial, trial.plan
@@ -31,12 +34,24 @@ class Allocation:
         """Assignments that were not left to chance."""
 
     def randomize(self, patient: int) -> None:
+        self._assign(patient, self._trial.arms.open)
+
+    def borrow_earlier(self, arm: int) -> None:
+        """An arm has opened."""
+
+    def _assign(self, patient: int, arms: tuple[int, ...]) -> int | None:
         trial = self._trial
-        ledger, arms, view = trial.ledger, trial.arms.open, trial.view
+        ledger, view = trial.ledger, trial.view
+        if not arms:
+            trial.enrollment.turn_away([patient], NO_ARM_OPEN)
+            return None
         answer = self.randomizer.assign(patient, arms, view)
         if self._checks_answers:
             answer = _checked(answer, arms, self.randomizer.name)
         if isinstance(answer, int):
+            if answer not in arms:  # a finished trial is replayed under other rules
+                trial.enrollment.turn_away([patient], "the recorded arm is not open to them")
+                return None
             arm = answer
             self.forced += 1
         else:
@@ -49,6 +64,45 @@ class Allocation:
         self.randomizer.assigned(patient, arm)
         if self._heard:
             trial.bus.publish(Randomization(view.day, patient, arm))
+        return arm
+
+
+class PlatformAllocation(Allocation):
+    """Offers each patient the arms that are open at their turn, and that they are eligible for."""
+
+    def __init__(self, trial: Trial) -> None:
+        super().__init__(trial)
+        self._is_eligible = trial.cohort.is_eligible
+        self._restricted = {arm for arm, plan in trial.plan.arms.items() if plan.eligible != 1}
+        self._borrows_arms = trial.plan.controls == "period_adjusted"
+
+    def randomize(self, patient: int) -> None:
+        trial, restricted = self._trial, self._restricted
+        ledger, arms = trial.ledger, trial.arms.open
+        if arms and restricted:
+            arms = tuple([a for a in arms if a not in restricted or self._is_eligible(patient, a)])
+            if not any(arms):
+                ledger.ineligible.append(patient)
+                trial.enrollment.turn_away([patient], INELIGIBLE)
+                return
+        if (arm := self._assign(patient, arms)) is None:
+            return
+        ledger.choices[patient] = arms
+        ledger.period[patient] = len(trial.arms.opened_at) * 2 - len(trial.arms.running) - 1
+        if self._borrows_arms and arm != CONTROL:
+            for other in arms[1:]:
+                if other != arm:
+                    ledger.comparisons[other].borrowed.append(patient)
+        trial.arms.count(arm)
+
+    def borrow_earlier(self, arm: int) -> None:
+        ledger = self._trial.ledger
+        if self._trial.plan.controls != "concurrent":
+            ledger.comparisons[arm].borrowed += [
+                patient
+                for patient, on in ledger.arm.items()
+                if (on == CONTROL or self._borrows_arms) and self._is_eligible(patient, arm)
+            ]
 
 
 def _checked(answer: Any, arms: tuple[int, ...], name: str) -> int | Sequence[float]:

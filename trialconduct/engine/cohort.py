@@ -2,10 +2,14 @@
 
 import math
 
+import numpy as np
+
 from trialconduct.core.distributions import draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
-from trialconduct.core.units import LAST_DAY, NEVER, ticks
+from trialconduct.core.units import LAST_DAY, NEVER, TICKS_PER_DAY, ticks
 from trialconduct.engine.plan import Plan
+from trialconduct.patients.drift import drift_on
+from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
 from trialconduct.patients.survival import SurvivalModel
 
@@ -33,23 +37,52 @@ class Cohort:
         self.delay: list[int] = []
         self.entry_lag: list[int] = []
         self.drops_out: list[bool] = []
+        self._eligible: dict[tuple[int, int], list[bool]] = {}
+        self._drift, self._mix_drifts = plan.outcome.drift, plan.population.drifts
+        self._normals: list[list[float]] = []
         self._has_sites = bool(plan.recruitment.site_names)
         self._site_shifts = plan.outcome.prognosis.by_level.get(len(plan.population.covariates))
 
-    def meet(self, patient: int, site: int) -> tuple[float, ...]:
-        """The baseline of the next patient, who arrives at this site."""
+    def meet(self, patient: int, site: int, tick: int) -> tuple[float, ...]:
+        """The baseline of the next patient, who arrives at this site at this time."""
         if patient == len(self._baselines):
             self._draw(patient // CHUNK)
         baseline = self._baselines[patient]
+        if self._mix_drifts:
+            baseline = self._drifted(patient, tick / TICKS_PER_DAY)
         if self._has_sites:
             baseline += (float(site),)
             if self._site_shifts is not None:
                 self.predictor[patient] += float(self._site_shifts[site])
+        self._baselines[patient] = baseline
         return baseline
 
-    def fate(self, patient: int, arm: int) -> tuple[int, float, bool]:
+    def is_eligible(self, patient: int, arm: int) -> bool:
+        eligible = self._plan.arms[arm].eligible
+        if not isinstance(eligible, float):
+            return eligible.admit(self._baselines[patient])
+        chunk, place = divmod(patient, CHUNK)
+        if (arm, chunk) not in self._eligible:
+            purpose = f"eligible for {self._plan.design.arms[arm]}"
+            self._eligible[arm, chunk] = self._chance(eligible, purpose, chunk)
+        return self._eligible[arm, chunk][place]
+
+    def _drifted(self, patient: int, day: float) -> tuple[float, ...]:
+        population = self._plan.population
+        assert isinstance(population, GeneratedPopulation)
+        baseline = population.on_day(day, self._baselines[patient], self._normals[patient])
+        self.predictor[patient] = self._plan.outcome.prognosis.of(np.array([baseline])).item()
+        return baseline
+
+    def _outcome(self, patient: int, arm: int, tick: int) -> float:
+        predictor = self.predictor[patient]
+        if self._drift:
+            predictor += drift_on(self._drift, tick / TICKS_PER_DAY)
+        return self._value(self.luck[patient], predictor, self.effects[arm])
+
+    def fate(self, patient: int, arm: int, tick: int) -> tuple[int, float, bool]:
         """The ticks until the patient's report, the outcome, and whether they drop out."""
-        value = self._value(self.luck[patient], self.predictor[patient], self.effects[arm])
+        value = self._outcome(patient, arm, tick)
         return self.delay[patient] + self.entry_lag[patient], value, self.drops_out[patient]
 
     def _draw(self, chunk: int) -> Patients:
@@ -62,6 +95,8 @@ class Cohort:
         columns = patients.baselines.T.tolist()
         self._baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
         self.predictor += outcome.prognosis.of(patients.baselines).tolist()
+        if patients.normals is not None:
+            self._normals += patients.normals.tolist()
         self.luck += luck
         self.fails_screening += self._chance(enrollment.screen_failure, "screening", chunk)
         self.screening_time += draw_ticks(enrollment.screening_time, streams, "screen time", chunk)
@@ -83,9 +118,9 @@ class SurvivalCohort(Cohort):
         super().__init__(plan, streams)
         self._censoring: list[float] = []
 
-    def fate(self, patient: int, arm: int) -> tuple[int, float, bool]:
+    def fate(self, patient: int, arm: int, tick: int) -> tuple[int, float, bool]:
         """The value is the days to the event, or to the dropout. The cured may never report."""
-        days = self._value(self.luck[patient], self.predictor[patient], self.effects[arm])
+        days = self._outcome(patient, arm, tick)
         if lost := self._censoring[patient] < days:
             days = self._censoring[patient]
         return ticks(days) + self.entry_lag[patient] if days < LAST_DAY else NEVER, days, lost

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING
 
 from trialconduct.core.events import Batch, EnrollmentClosed, TurnedAway
 from trialconduct.core.units import NEVER
-from trialconduct.engine.arms import PAUSED
 from trialconduct.engine.clock import RANDOMIZATION, Agenda, Process
 
 if TYPE_CHECKING:
@@ -22,6 +21,9 @@ class Enrollment:
         self._group = trial.plan.randomizer.group_size
         self._size = trial.plan.enrollment.batch_size
         self._cap = trial.plan.design.max_patients or NEVER
+        self._sole_arm_is_restricted = (
+            len(trial.plan.arms) == 1 and trial.plan.arms[1].eligible != 1
+        )
         self._waiting: list[int] = []
         self._more_to_come = True
         self._called = False
@@ -33,7 +35,9 @@ class Enrollment:
 
     def receive(self, patient: int, is_alone: bool = False) -> None:
         """An eligible patient joins those waiting. `is_alone`: the site has no other just now."""
-        if self._called:
+        if self._sole_arm_is_restricted and not self._trial.cohort.is_eligible(patient, 1):
+            self._randomize(patient)  # turns them away now, so that no batch counts on them
+        elif self._called:
             self._waiting.append(patient)
         elif (
             is_alone
@@ -59,7 +63,7 @@ class Enrollment:
             return
         self.closed = True
         trial.bus.publish(EnrollmentClosed(trial.view.day, reason))
-        self._turn_away(self._waiting + trial.screening.abandon(), reason)
+        self.turn_away(self._waiting + trial.screening.abandon(), reason)
         self._waiting.clear()
         trial.arms.close_all(reason)
 
@@ -70,7 +74,7 @@ class Enrollment:
         self._called = True
         self._calls.add((tick,))
 
-    def _turn_away(self, patients: list[int], reason: str) -> None:
+    def turn_away(self, patients: list[int], reason: str) -> None:
         for patient in patients:
             self._ledger.turned_away[patient] = reason
             self._trial.bus.publish(TurnedAway(self._trial.view.day, patient, reason))
@@ -99,11 +103,9 @@ class Enrollment:
                 self.close(RAN_OUT)
 
     def _take(self, batch: list[int]) -> None:
-        if not self._trial.arms.open:
-            self._turn_away(batch, PAUSED)
-            return
-        if self._heard:
-            self._trial.bus.publish(Batch(self._trial.view.day, tuple(batch)))
+        trial = self._trial
+        if self._heard and trial.arms.open:
+            trial.bus.publish(Batch(trial.view.day, tuple(batch)))
         for patient in batch:
             self._randomize(patient)
         if len(self._ledger.arm) == self._cap:

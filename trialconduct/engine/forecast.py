@@ -7,7 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from trialconduct.core.events import Look
+from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
+from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.plan import MonitorPlan, Plan
 from trialconduct.engine.timetable import Milestone, Schedule
@@ -22,8 +24,8 @@ class _PlannedEnd(Monitor):
         return Stop("the planned end", early=False)
 
 
-def pilot(plan: Plan, end: Milestone | None) -> dict[int, list[list[int]]]:
-    """By arm and replicate, when each outcome came. Its seed is fixed: it belongs to the design."""
+def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Ledger]:
+    """The seed is fixed, since what is learned here belongs to the design and not to a run."""
     monitors: tuple[MonitorPlan, ...] = ()
     if end:
         monitors = (MonitorPlan(_PlannedEnd, plan.monitors[0].settings, Schedule((end,)), 0, True),)
@@ -31,14 +33,31 @@ def pilot(plan: Plan, end: Milestone | None) -> dict[int, list[list[int]]]:
     plan = replace(
         plan, seed=0, monitors=monitors, randomizer=Complete, randomizer_settings=settings
     )
-    ledgers = [Trial(plan, replicate).run().ledger for replicate in range(PILOT_REPLICATES)]
+    return [Trial(plan, replicate).run().ledger for replicate in range(replicates)]
+
+
+def longest_enrollment(plan: Plan) -> float:
+    """In days. With no cap, a monitor decides that, and the first 5,000 arrivals stand in."""
+    if plan.design.max_patients is None:
+        plan = replace(plan, supply=plan.supply or 5000)
+    ledgers = _unmonitored(plan, None, 10)
+    return max(max(each.randomized.values(), default=0) for each in ledgers) / TICKS_PER_DAY
+
+
+def pilot(plan: Plan, end: Milestone | None) -> dict[int, list[list[int]]]:
+    """By arm and replicate, when each outcome came."""
+    ledgers = _unmonitored(plan, end, PILOT_REPLICATES)
     return {
-        arm: [[ledger.reported[p] for p in ledger.comparisons[arm].observed] for ledger in ledgers]
-        for arm in ledgers[0].comparisons
+        arm: [
+            [ledger.reported[patient] for patient in comparison.observed]
+            for ledger in ledgers
+            if (comparison := ledger.comparisons[arm]).patients
+        ]
+        for arm in plan.arms
     }
 
 
 def expected_at(milestone: Milestone, reports: Sequence[Sequence[int]]) -> float:
-    by_date = [bisect_right(ticks, milestone.tick) for ticks in reports]
+    by_date = [bisect_right(ticks, milestone.tick) for ticks in reports] or [0]
     choose = np.maximum if milestone.both else np.minimum
     return float(choose(by_date, milestone.outcomes).mean())

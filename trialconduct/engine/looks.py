@@ -43,8 +43,15 @@ class Looks:
         self._calls = Agenda(trial.clock, LOOKS + comparison.arm)
         for watch in self.watches:
             trial.bus.subscribe(watch.monitor)
+
+    def start(self) -> None:
+        """The arm has opened. Looks dated before now are not held."""
+        if now := self._trial.ledger.now:
+            for watch in self.watches:
+                watch.timetable.advance(0, now)
         if self.watches:
-            trial.clock.process(self._monitor())
+            self._await_next()
+            self._trial.clock.process(self._monitor())
 
     def call(self) -> None:
         """Enough outcomes are in: look once this instant's others are in too."""

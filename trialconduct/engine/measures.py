@@ -11,17 +11,16 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
-from trialconduct.core.measures import EFFECTS, MEASURES
+from trialconduct.core.measures import EFFECTS, MEASURES, Row
 from trialconduct.core.methods import is_plugin
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.arms import STOPPED
 from trialconduct.engine.enrollment import RAN_OUT
 from trialconduct.engine.looks import Looks
+from trialconduct.engine.platform_measures import add_platform_measures
 from trialconduct.engine.trial import Trial
 from trialconduct.stats.balance import guess_rate, running_lead, standardized_differences
 from trialconduct.stats.quantiles import critical_value
-
-Row = dict[str, float]
 
 _MONITORS_OWN = """reject reject_at_stop not_trivial not_meaningful inconclusive
 inconclusive_after_stop stopped_for_efficacy stopped_for_futility"""
@@ -32,7 +31,10 @@ _RESERVED -= set(_MONITORS_OWN.split())
 def measure(trial: Trial) -> dict[int, Row]:
     """A row for each experimental arm."""
     flow = _patient_flow(trial)
-    return {arm: flow | _of_arm(trial, looks) for arm, looks in trial.looks.items()}
+    rows = {arm: flow | _of_arm(trial, looks) for arm, looks in trial.looks.items()}
+    if trial.plan.design.is_platform:
+        add_platform_measures(trial, rows)
+    return rows
 
 
 def _patient_flow(trial: Trial) -> Row:
@@ -70,7 +72,7 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
         "randomized_arm": trial.ledger.arm_sizes[arm],
         "duration_days": final.day,
         "timed_out": arm in trial.timed_out,
-        "accrual_ran_out": trial.arms.closed[arm] == RAN_OUT and _fell_short(trial),
+        "accrual_ran_out": trial.arms.closed[arm] == RAN_OUT and _fell_short(trial, arm),
         **_accuracy(trial, arm, estimate),
         **_balance(trial, arm),
     }
@@ -121,9 +123,10 @@ def _false_conclusions(looks: Looks, row: Row) -> Row:
     return false
 
 
-def _fell_short(trial: Trial) -> bool:
+def _fell_short(trial: Trial, arm: int) -> bool:
     """With no cap, enrolling until a file or a period ends is the plan and no failure."""
-    return bool(trial.plan.design.max_patients) or len(trial.ledger.arrived) == limits.PATIENTS
+    cap = trial.plan.design.max_patients or trial.plan.arms[arm].max_patients
+    return bool(cap) or len(trial.ledger.arrived) == limits.PATIENTS
 
 
 def _accuracy(trial: Trial, arm: int, estimate: Estimate) -> Row:

@@ -22,7 +22,7 @@ class Outcomes:
     def follow(self, patient: int, arm: int, compared_in: tuple[int, ...]) -> None:
         """Start the follow-up of a patient who has just been randomized."""
         ledger = self._ledger
-        wait, value, lost = self._cohort.fate(patient, arm)
+        wait, value, lost = self._cohort.fate(patient, arm, ledger.now)
         for each in compared_in:
             comparison = ledger.comparisons[each]
             comparison.patients.append(patient)

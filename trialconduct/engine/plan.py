@@ -1,6 +1,6 @@
 """A checked scenario, in the plain form that a replicate runs from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from trialconduct.core.columns import Columns
@@ -16,9 +16,22 @@ from trialconduct.core.methods import (
 )
 from trialconduct.engine.recruitment import Recruitment
 from trialconduct.engine.timetable import Schedule
+from trialconduct.patients.drift import Drift
+from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
+
+
+@dataclass(frozen=True)
+class ArmPlan:
+    opens: Time
+    """From day 0, or from what it waits for."""
+    after_patients: int | None
+    after_closing: int | None
+    closes: Time | None
+    max_patients: int | None
+    eligible: float | Rules
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,7 @@ class OutcomePlan:
     delay: Time
     entry_lag: Time
     dropout: float
+    drift: Sequence[Drift]
     follow_up_ticks: int | None = None
     max_events: int | None = None
 
@@ -57,6 +71,10 @@ class MonitorPlan:
 class Plan:
     seed: int
     design: Design
+    arms: Mapping[int, ArmPlan]
+    """The experimental ones."""
+    max_open_arms: int
+    controls: str
     effects: tuple[Effect, ...]
     truth_is_known: bool
     """False when real outcomes are replayed on their real arms."""

@@ -8,7 +8,7 @@ from trialconduct.core.methods import Decision, Monitor
 from trialconduct.core.streams import Streams
 from trialconduct.core.view import View
 from trialconduct.engine.accrual import Accrual
-from trialconduct.engine.allocation import Allocation
+from trialconduct.engine.allocation import Allocation, PlatformAllocation
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.clock import FINAL, Clock, Process
 from trialconduct.engine.cohort import Cohort, SurvivalCohort
@@ -51,13 +51,14 @@ class Trial:
         self._ended = self.clock.event()
 
         self.arms = Arms(self)
-        self.allocation = Allocation(self)
+        self.allocation = (PlatformAllocation if plan.design.is_platform else Allocation)(self)
         self.follow_ups = {arm: FollowUp(self, each) for arm, each in ledger.comparisons.items()}
         self.looks = {arm: Looks(self, each) for arm, each in ledger.comparisons.items()}
         self.outcomes = Outcomes(self)
         self.enrollment = Enrollment(self)
         self.screening = Screening(self)
         self.accrual = Accrual(self)
+        self.arms.start()
         self.clock.process(self._keep_time())
 
     def run(self) -> "Trial":

@@ -18,6 +18,7 @@ from trialconduct.core.settings import (
     check_shares,
 )
 from trialconduct.core.streams import Floats
+from trialconduct.patients.drift import Drifts
 from trialconduct.stats.copula import Margin
 from trialconduct.stats.quantiles import cumulative_shares
 
@@ -30,6 +31,11 @@ class NormalCovariate(Settings):
     """Its mean."""
     sd: Positive = 1.0
     """Its standard deviation."""
+    drift: Drifts = []
+    """What the day of arrival adds to the mean."""
+
+    def shifted(self, z: float, shift: float) -> float:
+        return self.mean + shift + self.sd * z
 
     def described(self, name: str) -> Covariate:
         return Covariate(name)
@@ -59,6 +65,11 @@ class BernoulliCovariate(_CutFromNormal):
     type: Literal["bernoulli"]
     p: Share
     """The chance of a 1."""
+    drift: Drifts = []
+    """What the day of arrival adds to that chance, which stays between 0 and 1."""
+
+    def shifted(self, z: float, shift: float) -> float:
+        return float(special.ndtr(-z) < self.p + shift)
 
     def described(self, name: str) -> Covariate:
         return Covariate(name, values=(0.0, 1.0))
@@ -73,6 +84,11 @@ class CategoricalCovariate(_CutFromNormal):
     type: Literal["categorical"]
     levels: Annotated[dict[str, Share], Field(min_length=2)]
     """Each level's share, as in {mild: 0.6, severe: 0.4}."""
+    drift: Drifts = []
+    """A move toward the later levels, in sds of the normal number that they are cut from."""
+
+    def shifted(self, z: float, shift: float) -> float:
+        return float(self.from_normal(np.array(z + shift)))
 
     @model_validator(mode="after")
     def _makes_a_whole(self) -> Self:

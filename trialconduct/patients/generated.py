@@ -8,6 +8,7 @@ from scipy import special
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.streams import CHUNK, Floats, Streams
 from trialconduct.patients.covariates import Correlation, CovariateSettings, is_constant
+from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
 from trialconduct.stats.copula import attainable, normal_correlation
 
@@ -24,6 +25,7 @@ class GeneratedPopulation:
     ) -> None:
         self._settings = dict(covariates)
         self.covariates = tuple(each.described(name) for name, each in covariates.items())
+        self.drifts = any(each.drift for each in covariates.values())
         self._mixing = self._cholesky_factor(correlations) if correlations else None
 
     def draw(self, streams: Streams, chunk: int) -> Patients:
@@ -44,9 +46,19 @@ class GeneratedPopulation:
         values = special.ndtri(u)
         if self._mixing is not None:
             values = values @ self._mixing.T
+        normals = values.copy() if self.drifts else None
         for position, settings in enumerate(self._settings.values()):
             values[:, position] = settings.from_normal(values[:, position])
-        return Patients(values)
+        return Patients(values, normals=normals)
+
+    def on_day(
+        self, day: float, baseline: Sequence[float], normals: list[float]
+    ) -> tuple[float, ...]:
+        """The patient that these normal numbers make, once the mix has drifted until this day."""
+        return tuple(
+            settings.shifted(z, drift_on(settings.drift, day)) if settings.drift else value
+            for settings, value, z in zip(self._settings.values(), baseline, normals, strict=True)
+        )
 
     def _cholesky_factor(self, correlations: Sequence[Correlation]) -> Floats:
         names, problems = list(self._settings), []

@@ -6,6 +6,7 @@ from trialconduct.core.distributions import Time
 from trialconduct.core.settings import Name, Number, OneOf, Settings, Share
 from trialconduct.core.streams import Floats, Streams
 from trialconduct.core.units import NO_TIME
+from trialconduct.patients.drift import Drifts
 from trialconduct.patients.population import Patients
 
 
@@ -14,6 +15,8 @@ class OutcomeBase(Settings):
     """What each covariate adds, per unit or per level. Covariates are not centred."""
     column: Name | None = None
     """The patient file's column with each patient's real outcome under control."""
+    drift: Drifts = []
+    """What the day of randomization adds, where coefficients add: one drift, or a list."""
     entry_lag: Time = NO_TIME
     """From the outcome until it is in the database, fixed or drawn."""
 

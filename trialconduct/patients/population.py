@@ -58,10 +58,13 @@ class Patients(NamedTuple):
     baselines: Floats
     rows: NDArray[np.intp] | None = None
     """Which row of the file each one is."""
+    normals: Floats | None = None
+    """Where the mix drifts: the normal numbers that the covariates are made from."""
 
 
 class Population(Protocol):
     covariates: tuple[Covariate, ...]
+    drifts: bool
     size: int | None
     """How many patients there are to be had, if they can run out."""
 

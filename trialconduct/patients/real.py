@@ -23,6 +23,8 @@ _IDENTIFIER = re.compile(
 class RealPopulation:
     """The file's rows, resampled or in the given order."""
 
+    drifts = False
+
     def __init__(
         self, columns: Sequence[tuple[Covariate, list[float]]], order: list[int], bootstrap: bool
     ) -> None:

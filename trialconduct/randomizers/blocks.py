@@ -1,7 +1,7 @@
 """Permuted blocks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cache
 from typing import Annotated, Self
@@ -28,30 +28,39 @@ class BlocksSettings(RandomizerSettings):
     """Every block holds the arms in the ratio of their weights, in random order."""
 
     size: Annotated[Count | Annotated[list[Count], Field(min_length=1)], OneOf()] | None = None
-    """The block size, or a list to pick from at random. Left out: twice the weights' sum."""
+    """The block size, or a list to pick from at random. Left out: twice the weights' sum.
+
+    In a platform it is rounded up where it cannot hold the arms that a patient may get.
+    """
     strata: FactorList = []
     """Covariates, the site included, whose every combination has blocks of its own."""
 
-    def sizes(self, design: Design) -> list[int]:
+    def full_blocks(self, design: Design, arms: Iterable[int]) -> list[list[int]]:
+        """For each size, the places that a new block has for each of these arms."""
+        weights = whole_weights(tuple(design.weights[arm] for arm in arms))
         if self.size is None:
-            return [2 * sum(whole_weights(design.weights))]
-        return self.size if isinstance(self.size, list) else [self.size]
+            return [[2 * weight for weight in weights]]
+        ratio = [weight // math.gcd(*weights) for weight in weights]
+        sizes = self.size if isinstance(self.size, list) else [self.size]
+        return [[-(-size // sum(ratio)) * part for part in ratio] for size in sizes]
 
     def balanced_factors(self) -> list[Factor]:
         return self.strata
 
     def completed(self, design: Design) -> Self:
-        return self if self.size else self.model_copy(update={"size": self.sizes(design)[0]})
+        if self.size or design.arms_change:
+            return self
+        return self.model_copy(update={"size": 2 * sum(whole_weights(design.weights))})
 
     def problems(self, design: Design) -> Iterator[Problem]:
         yield from factor_problems(self.strata, design, "strata")
         weights = whole_weights(design.weights)
         least = sum(weights) // math.gcd(*weights)
-        if self.size is None and least > 12 and weights != design.weights:
+        if self.size is None and max(weights) > 12 and weights != design.weights:
             what = f"the smallest block that holds these weights has {least} patients"
             yield Problem(("size",), what, "write the weights as whole numbers, such as 1 and 2")
-        for size in self.sizes(design):
-            if size % least:
+        for size in self.size if isinstance(self.size, list) else [self.size]:
+            if size and size % least and not design.arms_change:
                 ratio = ":".join(map(str, weights))
                 what = f"a block of {size} cannot hold the arms in the ratio {ratio}"
                 yield Problem(("size",), what, f"use a multiple of {least}", given=("arms",))
@@ -64,21 +73,21 @@ class Blocks(Randomizer):
     settings: BlocksSettings
 
     def start(self) -> None:
-        weights = whole_weights(self.design.weights)
-        sizes = self.settings.sizes(self.design)
-        self._full_blocks = [[size * each // sum(weights) for each in weights] for size in sizes]
         self._strata = Factors(self.settings.strata, self.design) if self.settings.strata else None
-        self._blocks: dict[tuple[int, ...], list[int]] = {}
+        self._full: dict[tuple[int, ...], list[list[int]]] = {}
+        self._blocks: dict[object, list[int]] = {}
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[int]:
-        stratum = self._strata.levels(view.baseline(patient)) if self._strata else ()
+        # The arms that the patient may get are one more stratum (Selukar et al. 2021).
+        stratum = (arms, self._strata.levels(view.baseline(patient))) if self._strata else arms
         places = self._blocks.get(stratum)
         if not places or not any(places):
-            full = self._full_blocks
+            if not (full := self._full.get(arms)):
+                full = self._full[arms] = self.settings.full_blocks(self.design, arms)
             choice = int(self.random() * len(full)) if len(full) > 1 else 0
             places = self._blocks[stratum] = full[choice].copy()
-        self._places = places
+        self._places, self._arms = places, arms
         return places
 
     def assigned(self, patient: int, arm: int) -> None:
-        self._places[arm] -= 1
+        self._places[self._arms.index(arm)] -= 1

@@ -30,7 +30,12 @@ class TwoEqualArms(RandomizerSettings):
     def problems(self, design: Design) -> Iterator[Problem]:
         if len(design.weights) != 2 or design.weights[0] != design.weights[1]:
             what = f"{self.type} is defined only for two arms of equal weight"
-            yield Problem(("type",), what, "use blocks, or two equal arms", given=("arms",))
+            yield Problem(
+                ("type",),
+                what,
+                "use complete, blocks or minimization, which take any arms and ratio",
+                given=("arms",),
+            )
 
 
 class ImbalanceSettings(TwoEqualArms):

@@ -1,64 +1,125 @@
-"""Minimization (Pocock and Simon 1975)."""
+"""Minimization (Pocock and Simon 1975), aware of eligibility (Selukar, May, Law and Othus 2021)."""
 
+import math
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
 from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.errors import Problem, suggest
+from trialconduct.core.events import ArmOpened
 from trialconduct.core.factors import Factor, FactorList, Factors, factor_problems, name_and_cuts
 from trialconduct.core.methods import Randomizer, RandomizerSettings
 from trialconduct.core.settings import CHOICE, Positive
 from trialconduct.core.view import View
 from trialconduct.randomizers.imbalance import Bias
-from trialconduct.stats.minimization import chances_by_rank, imbalance_scores
+from trialconduct.stats.minimization import chances_by_rank, imbalance_scores, rank_chances
+
+Some = Annotated[FactorList, Field(min_length=1)]
 
 
 class MinimizationSettings(RandomizerSettings):
     """Favours the arm that leaves the least imbalance at the patient's level of each factor."""
 
-    factors: Annotated[FactorList, Field(min_length=1)]
+    factors: Some
     """The categories to balance."""
-    p: Bias = 0.8
-    """The chance of the best arm."""
+    p: Bias | None = None
+    """The chance of the best arm. Left out: 0.8, or 0.75 when telescoping."""
+    chances: Annotated[Literal["best", "linear", "telescoping"], CHOICE] = "best"
+    """By rank. `best`: p, the rest shared. `linear`: 3, 2, 1. `telescoping`: p of what is left."""
     weights: dict[str, Positive] = {}
     """How much a factor's imbalance counts, by its name. Left out: 1."""
     imbalance: Annotated[Literal["range", "variance"], CHOICE] = "range"
     """How a factor's imbalance is measured: range or variance."""
+    arm_factors: dict[str, Some] = {}
+    """Experimental arms that balance on other factors than `factors`, by name."""
+    new_arm: Annotated[Literal["combine", "restart"], CHOICE] = "combine"
+    """When an arm opens, the others keep their counts (`combine`), or all counts `restart`."""
 
     def balanced_factors(self) -> list[Factor]:
-        return self.factors if self.p > 0.5 else []
+        is_random = self.p == 0.5
+        shared = [f for f in self.factors if all(f in own for own in self.arm_factors.values())]
+        return [] if is_random else shared
+
+    def every_factor(self) -> list[Factor]:
+        listed = [*self.factors, *(f for own in self.arm_factors.values() for f in own)]
+        return [factor for place, factor in enumerate(listed) if factor not in listed[:place]]
+
+    def completed(self, design: Design) -> Self:
+        usual = {"best": 0.8, "telescoping": 0.75, "linear": None}[self.chances]
+        return self if self.p else self.model_copy(update={"p": usual})
 
     def problems(self, design: Design) -> Iterator[Problem]:
         yield from factor_problems(self.factors, design, "factors")
-        names = [name_and_cuts(factor)[0] for factor in self.factors]
+        for arm, factors in self.arm_factors.items():
+            yield from (each.under("arm_factors") for each in factor_problems(factors, design, arm))
+            if arm not in design.arms[1:]:
+                mend = suggest(arm, design.arms[1:])
+                yield Problem(("arm_factors", arm), "it is no experimental arm", mend, ("arms",))
+        names = [name_and_cuts(factor)[0] for factor in self.every_factor()]
         for name in self.weights.keys() - names:
             yield Problem(("weights", name), "it is not one of the `factors`", suggest(name, names))
+        if self.chances == "linear" and self.p is not None:
+            yield Problem(("p",), "linear chances depend on the ranks alone", "remove it")
 
 
 class Minimization(Randomizer):
+    """Keeps, for each experimental arm, its lead over the controls who could have been on it."""
+
     name = "minimization"
     settings: MinimizationSettings
 
     def start(self) -> None:
         settings = self.settings
-        self._factors = Factors(settings.factors, self.design)
-        self._importance = [
-            settings.weights.get(name_and_cuts(f)[0], 1.0) for f in settings.factors
-        ]
-        self._leads = [[0.0] * size for size in self._factors.sizes]
-        self._steps = [1 / weight for weight in self.design.weights]
+        self._listed = settings.every_factor()
+        self._factors = Factors(self._listed, self.design)
+        self._importance = [settings.weights.get(name_and_cuts(f)[0], 1.0) for f in self._listed]
+        self._p = settings.completed(self.design).p or 0.0
+        self._by_arms: dict[tuple[int, ...], tuple[list[float], list[float], list[float]]] = {}
+        self._forget()
+
+    def _forget(self) -> None:
+        self._leads: dict[int, list[list[float]]] = {}
+        self._seen: set[tuple[int, ...]] = set()
+
+    def on_arm_opened(self, event: ArmOpened, view: View) -> None:
+        if self.settings.new_arm == "restart":
+            self._forget()
+
+    def _fresh_leads(self, arm: int) -> list[list[float]]:
+        own = self.settings.arm_factors.get(self.design.arms[arm], self.settings.factors)
+        sizes = zip(self._listed, self._factors.sizes, strict=True)
+        return [[0.0 if factor in own else math.nan] * size for factor, size in sizes]
+
+    def _weights_steps_and_ranks(self, arms: tuple[int, ...]) -> tuple[list[float], ...]:
+        if arms not in self._by_arms:
+            weights = [self.design.weights[arm] for arm in arms]
+            ranks = rank_chances(self.settings.chances, self._p, len(arms))
+            self._by_arms[arms] = weights, [1 / weight for weight in weights], ranks
+        return self._by_arms[arms]
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
-        self._levels = self._factors.levels(view.baseline(patient))
-        leads = [[by[level]] for by, level in zip(self._leads, self._levels, strict=True)]
+        self._levels = levels = self._factors.levels(view.baseline(patient))
+        self._compared = arms[1:]
+        for arm in self._compared:
+            if arm not in self._leads:
+                self._leads[arm] = self._fresh_leads(arm)
+        weights, steps, ranks = self._weights_steps_and_ranks(arms)
+        if len(self.design.arms) > 2 and levels not in self._seen:
+            self._seen.add(levels)
+            return weights
+        leads = [
+            [self._leads[arm][factor][level] for arm in self._compared]
+            for factor, level in enumerate(levels)
+        ]
         squared = self.settings.imbalance == "variance"
-        scores = imbalance_scores(leads, self._importance, self._steps, squared)
-        ranks = [self.settings.p, 1 - self.settings.p]
-        return chances_by_rank(scores, ranks, self.design.weights)
+        return chances_by_rank(
+            imbalance_scores(leads, self._importance, steps, squared), ranks, weights
+        )
 
     def assigned(self, patient: int, arm: int) -> None:
-        step = -self._steps[CONTROL] if arm == CONTROL else self._steps[arm]
-        for by_level, level in zip(self._leads, self._levels, strict=True):
-            by_level[level] += step
+        step = (-1 if arm == CONTROL else 1) / self.design.weights[arm]
+        for each in self._compared if arm == CONTROL else (arm,):
+            for by_level, level in zip(self._leads[each], self._levels, strict=True):
+                by_level[level] += step

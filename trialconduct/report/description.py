@@ -46,12 +46,20 @@ def description_text(scenario: Scenario) -> str:
 def describe(variant: Variant) -> Iterator[tuple[str, str]]:
     settings = variant.settings
     yield "Arms", _arms(variant)
+    for name, arm in settings.arms.items():
+        if keys := arm.platform_keys():
+            terms = (f"{key.replace('_', ' ')} {_said(getattr(arm, key))}" for key in keys)
+            yield "Arm", f"{name}: {'; '.join(terms)}"
+    if most := settings.enrollment.max_open_arms:
+        yield "Queue", f"at most {plural(most, 'experimental arm')} open at once"
     yield "Patients", _patients(variant)
     yield "Accrual", _accrual(variant)
     yield "Enrollment", _enrollment(variant)
     if not variant.plan.design.is_single_arm:
         yield "Randomizer", _said(settings.randomizer.completed(variant.plan.design))
     yield "Outcome", _outcome(variant)
+    if settings.outcome.drift:
+        yield "Drift", " plus ".join(map(_said, settings.outcome.drift))
     yield "Analysis", _analysis(variant)
     for monitor in variant.plan.monitors:
         yield "Monitor", _monitor(monitor, variant.plan.design)
@@ -127,7 +135,7 @@ def _accrual(variant: Variant) -> str:
         parts = [f"{accrual.process}, {accrual.rate}"]
     parts += [f"on hold from {hold.start} to {hold.to}" for hold in accrual.holds]
     cap = accrual.max_patients
-    return "; ".join([*parts, f"at most {cap:,} randomized" if cap else "no cap on patients"])
+    return "; ".join([*parts, f"at most {cap:,} randomized" if cap else "no cap on the total"])
 
 
 def _enrollment(variant: Variant) -> str:
@@ -186,6 +194,7 @@ def _analysis(variant: Variant) -> str:
     parts += [f"adjusted for {', '.join(analysis.adjust_for)}"] * bool(analysis.adjust_for)
     parts += [f"stratified by {_said(analysis.strata)}"] * bool(analysis.strata)
     parts += ["design-adjusted variance"] * (analysis.variance == "design_adjusted")
+    parts += [f"{analysis.controls.replace('_', '-')} controls"] * design.is_platform
     side = {"two_sided": "either side", "greater": "higher values", "less": "lower values"}
     return (
         f"{', '.join(parts)}; {100 * analysis.level:g}% intervals; "

@@ -22,7 +22,8 @@ def story_text(traced: Replay) -> str:
     for day, sentence in _Teller(traced).tell():
         lines += paragraph(sentence, f"{day:7.1f} {months(day):6.1f}  ")
     for result in traced.result.astype(object).to_dict("records"):
-        lines += ["", *paragraph(_verdict(result))]
+        never = f"Arm {result['arm']} never opened."
+        lines += ["", *paragraph(never if result["opened"] is False else _verdict(result))]
     notes = scenario.notes
     if not 1 <= traced.replicate <= scenario.replicates:
         notes += (f"A run of this scenario has replicates 1 to {scenario.replicates:,}.",)
@@ -36,6 +37,7 @@ class _Teller:
         self._records = traced.records
         self._totals = Counter(record["event"] for record in traced.records)
         self._seen: Counter[str] = Counter()
+        self._design = traced.variant.plan.design
         self._looks: list[Any] = traced.looks.to_dict("records")
 
     def tell(self) -> Iterator[tuple[float, str]]:
@@ -80,19 +82,29 @@ class _Teller:
                 return None
         alert = look.get("alert")
         raised = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
-        bounds = [f"{look[k]:.2f}" for k in _BOUNDS if math.isfinite(look.get(k, math.nan))]
+        bounds = [f"{look[k]:z.2f}" for k in _BOUNDS if math.isfinite(look.get(k, math.nan))]
         if bounds and record["z"] is not None:
             raised += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."
         again = f" It will {look['decision']}." if look["decision"].startswith("look") else ""
         return (
-            f"Look {number}, on {plural(record['outcomes'], 'outcome')} of "
-            f"{self._seen['randomization']:,} randomized: {_estimate(record)}.{raised}{again}"
+            f"Look {number}{self._of_arm(record)}, on {plural(record['outcomes'], 'outcome')}, "
+            f"with {self._seen['randomization']:,} randomized: {_estimate(record)}.{raised}{again}"
         )
 
     def _stop_decided(self, record: Record) -> str:
         later = record["effective_day"] > record["day"]
         when = f" It takes effect on day {record['effective_day']:.1f}." * later
-        return f"The decision is to stop: {record['reason']}.{when}"
+        whom = self._of_arm(record).removeprefix(" of")
+        return f"The decision is to stop{whom}: {record['reason']}.{when}"
+
+    def _arm_opened(self, record: Record) -> str:
+        return f"Arm {record['arm']} opens."
+
+    def _arm_closed(self, record: Record) -> str | None:
+        return f"Arm {record['arm']} closes: {record['reason']}." * self._design.is_platform
+
+    def _of_arm(self, record: Record) -> str:
+        return f" of {record['arm']}" * (len(self._design.arms) > 2)
 
     def _arm_paused(self, record: Record) -> str:
         return (
@@ -117,6 +129,7 @@ class _Teller:
 
     def _final_analysis(self, record: Record) -> str:
         lost = f" ({self._seen['dropout']:,} dropped out)" * bool(self._seen["dropout"])
+        lost *= len(self._design.arms) == 2
         outcomes = plural(record["outcomes"], "outcome")
         return f"Final analysis of {record['arm']}, on {outcomes}{lost}: {_estimate(record)}."
 

@@ -25,14 +25,21 @@ _GROUPS = {
     "inconclusive inconclusive_after_stop false_discovery false_confirmation",
     "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
     "resumed outcomes_at_stop overrun",
-    "Patients and time": "screen_failed turned_away randomized_total dropped_out wait_days "
-    "enrollment_days duration_days timed_out accrual_ran_out target_missed",
+    "Patients and time": "screen_failed turned_away ineligible randomized_total "
+    "randomized_arm dropped_out wait_days enrollment_days duration_days "
+    "timed_out accrual_ran_out target_missed",
+    "This arm": "opened opened_day closed_day controls_used allocation_ratio_100 "
+    "allocation_ratio_25 allocation_ratio_50 ratio_disturbance",
+    "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
+    "patients_saved",
     "Final estimate": "no_estimate true_effect estimate bias mse coverage",
     "Balance": "smd_mean smd_max imbalance_max guess_rate",
 }
-_SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "dropped_out", "wait_days"}
+_SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "ineligible", "dropped_out", "wait_days"}
 _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_estimate"}
-_SHOWN_WITH_MONITOR = {"reject_at_stop", "outcomes_at_stop"}
+# These say nothing new unless the measure beside them applies.
+_SHOWN_WITH = {"reject_at_stop": "looks", "outcomes_at_stop": "looks"}
+_SHOWN_WITH |= {"randomized_arm": "randomized_control"}
 _HEADLINES = {MEASURES[name].label for name in ("reject", "randomized_total", "duration_days")}
 _FIRST_GROUPS = ("Conclusions", "Stopping", "Look by look")
 _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
@@ -55,7 +62,7 @@ def summary_text(study: Study) -> str:
     arms = designs[0].arms
     each = " of each variant" * (len(scenario.variants) > 1)
     about = (
-        f"{' and '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
+        f"{', '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
         f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
     )
     if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
@@ -96,8 +103,11 @@ def _variants_down(
     """For a grid too wide to go across: a line for each variant, numbered, in several tables."""
     numbers = [str(number) for number in range(1, len(rows) + 1)]
     corner = "#"
-    if len(heading) == 1 and max(map(len, heading[0][1])) < 20:  # a short label needs no number
-        corner, numbers, heading = "", heading[0][1], []
+    names = [", ".join(each) for each in zip(*(cells for _, cells in heading), strict=True)]
+    if max(map(len, names)) < 20:  # a short label needs no number
+        corner, numbers = "", names
+        yield from paragraph(f"Each line is named by: {', '.join(key for key, _ in heading)}.")
+        heading = []
     margin = max(map(len, numbers)) + 1
     headlines = [line for body in groups.values() for line in body if line[0] in _HEADLINES]
     for title, columns in ({"At a glance": heading + headlines} | groups).items():
@@ -173,8 +183,7 @@ def _of_a_look(match: re.Match[str]) -> Measure:
 def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
     if name in _SHOWN_IF_NOT_ZERO:
         return any(row[name] for row in rows)
-    deciding = "stopped_early" if name in _SHOWN_WITH_MONITOR else name
-    return any(row[deciding] is not None for row in rows)
+    return any(row[_SHOWN_WITH.get(name, name)] is not None for row in rows)
 
 
 def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Line]:

@@ -1,6 +1,7 @@
 """From checked settings to the plan that replicates run from."""
 
 from trialconduct.analyses.choice import choose_analysis
+from trialconduct.core import limits
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
@@ -19,6 +20,7 @@ from trialconduct.scenario.monitors import (
     with_forecasts,
 )
 from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
+from trialconduct.scenario.platform import plan_arms, platform_problems, unfillable_arms
 from trialconduct.scenario.recruitment import accrual_problems, plan_recruitment, site_covariate
 from trialconduct.scenario.sources import Files, Sources
 from trialconduct.scenario.validation import Findings
@@ -42,6 +44,7 @@ def build(
     findings.add(accrual_problems(settings.accrual, sources), "accrual")
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
     findings.add(arm_problems(settings, design))
+    findings.add(platform_problems(settings, design))
     if not design.is_single_arm:
         findings.add(settings.randomizer.problems(design), "randomizer")
     findings.add(settings.analysis.problems(design, settings.randomizer), "analysis")
@@ -55,7 +58,13 @@ def build(
     findings.add(outcomes.problems())
     if findings.problems:
         return None
-    plan = with_forecasts(_plan(settings, catalog, sources, design, supply, outcomes), settings)
+    plan = _plan(settings, catalog, sources, design, supply, outcomes)
+    if design.arms_change and not sources.population.drifts:
+        findings.add(unfillable_arms(dict(plan.arms), design, outcomes.typical))
+    if findings.problems:
+        return None
+    findings.add(outcomes.drift_problems(plan))
+    plan = with_forecasts(plan, settings)
     findings.add(forecast_problems(plan, settings))
     findings.notes += [*outcomes.notes(), *ending_notes(settings, plan)]
     return None if findings.problems else plan
@@ -73,6 +82,8 @@ def _design(settings: ScenarioSettings, sources: Sources) -> Design:
         level=settings.analysis.level,
         outcome=settings.outcome.type,
         scale=scale_of(settings.outcome),
+        arms_change=any(arm.platform_keys() for arm in settings.arms.values())
+        or (settings.enrollment.max_open_arms or limits.ARMS) < len(settings.arms) - 1,
         withheld=tuple(sources.withheld.items()),
     )
 
@@ -92,6 +103,9 @@ def _plan(
     return Plan(
         seed=settings.seed,
         design=design,
+        arms=plan_arms(settings, design),
+        max_open_arms=enrollment.max_open_arms or limits.ARMS,
+        controls=settings.analysis.controls,
         effects=effects(settings, design),
         truth_is_known=settings.outcome.column is None or randomizer.replayed_column() is None,
         estimands=outcomes.estimands(),

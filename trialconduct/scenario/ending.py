@@ -8,12 +8,16 @@ from trialconduct.core.looks import RepeatingLooks
 from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER
 from trialconduct.engine.plan import Plan
 from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.platform import experimental
 from trialconduct.scenario.recruitment import SOURCE_KEYS, site_groups
 
 
 def accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
     dries_up = all(group.steps[-1][1] == 0 for group in site_groups(settings.accrual))
-    return bool(settings.accrual.max_patients or supply or dries_up)
+    arms_end = all(
+        arm.max_patients or arm.closes is not None for arm in experimental(settings).values()
+    )
+    return bool(settings.accrual.max_patients or supply or dries_up or arms_end)
 
 
 def last_day(settings: ScenarioSettings, supply: int | None) -> float:
@@ -42,17 +46,22 @@ def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[
         "population.file",
         "population.sampling",
         "outcome.max_events",
+        "arms",
     )
     yield Problem(
         ("accrual", "max_patients"),
         f"the trial cannot end: it has no cap on patients, and {why}",
-        "set `max_patients` or `max_duration`, or use a monitor with `looks: {every: ...}`",
+        "set `max_patients`, here or on every arm, or `max_duration`; "
+        "or use a monitor with `looks: {every: ...}`",
         given,
     )
 
 
 def ending_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     """What is allowed, but probably not what was meant."""
+    yield from settings.randomizer.notes(plan.design)
+    if not plan.design.is_platform and plan.controls != "concurrent":
+        yield "With one experimental arm, every control is concurrent: `controls` changes nothing."
     cap, supply = plan.design.max_patients, plan.supply
     if cap and supply and supply < cap:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."

@@ -12,12 +12,11 @@ from pydantic import (
 
 from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.core import limits
-from trialconduct.core.distributions import Effect, Time
+from trialconduct.core.distributions import Time
 from trialconduct.core.methods import MonitorSettings, RandomizerSettings
 from trialconduct.core.settings import (
     Count,
     Name,
-    Number,
     OneOf,
     SettingError,
     Settings,
@@ -33,25 +32,8 @@ from trialconduct.patients.population import PopulationSettings
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.accrual import AccrualSettings
+from trialconduct.scenario.arm_settings import ArmSettings, check_names
 from trialconduct.scenario.catalog import Catalog, settings_of
-from trialconduct.tables.text import fold
-
-
-class ArmSettings(Settings):
-    """One arm."""
-
-    effect: Effect | None = None
-    """Its true effect, on the outcome's scale: fixed, or drawn once a replicate. Left out: none."""
-    weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
-    """Its part in the allocation ratio."""
-
-
-def _check_arms(arms: dict[str, ArmSettings]) -> dict[str, ArmSettings]:
-    if len(arms) not in (1, 2):
-        raise SettingError(f"there are {len(arms)}", "list two arms, the control first")
-    if len(set(map(fold, arms))) < len(arms):
-        raise SettingError("two names differ only in case or spaces", "rename one")
-    return arms
 
 
 class EnrollmentSettings(Settings):
@@ -61,6 +43,8 @@ class EnrollmentSettings(Settings):
     """Randomize everyone waiting at 1, 2, 3... times this. Left out: each on arrival."""
     batch_size: Count | None = None
     """Randomize whenever this many are waiting."""
+    max_open_arms: Count | None = None
+    """The most experimental arms open at once. Others queue in the order they became ready."""
     screen_failure: ShareBelowOne = 0.0
     """The share of arrivals who turn out not to be eligible."""
     screening_time: Time = NO_TIME
@@ -109,7 +93,7 @@ class ScenarioSettings(Settings):
     """The same seed gives the same results."""
     max_duration: Span | None = None
     """When the trial is ended and analyzed, whatever its state. With no cap: 100 years."""
-    arms: Annotated[dict[str, ArmSettings], AfterValidator(_check_arms)]
+    arms: Annotated[dict[str, ArmSettings], AfterValidator(check_names)]
     """The arms by name, the control first, as in {placebo: {}, drug: {effect: 0.5}}."""
     population: PopulationSettings = Field(default_factory=PopulationSettings)
     """Who the patients are."""

@@ -91,7 +91,9 @@ def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
 def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
     """The outcomes that the cap gives, where nothing else can limit them."""
     cap = plan.design.max_patients
-    is_plain = not (plan.has_max_duration or plan.supply or settings.outcome.column)
+    is_plain = not (
+        plan.has_max_duration or plan.supply or settings.outcome.column or plan.design.is_platform
+    )
     if cap and is_plain and plan.design.outcome != "survival":
         return round(cap * (1 - plan.outcome.dropout), 6)
     return None

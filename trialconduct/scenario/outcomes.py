@@ -13,9 +13,11 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.factors import name_and_cuts
 from trialconduct.core.streams import Floats
 from trialconduct.core.units import NO_TIME, ticks
-from trialconduct.engine.plan import OutcomePlan
+from trialconduct.engine.forecast import longest_enrollment
+from trialconduct.engine.plan import OutcomePlan, Plan
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
 from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
+from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
@@ -68,18 +70,19 @@ class OutcomePlanner:
             events = self._sources.events
             survival = RealSurvivalModel(outcome, real, events) if real else SurvivalModel(outcome)
             follow_up = None if outcome.follow_up is None else ticks(outcome.follow_up)
-            return OutcomePlan(
-                survival, prognosis, NO_TIME, outcome.entry_lag, 0, follow_up, outcome.max_events
-            )
+            shared = (prognosis, NO_TIME, outcome.entry_lag, 0, outcome.drift)
+            return OutcomePlan(survival, *shared, follow_up, outcome.max_events)
         if isinstance(outcome, BinaryOutcome):
             model: BinaryModel | ContinuousModel = BinaryModel(outcome, real)
         else:
             model = ContinuousModel(outcome, real)
-        return OutcomePlan(model, prognosis, outcome.delay, outcome.entry_lag, outcome.dropout)
+        return OutcomePlan(
+            model, prognosis, outcome.delay, outcome.entry_lag, outcome.dropout, outcome.drift
+        )
 
     @cached_property
-    def _reference(self) -> Patients:
-        baselines, rows = self._sources.population.reference()
+    def typical(self) -> Patients:
+        baselines, rows, _ = self._sources.population.reference()
         if (
             len(self._design.covariates) > baselines.shape[1]
         ):  # accrual's sites, as if equal in size
@@ -91,7 +94,7 @@ class OutcomePlanner:
     def _predictors(self) -> Floats:
         if not self._settings.outcome.coefficients:
             return np.zeros(1)
-        return self.plan.prognosis.of(self._reference.baselines)
+        return self.plan.prognosis.of(self.typical.baselines)
 
     def problems(self) -> Iterator[Problem]:
         model, key = self.plan.model, ("outcome", "coefficients")
@@ -107,10 +110,28 @@ class OutcomePlanner:
                 if not -1e-12 <= risk <= 1 + 1e-12:
                     yield Problem(
                         ("arms", name, "effect") if number else key,
-                        f"it pushes {'some risks' if highest > lowest else 'the risk'} to {risk:.3g}",
+                        f"it pushes a risk to {risk:.3g}",
                         "keep every risk between 0 and 1, or use `scale: odds_ratio`",
                     )
                     return
+
+    def drift_problems(self, plan: Plan) -> Iterator[Problem]:
+        """A risk must stay a risk for as long as the trial is likely to enroll."""
+        model = self.plan.model
+        if not (self.plan.drift and isinstance(model, BinaryModel)) or self._design.is_ratio:
+            return
+        ends = [end for effect in self._effects for end in effect_range(effect)]
+        for day in np.linspace(0, longest_enrollment(plan), 200):
+            risk = model.risk + drift_on(self.plan.drift, day)
+            if (
+                risk + self._predictors.min() + min(ends) < 0
+                or risk + self._predictors.max() + max(ends) > 1
+            ):
+                what = f"it pushes a risk past 0 or 1 by day {day:,.0f}"
+                yield Problem(
+                    ("outcome", "drift"), what, "make it smaller, or use `scale: odds_ratio`"
+                )
+                return
 
     def estimands(self) -> tuple[Callable[[float], float] | None, ...]:
         model, against = self.plan.model, self._settings.analysis.against
@@ -161,7 +182,7 @@ class OutcomePlanner:
             return 1.0  # an event's worth of information about a log hazard ratio
         if real is None and not outcome.coefficients:
             return outcome.sd
-        baselines, rows = self._reference
+        baselines, rows, _ = self.typical
         values = self._predictors if real is None else np.array(real)[rows]
         known = ~np.isnan(values)
         columns = Columns(self._design, self._settings.analysis.adjust_for).of(baselines[known])

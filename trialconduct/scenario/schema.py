@@ -11,7 +11,7 @@ from trialconduct.scenario.resolved import resolved
 
 
 class _AsWritten(GenerateJsonSchema):
-    """Allows what the loader allows: `5%` for a number, a bare type, an empty section."""
+    """Allows what the loader does: `5%`, a bare type, one item for a list, an empty section."""
 
     def encode_default(self, dft: Any) -> Any:
         return resolved(dft)
@@ -21,6 +21,10 @@ class _AsWritten(GenerateJsonSchema):
 
     def int_schema(self, schema: Any) -> JsonSchemaValue:
         return super().int_schema(schema) | {"type": ["integer", "string"]}
+
+    def list_schema(self, schema: Any) -> JsonSchemaValue:
+        described = super().list_schema(schema)
+        return {"anyOf": [described, described.get("items", {})]}
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
         described = super().model_schema(schema)

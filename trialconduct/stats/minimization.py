@@ -48,3 +48,12 @@ def chances_by_rank(
             tied += abs(other - score) <= _TIE
         chances.append(weights[place] * sum(ranks[better : better + tied]) / tied)
     return chances
+
+
+def rank_chances(rule: str, p: float, arms: int) -> list[float]:
+    """From the best arm to the worst."""
+    if rule == "linear":
+        return [rank / (arms * (arms + 1) / 2) for rank in range(arms, 0, -1)]
+    if rule == "telescoping":
+        return [p * (1 - p) ** rank for rank in range(arms - 1)] + [(1 - p) ** (arms - 1)]
+    return [p] + [(1 - p) / (arms - 1)] * (arms - 1)

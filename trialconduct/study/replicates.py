@@ -10,9 +10,10 @@ import cloudpickle
 import numpy as np
 
 from trialconduct.core.errors import MethodError, ReplicateError
+from trialconduct.core.measures import Row
 from trialconduct.core.methods import is_plugin
 from trialconduct.core.streams import Floats
-from trialconduct.engine.measures import Row, measure
+from trialconduct.engine.measures import measure
 from trialconduct.engine.plan import Plan
 from trialconduct.engine.trial import Recorder, Trial
 

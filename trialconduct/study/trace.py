@@ -126,6 +126,9 @@ def _patients(trial: Trial) -> pd.DataFrame:
         "outcome": [ledger.outcome.get(each, math.nan) for each in patients],
         "outcome_day": days(ledger.reported.get(each, math.nan) for each in patients),
     }
+    if len(design.arms) > 2:
+        choices = ledger.choices.values()
+        columns["could_get"] = ["; ".join(design.arms[arm] for arm in arms) for arms in choices]
     if design.outcome == "survival":
         followed, failed = follow_up(ledger, patients, list(ledger.outcome), ledger.now)
         columns |= {"followed_days": followed, "event": failed.astype(int)}

@@ -1,0 +1,31 @@
+"""Platform trials, against Selukar, May, Law and Othus (2021) and against arithmetic."""
+
+import math
+from collections.abc import Iterator
+
+from benchmarks.references.figure import BUNDLED, Figure, is_below, rows, simulated
+from trialconduct.stats.minimization import imbalance_scores
+
+REPLICATES = 3_000
+
+
+def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
+    control, first, second = imbalance_scores([[3 - 2, 2 - 1]], [1], [1, 1, 1], False)
+    for arm, ours, theirs in (("E1", first, 2), ("E2", second, 2), ("control", control, 0)):
+        yield Figure("worked example", arm, ours, theirs, 0)
+
+    shares = rows("control_share.yaml", replicates, workers)[::2]
+    for row, printed in zip(shares, ("0.33333", "0.41667", "0.50000"), strict=True):
+        figure = simulated("control share", row, "control_share", printed, math.inf)
+        yield figure._replace(measure=row["population.covariates.fits"])
+
+    late = rows(BUNDLED / "nonconcurrent_controls.yaml", replicates, workers)[1::2]
+    for row, printed in zip(late, ("0", "0.250", "0"), strict=True):
+        figure = simulated("bias of the late arm", row, "bias", printed, math.inf)
+        yield figure._replace(measure=row["analysis.controls"])
+
+    combine, restart = rows(BUNDLED / "adding_an_arm.yaml", replicates, workers)[::3]
+    in_order = is_below(combine, restart, "ratio_disturbance")
+    for row, theirs in ((combine, 2.64), (restart, 6.33)):
+        ours = 1e4 * row["ratio_disturbance"]
+        yield Figure("adding an arm", row["randomizer.new_arm"], ours, theirs, math.inf, in_order)

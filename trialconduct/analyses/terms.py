@@ -1,0 +1,34 @@
+"""The columns that a model adjusts for, and the data that it is fitted to."""
+
+import numpy as np
+
+from trialconduct.core.columns import Columns
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.streams import Floats
+
+
+class Terms:
+    """Covariates; then, given the number of `arms`, each period and each other experimental arm."""
+
+    def __init__(self, columns: Columns, arms: int = 0) -> None:
+        self._columns = columns
+        # Each experimental arm may start a period by opening, and another by closing.
+        self._periods, self._arms = np.arange(1, 2 * arms - 2), np.arange(1, arms)
+        self.width = columns.width + len(self._periods) + len(self._arms)
+
+    def of(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
+        covariates = self._columns.of(np.array([ledger.baseline[each] for each in patients]))
+        if not len(self._arms):
+            return covariates
+        periods = np.array([ledger.period.get(each, 0) for each in patients])[:, None]
+        arms = np.array([ledger.arm[each] for each in patients])[:, None]
+        others = (arms == self._arms) & (arms != arm)
+        return np.concatenate([covariates, periods == self._periods, others], axis=1)
+
+    def rows(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
+        """The terms, then 1 if on this arm, then the outcome."""
+        rows = np.empty((len(patients), self.width + 2))
+        rows[:, :-2] = self.of(ledger, patients, arm)
+        rows[:, -2] = [ledger.arm[each] == arm for each in patients]
+        rows[:, -1] = [ledger.outcome[each] for each in patients]
+        return rows

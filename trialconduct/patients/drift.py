@@ -1,0 +1,72 @@
+"""Change over calendar time, in the outcome or in the patient mix."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from trialconduct.core.settings import LISTED, Number, OneOf, Settings
+from trialconduct.core.units import NO_TIME, Duration, Span, read_span
+
+
+class LinearDrift(Settings):
+    """A steady change from day 0."""
+
+    type: Literal["linear"]
+    change: Number
+    """How much it changes..."""
+    per: Span
+    """...in this time."""
+
+    def on(self, day: float) -> float:
+        return self.change * day / self.per
+
+
+class StepDrift(Settings):
+    """A sudden, lasting change."""
+
+    type: Literal["step"]
+    at: Duration
+    """The first instant of the new level."""
+    change: Number
+    """How much it changes."""
+
+    def on(self, day: float) -> float:
+        return self.change if day >= self.at - 1e-9 else 0.0
+
+
+class SeasonalDrift(Settings):
+    """A wave around 0."""
+
+    type: Literal["seasonal"]
+    amplitude: Number
+    """Its height at a peak."""
+    period: Span = Field(default=read_span("1 year"))
+    """From one peak to the next."""
+    peak: Duration = NO_TIME
+    """When a peak falls."""
+
+    def on(self, day: float) -> float:
+        return self.amplitude * math.cos(2 * math.pi * (day - self.peak) / self.period)
+
+
+class InvertedUDrift(Settings):
+    """A steady rise from day 0, then a fall at the same pace back to 0."""
+
+    type: Literal["inverted_u"]
+    change: Number
+    """Its height at the peak."""
+    peak: Span
+    """When it turns."""
+
+    def on(self, day: float) -> float:
+        return self.change * max(1 - abs(day / self.peak - 1), 0.0)
+
+
+Drift = Annotated[LinearDrift | StepDrift | SeasonalDrift | InvertedUDrift, OneOf()]
+Drifts = Annotated[list[Drift], LISTED]
+
+
+def drift_on(drifts: Sequence[Drift], day: float) -> float:
+    return sum([drift.on(day) for drift in drifts])

@@ -1,0 +1,128 @@
+"""Response-adaptive allocation, tempered as Thall and Wathen (2007) advise."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from trialconduct.core.design import CONTROL, Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.events import Dropout, Outcome, Randomization
+from trialconduct.core.methods import Randomizer, RandomizerSettings
+from trialconduct.core.settings import CHOICE, Chance, Count, Number
+from trialconduct.core.view import View
+from trialconduct.stats.kernels import compiled
+from trialconduct.stats.linear import add_to_group, new_groups
+from trialconduct.stats.thompson import chances_of_being_highest, with_floor
+
+
+class ResponseAdaptiveSettings(RandomizerSettings):
+    """Favours the arms that look best, on the outcomes that have arrived."""
+
+    burn_in: Annotated[Count, Field(ge=2)] = 10
+    """An arm keeps the share of its weight until it has this many outcomes, or events."""
+    tempering: Annotated[Number, Field(ge=0, le=10)] = 0.5
+    """The power to which the chance of being best is raised: 0 never adapts, 1 is Thompson's."""
+    floor: Annotated[Number, Field(ge=0, le=0.5)] = 0.05
+    """The least chance of an adapting arm."""
+    control_share: Chance | None = None
+    """Protects the control at this chance; only the experimental arms then adapt."""
+    better: Annotated[Literal["higher", "lower"], CHOICE] | None = None
+    """Of the mean, risk or hazard. Left out: as `alternative` says; else higher, bar hazards."""
+
+    def completed(self, design: Design) -> Self:
+        is_lower = design.alternative == "less" or (
+            design.alternative == "two_sided" and design.outcome == "survival"
+        )
+        return (
+            self
+            if self.better
+            else self.model_copy(update={"better": "lower" if is_lower else "higher"})
+        )
+
+    def notes(self, design: Design) -> Iterator[str]:
+        if self.better is None and design.alternative == "two_sided":
+            yield f"The randomizer takes {self.completed(design).better} as better; see `better`."
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        if self.control_share and len(design.arms) == 2:
+            what = "with one experimental arm, it leaves nothing to adapt"
+            yield Problem(("control_share",), what, "use `floor` instead", ("arms",))
+
+    def looks_at_outcomes(self) -> bool:
+        return True
+
+
+class _Results:
+    """What has been seen on one arm."""
+
+    def __init__(self) -> None:
+        self.groups = new_groups()
+        self.starts: dict[int, float] = {}
+        self._start_total = self._ended = 0.0
+
+    def follow(self, patient: int, day: float) -> None:
+        self.starts[patient] = day
+        self._start_total += day
+
+    def end(self, patient: int, day: float, followed: float | None = None) -> None:
+        start = self.starts.pop(patient)
+        self._start_total -= start
+        self._ended += day - start if followed is None else followed
+
+    def time_at_risk(self, day: float) -> float:
+        return self._ended + len(self.starts) * day - self._start_total
+
+
+class ResponseAdaptive(Randomizer):
+    name = "response_adaptive"
+    settings: ResponseAdaptiveSettings
+
+    def start(self) -> None:
+        self._results: defaultdict[int, _Results] = defaultdict(_Results)
+        self._sign = -1 if self.settings.completed(self.design).better == "lower" else 1
+
+    def on_randomization(self, event: Randomization, view: View) -> None:
+        self._results[event.arm].follow(event.patient, event.day)
+
+    def on_outcome(self, event: Outcome, view: View) -> None:
+        add_to_group(self._results[event.arm].groups, 0, event.value)
+        self._results[event.arm].end(event.patient, event.day, event.value)
+
+    def on_dropout(self, event: Dropout, view: View) -> None:
+        self._results[event.arm].end(event.patient, event.day)
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
+        settings, weights = self.settings, self.design.weights
+        free = arms[1:] if settings.control_share else arms
+        room = (1 - (settings.control_share or 0)) / sum(weights[arm] for arm in free)
+        shares = {CONTROL: settings.control_share or 0.0} | {a: weights[a] * room for a in free}
+        adapting = [arm for arm in free if self._results[arm].groups[0] >= settings.burn_in]
+        if len(adapting) > 1:
+            means, sds = map(np.array, zip(*self._beliefs(adapting, view.day), strict=True))
+            best = compiled(chances_of_being_highest)(self._sign * means, sds).tolist()
+            pulls = [
+                weights[a] * p**settings.tempering for a, p in zip(adapting, best, strict=True)
+            ]
+            scale = sum(shares[arm] for arm in adapting) / sum(pulls)
+            adapted = with_floor([pull * scale for pull in pulls], settings.floor)
+            shares.update(zip(adapting, adapted, strict=True))
+        return [shares[arm] for arm in arms]
+
+    def _beliefs(self, arms: list[int], day: float) -> Iterator[tuple[float, float]]:
+        """A normal belief about each arm's mean, log odds or log hazard."""
+        results = [self._results[arm] for arm in arms]
+        df = sum(each.groups[0] - 1 for each in results)
+        variance = sum(each.groups[4] for each in results) / df or 1e-100
+        for each in results:
+            count, _, mean, _, _ = each.groups
+            if self.design.outcome == "survival":
+                yield math.log(count / max(each.time_at_risk(day), 1e-9)), 1 / math.sqrt(count)
+            elif self.design.outcome == "binary":
+                yes, no = count * mean + 0.5, count * (1 - mean) + 0.5
+                yield math.log(yes / no), math.sqrt(1 / yes + 1 / no)
+            else:
+                yield mean, math.sqrt(variance / count)

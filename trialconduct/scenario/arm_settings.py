@@ -1,0 +1,62 @@
+"""The `arms` section."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from trialconduct.core import limits
+from trialconduct.core.distributions import Effect, Time
+from trialconduct.core.settings import Count, Name, Number, OneOf, SettingError, Settings
+from trialconduct.core.units import NO_TIME
+from trialconduct.patients.eligibility import Eligible
+from trialconduct.scenario.accrual import Cap
+from trialconduct.tables.text import fold
+
+PLATFORM_KEYS = ("opens", "closes", "max_patients", "eligible")
+
+
+class OpensAfter(Settings):
+    """An opening that waits for something in the trial."""
+
+    after_patients: Count | None = None
+    """Once this many have been randomized, over all arms."""
+    after_closing: Name | None = None
+    """Once this other arm has closed."""
+    delay: Time = NO_TIME
+    """And then this long, fixed or drawn."""
+
+    @model_validator(mode="after")
+    def _one_cause(self) -> Self:
+        if (self.after_patients is None) == (self.after_closing is None):
+            raise SettingError("it needs `after_patients` or `after_closing`", "give exactly one")
+        return self
+
+
+class ArmSettings(Settings):
+    """One arm. The control has only a weight, and is open whenever another arm is."""
+
+    effect: Effect | None = None
+    """Its true effect, on the outcome's scale: fixed, or drawn once a replicate. Left out: none."""
+    weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
+    """Its part in the allocation ratio."""
+    opens: Annotated[Time | OpensAfter, OneOf()] = NO_TIME
+    """A date, fixed or drawn; or {after_patients: 200}, or {after_closing: another arm}."""
+    closes: Time | None = None
+    """A date, fixed or drawn, from which it takes nobody."""
+    max_patients: Cap = None
+    """It closes when this many are on it."""
+    eligible: Eligible = 1.0
+    """A chance, drawn for each patient and arm; or rules, as in {age: {below: 65}, sex: [f]}."""
+
+    def platform_keys(self) -> list[str]:
+        """Those that differ from an arm which is open to everyone throughout."""
+        fields = type(self).model_fields
+        return [key for key in PLATFORM_KEYS if getattr(self, key) != fields[key].default]
+
+
+def check_names(arms: dict[str, ArmSettings]) -> dict[str, ArmSettings]:
+    if not 0 < len(arms) <= limits.ARMS:
+        raise SettingError(f"there are {len(arms)}", f"list 1 to {limits.ARMS}, the control first")
+    if len(set(map(fold, arms))) < len(arms):
+        raise SettingError("two names differ only in case or spaces", "rename one")
+    return arms

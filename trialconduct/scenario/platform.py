@@ -1,0 +1,87 @@
+"""From the arms' openings, closings and eligibility to the engine's plans."""
+
+from collections.abc import Iterator
+
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem, suggest
+from trialconduct.engine.plan import ArmPlan
+from trialconduct.patients.eligibility import Rules, rule_problems
+from trialconduct.patients.population import Patients
+from trialconduct.scenario.arm_settings import ArmSettings, OpensAfter
+from trialconduct.scenario.model import ScenarioSettings
+
+
+def experimental(settings: ScenarioSettings) -> dict[str, ArmSettings]:
+    arms = list(settings.arms.items())
+    return dict(arms[len(arms) > 1 :])
+
+
+def _waits_for(arm: ArmSettings) -> str | None:
+    return arm.opens.after_closing if isinstance(arm.opens, OpensAfter) else None
+
+
+def platform_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
+    arms = experimental(settings)
+    for name, arm in settings.arms.items():
+        if name not in arms:
+            for key in arm.platform_keys():
+                what = "the control takes anyone, for as long as another arm is open"
+                yield Problem(("arms", name, key), what, "set it on the experimental arms")
+            continue
+        if isinstance(arm.eligible, dict):
+            yield from (
+                p.under("arms", name, "eligible") for p in rule_problems(arm.eligible, design)
+            )
+        if fault := _opening_fault(name, arms, design):
+            yield Problem(("arms", name, "opens"), *fault, given=("arms",))
+    if all(isinstance(arm.opens, OpensAfter) for arm in arms.values()):
+        mend = "open one at the start, or at a date"
+        yield Problem(("arms",), "every arm waits for the others, so none ever opens", mend)
+
+
+def _opening_fault(
+    name: str, arms: dict[str, ArmSettings], design: Design
+) -> tuple[str, str] | None:
+    opens, closes = arms[name].opens, arms[name].closes
+    if isinstance(opens, float) and isinstance(closes, float) and closes <= opens:
+        return f"the arm closes at {closes}, before it has opened", "count both from day 0"
+    if not isinstance(opens, OpensAfter):
+        return None
+    if design.max_patients and (opens.after_patients or 0) >= design.max_patients:
+        return "the trial is full by then", "lower it, or raise `accrual.max_patients`"
+    if opens.after_closing and opens.after_closing not in arms:
+        return f"'{opens.after_closing}' is no experimental arm", suggest(opens.after_closing, arms)
+    other = opens.after_closing
+    for _ in arms:
+        if other == name:
+            return "it waits, in the end, for its own closing", "open one of these arms another way"
+        other = _waits_for(arms[other]) if other in arms else None
+    return None
+
+
+def plan_arms(settings: ScenarioSettings, design: Design) -> dict[int, ArmPlan]:
+    plans = {}
+    for number, arm in enumerate(experimental(settings).values(), 1):
+        opens, other = arm.opens, _waits_for(arm)
+        plans[number] = ArmPlan(
+            opens.delay if isinstance(opens, OpensAfter) else opens,
+            opens.after_patients if isinstance(opens, OpensAfter) else None,
+            design.arms.index(other) if other else None,
+            arm.closes,
+            arm.max_patients,
+            Rules(arm.eligible, design) if isinstance(arm.eligible, dict) else arm.eligible,
+        )
+    return plans
+
+
+def unfillable_arms(
+    plans: dict[int, ArmPlan], design: Design, typical: Patients
+) -> Iterator[Problem]:
+    for arm, plan in plans.items():
+        if isinstance(plan.eligible, Rules) and not any(
+            map(plan.eligible.admit, typical.baselines)
+        ):
+            key = ("arms", design.arms[arm], "eligible")
+            yield Problem(
+                key, "nobody in the population meets it", "check the limits and their units"
+            )
