@@ -167,3 +167,9 @@ def test_a_ratios_summary_is_a_ratio_with_bias_on_the_log_scale():
     assert summary["bias"] == pytest.approx(np.log(summary["estimate"] / 0.5))
     assert_agrees(summary, "estimate", 0.5)
     assert_agrees(summary, "coverage", 0.95)
+
+
+@pytest.mark.parametrize("scale", ["odds_ratio", "risk_difference"])
+def test_one_arm_with_no_responses_is_evidence_on_either_scale(scale):
+    outcome = {"type": "binary", "risk": 1e-9, "scale": scale}
+    assert row(3, arms={"drug": {}}, outcome=outcome, analysis={"against": 0.3})["reject"] == 1

@@ -30,23 +30,35 @@ def test_with_independent_covariates_it_is_zhu_and_hus_formula():
     )
 
 
-@pytest.mark.parametrize(
-    ("r", "adjust_for", "dropout"), [(0.7, ["z1"], 0), (0, [], 0.4)], ids=["correlated", "dropout"]
-)
-def test_it_keeps_its_level(r, adjust_for, dropout):
+def under_the_null(r=0, adjust_for=(), dropout=0, randomizer=None):
     covariates = {name: {"type": "bernoulli", "p": 0.5} for name in ("z1", "z2")}
-    summary = row(
-        1500,
+    return row(
+        1200,
         population={"covariates": covariates, "correlations": {"between": ["z1", "z2"], "r": r}},
-        accrual={"max_patients": 200},
+        accrual={"max_patients": 120},
         outcome={"coefficients": {"z1": 2, "z2": 3}, "dropout": dropout},
-        randomizer={"type": "blocks", "size": 2, "strata": ["z1", "z2"]},
-        analysis=ADJUSTED | {"adjust_for": adjust_for, "level": 0.7},
+        randomizer=randomizer or {"type": "blocks", "size": 2, "strata": ["z1", "z2"]},
+        analysis=ADJUSTED | {"adjust_for": adjust_for, "level": 0.8},
     )
-    assert_agrees(summary, "reject", 0.3)
+
+
+def test_it_keeps_its_level_when_a_covariate_in_the_model_is_correlated_with_one_left_out():
+    assert_agrees(under_the_null(r=0.7, adjust_for=["z1"]), "reject", 0.2)
+
+
+@pytest.mark.parametrize(
+    "flaw",
+    [
+        {"dropout": 0.4},
+        {"randomizer": {"type": "minimization", "factors": ["z1", "z2"], "p": 0.55}},
+    ],
+)
+def test_it_does_not_reject_too_often_when_the_balance_is_poor(flaw):
+    summary = under_the_null(**flaw)
+    assert 0 < summary["reject"] < 0.2 + 4 * summary["reject_mcse"]
 
 
 @pytest.mark.parametrize("randomizer", ["complete", "blocks", {"type": "urn", "factors": CUT}])
 def test_it_is_refused_where_the_margins_are_not_balanced(randomizer):
     found = problems(population=NORMALS, randomizer=randomizer, analysis=ADJUSTED)
-    assert "stratified blocks or minimization" in found["analysis.variance"]
+    assert "stratified blocks and minimization" in found["analysis.variance"]

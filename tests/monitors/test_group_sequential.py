@@ -146,3 +146,53 @@ def test_a_pause_waits_for_the_overrun_and_then_stops_or_resumes():
 )
 def test_what_makes_no_sense_is_refused(sections, key):
     assert list(problems(**sections)) == [key]
+
+
+def test_another_monitors_stop_between_looks_rejects_nothing():
+    monitors = [SGPV | {"looks": [15]}, GS | {"looks": [20]}]
+    assert row(5, arms=arms(9), monitor=monitors)["reject"] == 0
+    monitors[0]["looks"] = [20]
+    assert row(5, arms=arms(9), monitor=monitors)["reject"] == 1
+
+
+def test_with_recurring_dates_the_final_analysis_is_the_look_after_the_last():
+    summary = row(5, monitor=GS | {"alpha": 1e-6, "looks": {"every": "15 days"}})
+    assert [summary.get(f"look_{k}_day") for k in (1, 2, 3, 4)] == [15, 30, 40, None]
+
+
+@pytest.mark.parametrize("looks", [["30 days", 12], [12, "30 days"]])
+def test_a_survival_trial_never_runs_past_its_last_listed_look(looks):
+    monitor = GS | {"alpha": 1e-6, "looks": looks}
+    rows = run(60, outcome={"type": "survival", "median": "20 days"}, monitor=monitor).replicates
+    assert (
+        (rows.outcomes_at_stop == 12).all() if looks[1] == 12 else (rows.duration_days <= 30).all()
+    )
+
+
+def test_a_date_after_the_last_outcome_is_the_final_look():
+    monitor = GS | {"boundary": [3, 2], "looks": ["20 days", "60 days"]}
+    for dropout in (0.1, 0.15, 0.2, 0.3):
+        assert row(3, outcome={"dropout": dropout}, monitor=monitor)["look_1_day"] == 20
+
+
+def test_a_rejection_when_time_runs_out_is_no_interim_stop():
+    summary = row(5, arms=arms(9), max_duration="15 days", monitor=GS | {"looks": [20, 40]})
+    assert (summary["reject"], summary["stopped_for_efficacy"]) == (1, 0)
+
+
+def test_a_pause_ends_with_the_planned_last_look():
+    monitor = GS | {"alpha": 0.4, "spending": "pocock", "looks": [15, 20], "pause": "1 year"}
+    rows = run(40, outcome=SURVIVAL, monitor=monitor).replicates
+    assert rows.paused.any()
+    assert set(rows.outcomes_at_stop) == {20}
+    assert not rows.stopped_early.any()
+
+
+@pytest.mark.parametrize("monitor", [None, GS | {"looks": [8, 15]}])
+def test_an_effect_so_large_that_a_cell_is_empty_still_rejects_in_the_end(monitor):
+    survival = SURVIVAL | {"max_events": 15}
+    binary = {"type": "binary", "risk": 0.6}
+    for outcome in (survival, binary):
+        summary = row(10, arms=arms(1e-6), outcome=outcome, monitor=monitor)
+        assert (summary["no_estimate"], summary["reject"]) == (1, 1)
+        assert not summary["stopped_early"]

@@ -263,3 +263,9 @@ def test_a_monitor_that_can_do_nothing_is_noted():
     text = str(tc.run(scenario(monitor=monitor), replicates=2))
     assert "before its first look" in text
     assert "No alert can be affirmed" in text
+
+
+def test_a_problem_of_some_variants_names_the_choice_behind_it():
+    what_if = {"arms.treated.weight": [1, 2], "outcome.sd": [1, 2]}
+    found = problems(randomizer={"type": "blocks", "size": 4}, what_if=what_if)
+    assert found["randomizer.size"].startswith("with arms.treated.weight: 2, a block")

@@ -13,6 +13,7 @@ from trialconduct.stats.proportions import (
     has_zero_cell,
     log_odds_ratio,
     risk_difference,
+    score_test,
 )
 
 
@@ -22,6 +23,8 @@ class TwoByTwo(ByGroup):
         self._by_odds = by_odds
 
     def _estimate(self) -> Estimate:
+        if has_zero_cell(self._groups):
+            return UNINFORMATIVE._replace(score=score_test(self._groups))
         compare = log_odds_ratio if self._by_odds else risk_difference
         return interval(compare(self._groups), self._level)
 
@@ -45,7 +48,7 @@ class AdjustedBinary(TwoByTwo):
 
     def _estimate(self) -> Estimate:
         if has_zero_cell(self._groups):
-            return UNINFORMATIVE
+            return UNINFORMATIVE if self._terms.has_periods else super()._estimate()
         covariates = standardized(self._rows[:, :-2])
         treated, y = self._rows[:, -2], self._rows[:, -1].copy()
         if not self._by_odds:

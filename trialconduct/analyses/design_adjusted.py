@@ -18,26 +18,15 @@ class DesignAdjusted(Regression):
         self, ledger: Ledger, comparison: Comparison, level: float, terms: Terms, adjusted: int
     ) -> None:
         super().__init__(ledger, comparison, level, terms)
-        self._patients = comparison.patients
         kept = [*range(adjusted), terms.width, terms.width + 1]
         self._working = np.ix_(kept, kept)
 
     def _fit(self) -> Fit:
         fit = compiled(adjusted_difference)
         value, se, _, working = fit(self._products[self._working], self._taken)
-        _, _, df, within = fit(self._products, self._taken)
+        balanced, _, df, within = fit(self._products, self._taken)
         if not (working and within):
             return NO_FIT
-        balanced_away = (1 - within / working) * (1 - self._unbalanced_share())
-        return value, se * math.sqrt(1 - balanced_away), df
-
-    def _unbalanced_share(self) -> float:
-        """The randomizer balanced everyone, and gaps among the outcomes undo a part of that.
-
-        If outcome i is in with chance q, that part is sum q(1 - q) over the number that are in.
-        Each gap in the order of randomization adds 1 to an unbiased estimate of the sum.
-        """
-        seen = set(self._observed[: self._taken])
-        is_in = np.fromiter(map(seen.__contains__, self._patients), bool, len(self._patients))
-        gaps = np.count_nonzero(is_in[1:] & ~is_in[:-1])
-        return int(gaps) / self._taken
+        # Their formula takes the categories as perfectly balanced. Sparse strata, a weak coin and
+        # missing outcomes leave an imbalance, and the error that it makes is the estimates' gap.
+        return value, math.sqrt(se**2 * within / working + (value - balanced) ** 2), df

@@ -52,8 +52,8 @@ class AnalysisSettings(Settings):
             elif not randomizer.balanced_factors():
                 yield Problem(
                     ("variance",),
-                    "it holds only after stratified blocks or minimization, which balance the "
-                    f"factors' margins; after this {randomizer.type} it would reject too often",
+                    "it is established only for stratified blocks and minimization, which balance "
+                    "the factors' margins; where those are not balanced, it rejects too often",
                     "use one of those, or remove this",
                     given,
                 )

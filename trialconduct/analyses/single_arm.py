@@ -37,12 +37,19 @@ class OneRisk(OneMean):
 
     def _estimate(self) -> Estimate:
         _, count, _, risk, _ = self._groups
-        if not count or (self._by_odds and not 0 < risk < 1):
+        if not count:
             return UNINFORMATIVE
         critical, null = critical_value(self._level, math.inf), self._against
+        score = (risk - null) / math.sqrt(null * (1 - null) / count)
+        lower, upper = wilson(risk, count, critical)
+        if self._by_odds and not 0 < risk < 1:
+            # The odds have no estimate and one open end, so half an outcome and a far end stand in.
+            value = logit((risk * count + 0.5) / (count + 1)) - logit(null)
+            inner = logit(lower if risk else upper) - logit(null)
+            lower, upper = (inner, 50.0) if risk else (-50.0, inner)
+            return Estimate(value, abs(inner - value) / critical, lower, upper, score=score)
         value, lower, upper = (
             logit(each) - logit(null) if self._by_odds else each - null
-            for each in (risk, *wilson(risk, count, critical))
+            for each in (risk, lower, upper)
         )
-        score = (risk - null) / math.sqrt(null * (1 - null) / count)
         return Estimate(value, (upper - lower) / (2 * critical), lower, upper, score=score)

@@ -31,7 +31,7 @@ def follow_up(
 
 
 class Cox:
-    """With nothing to adjust for, the test is the log-rank one."""
+    """With nothing to adjust for, or no finite estimate, the test is the log-rank one."""
 
     def __init__(
         self,
@@ -65,6 +65,6 @@ class Cox:
         order = np.lexsort((-days, strata))
         x, rest = np.ascontiguousarray(x[order]), (failed[order], days[order], strata[order])
         estimate = interval(compiled(fit_arm)(x, *rest), self._level)
-        if x.shape[1] > 1 or not estimate.informative:
+        if x.shape[1] > 1 and (estimate.informative or self._terms.has_periods):
             return estimate
         return estimate._replace(score=compiled(log_rank)(x[:, -1].copy(), *rest))

@@ -14,6 +14,7 @@ class Terms:
         self._columns = columns
         # Each experimental arm may start a period by opening, and another by closing.
         self._periods, self._arms = np.arange(1, 2 * arms - 2), np.arange(1, arms)
+        self.has_periods = bool(arms)
         self.width = columns.width + len(self._periods) + len(self._arms)
 
     def of(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:

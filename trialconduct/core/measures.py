@@ -138,8 +138,8 @@ MEASURES = {
         Measure(
             "no_estimate",
             "share",
-            "Too few data to estimate",
-            "the final data gave no estimate; such a trial rejects nothing, and is left out of "
+            "No finite estimate",
+            "the final data gave no estimate; such a trial is left out of "
             "`estimate`, `bias`, `mse` and `coverage`",
         ),
         Measure("true_effect", "effect", "True effect", "the effect that was simulated"),

@@ -79,6 +79,10 @@ class MonitorSettings(MethodSettings):
         """Whether the monitor's own critical values, not the interval, decide on rejection."""
         return False
 
+    def beside(self, tester: "MonitorSettings") -> Self:
+        """These settings, with what they leave open taken from the monitor that tests the null."""
+        return self
+
 
 class Forecast(NamedTuple):
     """The outcomes expected at each listed look, and at the end, if no monitor stops the trial."""

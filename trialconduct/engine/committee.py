@@ -34,25 +34,26 @@ class Committee:
     def act(self, monitor: Monitor, plan: MonitorPlan, look: Look, stop: Stop) -> Process:
         trial, follow_up = self._trial, self._trial.follow_ups[self._arm]
         self.is_sitting = True
-        if plan.pause_ticks is not None and stop.early and not look.last:
+        if plan.pauses_for(stop) and not look.last:
             confirmed = yield from self._pause(monitor, plan, look, stop)
             if confirmed is None:
                 self.is_sitting = False
                 return
             look = confirmed
         self.stop, self.stopped_by = look, monitor if stop.early else None
-        delay = plan.decision_ticks if stop.early else 0  # a planned end needs no meeting
+        early = stop.early and not trial.plan.planned_end.reached(look.outcomes, trial.ledger.now)
+        delay = plan.decision_ticks if early else 0  # a planned end needs no meeting
         effective = (trial.ledger.now + delay) / TICKS_PER_DAY
         trial.bus.publish(StopDecided(look.day, self._arm, stop.reason, effective))
         yield from self._deliberate(delay)
         self.is_sitting = False
-        self.stopped_early = stop.early and not follow_up.is_complete()
-        trial.arms.close(self._arm, STOPPED if stop.early else PLANNED_END)
+        self.stopped_early = early and not follow_up.is_complete()
+        trial.arms.close(self._arm, STOPPED if early else PLANNED_END)
         if plan.ends_follow_up:
             follow_up.finish()
         follow_up.review()
 
-    def overrun_is_in(self) -> None:
+    def end_pause(self) -> None:
         if self._pause_ends:
             self._pause_ends.add((self._trial.ledger.now,))
 
@@ -72,10 +73,15 @@ class Committee:
         self._pause_ends = ends = Agenda(trial.clock, LOOKS + arm)
         trial.arms.pause(arm, stop.reason)
         ends.add((min(trial.ledger.now + (plan.pause_ticks or 0), NEVER),))
-        if not looks.comparison.pending:
-            self.overrun_is_in()
+        # A pause does not outlast the trial's planned end.
+        end = trial.plan.planned_end
+        ends.add((max(end.tick, trial.ledger.now),))
+        looks.due_outcomes = end.outcomes
+        if not looks.comparison.pending or len(looks.comparison.observed) >= end.outcomes:
+            self.end_pause()
         yield ends.first_due()
         (trial.ledger.now,), self._pause_ends = ends.take(), None
+        looks.due_outcomes = NEVER
         if follow_up.final:
             return None
         look = looks.look(stage=pause.stage)
@@ -86,7 +92,7 @@ class Committee:
         if holds:
             return look
         self.resumptions += 1
-        if not look.last:
+        if not (look.last or end.reached(look.outcomes, trial.ledger.now)):
             yield from self._deliberate(plan.decision_ticks)
         trial.arms.resume(arm)
         return None

@@ -45,7 +45,7 @@ class FollowUp:
         trial, pending = self._trial, self.comparison.pending
         looks = trial.looks[self.comparison.arm]
         if not pending:
-            looks.committee.overrun_is_in()
+            looks.committee.end_pause()
         is_idle = self._is_closed and pending == self.never_reporting
         has_end_date = self._deadline < NEVER or trial.plan.has_max_duration
         if self.is_complete() or (is_idle and not has_end_date and not looks.has_date_ahead()):

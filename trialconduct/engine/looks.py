@@ -56,6 +56,7 @@ class Looks:
     def call(self) -> None:
         """Enough outcomes are in: look once this instant's others are in too."""
         self.due_outcomes = NEVER
+        self.committee.end_pause()
         self._calls.add((self._trial.ledger.now,))
 
     def has_date_ahead(self) -> bool:
@@ -91,16 +92,19 @@ class Looks:
             # A date that fell in a pause is made up for now.
             ledger.now = now = max(now, ledger.now)
             outcomes = len(observed)
+            stops = []
             for watch in self.watches:
                 timetable = watch.timetable
                 if timetable.is_due(outcomes, now):
                     look = self.look(timetable.advance(outcomes, now), timetable.stage)
                     if stop := self._consult(watch, look):
-                        self.due_outcomes = NEVER
-                        yield from self.committee.act(watch.monitor, watch.plan, look, stop)
-                        if not self.committee.stop:
-                            self.call()
-                        break
+                        stops.append((watch.monitor, watch.plan, look, stop))
+            if stops:
+                self.due_outcomes = NEVER
+                # The first listed is heard, but an outright stop goes before a pause.
+                yield from self.committee.act(*min(stops, key=lambda s: s[1].pauses_for(s[3])))
+                if not self.committee.stop:
+                    self.call()
             if follow_up.never_reporting:
                 follow_up.review()
 

@@ -87,9 +87,10 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
 
 
 def _rejects(estimate: Estimate, trial: Trial) -> bool:
-    """By the interval; but by the log-rank or score test where no monitor goes by intervals."""
+    """By the interval; by the score test where there is none, or no monitor uses it."""
     design = trial.plan.design
-    if estimate.score is None or any(w.monitor.regions for w in trial.looks[1].watches):
+    by_interval = estimate.informative and any(w.monitor.regions for w in trial.looks[1].watches)
+    if estimate.score is None or by_interval:
         return estimate.rejects(design.alternative)
     return estimate.passes(critical_value(design.level, math.inf), design.alternative)
 

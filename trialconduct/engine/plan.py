@@ -13,9 +13,10 @@ from trialconduct.core.methods import (
     MonitorSettings,
     Randomizer,
     RandomizerSettings,
+    Stop,
 )
 from trialconduct.engine.recruitment import Recruitment
-from trialconduct.engine.timetable import Schedule
+from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.patients.drift import Drift
 from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
@@ -66,6 +67,9 @@ class MonitorPlan:
     forecasts: Mapping[int, Forecast] = field(default_factory=dict)
     """By arm, for a monitor that needs them."""
 
+    def pauses_for(self, stop: Stop) -> bool:
+        return self.pause_ticks is not None and stop.early
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -94,3 +98,5 @@ class Plan:
     last_tick: int
     has_max_duration: bool
     event_target: int | None = None
+    planned_end: Milestone = field(default_factory=Milestone)
+    """The listed look that ends the trial, if one does."""

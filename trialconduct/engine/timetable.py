@@ -25,6 +25,8 @@ class Schedule:
 
     listed: tuple[Milestone, ...]
     every: Milestone | None = None
+    ends_trial: bool = False
+    """Whether the last listed look is the final one, even if it comes before another."""
 
 
 class Timetable:
@@ -32,6 +34,7 @@ class Timetable:
 
     def __init__(self, schedule: Schedule) -> None:
         self._listed, self._every = list(schedule.listed), schedule.every
+        self._ends_trial = schedule.ends_trial
         self._repeat_outcomes = self._repeat_tick = NEVER
         self._extra_outcomes, self._extra_ticks = [NEVER], [NEVER]
         self.stage = 0
@@ -81,6 +84,8 @@ class Timetable:
     def _pass_listed(self, outcomes: int, now: int) -> None:
         last, before = self._listed[-1], len(self._listed)
         self._listed = [each for each in self._listed if not each.reached(outcomes, now)]
+        if self._ends_trial and last.reached(outcomes, now):
+            self._listed = []
         if not self._listed and self._every:
             # Steps count from the planned look if it is of their kind, else from the actual one.
             self._repeat_outcomes = min(last.outcomes, outcomes) + self._every.outcomes

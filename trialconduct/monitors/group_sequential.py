@@ -21,6 +21,12 @@ class Held(NamedTuple):
     look: Look
     bounds: Bounds
     stage: int
+    is_final: bool
+
+
+def _can_test(look: Look, is_final: bool) -> bool:
+    """A zero cell stops nothing at an interim look, but in the end its score test counts."""
+    return look.estimate.informative or (is_final and bool(look.estimate.score))
 
 
 class GroupSequential(Monitor):
@@ -43,14 +49,14 @@ class GroupSequential(Monitor):
     def decide(self, look: Look, view: View) -> Stop | None:
         is_final = self._is_final(look)
         held = self._hold(look, is_final)
-        self._stopped_for = self._verdict(look, held.bounds)
+        self._stopped_for = self._verdict(look, held)
         if self._stopped_for:
             return Stop(self._stopped_for, early=not is_final)
         is_planned_end = is_final and self.settings.efficacy and not look.last
         return Stop("the last look is reached", early=False) if is_planned_end else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
-        if self._verdict(look, self._held[-1].bounds) != self._stopped_for:
+        if self._verdict(look, self._held[-1]) != self._stopped_for:
             self._stopped_for = None
         return self._stopped_for is not None
 
@@ -59,15 +65,14 @@ class GroupSequential(Monitor):
         by_stage = plan.ends_with_list or self.settings.boundary is not None
         if by_stage and plan.fractions and look.stage >= len(plan.fractions):
             return True
-        # A date may bring more events than were expected by the last one, which still stands.
-        is_open_ended = plan.ends_with_list and not self.settings.planned_outcomes
-        return look.last or (look.outcomes >= plan.total and not is_open_ended)
+        return look.last or look.outcomes >= plan.total
 
     def _hold(self, look: Look, is_final: bool) -> Held:
-        stages = len(self._plan.fractions) or math.inf
-        stage = int(stages if is_final and stages < math.inf else min(look.stage, stages))
-        bounds = self._bounds(look, stage, is_final) if look.estimate.informative else _OPEN
-        self._held.append(held := Held(look, bounds, max(stage, 1)))
+        stage = max(look.stage, self._held[-1].stage + (not look.scheduled) if self._held else 1)
+        if planned := len(self._plan.fractions):
+            stage = planned if is_final else min(stage, planned)
+        bounds = self._bounds(look, stage, is_final) if _can_test(look, is_final) else _OPEN
+        self._held.append(held := Held(look, bounds, stage, is_final))
         return held
 
     def _bounds(self, look: Look, stage: int, is_final: bool) -> Bounds:
@@ -101,11 +106,11 @@ class GroupSequential(Monitor):
             return bounds
         return Bounds(*(on_t_scale(bound, look.estimate.df) for bound in bounds))
 
-    def _verdict(self, look: Look, bounds: Bounds) -> str | None:
-        if not look.estimate.informative:
+    def _verdict(self, look: Look, held: Held) -> str | None:
+        if not _can_test(look, held.is_final):
             return None
         z = self._toward_benefit * look.estimate.z
-        upper, lower, futility = self._on_scale(bounds, look)
+        upper, lower, futility = self._on_scale(held.bounds, look)
         if z >= upper or z <= lower:
             return EFFICACY
         distance = abs(z) if self.design.alternative == "two_sided" else z
@@ -123,32 +128,27 @@ class GroupSequential(Monitor):
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
         judged = self._judging_look(stop, final)
-        at_stop = self._verdict(stop or final, judged.bounds) == EFFICACY
+        at_stop = self._verdict(stop or final, judged) == EFFICACY
         for_futility = self._stopped_for == FUTILITY and stop is not None
         for_efficacy = at_stop and (stop is None or self._stopped_for == EFFICACY)
         measures: dict[str, float | bool] = {}
         if self.settings.efficacy:
             measures["reject_at_stop"] = at_stop
-            measures["reject"] = self._verdict(final, judged.bounds) == EFFICACY
-            measures["stopped_for_efficacy"] = for_efficacy and not self._is_final(judged.look)
+            measures["reject"] = self._verdict(final, judged) == EFFICACY
+            measures["stopped_for_efficacy"] = for_efficacy and not judged.is_final
         if self.settings.futility:
             measures["stopped_for_futility"] = for_futility
         return measures | self._by_look(judged.stage, for_efficacy, for_futility)
 
     def _judging_look(self, stop: Look | None, final: Look) -> Held:
         """The look whose critical values the trial is judged by, overrun or not."""
-        if self._held and stop and (self._stopped_for or self._held[-1].look.day == stop.day):
-            return self._held[-1]
+        latest = self._held[-1] if self._held else None
         if stop is None:
-            is_held = self._held and self._held[-1].look.last
-            return self._held[-1] if is_held else self._hold(final, is_final=True)
-        # Another monitor stopped it between our looks, so that counts as our next.
-        if self._held and self._held[-1].look.outcomes == stop.outcomes:
-            return self._held[-1]
-        look = stop._replace(stage=self._held[-1].stage + 1 if self._held else 1)
-        held = self._hold(look, self._is_final(look))
-        self._held.pop()
-        return held
+            return latest if latest and latest.look.last else self._hold(final, is_final=True)
+        if latest and (self._stopped_for or latest.look.day == stop.day):
+            return latest
+        # Another monitor chose this moment by the data, so no critical value would keep alpha.
+        return Held(stop, _OPEN, 0, is_final=False)
 
     def _by_look(self, ended_at: int, efficacy: bool, futility: bool) -> dict[str, float | bool]:
         looks = {held.stage: held.look for held in self._held}

@@ -35,8 +35,9 @@ class SequentialPlan:
         self.ends_with_list = forecast.ends_with_list
         counts = list(forecast.looks)
         usual = counts[-1] if self.ends_with_list else max(forecast.end, *counts)
-        # A platform arm's count varies, and a last look near its mean is meant as the final one.
-        if design.is_platform and isinstance(looks, list) and counts[-1] > 0.97 * usual:
+        # Where counts vary, a last look expected about at the end is meant as the final one.
+        varies = isinstance(looks, list) and (design.is_platform or not isinstance(looks[-1], int))
+        if varies and counts[-1] > 0.97 * usual:
             usual = counts[-1]
         self.total = total = settings.planned_outcomes or usual
         if isinstance(looks, RepeatingLooks) and looks.every:

@@ -51,6 +51,17 @@ class GroupSequentialSettings(Side, MonitorSettings):
             filled["spending"] = OBrienFleming(type="obrien_fleming")
         return self.model_copy(update=filled)
 
+    def beside(self, tester: MonitorSettings) -> Self:
+        shared = ("alpha", "planned_outcomes")
+        return self.model_copy(
+            update={k: getattr(self, k) or getattr(tester, k, None) for k in shared}
+        )
+
+    def notes(self, design: Design) -> Iterator[str]:
+        planned, cap = self.planned_outcomes, design.max_patients
+        if self.efficacy and planned and cap and planned < cap and design.outcome != "survival":
+            yield f"The first look with {planned:,} outcomes ends the trial, even short of its cap."
+
     def tests_the_null(self) -> bool:
         return self.efficacy
 

@@ -1,11 +1,13 @@
 """The optimum biased coin (Atkinson 1982)."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
 from trialconduct.core.columns import Columns
+from trialconduct.core.design import Design
 from trialconduct.core.methods import Randomizer
 from trialconduct.core.settings import CHOICE, Count
 from trialconduct.core.view import View
@@ -24,6 +26,15 @@ class AtkinsonSettings(CovariateSettings):
     """The chance of the better arm. Left out: in proportion to the arms' scores."""
     start: Annotated[Literal["blocks", "generalized_inverse"], CHOICE] = "blocks"
     """What to use until the covariates so far have full rank."""
+
+    def notes(self, design: Design) -> Iterator[str]:
+        for covariate in map(design.covariate, self.covariates):
+            too_few = 2 < len(covariate.values) <= self.degree or len(covariate.values) == 1
+            if self.start == "blocks" and (too_few or len(covariate.levels) > 10):
+                yield (
+                    f"With '{covariate.name}', full rank may come late or never, and until then "
+                    "atkinson uses blocks of two. Consider `start: generalized_inverse`."
+                )
 
 
 class Atkinson(Randomizer):

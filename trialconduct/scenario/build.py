@@ -15,6 +15,7 @@ from trialconduct.scenario.ending import ending_notes, ending_problems, last_day
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.monitors import (
     forecast_problems,
+    monitor_notes,
     monitor_problems,
     plan_monitors,
     with_forecasts,
@@ -66,7 +67,7 @@ def build(
     findings.add(outcomes.drift_problems(plan))
     plan = with_forecasts(plan, settings)
     findings.add(forecast_problems(plan, settings))
-    findings.notes += [*outcomes.notes(), *ending_notes(settings, plan)]
+    findings.notes += [*outcomes.notes(), *monitor_notes(settings), *ending_notes(settings, plan)]
     return None if findings.problems else plan
 
 

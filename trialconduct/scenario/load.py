@@ -69,14 +69,16 @@ def load_scenario(
 
     catalog, files, grid = Catalog(plugins), Files(document.folder), Grid(document, overrides)
     problems = [document.place(problem, problem.key) for problem in document.problems]
-    variants, notes = [], []
+    variants, notes, spoiled = [], [], dict[Problem, list[dict[str, Any]]]()
     for number, draft in enumerate(grid.drafts(), 1):
         findings = Findings()
         settings = validate(draft.data, catalog, findings)
         if plan := build(settings, catalog, files, findings):
             variants.append(Variant(number, draft.choices, settings, plan, draft.is_as_written))
-        problems += map(draft.place, findings.problems)
+        for problem in dict.fromkeys(map(draft.place, findings.problems)):
+            spoiled.setdefault(problem, []).append(draft.choices)
         notes += findings.notes
+    problems += [grid.naming_choices(problem, where) for problem, where in spoiled.items()]
     for key, data in grid.replaced():
         validate(data, catalog, findings := Findings())
         problems += [

@@ -30,14 +30,26 @@ def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Pro
             yield Problem((*key, "pause"), what, "give a length, such as `pause: 6 months`")
 
 
+def monitor_notes(settings: ScenarioSettings) -> Iterator[str]:
+    monitors = [monitor for _, monitor in settings.monitors()]
+    if any(each.tests_the_null() for each in monitors) and any(
+        getattr(each, "stop_for", "not_meaningful") != "not_meaningful" for each in monitors
+    ):
+        yield (
+            "Only the group sequential monitor's own looks can reject the null, so a trial that "
+            "another monitor stops as not trivial does not. See `stop_for`."
+        )
+
+
 def plan_monitors(
     settings: ScenarioSettings, catalog: Catalog, design: Design, expected_sd: Callable[[], float]
 ) -> tuple[MonitorPlan, ...]:
     usual = "end" if design.outcome == "survival" else "follow"
+    tester = next((each for _, each in settings.monitors() if each.tests_the_null()), None)
     return tuple(
         MonitorPlan(
             catalog.find("monitor", monitor.type),
-            monitor,
+            monitor.beside(tester) if tester else monitor,
             plan_schedule(monitor.looks, design, expected_sd),
             ticks(monitor.decision_delay),
             (monitor.after_stop or usual) == "end",
@@ -80,12 +92,19 @@ def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
             for arm in range(1, len(plan.design.arms))
         }
 
-    monitors = [
-        replace(m, forecasts=forecasts(m)) if m.settings.needs_forecast else m
-        for m in plan.monitors
-    ]
+    def completed(monitor: MonitorPlan) -> MonitorPlan:
+        if not monitor.settings.needs_forecast:
+            return monitor
+        schedule = replace(monitor.schedule, ends_trial=monitor is ending)
+        return replace(monitor, schedule=schedule, forecasts=forecasts(monitor))
+
     target = plan.outcome.max_events or _last_count(plan, ending) if is_survival else None
-    return replace(plan, monitors=tuple(monitors), event_target=target)
+    return replace(
+        plan,
+        monitors=tuple(map(completed, plan.monitors)),
+        event_target=target,
+        planned_end=end or Milestone(),
+    )
 
 
 def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:

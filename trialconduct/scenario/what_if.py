@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from trialconduct.core import limits
-from trialconduct.core.errors import InputError, Key, Problem
+from trialconduct.core.errors import InputError, Key, Problem, dotted
 from trialconduct.scenario.document import Document, as_yaml
 from trialconduct.scenario.overrides import assign, look_up, plain, resolve
 
@@ -96,6 +96,21 @@ class Grid:
             )
             labels = {choice.path: choice.label for choice in choices}
             yield Draft(self._document, data, labels, changed, as_written)
+
+    def naming_choices(self, problem: Problem, spoiled: list[dict[str, Any]]) -> Problem:
+        """Say which choices of other keys bring a problem about, where not all do."""
+        causes = [
+            f"{path}: {label_text(label)}"
+            for path, label in spoiled[0].items()
+            if len(self._axes[path]) > 1
+            and all(choices[path] == label for choices in spoiled)
+            and not _within(f"{dotted(problem.key)}.", path)
+        ]
+        return (
+            replace(problem, what=f"with {', '.join(causes)}, {problem.what}")
+            if causes
+            else problem
+        )
 
     def replaced(self) -> Iterator[tuple[Key, dict[str, Any]]]:
         """For each value that a what-if replaces: its key, and a variant with it put back."""

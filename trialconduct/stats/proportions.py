@@ -42,6 +42,16 @@ def risk_difference(groups: Sequence[float]) -> Fit:
     return p1 - p0, math.sqrt(p0 * (1 - p0) / n0 + p1 * (1 - p1) / n1), math.inf
 
 
+@kernel
+def score_test(groups: Sequence[float]) -> float:
+    """The signed root of the chi-square with n - 1, which a zero cell leaves finite."""
+    n0, n1, p0, p1, _ = groups
+    if n0 == 0 or n1 == 0 or p0 == p1:
+        return 0.0
+    pooled = (n0 * p0 + n1 * p1) / (n0 + n1)
+    return (p1 - p0) / math.sqrt(pooled * (1 - pooled) * (n0 + n1) ** 2 / (n0 * n1 * (n0 + n1 - 1)))
+
+
 def adjusted_risk_difference(covariates: Floats, treated: Floats, y: Floats) -> Fit:
     """Least squares with White's standard error, scaled for the covariates' degrees of freedom.
 
