@@ -19,7 +19,7 @@ lint: $(VENV)/.test $(VENV)/.lint
 validate: $(VENV)/.test
 	$(BIN)/python -m benchmarks.validate
 
-benchmark: $(VENV)/.product
+benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.speed
 
 $(BIN)/python:

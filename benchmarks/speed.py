@@ -10,13 +10,17 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import rustworkx
+from scipy.spatial.distance import pdist, squareform
 
 import trialconduct
 from benchmarks import baseline
+from trialconduct.stats.matching import best_pairs
 
 SCENARIOS = Path(__file__).parent / "scenarios"
 ROUNDS = 11
@@ -45,6 +49,22 @@ def platform_timer(arms: int, patients: int) -> Timer:
     return lambda: each() * 1000 / size
 
 
+@cache
+def dense_distances() -> np.ndarray:
+    return squareform(pdist(np.random.default_rng(1).normal(size=(512, 10))))
+
+
+def time_dense_matching() -> float:
+    best_pairs(np.zeros((2, 2)))
+    return milliseconds(lambda: best_pairs(dense_distances()), 1)
+
+
+def time_rustworkx() -> float:
+    graph = rustworkx.PyGraph.from_adjacency_matrix(dense_distances())
+    solve = partial(rustworkx.max_weight_matching, max_cardinality=True)
+    return milliseconds(lambda: solve(graph, weight_fn=lambda d: round(1e6 * (100 - d))), 1)
+
+
 def time_baseline() -> float:
     generator = np.random.default_rng(1)
     return milliseconds(lambda: [baseline.trial(generator) for _ in range(2000)], 2000)
@@ -60,6 +80,12 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "survival": lambda: (timer(SCENARIOS / "survival.yaml", 300), time_baseline, 12),
     "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
     "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),
+    "dense_matching": lambda: (time_dense_matching, time_rustworkx, 1 / 25),
+    "rematched_trial": lambda: (
+        timer(SCENARIOS / "matching_ten.yaml", 3, design="SRR"),
+        time_rustworkx,
+        1 / 5,
+    ),
 }
 
 
@@ -69,7 +95,7 @@ def compare(name: str, ours: Timer, peer: Timer, target: float) -> bool:
     ratio = statistics.median(ratios)
     mine, theirs = (statistics.median(each) for each in zip(*times, strict=True))
     print(
-        f"{name:24}{mine:8.3f}{theirs:10.3f}{ratio:8.2f}  {min(ratios):5.2f} to {max(ratios):5.2f}"
+        f"{name:24}{mine:8.3f}{theirs:10.3f}{ratio:8.3g}  {min(ratios):7.3g} to {max(ratios):<7.3g}"
         f"{target:8g}  {'met' if ratio <= target else 'MISSED'}"
     )
     return ratio <= target
@@ -79,7 +105,7 @@ def main() -> int:
     names = sys.argv[1:] or list(WORKLOADS)
     if not set(names) <= set(WORKLOADS):
         sys.exit(f"The workloads are: {', '.join(WORKLOADS)}")
-    print(f"{'workload':24}{'ms':>8}{'against':>10}{'ratio':>8}  {'range':^14}{'target':>8}")
+    print(f"{'workload':24}{'ms':>8}{'against':>10}{'ratio':>8}  {'range':^18}{'target':>8}")
     met = [compare(name, *WORKLOADS[name]()) for name in names]
     return 0 if all(met) else 1
 

@@ -8,7 +8,14 @@ Exits 1 if any figure falls outside its band.
 import argparse
 import sys
 
-from benchmarks.references import boundaries, covariate_adaptive, platforms, sgpv, survival
+from benchmarks.references import (
+    boundaries,
+    covariate_adaptive,
+    matching,
+    platforms,
+    sgpv,
+    survival,
+)
 from benchmarks.references.page import write_topic
 
 TOPICS = {
@@ -17,6 +24,7 @@ TOPICS = {
     "survival": survival,
     "covariate_adaptive": covariate_adaptive,
     "platforms": platforms,
+    "matching": matching,
 }
 
 

@@ -38,6 +38,7 @@ RANDOMIZERS = [
     {"type": "minimization", "factors": FACTORS},
     {"type": "begg_iglewicz", "factors": ["sex"]},
     {"type": "atkinson", "covariates": ["age", "stage"]},
+    {"type": "matching", "covariates": ["age", "stage"], "rematch": True, "max_imbalance": 2},
     {"type": "pairwise", "covariates": ["age", "stage"]},
 ]
 LOOKS = one_of(

@@ -22,7 +22,9 @@ class Figure(NamedTuple):
 
     @property
     def agrees(self) -> bool:
-        return self.in_order and abs(self.ours - self.reference) <= self.band
+        return self.in_order and (
+            self.band == math.inf or abs(self.ours - self.reference) <= self.band
+        )
 
 
 def rounding(printed: str) -> float:

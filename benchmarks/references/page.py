@@ -11,8 +11,8 @@ PAGE = Path(__file__).parents[2] / "docs" / "validation.md"
 
 
 def _cell(figure: Figure) -> str:
-    decimals = 2 if 20 < abs(figure.reference) < 1000 and figure.band > 0.005 else 4
-    text = f"{figure.ours:z.{decimals}f} ({figure.reference:.7g})"
+    decimals = 2 if 20 < abs(figure.ours) < 1000 and figure.band > 0.005 else 4
+    text = f"{figure.ours:z.{decimals}f} ({figure.reference:.7g})".removesuffix(" (nan)")
     return text if figure.agrees else f"**{text}**"
 
 

@@ -82,6 +82,7 @@ def test_a_finished_trial_is_replayed_and_its_true_effect_is_not_claimed(cohort)
 
 def test_columns_that_cannot_serve_are_refused_together(cohort):
     found = problems(
+        arms=arms(eligible={"age": {"below": 65}}),
         population=cohort,
         accrual=DATED,
         outcome={"column": "fev"},
@@ -89,7 +90,7 @@ def test_columns_that_cannot_serve_are_refused_together(cohort):
         randomizer={"type": "recorded", "column": "arm"},
     )
     assert "holds the outcome" in found["analysis.adjust_for.0"]
-    assert "(line 3)" in found["analysis.adjust_for.1"]
+    assert "(line 3)" in found["arms.treated.eligible.age"]
     assert "not a covariate" in found["analysis.adjust_for.2"]
     assert "name the arms after" in found["randomizer.column"]
 

@@ -219,7 +219,7 @@ def test_a_damaged_scenario_runs_or_is_refused_with_a_mend(source, data):
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
 def test_bundled_scenarios_fit_the_schema_and_run_in_80_columns(path):
     jsonschema.validate(read_document(path).data, tc.schema())
-    for text in (tc.run(path, replicates=3, workers=1), tc.trace(path)):
+    for text in (tc.run(path, replicates=2, workers=1), tc.trace(path)):
         assert 40 < max(map(len, str(text).splitlines())) <= 80
     assert set(tc.check(path).topic) >= {"Arms", "Outcome"}
 
@@ -269,3 +269,13 @@ def test_a_problem_of_some_variants_names_the_choice_behind_it():
     what_if = {"arms.treated.weight": [1, 2], "outcome.sd": [1, 2]}
     found = problems(randomizer={"type": "blocks", "size": 4}, what_if=what_if)
     assert found["randomizer.size"].startswith("with arms.treated.weight: 2, a block")
+
+
+def test_a_choice_may_set_several_settings_and_set_still_wins(tmp_path):
+    plans = {"lean": {"accrual.rate": "2/day", "accrual.max_patients": 10}, "full": {}}
+    source = scenario(what_if={"plan": plans}, replicates=2)
+    assert tc.run(source).summary.duration_days.tolist() == [5, 40]
+    assert tc.run(source, set={"plan": "lean"}).summary.duration_days.tolist() == [5]
+    changed = tc.run(source, set={"accrual.max_patients": 20}, out=tmp_path)
+    assert changed.summary.duration_days.tolist() == [10, 20]
+    assert tc.run(tmp_path / "scenario.yaml").summary.duration_days.tolist() == [10, 20]

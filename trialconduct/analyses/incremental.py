@@ -21,12 +21,12 @@ class Incremental:
 
     def __init__(self, ledger: Ledger, comparison: Comparison, level: float) -> None:
         self._ledger, self._observed, self._level = ledger, comparison.observed, level
-        self._arm, self._taken = comparison.arm, 0
+        self._arm, self._taken, self._revisions = comparison.arm, 0, 0
         self._reset()
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
-        if outcomes < self._taken:
-            self._taken = 0
+        if outcomes < self._taken or self._revisions != self._ledger.revisions:
+            self._taken, self._revisions = 0, self._ledger.revisions
             self._reset()
         if outcomes > self._taken:
             self._take(self._observed[self._taken : outcomes])

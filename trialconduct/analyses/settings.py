@@ -4,13 +4,22 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from trialconduct.core.design import Alternative, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
 from trialconduct.core.methods import RandomizerSettings
-from trialconduct.core.settings import CHOICE, LISTED, Chance, Name, Number, SettingError, Settings
+from trialconduct.core.settings import (
+    CHOICE,
+    LISTED,
+    Chance,
+    Count,
+    Name,
+    Number,
+    SettingError,
+    Settings,
+)
 
 MAX_COLUMNS = 500
 
@@ -36,11 +45,16 @@ class AnalysisSettings(Settings):
     """`design_adjusted` allows for covariates that the randomizer balanced and the model omits."""
     controls: Annotated[Literal["concurrent", "all", "period_adjusted"], CHOICE] = "concurrent"
     """In a platform, whom an arm is compared with: concurrent, all or period_adjusted."""
+    test: Annotated[Literal["model", "randomization"], CHOICE] = "model"
+    """`randomization` makes the final analysis a randomization test, with its interval."""
+    reruns: Annotated[Count, Field(ge=19, le=100_000)] = 499
+    """How many times that test reruns the randomizer."""
     against: Number | None = None
     """For a trial of one arm: the fixed mean or risk that it is compared with."""
 
     def problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
         yield from self._covariate_problems(design)
+        yield from self._test_problems(design, randomizer)
         if self.variance == "design_adjusted":
             given = ("outcome.type", "randomizer")
             if design.outcome != "continuous":
@@ -62,6 +76,28 @@ class AnalysisSettings(Settings):
         elif self.against is not None:
             what = "the trial has a control to compare with"
             yield Problem(("against",), what, "remove it, or list one arm", ("arms",))
+
+    def _test_problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
+        if self.test == "model":
+            if "reruns" in self.model_fields_set:
+                mend = "add `test: randomization`"
+                yield Problem(
+                    ("reruns",), "only a randomization test reruns", mend, ("analysis.test",)
+                )
+            return
+        for applies, what in (
+            (
+                design.is_platform or design.is_single_arm,
+                "it needs two arms, open to all throughout",
+            ),
+            (randomizer.looks_at_outcomes(), "the randomizer looks at outcomes"),
+            (randomizer.replayed_column(), "a recorded allocation cannot be drawn again"),
+            (self.variance != "model", "it needs no `variance`"),
+        ):
+            if applies:
+                yield Problem(("test",), what, "use the model's test", ("arms", "randomizer"))
+        if (1 - self.level) * (1 + self.reruns) < 1 - 1e-9:
+            yield Problem(("reruns",), "so few can never reject at this level", "use more")
 
     def _covariate_problems(self, design: Design) -> Iterator[Problem]:
         for index, name in enumerate(self.adjust_for):

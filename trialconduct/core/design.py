@@ -32,10 +32,18 @@ class Covariate:
     """Every value of a number that takes only a few, such as 0 and 1."""
     in_balance: bool = True
     flaw: tuple[str, str] | None = None
-    """Why no method can use it, and the mend."""
-    is_unreadable: bool = False
+    """Why nothing can use it, and the mend."""
+    gaps: tuple[str, str] | None = None
+    """Where the file lacks its value, and the mend for a use that imputation cannot serve."""
+    is_delayed: bool = False
+    """Whether the scenario has it come back late, or go missing."""
     groups: tuple[str, ...] = ()
     """For sites: the group that each level belongs to."""
+
+    @property
+    def is_prompt(self) -> bool:
+        """Known of every patient on arrival."""
+        return not (self.flaw or self.gaps or self.is_delayed)
 
 
 @dataclass(frozen=True)
@@ -102,11 +110,11 @@ class Design:
     def covariate(self, name: str) -> Covariate:
         return self.covariates[self.position(name)]
 
-    def covariate_problems(self, name: str, key: Key) -> Iterator[Problem]:
-        """Why the setting at `key` cannot use this covariate."""
+    def covariate_problems(self, name: str, key: Key, exact: bool = False) -> Iterator[Problem]:
+        """Why the setting at `key` cannot use this covariate. `exact`: imputing won't do."""
         given = covariate_sources(name)
         if self.has(name):
-            if flaw := self.covariate(name).flaw:
+            if flaw := self.covariate(name).flaw or (exact and self.covariate(name).gaps):
                 yield Problem(key, *flaw, given)
             return
         reasons = [reason for column, reason in self.withheld if fold(column) == fold(name)]

@@ -32,6 +32,13 @@ class Arrival(NamedTuple):
     patient: int
 
 
+class BaselineRevised(NamedTuple):
+    """A late value has come back, or a first imputed one has replaced a blank."""
+
+    day: float
+    patient: int
+
+
 class ScreenFailure(NamedTuple):
     day: float
     patient: int
@@ -138,6 +145,7 @@ Event = (
     | HoldStarted
     | HoldEnded
     | Arrival
+    | BaselineRevised
     | ScreenFailure
     | TurnedAway
     | Batch

@@ -39,6 +39,10 @@ class Ledger:
         self.now = 0
         self.arrived: list[int] = []
         self.baseline: list[tuple[float, ...]] = []
+        self.unknown: set[tuple[int, int]] = set()
+        """(patient, position) of baseline values that are NaN or imputed."""
+        self.revisions = 0
+        """How often a baseline has changed after its patient's outcome was in."""
         self.arm: dict[int, int] = {}
         self.randomized: dict[int, int] = {}
         self.outcome: dict[int, float] = {}

@@ -156,6 +156,37 @@ MEASURES = {
             "coverage", "share", "Interval coverage", "the final interval holds the true effect"
         ),
         Measure(
+            "interval_width", "effect", "Interval width", "of the final one; for a ratio, logged"
+        ),
+        Measure(
+            "p_value", "effect", "Randomization p-value", "two-sided, of the randomization test"
+        ),
+        Measure(
+            "effective_size_gain",
+            "count",
+            "Worth in extra patients",
+            "n x ((the `reference` variant's mean interval width / this one's)^2 - 1)",
+        ),
+        Measure(
+            "pair_distance",
+            "number",
+            "Total distance of pairs",
+            "under matching, with those left over paired at random",
+        ),
+        Measure("pair_distance_random", "number", "  if paired at random", "as with no matching"),
+        Measure("pair_percentile", "number", "Pairs' percentile", "their mean, among random pairs"),
+        Measure("rematches", "count", "Pairs broken to rematch", "over the whole trial"),
+        Measure("reservoir_max", "count", "Most in the reservoir", "unmatched after any batch"),
+        *(
+            Measure(
+                f"reservoir_{share}",
+                "count",
+                "  at the end" if share == 100 else f"  with {share}% enrolled",
+                f"unmatched once {share}% of the trial's patients are randomized",
+            )
+            for share in (25, 50, 75, 100)
+        ),
+        Measure(
             "smd_mean",
             "effect",
             "Mean std. difference",

@@ -125,6 +125,14 @@ class Randomizer:
     def assigned(self, patient: int, arm: int) -> None:
         """Take note of the arm that the patient got."""
 
+    def conclude(self) -> Mapping[str, float]:
+        """Extra measures of the finished trial, which a run averages."""
+        return {}
+
+    def describe(self) -> Mapping[str, Mapping[int, float]]:
+        """Extra columns for a trace's patients, each by patient number."""
+        return {}
+
 
 @dataclass(frozen=True)
 class Stop:

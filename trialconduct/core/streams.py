@@ -52,6 +52,10 @@ class Streams:
         _source.bits.state = state
         return _source.random(CHUNK)
 
+    def shared(self) -> "Streams":
+        """Numbers that are the same in every replicate."""
+        return Streams(self._key[0], 0)
+
     def first(self, purpose: str, size: int) -> Floats:
         chunks = [self.uniform(purpose, chunk) for chunk in range(-(-size // CHUNK))]
         return np.concatenate(chunks)[:size]

@@ -1,5 +1,6 @@
 """The read-only window on a trial that randomizers and monitors get."""
 
+import math
 from bisect import bisect_right
 
 from trialconduct.core.design import Design
@@ -34,18 +35,23 @@ class View:
         return self._ledger.arm.get(patient)
 
     def baseline(self, patient: int) -> tuple[float, ...]:
-        """The patient's covariates in the design's order, categories by their number."""
+        """The patient's covariates in the design's order, categories by their number.
+
+        From the patient's batch on, a value that is not known is imputed.
+        """
         if not 0 <= patient < len(self._ledger.baseline):
             raise NotKnownError(f"patient {patient} has not arrived")
         return self._ledger.baseline[patient]
 
     def covariate(self, patient: int, name: str) -> float | str:
-        """One covariate: a number, or a category's name. A missing value is NaN."""
+        """One covariate: a number, or a category's name. A value that is not known is NaN."""
         design = self._design
         if not design.has(name):
             mend = suggest(name, [covariate.name for covariate in design.covariates])
             raise NotKnownError(f"'{name}' is not a covariate; {mend}")
         value, levels = self.baseline(patient)[design.position(name)], design.covariate(name).levels
+        if (patient, design.position(name)) in self._ledger.unknown:
+            return math.nan
         return levels[int(value)] if levels and value >= 0 else value
 
     def outcome(self, patient: int) -> float | None:

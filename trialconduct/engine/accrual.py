@@ -33,7 +33,8 @@ class Accrual:
     def _recruit(self, number: int, site: Site) -> Process:
         trial = self._trial
         clock, ledger, screening = trial.clock, trial.ledger, trial.screening
-        enrollment, meet, heard = trial.enrollment, trial.cohort.meet, trial.bus.listeners[Arrival]
+        enrollment, heard = trial.enrollment, trial.bus.listeners[Arrival]
+        meet = (trial.baselines or trial.cohort).meet
         arrived, receive, phase = ledger.arrived, screening.receive, ARRIVALS + number
         for tick, following in pairwise(chain(site.arrivals, [NEVER])):
             if not clock.is_next(tick, phase):

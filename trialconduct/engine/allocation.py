@@ -33,13 +33,11 @@ class Allocation:
         self.forced = 0
         """Assignments that were not left to chance."""
 
-    def randomize(self, patient: int) -> None:
-        self._assign(patient, self._trial.arms.open)
-
     def borrow_earlier(self, arm: int) -> None:
         """An arm has opened."""
 
-    def _assign(self, patient: int, arms: tuple[int, ...]) -> int | None:
+    def randomize(self, patient: int, arms: tuple[int, ...]) -> int | None:
+        """`arms` are the open ones. Gives the patient's arm, unless they are turned away."""
         trial = self._trial
         ledger, view = trial.ledger, trial.view
         if not arms:
@@ -47,7 +45,7 @@ class Allocation:
             return None
         answer = self.randomizer.assign(patient, arms, view)
         if self._checks_answers:
-            answer = _checked(answer, arms, self.randomizer.name)
+            answer = checked(answer, arms, self.randomizer.name)
         if isinstance(answer, int):
             if answer not in arms:  # a finished trial is replayed under other rules
                 trial.enrollment.turn_away([patient], "the recorded arm is not open to them")
@@ -76,17 +74,16 @@ class PlatformAllocation(Allocation):
         self._restricted = {arm for arm, plan in trial.plan.arms.items() if plan.eligible != 1}
         self._borrows_arms = trial.plan.controls == "period_adjusted"
 
-    def randomize(self, patient: int) -> None:
-        trial, restricted = self._trial, self._restricted
-        ledger, arms = trial.ledger, trial.arms.open
+    def randomize(self, patient: int, arms: tuple[int, ...]) -> int | None:
+        trial, ledger, restricted = self._trial, self._trial.ledger, self._restricted
         if arms and restricted:
             arms = tuple([a for a in arms if a not in restricted or self._is_eligible(patient, a)])
             if not any(arms):
                 ledger.ineligible.append(patient)
                 trial.enrollment.turn_away([patient], INELIGIBLE)
-                return
-        if (arm := self._assign(patient, arms)) is None:
-            return
+                return None
+        if (arm := super().randomize(patient, arms)) is None:
+            return None
         ledger.choices[patient] = arms
         ledger.period[patient] = len(trial.arms.opened_at) * 2 - len(trial.arms.running) - 1
         if self._borrows_arms and arm != CONTROL:
@@ -94,6 +91,7 @@ class PlatformAllocation(Allocation):
                 if other != arm:
                     ledger.comparisons[other].borrowed.append(patient)
         trial.arms.count(arm)
+        return arm
 
     def borrow_earlier(self, arm: int) -> None:
         ledger = self._trial.ledger
@@ -105,7 +103,7 @@ class PlatformAllocation(Allocation):
             ]
 
 
-def _checked(answer: Any, arms: tuple[int, ...], name: str) -> int | Sequence[float]:
+def checked(answer: Any, arms: tuple[int, ...], name: str) -> int | Sequence[float]:
     if isinstance(answer, int | np.integer | np.bool_):
         if answer in arms:
             return int(answer)

@@ -28,7 +28,7 @@ class Cohort:
             for arm, effect in zip(plan.design.arms, plan.effects, strict=True)
         ]
         self._value = plan.outcome.model.value
-        self._baselines: list[tuple[float, ...]] = []
+        self.baselines: list[tuple[float, ...]] = []
         self.predictor: list[float] = []
         self.luck: list[float] = []
         self.fails_screening: list[bool] = []
@@ -45,32 +45,32 @@ class Cohort:
 
     def meet(self, patient: int, site: int, tick: int) -> tuple[float, ...]:
         """The baseline of the next patient, who arrives at this site at this time."""
-        if patient == len(self._baselines):
+        if patient == len(self.baselines):
             self._draw(patient // CHUNK)
-        baseline = self._baselines[patient]
+        baseline = self.baselines[patient]
         if self._mix_drifts:
             baseline = self._drifted(patient, tick / TICKS_PER_DAY)
         if self._has_sites:
             baseline += (float(site),)
             if self._site_shifts is not None:
                 self.predictor[patient] += float(self._site_shifts[site])
-        self._baselines[patient] = baseline
+        self.baselines[patient] = baseline
         return baseline
 
     def is_eligible(self, patient: int, arm: int) -> bool:
         eligible = self._plan.arms[arm].eligible
         if not isinstance(eligible, float):
-            return eligible.admit(self._baselines[patient])
+            return eligible.admit(self.baselines[patient])
         chunk, place = divmod(patient, CHUNK)
         if (arm, chunk) not in self._eligible:
             purpose = f"eligible for {self._plan.design.arms[arm]}"
-            self._eligible[arm, chunk] = self._chance(eligible, purpose, chunk)
+            self._eligible[arm, chunk] = self.chance(eligible, purpose, chunk)
         return self._eligible[arm, chunk][place]
 
     def _drifted(self, patient: int, day: float) -> tuple[float, ...]:
         population = self._plan.population
         assert isinstance(population, GeneratedPopulation)
-        baseline = population.on_day(day, self._baselines[patient], self._normals[patient])
+        baseline = population.on_day(day, self.baselines[patient], self._normals[patient])
         self.predictor[patient] = self._plan.outcome.prognosis.of(np.array([baseline])).item()
         return baseline
 
@@ -89,16 +89,16 @@ class Cohort:
         streams, enrollment, outcome = self._streams, self._plan.enrollment, self._plan.outcome
         patients = self._plan.population.draw(streams, chunk)
         luck = outcome.model.luck(streams, chunk, patients).tolist()
-        drops_out = self._chance(outcome.dropout, "dropout", chunk)
+        drops_out = self.chance(outcome.dropout, "dropout", chunk)
         if patients.rows is not None:
             drops_out = [lost or math.isnan(y) for lost, y in zip(drops_out, luck, strict=True)]
         columns = patients.baselines.T.tolist()
-        self._baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
+        self.baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
         self.predictor += outcome.prognosis.of(patients.baselines).tolist()
         if patients.normals is not None:
             self._normals += patients.normals.tolist()
         self.luck += luck
-        self.fails_screening += self._chance(enrollment.screen_failure, "screening", chunk)
+        self.fails_screening += self.chance(enrollment.screen_failure, "screening", chunk)
         self.screening_time += draw_ticks(enrollment.screening_time, streams, "screen time", chunk)
         self.allocation += streams.uniform("allocation", chunk).tolist()
         self.delay += draw_ticks(outcome.delay, streams, "delay", chunk)
@@ -106,7 +106,7 @@ class Cohort:
         self.drops_out += drops_out
         return patients
 
-    def _chance(self, share: float, purpose: str, chunk: int) -> list[bool]:
+    def chance(self, share: float, purpose: str, chunk: int) -> list[bool]:
         if not share:
             return [False] * CHUNK
         happens: list[bool] = (self._streams.uniform(purpose, chunk) < share).tolist()

@@ -36,7 +36,8 @@ class Enrollment:
     def receive(self, patient: int, is_alone: bool = False) -> None:
         """An eligible patient joins those waiting. `is_alone`: the site has no other just now."""
         if self._sole_arm_is_restricted and not self._trial.cohort.is_eligible(patient, 1):
-            self._randomize(patient)  # turns them away now, so that no batch counts on them
+            # This turns them away now, so that no batch counts on them.
+            self._randomize(patient, self._trial.arms.open)
         elif self._called:
             self._waiting.append(patient)
         elif (
@@ -104,9 +105,11 @@ class Enrollment:
 
     def _take(self, batch: list[int]) -> None:
         trial = self._trial
+        if trial.baselines:
+            trial.baselines.impute(batch)
         if self._heard and trial.arms.open:
             trial.bus.publish(Batch(trial.view.day, tuple(batch)))
         for patient in batch:
-            self._randomize(patient)
+            self._randomize(patient, trial.arms.open)
         if len(self._ledger.arm) == self._cap:
             self.close(FULL)

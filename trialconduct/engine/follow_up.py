@@ -64,6 +64,9 @@ class FollowUp:
             return
         trial.ledger.now, self._finishing = tick, True
         trial.arms.close(arm, PLANNED_END)
-        self.final = final = trial.looks[arm].look()
+        final = trial.looks[arm].look()
+        if trial.rerandomization:
+            final = final._replace(estimate=trial.rerandomization.test(final.estimate))
+        self.final = final
         trial.bus.publish(FinalAnalysis(final.day, arm, final.outcomes, final.estimate))
         trial.end_if_analyzed()

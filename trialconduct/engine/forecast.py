@@ -31,7 +31,12 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
         monitors = (MonitorPlan(_PlannedEnd, plan.monitors[0].settings, Schedule((end,)), 0, True),)
     settings = RandomizerSettings(type=Complete.name)
     plan = replace(
-        plan, seed=0, monitors=monitors, randomizer=Complete, randomizer_settings=settings
+        plan,
+        seed=0,
+        randomization_test=None,
+        monitors=monitors,
+        randomizer=Complete,
+        randomizer_settings=settings,
     )
     return [Trial(plan, replicate).run().ledger for replicate in range(replicates)]
 

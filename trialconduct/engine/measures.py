@@ -30,7 +30,13 @@ _RESERVED -= set(_MONITORS_OWN.split())
 
 def measure(trial: Trial) -> dict[int, Row]:
     """A row for each experimental arm."""
-    flow = _patient_flow(trial)
+    flow, randomizer = _patient_flow(trial), trial.allocation.randomizer
+    own = randomizer.conclude()
+    if is_plugin(type(randomizer)):
+        _check_conclusions(own, randomizer.name)
+    flow |= own
+    if trial.rerandomization:
+        flow["p_value"] = trial.rerandomization.p_value
     rows = {arm: flow | _of_arm(trial, looks) for arm, looks in trial.looks.items()}
     if trial.plan.design.is_platform:
         add_platform_measures(trial, rows)
@@ -63,6 +69,8 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
     final = trial.follow_ups[arm].final
     assert final is not None
     stop = looks.committee.stop or final
+    if stop.last and trial.rerandomization:  # the last look is the final analysis
+        stop = final
     interpret = looks.watches[0].monitor.interpret if looks.watches else lambda estimate: estimate
     estimate = interpret(final.estimate)
     row: Row = {
@@ -90,7 +98,7 @@ def _rejects(estimate: Estimate, trial: Trial) -> bool:
     """By the interval; by the score test where there is none, or no monitor uses it."""
     design = trial.plan.design
     by_interval = estimate.informative and any(w.monitor.regions for w in trial.looks[1].watches)
-    if estimate.score is None or by_interval:
+    if estimate.score is None or (by_interval and not trial.rerandomization):
         return estimate.rejects(design.alternative)
     return estimate.passes(critical_value(design.level, math.inf), design.alternative)
 
@@ -134,6 +142,7 @@ def _accuracy(trial: Trial, arm: int, estimate: Estimate) -> Row:
     row: Row = {"no_estimate": not estimate.informative}
     if estimate.informative:
         row |= {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
+        row["interval_width"] = estimate.upper - estimate.lower
     if trial.plan.truth_is_known:
         estimand, effect = trial.plan.estimands[arm], trial.cohort.effects[arm]
         row["true_effect"] = truth = estimand(effect) if estimand else effect
@@ -156,7 +165,7 @@ def _balance(trial: Trial, arm: int) -> Row:
         "imbalance_max": np.abs(lead).max(),
     }
     if plan.balance.width:
-        baselines = np.array([ledger.baseline[patient] for patient in patients])
+        baselines = np.array([trial.cohort.baselines[patient] for patient in patients])
         differences = standardized_differences(plan.balance.of(baselines), treated)
         if len(differences):
             row |= {"smd_mean": differences.mean(), "smd_max": differences.max()}
@@ -185,4 +194,4 @@ def _check_conclusions(measures: object, name: str) -> None:
         what = "it must give both `reject` and `reject_at_stop`, or neither"
     else:
         return
-    raise MethodError(f"the monitor '{name}' concluded {measures!r}; {what}")
+    raise MethodError(f"'{name}' concluded {measures!r}; {what}")

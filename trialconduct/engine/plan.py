@@ -2,6 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
@@ -33,6 +37,24 @@ class ArmPlan:
     closes: Time | None
     max_patients: int | None
     eligible: float | Rules
+
+
+class Delayed(NamedTuple):
+    """A covariate that may not be known on arrival."""
+
+    after: Time
+    missing: float
+    is_used: bool
+
+
+@dataclass(frozen=True)
+class RandomizationTest:
+    draws: int
+    adjusted: Columns
+    reads: list[int]
+    """The positions of the covariates that the randomizer names."""
+    pool: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    """The last trial's reruns, for the next that has the same patients and batches."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +115,8 @@ class Plan:
     randomizer: type[Randomizer]
     randomizer_settings: RandomizerSettings
     analysis: Callable[[Ledger, Comparison], Analysis]
+    randomization_test: RandomizationTest | None
+    delayed: Mapping[int, Delayed]
     monitors: tuple[MonitorPlan, ...]
     balance: Columns
     last_tick: int

@@ -10,6 +10,7 @@ from trialconduct.core.view import View
 from trialconduct.engine.accrual import Accrual
 from trialconduct.engine.allocation import Allocation, PlatformAllocation
 from trialconduct.engine.arms import Arms
+from trialconduct.engine.baselines import Baselines
 from trialconduct.engine.clock import FINAL, Clock, Process
 from trialconduct.engine.cohort import Cohort, SurvivalCohort
 from trialconduct.engine.enrollment import Enrollment
@@ -17,6 +18,7 @@ from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.looks import Looks
 from trialconduct.engine.outcomes import Outcomes
 from trialconduct.engine.plan import Plan
+from trialconduct.engine.rerandomization import Rerandomization
 from trialconduct.engine.screening import Screening
 
 OUT_OF_TIME = "max_duration is reached"
@@ -54,6 +56,8 @@ class Trial:
         self.allocation = (PlatformAllocation if plan.design.is_platform else Allocation)(self)
         self.follow_ups = {arm: FollowUp(self, each) for arm, each in ledger.comparisons.items()}
         self.looks = {arm: Looks(self, each) for arm, each in ledger.comparisons.items()}
+        self.baselines = Baselines(self) if plan.delayed else None
+        self.rerandomization = Rerandomization(self) if plan.randomization_test else None
         self.outcomes = Outcomes(self)
         self.enrollment = Enrollment(self)
         self.screening = Screening(self)

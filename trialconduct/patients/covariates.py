@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from trialconduct.core.design import Covariate
+from trialconduct.core.distributions import Time
 from trialconduct.core.settings import (
     Name,
     Number,
@@ -15,15 +16,24 @@ from trialconduct.core.settings import (
     Positive,
     Settings,
     Share,
+    ShareBelowOne,
     check_shares,
 )
 from trialconduct.core.streams import Floats
+from trialconduct.core.units import NO_TIME
 from trialconduct.patients.drift import Drifts
 from trialconduct.stats.copula import Margin
 from trialconduct.stats.quantiles import cumulative_shares
 
 
-class NormalCovariate(Settings):
+class _Generated(Settings):
+    available_after: Time = NO_TIME
+    """From arrival until the value is known, fixed or drawn. Until then it is imputed."""
+    missing: ShareBelowOne = 0.0
+    """The share of patients whose value is never known, though it still acts on their outcome."""
+
+
+class NormalCovariate(_Generated):
     """A normally distributed number."""
 
     type: Literal["normal"]
@@ -47,7 +57,7 @@ class NormalCovariate(Settings):
         return self.mean + self.sd * z
 
 
-class _CutFromNormal(Settings):
+class _CutFromNormal(_Generated):
     def shares(self) -> list[float]:
         raise NotImplementedError
 

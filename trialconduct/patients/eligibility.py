@@ -67,10 +67,13 @@ def _code(name: str, covariate: Covariate) -> float | None:
 
 def rule_problems(rules: Mapping[str, RuleSettings], design: Design) -> Iterator[Problem]:
     for name, given in rules.items():
-        yield from design.covariate_problems(name, (name,))
+        yield from design.covariate_problems(name, (name,), exact=True)
         if not design.has(name):
             continue
         rule, covariate, sources = _as_rule(given), design.covariate(name), covariate_sources(name)
+        if covariate.is_delayed:
+            what = "its value may not be known at randomization"
+            yield Problem((name,), what, "wait for it with `enrollment.screening_time` instead")
         if covariate.levels and rule.limits() != (-math.inf, math.inf):
             yield Problem((name,), "it is categorical", "list the eligible levels", sources)
         choices = covariate.levels or [f"{value:g}" for value in covariate.values]

@@ -21,14 +21,18 @@ class GeneratedPopulation:
     size: int | None = None
 
     def __init__(
-        self, covariates: Mapping[str, CovariateSettings], correlations: Sequence[Correlation] = ()
+        self,
+        covariates: Mapping[str, CovariateSettings],
+        correlations: Sequence[Correlation] = (),
+        fixed: bool = False,
     ) -> None:
-        self._settings = dict(covariates)
+        self._settings, self._fixed = dict(covariates), fixed
         self.covariates = tuple(each.described(name) for name, each in covariates.items())
         self.drifts = any(each.drift for each in covariates.values())
         self._mixing = self._cholesky_factor(correlations) if correlations else None
 
     def draw(self, streams: Streams, chunk: int) -> Patients:
+        streams = streams.shared() if self._fixed else streams
         u = np.empty((CHUNK, len(self._settings)))
         for position, name in enumerate(self._settings):
             u[:, position] = streams.uniform(f"covariate {name}", chunk)

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from pydantic import model_validator
 
 from trialconduct.core.design import Covariate
+from trialconduct.core.distributions import Time
 from trialconduct.core.settings import CHOICE, LISTED, Name, SettingError, Settings
 from trialconduct.core.streams import Floats, Streams
 from trialconduct.patients.covariates import Correlation, CovariateSettings
@@ -37,18 +38,24 @@ class PopulationSettings(DataFile):
     """Covariates to generate, by name."""
     correlations: Annotated[list[Correlation], LISTED] = []
     """Pairs of generated covariates that go together. Other pairs are uncorrelated."""
+    fixed: bool = False
+    """Generate one cohort, and meet those same patients in every replicate."""
     sampling: Annotated[Literal["bootstrap", "in_order"], CHOICE] | None = None
     """Left out: `in_order` with the file's own dates or recorded arms, else `bootstrap`."""
     columns: Annotated[list[Name], LISTED] | None = None
     """The file's columns to take as covariates. Left out: all."""
     categorical: Annotated[list[Name], LISTED] | None = None
     """Columns whose numbers are codes for categories. A column named site always is."""
+    available_after: dict[str, Time] | None = None
+    """The file's columns that come back late, each with its time from arrival."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.needs_file("sampling", "columns", "categorical")
+        self.needs_file("sampling", "columns", "categorical", "available_after")
         if self.file is not None:
-            self.refuse_beside("file", "covariates", "correlations", why="the file gives them")
+            self.refuse_beside(
+                "file", "covariates", "correlations", "fixed", why="the file gives them"
+            )
         return self
 
 

@@ -24,7 +24,7 @@ def _levels_named(name: str, covariate: Covariate) -> list[int]:
 def coefficient_problems(coefficients: Coefficients, design: Design) -> Iterator[Problem]:
     for name, coefficient in coefficients.items():
         key, given = ("coefficients", name), covariate_sources(name)
-        yield from design.covariate_problems(name, key)
+        yield from design.covariate_problems(name, key, exact=True)
         if not design.has(name) or (covariate := design.covariate(name)).flaw:
             continue
         if not isinstance(coefficient, Mapping):

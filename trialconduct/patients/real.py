@@ -62,12 +62,12 @@ def read_covariate(
             flaw = (f"{file}, line {error.line}: {error.what}", mend)
             # The words are kept as levels so that a trace still shows what the file says.
             levels, values = coded(table.labels(name))
-            return Covariate(name, levels, in_balance=False, flaw=flaw, is_unreadable=True), values
+            return Covariate(name, levels, in_balance=False, flaw=flaw), values
     distinct = sorted({value for value in values if not math.isnan(value)})
     few = tuple(distinct) if not levels and len(distinct) <= FEW_VALUES else ()
     is_label = len(distinct) == len(values) and bool(levels or _IDENTIFIER.fullmatch(name))
     gaps = _gaps(table, name, file, values)
-    return Covariate(name, levels, few, not (is_label or is_arm), gaps), values
+    return Covariate(name, levels, few, not (is_label or is_arm), gaps=gaps), values
 
 
 def coded(labels: list[str]) -> tuple[tuple[str, ...], list[float]]:

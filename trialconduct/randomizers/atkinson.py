@@ -8,11 +8,12 @@ from pydantic import Field
 
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
-from trialconduct.core.methods import Randomizer
 from trialconduct.core.settings import CHOICE, Count
+from trialconduct.core.streams import Floats
 from trialconduct.core.view import View
 from trialconduct.randomizers.covariates import CovariateSettings
 from trialconduct.randomizers.imbalance import Bias, favour, sign
+from trialconduct.randomizers.tally import Tallying
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.linear import inverse_form
 
@@ -37,24 +38,28 @@ class AtkinsonSettings(CovariateSettings):
                 )
 
 
-class Atkinson(Randomizer):
+class Atkinson(Tallying[Floats]):
     name = "atkinson"
     settings: AtkinsonSettings
 
     def start(self) -> None:
+        super().start()
         self._columns = columns = Columns(self.design, self.settings.covariates)
         self._powers = np.arange(2, self.settings.degree + 1)[:, None]
         width = 1 + columns.width + len(self._powers) * int(columns.is_continuous.sum())
         self._products, self._sums = np.zeros((width, width)), np.zeros(width)
         self._origin: np.ndarray | None = None
 
-    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
-        values = self._columns.of(np.array([view.baseline(patient)]))[0]
+    def code(self, baseline: tuple[float, ...]) -> Floats:
+        values = self._columns.of(np.array([baseline]))[0]
         if self._origin is None:  # powers of a number far from 0 would be nearly collinear
             self._origin = values * self._columns.is_continuous
         values = values - self._origin
         powers = values[self._columns.is_continuous] ** self._powers
-        self._row = row = np.concatenate([[1.0], values, powers.ravel()])
+        return np.concatenate([[1.0], values, powers.ravel()])
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        row = self.newcomer(patient, view)
         v, rank = compiled(inverse_form)(self._products, row, self._sums)
         if rank < len(row):
             if self.settings.start == "blocks":
@@ -65,6 +70,6 @@ class Atkinson(Randomizer):
         chance = favour(v, self.settings.p)
         return 1 - chance, chance
 
-    def assigned(self, patient: int, arm: int) -> None:
-        self._products += self._row[:, None] * self._row
-        self._sums += sign(arm) * self._row
+    def tally(self, patient: int, coded: Floats, arm: int, times: int) -> None:
+        self._products += times * coded[:, None] * coded
+        self._sums += times * sign(arm) * coded

@@ -9,9 +9,9 @@ from pydantic import Field
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
-from trialconduct.core.methods import Randomizer
 from trialconduct.core.view import View
 from trialconduct.randomizers.imbalance import Bias, TwoEqualArms, favour, sign
+from trialconduct.randomizers.tally import TallyingLevels
 
 
 class BeggIglewiczSettings(TwoEqualArms):
@@ -33,18 +33,20 @@ class BeggIglewiczSettings(TwoEqualArms):
                 yield Problem(("factors", index), what, "give one cut, or use minimization")
 
 
-class BeggIglewicz(Randomizer):
+class BeggIglewicz(TallyingLevels):
     name = "begg_iglewicz"
     settings: BeggIglewiczSettings
 
     def start(self) -> None:
+        super().start()
         self._factors = Factors(self.settings.factors, self.design)
         self._sums = [0] * (len(self._factors.sizes) + 1)
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
-        self._codes = [1, *map(sign, self._factors.levels(view.baseline(patient)))]
-        chance = favour(sum(map(mul, self._codes, self._sums)), self.settings.p)
+        signs = [1, *map(sign, self.newcomer(patient, view))]
+        chance = favour(sum(map(mul, signs, self._sums)), self.settings.p)
         return 1 - chance, chance
 
-    def assigned(self, patient: int, arm: int) -> None:
-        self._sums = [b + sign(arm) * x for b, x in zip(self._sums, self._codes, strict=True)]
+    def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
+        for place, x in enumerate([1, *map(sign, coded)]):
+            self._sums[place] += times * sign(arm) * x

@@ -9,9 +9,10 @@ from pydantic import Field
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
-from trialconduct.core.methods import Randomizer, RandomizerSettings
+from trialconduct.core.methods import RandomizerSettings
 from trialconduct.core.settings import Number
 from trialconduct.core.view import View
+from trialconduct.randomizers.tally import TallyingLevels
 
 Bias = Annotated[Number, Field(ge=0.5, le=1)]
 
@@ -47,22 +48,22 @@ class ImbalanceSettings(TwoEqualArms):
         yield from factor_problems(self.strata, design, "strata")
 
 
-class ImbalanceRandomizer(Randomizer):
+class ImbalanceRandomizer(TallyingLevels):
     """Gives chances from how far the experimental arm leads in the patient's stratum."""
 
     settings: ImbalanceSettings
 
     def start(self) -> None:
-        self._strata = Factors(self.settings.strata, self.design)
+        super().start()
+        self._factors = Factors(self.settings.strata, self.design)
         self._leads: defaultdict[tuple[int, ...], int] = defaultdict(int)
 
     def experimental_chance(self, lead: int) -> float:
         raise NotImplementedError
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
-        self._stratum = self._strata.levels(view.baseline(patient))
-        chance = self.experimental_chance(self._leads[self._stratum])
+        chance = self.experimental_chance(self._leads[self.newcomer(patient, view)])
         return 1 - chance, chance
 
-    def assigned(self, patient: int, arm: int) -> None:
-        self._leads[self._stratum] += sign(arm)
+    def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
+        self._leads[coded] += times * sign(arm)

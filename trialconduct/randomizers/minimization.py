@@ -10,10 +10,11 @@ from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.errors import Problem, suggest
 from trialconduct.core.events import ArmOpened
 from trialconduct.core.factors import Factor, FactorList, Factors, factor_problems, name_and_cuts
-from trialconduct.core.methods import Randomizer, RandomizerSettings
+from trialconduct.core.methods import RandomizerSettings
 from trialconduct.core.settings import CHOICE, Positive
 from trialconduct.core.view import View
 from trialconduct.randomizers.imbalance import Bias
+from trialconduct.randomizers.tally import TallyingLevels
 from trialconduct.stats.minimization import chances_by_rank, imbalance_scores, rank_chances
 
 Some = Annotated[FactorList, Field(min_length=1)]
@@ -64,13 +65,14 @@ class MinimizationSettings(RandomizerSettings):
             yield Problem(("p",), "linear chances depend on the ranks alone", "remove it")
 
 
-class Minimization(Randomizer):
+class Minimization(TallyingLevels):
     """Keeps, for each experimental arm, its lead over the controls who could have been on it."""
 
     name = "minimization"
     settings: MinimizationSettings
 
     def start(self) -> None:
+        super().start()
         settings = self.settings
         self._listed = settings.every_factor()
         self._factors = Factors(self._listed, self.design)
@@ -81,6 +83,8 @@ class Minimization(Randomizer):
 
     def _forget(self) -> None:
         self._leads: dict[int, list[list[float]]] = {}
+        self._counted.clear()
+        self._compared_with: dict[int, tuple[int, ...]] = {}
         self._seen: set[tuple[int, ...]] = set()
 
     def on_arm_opened(self, event: ArmOpened, view: View) -> None:
@@ -100,9 +104,9 @@ class Minimization(Randomizer):
         return self._by_arms[arms]
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
-        self._levels = levels = self._factors.levels(view.baseline(patient))
-        self._compared = arms[1:]
-        for arm in self._compared:
+        levels = self.newcomer(patient, view)
+        self._compared_with[patient] = compared = arms[1:]
+        for arm in compared:
             if arm not in self._leads:
                 self._leads[arm] = self._fresh_leads(arm)
         weights, steps, ranks = self._weights_steps_and_ranks(arms)
@@ -110,7 +114,7 @@ class Minimization(Randomizer):
             self._seen.add(levels)
             return weights
         leads = [
-            [self._leads[arm][factor][level] for arm in self._compared]
+            [self._leads[arm][factor][level] for arm in compared]
             for factor, level in enumerate(levels)
         ]
         squared = self.settings.imbalance == "variance"
@@ -118,8 +122,8 @@ class Minimization(Randomizer):
             imbalance_scores(leads, self._importance, steps, squared), ranks, weights
         )
 
-    def assigned(self, patient: int, arm: int) -> None:
-        step = (-1 if arm == CONTROL else 1) / self.design.weights[arm]
-        for each in self._compared if arm == CONTROL else (arm,):
-            for by_level, level in zip(self._leads[each], self._levels, strict=True):
+    def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
+        step = (-times if arm == CONTROL else times) / self.design.weights[arm]
+        for each in self._compared_with[patient] if arm == CONTROL else (arm,):
+            for by_level, level in zip(self._leads[each], coded, strict=True):
                 by_level[level] += step

@@ -3,14 +3,14 @@
 import numpy as np
 
 from trialconduct.core.columns import Columns
-from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Batch
-from trialconduct.core.methods import Randomizer
+from trialconduct.core.streams import Floats
 from trialconduct.core.view import View
 from trialconduct.randomizers.covariates import CovariateSettings
 from trialconduct.randomizers.imbalance import Bias, favour, sign
+from trialconduct.randomizers.tally import Tallying
 from trialconduct.stats.kernels import compiled
-from trialconduct.stats.linear import add_rows, inverse_form
+from trialconduct.stats.linear import inverse_form
 
 
 class PairwiseSettings(CovariateSettings):
@@ -20,39 +20,45 @@ class PairwiseSettings(CovariateSettings):
     """The chance of the order that leaves the arms' means closer."""
 
 
-class Pairwise(Randomizer):
+class Pairwise(Tallying[Floats]):
     name = "pairwise"
     settings: PairwiseSettings
     group_size = 2
 
     def start(self) -> None:
+        super().start()
         self._columns = Columns(self.design, self.settings.covariates)
-        width = self._columns.width
-        self._means, self._products = np.zeros(width), np.zeros((width, width))
-        self._lead = np.zeros(width)
+        self._products = np.zeros((self._columns.width + 1,) * 2)
+        self._lead = np.zeros(self._columns.width + 1)
+        self._origin: Floats | None = None
         self._mate_gets: int | None = None
+
+    def code(self, baseline: tuple[float, ...]) -> Floats:
+        """With a constant, which centres the covariates when their products are inverted."""
+        values = self._columns.of(np.array([baseline]))[0]
+        self._origin = values if self._origin is None else self._origin
+        return np.concatenate([[1.0], values - self._origin])
 
     def on_batch(self, event: Batch, view: View) -> None:
         self._mates = dict(zip(event.patients[::2], event.patients[1::2], strict=False))
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int | tuple[float, float]:
+        first = self.newcomer(patient, view)
         if self._mate_gets is not None:
             return self._mate_gets
         if patient not in self._mates:  # the trial's last, with nobody to wait for
             return 0.5, 0.5
-        pair = self._columns.of(
-            np.array([view.baseline(p) for p in (patient, self._mates[patient])])
-        )
-        pair = np.ascontiguousarray(pair)
-        compiled(add_rows)(self._means, self._products, view.randomized(), pair)
-        self._gap = pair[0] - pair[1]
+        second = self.code(view.baseline(self._mates[patient]))
+        products = self._products + first[:, None] * first + second[:, None] * second
         # The two orders' squared distances differ only by this cross term.
-        cross, _ = compiled(inverse_form)(self._products, self._lead, self._gap)
+        cross, _ = compiled(inverse_form)(products, self._lead, first - second)
         chance = favour(cross, self.settings.p)
         return 1 - chance, chance
 
     def assigned(self, patient: int, arm: int) -> None:
-        self._mate_gets = None
-        if patient in self._mates:
-            self._mate_gets = 1 if arm == CONTROL else CONTROL
-            self._lead += sign(arm) * self._gap
+        super().assigned(patient, arm)
+        self._mate_gets = 1 - arm if patient in self._mates else None
+
+    def tally(self, patient: int, coded: Floats, arm: int, times: int) -> None:
+        self._products += times * coded[:, None] * coded
+        self._lead += times * sign(arm) * coded

@@ -20,7 +20,7 @@ class RecordedSettings(RandomizerSettings):
         return self.column
 
     def problems(self, design: Design) -> Iterator[Problem]:
-        yield from design.covariate_problems(self.column, ("column",))
+        yield from design.covariate_problems(self.column, ("column",), exact=True)
         if design.has(self.column):
             levels = design.covariate(self.column).levels
             if strange := [v for v in levels if fold(v) not in map(fold, design.arms)]:

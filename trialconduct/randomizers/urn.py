@@ -8,10 +8,10 @@ from pydantic import Field, model_validator
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
-from trialconduct.core.methods import Randomizer
 from trialconduct.core.settings import Number, SettingError
 from trialconduct.core.view import View
 from trialconduct.randomizers.imbalance import TwoEqualArms
+from trialconduct.randomizers.tally import TallyingLevels
 
 
 class UrnSettings(TwoEqualArms):
@@ -35,28 +35,30 @@ class UrnSettings(TwoEqualArms):
         yield from factor_problems(self.factors, design, "factors")
 
 
-class Urn(Randomizer):
+class Urn(TallyingLevels):
     name = "urn"
     settings: UrnSettings
 
     def start(self) -> None:
+        super().start()
         self._factors = Factors(self.settings.factors, self.design)
         self._counts = [[[0, 0] for _ in range(size)] for size in self._factors.sizes or [1]]
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
         alpha, beta = self.settings.alpha, self.settings.beta
-        levels = self._factors.levels(view.baseline(patient)) or (0,)
-        self._urns = [urns[level] for urns, level in zip(self._counts, levels, strict=True)]
         # Each urn's chance of the experimental arm, less a half.
         tilts = [
             beta * (controls - treated) / (2 * (2 * alpha + beta * (controls + treated)) or 1)
-            for controls, treated in self._urns
+            for controls, treated in self._urns(self.newcomer(patient, view))
         ]
         most = max(map(abs, tilts))
         tied = [tilt for tilt in tilts if abs(tilt) > most - 1e-12]
         tilt = sum(tied) / len(tied)  # as if one of them were picked at random
         return 0.5 - tilt, 0.5 + tilt
 
-    def assigned(self, patient: int, arm: int) -> None:
-        for urn in self._urns:
-            urn[arm] += 1
+    def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
+        for urn in self._urns(coded):
+            urn[arm] += times
+
+    def _urns(self, levels: tuple[int, ...]) -> list[list[int]]:
+        return [urns[level] for urns, level in zip(self._counts, levels or (0,), strict=True)]

@@ -7,6 +7,7 @@ from typing import Any
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth
 from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.settings import Settings
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.plan import MonitorPlan
@@ -87,6 +88,12 @@ def _said(value: Any) -> str:
     return _listed(resolved(value))
 
 
+def _as_given(settings: Settings) -> str:
+    """Without the defaults that mean nothing happens."""
+    idle = {"available_after": "0 days", "missing": 0}
+    return _listed({k: v for k, v in resolved(settings).items() if idle.get(k) != v})
+
+
 def _arms(variant: Variant) -> str:
     design = variant.plan.design
     effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
@@ -101,7 +108,7 @@ def _arms(variant: Variant) -> str:
 def _patients(variant: Variant) -> str:
     settings, population = variant.settings.population, variant.plan.population
     if settings.file is None:
-        covariates = [f"{name}: {_said(c)}" for name, c in (settings.covariates or {}).items()]
+        covariates = [f"{name}: {_as_given(c)}" for name, c in (settings.covariates or {}).items()]
         pairs = [f"{' and '.join(c.between)} correlate at {c.r:g}" for c in settings.correlations]
         return "; ".join(covariates + pairs) or "no covariates"
     how = "resampled" if population.size is None else f"{population.size:,} in order"
@@ -195,6 +202,8 @@ def _analysis(variant: Variant) -> str:
     parts += [f"stratified by {_said(analysis.strata)}"] * bool(analysis.strata)
     parts += ["design-adjusted variance"] * (analysis.variance == "design_adjusted")
     parts += [f"{analysis.controls.replace('_', '-')} controls"] * design.is_platform
+    if analysis.test == "randomization":
+        parts.append(f"finally a randomization test on {analysis.reruns:,} reruns")
     side = {"two_sided": "either side", "greater": "higher values", "less": "lower values"}
     return (
         f"{', '.join(parts)}; {100 * analysis.level:g}% intervals; "

@@ -32,14 +32,17 @@ _GROUPS = {
     "allocation_ratio_25 allocation_ratio_50 ratio_disturbance",
     "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
     "patients_saved",
-    "Final estimate": "no_estimate true_effect estimate bias mse coverage",
+    "Final estimate": "no_estimate true_effect estimate bias mse coverage interval_width "
+    "effective_size_gain",
+    "Matching": "pair_distance pair_distance_random pair_percentile rematches reservoir_max "
+    "reservoir_50 reservoir_100",
     "Balance": "smd_mean smd_max imbalance_max guess_rate",
 }
 _SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "ineligible", "dropped_out", "wait_days"}
 _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_estimate"}
 # These say nothing new unless the measure beside them applies.
 _SHOWN_WITH = {"reject_at_stop": "looks", "outcomes_at_stop": "looks"}
-_SHOWN_WITH |= {"randomized_arm": "randomized_control"}
+_SHOWN_WITH |= {"randomized_arm": "randomized_control", "interval_width": "effective_size_gain"}
 _HEADLINES = {MEASURES[name].label for name in ("reject", "randomized_total", "duration_days")}
 _FIRST_GROUPS = ("Conclusions", "Stopping", "Look by look")
 _LOOK_PARTS: dict[str, tuple[Kind, str]] = {

@@ -5,11 +5,19 @@ from trialconduct.core import limits
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
-from trialconduct.core.methods import RandomizerSettings
+from trialconduct.core.factors import Factors
+from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.core.units import ticks
-from trialconduct.engine.plan import EnrollmentPlan, Plan
+from trialconduct.engine.plan import EnrollmentPlan, Plan, RandomizationTest
 from trialconduct.patients.prognosis import coefficient_problems
 from trialconduct.scenario.arms import FIXED_VALUE, arm_problems, effects
+from trialconduct.scenario.baselines import (
+    baseline_notes,
+    baseline_problems,
+    marked,
+    named_in,
+    plan_delays,
+)
 from trialconduct.scenario.catalog import Catalog
 from trialconduct.scenario.ending import ending_notes, ending_problems, last_day
 from trialconduct.scenario.model import ScenarioSettings
@@ -44,6 +52,7 @@ def build(
         findings.add([Problem(("population", "covariates"), what, "rename one")])
     findings.add(accrual_problems(settings.accrual, sources), "accrual")
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
+    findings.add(baseline_problems(settings.population, design))
     findings.add(arm_problems(settings, design))
     findings.add(platform_problems(settings, design))
     if not design.is_single_arm:
@@ -67,7 +76,12 @@ def build(
     findings.add(outcomes.drift_problems(plan))
     plan = with_forecasts(plan, settings)
     findings.add(forecast_problems(plan, settings))
-    findings.notes += [*outcomes.notes(), *monitor_notes(settings), *ending_notes(settings, plan)]
+    findings.notes += [
+        *outcomes.notes(),
+        *baseline_notes(design, dict(plan.delayed)),
+        *monitor_notes(settings),
+        *ending_notes(settings, plan),
+    ]
     return None if findings.problems else plan
 
 
@@ -77,7 +91,10 @@ def _design(settings: ScenarioSettings, sources: Sources) -> Design:
     return Design(
         arms=(FIXED_VALUE,) * is_single + tuple(settings.arms),
         weights=(0.0,) * is_single + tuple(arm.weight for arm in settings.arms.values()),
-        covariates=sources.population.covariates + ((site,) if site else ()),
+        covariates=(
+            *(marked(each, settings.population) for each in sources.population.covariates),
+            *filter(None, [site]),
+        ),
         max_patients=settings.accrual.max_patients,
         alternative=settings.analysis.alternative,
         level=settings.analysis.level,
@@ -101,6 +118,13 @@ def _plan(
     randomizer = (
         RandomizerSettings(type="complete") if design.is_single_arm else settings.randomizer
     )
+    kind, analysis = catalog.find("randomizer", randomizer.type), settings.analysis
+    test = None
+    if analysis.test == "randomization":
+        adjusted = Columns(
+            design, analysis.adjust_for, groupings=[Factors(analysis.strata, design)]
+        )
+        test = RandomizationTest(analysis.reruns, adjusted, named_in(design, randomizer))
     return Plan(
         seed=settings.seed,
         design=design,
@@ -120,9 +144,11 @@ def _plan(
             enrollment.screening_time,
         ),
         outcome=outcomes.plan,
-        randomizer=catalog.find("randomizer", randomizer.type),
+        randomizer=kind,
         randomizer_settings=randomizer,
         analysis=choose_analysis(settings.analysis, design, randomizer),
+        randomization_test=test,
+        delayed=plan_delays(settings, design, is_plugin(kind)),
         monitors=plan_monitors(settings, catalog, design, outcomes.expected_sd),
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         last_tick=ticks(last_day(settings, supply)),

@@ -27,6 +27,7 @@ class Variant:
     settings: ScenarioSettings
     plan: Plan
     is_as_written: bool
+    reference: int | None
 
     @property
     def title(self) -> str:
@@ -74,7 +75,8 @@ def load_scenario(
         findings = Findings()
         settings = validate(draft.data, catalog, findings)
         if plan := build(settings, catalog, files, findings):
-            variants.append(Variant(number, draft.choices, settings, plan, draft.is_as_written))
+            standing = draft.is_as_written, grid.reference_for(draft.choices)
+            variants.append(Variant(number, draft.choices, settings, plan, *standing))
         for problem in dict.fromkeys(map(draft.place, findings.problems)):
             spoiled.setdefault(problem, []).append(draft.choices)
         notes += findings.notes

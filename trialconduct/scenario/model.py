@@ -110,7 +110,12 @@ class ScenarioSettings(Settings):
     monitor: Annotated[MonitorSection | list[MonitorSection], OneOf()] | None = None
     """Interim looks and a rule for stopping, or a list. Left out: one analysis at the end."""
     what_if: dict[str, list[Any] | dict[str, Any]] | None = None
-    """Dotted keys, each with a list of choices or a label for each. Every combination is run."""
+    """Dotted keys, each with a list of choices or a label for each. Every combination is run.
+
+    A key of your own takes labelled choices that each set several settings.
+    """
+    reference: dict[str, Any] | None = None
+    """The what-if choices that others are compared with, as in {randomizer: blocks}."""
 
     def monitors(self) -> list[tuple[tuple[str | int, ...], MonitorSettings]]:
         """Each monitor, with its key in the scenario."""

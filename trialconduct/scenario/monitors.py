@@ -20,6 +20,9 @@ from trialconduct.scenario.schedule import plan_schedule
 
 def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
     testing = [key for key, monitor in settings.monitors() if monitor.tests_the_null()]
+    if testing and settings.analysis.test == "randomization":
+        what = "a randomization test takes no account of the alpha that the boundaries spend"
+        yield Problem(("analysis", "test"), what, "remove it, or the efficacy boundaries")
     for key in testing[1:]:
         what = "an earlier monitor has efficacy boundaries too, and both would spend alpha"
         yield Problem(key, what, "keep one, or give this one `efficacy: false`")
@@ -32,6 +35,11 @@ def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Pro
 
 def monitor_notes(settings: ScenarioSettings) -> Iterator[str]:
     monitors = [monitor for _, monitor in settings.monitors()]
+    if monitors and settings.analysis.test == "randomization":
+        yield (
+            "The randomization test treats the trial's size as fixed. After a stop that the data "
+            "brought about, it is no longer exact."
+        )
     if any(each.tests_the_null() for each in monitors) and any(
         getattr(each, "stop_for", "not_meaningful") != "not_meaningful" for each in monitors
     ):

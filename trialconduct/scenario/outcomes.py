@@ -184,9 +184,9 @@ class OutcomePlanner:
             return outcome.sd
         baselines, rows, _ = self.typical
         values = self._predictors if real is None else np.array(real)[rows]
-        known = ~np.isnan(values)
-        columns = Columns(self._design, self._settings.analysis.adjust_for).of(baselines[known])
-        terms = np.column_stack([np.ones(known.sum()), columns])
+        columns = Columns(self._design, self._settings.analysis.adjust_for).of(baselines)
+        known = ~np.isnan(values + columns.sum(axis=1))
+        terms = np.column_stack([np.ones(known.sum()), columns[known]])
         fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)
         left = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
         return math.sqrt(left + (outcome.sd**2 if real is None else 0))

@@ -111,9 +111,9 @@ class Sources:
                 self.withheld[table.find(accrual.dates)] = "it holds the entry dates"
             elif SITE in map(fold, table.columns):
                 site = read_covariate(table, SITE, file, categorical=True)
-                self.entry_sites = None if site[0].flaw else site
-                if site[0].flaw:
-                    self._findings.notes.append(f"Sites are not used: {site[0].flaw[0]}.")
+                self.entry_sites = None if site[0].gaps else site
+                if site[0].gaps:
+                    self._findings.notes.append(f"Sites are not used: {site[0].gaps[0]}.")
 
     def _note_stray_date(self, days: list[float], lines: list[int], file: str) -> None:
         """A mistyped year shows as a gap in accrual that is longer than all the rest of it."""
@@ -175,7 +175,7 @@ class Sources:
             self._patient_table("randomizer", "column")
         try:
             self.population = GeneratedPopulation(
-                population.covariates or {}, population.correlations
+                population.covariates or {}, population.correlations, population.fixed
             )
         except InputError as error:
             self._findings.add(error.problems, "population")
@@ -210,7 +210,7 @@ class Sources:
         self._findings.notes += [
             f"{covariate.flaw[0]}. It is left out of the balance measures."
             for covariate, _ in columns
-            if covariate.flaw and covariate.is_unreadable
+            if covariate.flaw
         ]
         order = list(range(len(table.lines)))
         if self._has_own_dates and self.entry_days:

@@ -7,11 +7,12 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from trialconduct.core import limits
-from trialconduct.core.errors import InputError, Key, Problem, dotted
+from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
 from trialconduct.scenario.document import Document, as_yaml
+from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.overrides import assign, look_up, plain, resolve
 
-_WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if")
+_WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
 
 
 class Change(NamedTuple):
@@ -21,6 +22,16 @@ class Change(NamedTuple):
     """What the results call this choice."""
     origin: Key | None = None
     """Where it stands in the file; None if it came from `--set`."""
+    is_bundle: bool = False
+    """Whether `path` is a name of the user's own, and `value` several settings by their paths."""
+
+    def parts(self) -> list["Change"]:
+        if not self.is_bundle:
+            return [self]
+        return [
+            Change(path, v, v, self.origin and (*self.origin, path))
+            for path, v in self.value.items()
+        ]
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,15 @@ def _within(path: str, section: str) -> bool:
     return path.startswith(f"{section}.")
 
 
+def _is_bundle(path: str, choices: dict[str, Any]) -> bool:
+    sections = ScenarioSettings.keys()
+    return path.split(".")[0] not in sections and all(
+        isinstance(settings, dict | None)
+        and all(p.split(".")[0] in sections for p in settings or {})
+        for settings in choices.values()
+    )
+
+
 class Grid:
     """A `--set` of a what-if key fixes that key, to a value or to a labelled choice."""
 
@@ -73,10 +93,15 @@ class Grid:
             else:
                 self._fixed.append(Change(path, plain(value)))
         self._axes = dict(self._read_axes(self._base.pop("what_if", None) or {}))
+        self._reference = self._read_reference(self._base.get("reference"))
         for index, fixed in enumerate(self._fixed):
-            for choice in self._axes.pop(fixed.path, []):
-                if choice.label == fixed.value:
-                    self._fixed[index] = choice
+            choices = self._axes.pop(fixed.path, [])
+            self._fixed[index] = next((c for c in choices if c.label == fixed.value), fixed)
+            if choices and choices[0].is_bundle and self._fixed[index] is fixed:
+                mend = suggest(fixed.value, [choice.label for choice in choices])
+                self.problems.append(_place(document, Problem((), "it is no choice", mend), fixed))
+                self._fixed[index] = choices[0]
+            self._drop_from_bundles(fixed.path)
             if self._fixed[index] is fixed:  # a section that is set whole is set for good
                 self._axes = {p: c for p, c in self._axes.items() if not _within(p, fixed.path)}
         if (size := math.prod(map(len, self._axes.values()))) > limits.VARIANTS:
@@ -84,11 +109,18 @@ class Grid:
             self._refuse(("what_if",), f"it makes {size:,} variants", mend)
             self._axes = {}
 
+    def _drop_from_bundles(self, section: str) -> None:
+        """What `--set` sets, no choice sets again."""
+        for choice in (c for choices in self._axes.values() for c in choices if c.is_bundle):
+            for path in [p for p in choice.value if _within(f"{p}.", section)]:
+                del choice.value[path]
+
     def drafts(self) -> Iterator[Draft]:
         for choices in product(*self._axes.values()):
             data, changed = plain(self._base), []
             # A whole section goes in before any key inside it.
-            for change in sorted([*self._fixed, *choices], key=lambda c: c.path.count(".")):
+            changes = [part for change in (*choices, *self._fixed) for part in change.parts()]
+            for change in sorted(changes, key=lambda c: c.path.count(".")):
                 if key := self._assign(data, change):
                     changed.append((key, change))
             as_written = all(
@@ -96,6 +128,31 @@ class Grid:
             )
             labels = {choice.path: choice.label for choice in choices}
             yield Draft(self._document, data, labels, changed, as_written)
+
+    def reference_for(self, choices: dict[str, Any]) -> int | None:
+        """The number of the variant that differs from this one only by the reference's choices."""
+        if not self._reference or not self._reference.keys() <= self._axes.keys():
+            return None
+        number = 0
+        for path, label in (choices | self._reference).items():
+            labels = [choice.label for choice in self._axes[path]]
+            number = number * len(labels) + labels.index(label)
+        return number + 1
+
+    def _read_reference(self, reference: Any) -> dict[str, Any]:
+        sound = {}
+        for path, label in reference.items() if isinstance(reference, dict) else ():
+            labels = [choice.label for choice in self._axes.get(path, [])]
+            if label in labels:
+                sound[path] = label
+            elif labels:
+                mend = suggest(label, map(label_text, labels))
+                self._refuse(("reference", path), "it is not one of the what-if's choices", mend)
+            else:
+                self._refuse(
+                    ("reference", path), "it is not a what-if key", suggest(path, self._axes)
+                )
+        return sound
 
     def naming_choices(self, problem: Problem, spoiled: list[dict[str, Any]]) -> Problem:
         """Say which choices of other keys bring a problem about, where not all do."""
@@ -128,11 +185,17 @@ class Grid:
             labelled = any(isinstance((c.origin or (0,))[-1], str) for c in choices)
             values = [choice.value for choice in choices]
             what_if[path] = {c.label: c.value for c in choices} if labelled else values
-        for change in sorted(self._fixed, key=lambda c: c.path.count(".")):
-            if any(_within(change.path, path) for path in self._axes):
+        varied = [
+            part.path for choices in self._axes.values() for c in choices for part in c.parts()
+        ]
+        fixed = [part for change in self._fixed for part in change.parts()]
+        for change in sorted(fixed, key=lambda c: c.path.count(".")):
+            if any(_within(change.path, path) for path in varied):
                 what_if[change.path] = [change.value]
             else:
                 assign(data, change.path, change.value)
+        if not self._reference.keys() <= self._axes.keys():
+            del data["reference"]
         return dict(plain(data | ({"what_if": what_if} if what_if else {})))
 
     def _assign(self, data: dict[str, Any], change: Change) -> Key | None:
@@ -154,6 +217,19 @@ class Grid:
                 self._refuse(key, "it has no list of choices", "write [first, second]")
             elif isinstance(choices, list):
                 yield path, [Change(path, v, v, (*key, n)) for n, v in enumerate(choices)]
+            elif _is_bundle(path, choices):
+                yield (
+                    path,
+                    [
+                        Change(path, v or {}, name, (*key, name), True)
+                        for name, v in choices.items()
+                    ],
+                )
+                for name, inner in ((name, p) for name, v in choices.items() for p in v or {}):
+                    if inner.split(".")[0] in _WHOLE_RUN:
+                        self._refuse(
+                            (*key, name, inner), "it cannot vary within a run", "remove it"
+                        )
             elif self._is_nested(path, choices):
                 mend = f"write the whole path on one line, as in `{path}.{next(iter(choices))}`"
                 self._refuse(key, "these are settings, not labelled choices", mend)

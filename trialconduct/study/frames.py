@@ -13,7 +13,7 @@ from trialconduct.scenario.what_if import label_text
 from trialconduct.study.replicates import Columns
 
 # A replicate has an error and an interval where the summary has bias and MSE.
-_IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": []}
+_IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": [], "effective_size_gain": []}
 OWN_COLUMNS = [own for name in MEASURES for own in _IN_PLACE_OF.get(name, [name])]
 _KEYS = ["variant", "arm", "replicate"]
 

@@ -7,6 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from trialconduct.scenario.load import Scenario
+from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.frames import choice_columns, replicate_frame
 from trialconduct.study.replicates import run_replicates
 from trialconduct.study.summary import SummaryRow, summarize
@@ -31,4 +32,6 @@ def run_study(scenario: Scenario, workers: int | None, advance: Callable[[int], 
     plans = [variant.plan for variant in scenario.variants]
     chunks = run_replicates(plans, scenario.replicates, workers, advance)
     replicates = replicate_frame(scenario.variants, chunks)
-    return Study(scenario, replicates, summarize(scenario.variants, replicates))
+    rows = summarize(scenario.variants, replicates)
+    add_effective_sizes(scenario, replicates, rows)
+    return Study(scenario, replicates, rows)

@@ -26,7 +26,11 @@ def summarize(variants: Sequence[Variant], replicates: pd.DataFrame) -> list[Sum
         values = {
             name: group[name].to_numpy(np.float64, na_value=np.nan) for name in OWN_COLUMNS + extras
         }
-        values |= {"bias": values["error"], "mse": values["error"] ** 2}
+        values |= {
+            "bias": values["error"],
+            "mse": values["error"] ** 2,
+            "effective_size_gain": np.empty(0),
+        }
         for name in [*MEASURES, *extras]:
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
             average = _geometric_mean if is_ratio else mean_and_mcse

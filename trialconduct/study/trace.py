@@ -132,6 +132,8 @@ def _patients(trial: Trial) -> pd.DataFrame:
     if design.outcome == "survival":
         followed, failed = follow_up(ledger, patients, list(ledger.outcome), ledger.now)
         columns |= {"followed_days": followed, "event": failed.astype(int)}
+    for name, by_patient in trial.allocation.randomizer.describe().items():
+        columns[name] = pd.array([by_patient.get(patient) for patient in patients])
     for covariate in design.covariates:
         if fold(name := covariate.name) != SITE:
             while fold(name) in map(fold, columns):

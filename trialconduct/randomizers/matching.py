@@ -1,0 +1,163 @@
+"""Matched, sequentially matched and rematched randomization.
+
+Greevy, Lu, Silber and Rosenbaum (2004); Kapelner and Krieger (2014); Chipman, Mayberry and Greevy
+(2023).
+"""
+
+import math
+
+import numpy as np
+
+from trialconduct.core.columns import Columns
+from trialconduct.core.events import BaselineRevised, Batch
+from trialconduct.core.methods import Randomizer
+from trialconduct.core.streams import Floats
+from trialconduct.core.view import View
+from trialconduct.randomizers.imbalance import sign
+from trialconduct.randomizers.matching_settings import MatchingSettings
+from trialconduct.stats.distances import (
+    distances_between_groups,
+    empirical_threshold,
+    f_threshold,
+    random_pair_distances,
+    whitened,
+)
+from trialconduct.stats.kernels import compiled
+from trialconduct.stats.matching import best_pairs
+from trialconduct.stats.quantiles import pick
+
+NOBODY = -1
+
+
+class Matching(Randomizer):
+    """Its arrays go by the order of randomization. A newcomer's arm is NOBODY until it is drawn."""
+
+    name = "matching"
+    settings: MatchingSettings
+
+    def start(self) -> None:
+        names, given = self.settings.covariates, self.settings.weights
+        self._columns = Columns(self.design, names)
+        widths = [max(len(self.design.covariate(name).levels) - 1, 1) for name in names]
+        self._weights = np.repeat([given.get(name, 1.0) for name in names], widths)
+        self._places: dict[int, int] = {}
+        self._values = np.empty((0, self._columns.width))
+        self._arms, self._mates = np.empty(0, np.int64), np.empty(0, np.int64)
+        self._is_lifted = False
+        self._rematches = 0
+        self._reservoir: list[int] = []
+
+    def on_baseline_revised(self, event: BaselineRevised, view: View) -> None:
+        if event.patient in self._places:
+            row = self._columns.of(np.array([view.baseline(event.patient)]))
+            self._values[self._places[event.patient]] = row[0]
+
+    def on_batch(self, event: Batch, view: View) -> None:
+        earlier, newcomers = len(self._arms), np.full(len(event.patients), NOBODY)
+        self._places |= {patient: place for place, patient in enumerate(event.patients, earlier)}
+        rows = self._columns.of(np.array([view.baseline(patient) for patient in event.patients]))
+        self._values = np.concatenate([self._values, rows])
+        self._arms, self._mates = (
+            np.concatenate([a, newcomers]) for a in (self._arms, self._mates)
+        )
+        self._match()
+        self._reservoir += [int((self._mates == NOBODY).sum())] * len(newcomers)
+        self._plan_coins(earlier)
+
+    def _match(self) -> None:
+        settings, enrolled = self.settings, len(self._arms)
+        unmatched = np.flatnonzero(self._mates == NOBODY)
+        quantile, must_pair = settings.threshold, False
+        if quantile == "dynamic":
+            to_come = (self.design.max_patients or 0) - enrolled
+            self._is_lifted |= len(unmatched) >= to_come
+            # Otherwise a very small trial could not end 1:1.
+            must_pair = len(unmatched) > to_come
+            quantile = (
+                "none" if self._is_lifted else (len(unmatched) - 1) / (len(unmatched) + to_come - 1)
+            )
+        open_to = np.arange(enrolled) if settings.rematch else unmatched
+        if len(open_to) < 2 or (enrolled <= self._columns.width + 2 and not must_pair):
+            return
+        points = whitened(self._values, self._weights)
+        reference = f_threshold if settings.reference == "f" else empirical_threshold
+        threshold = math.inf if isinstance(quantile, str) else reference(points, quantile)
+        # Rematching bars pairs on one arm; matching bars all pairs of earlier patients.
+        groups = self._arms if settings.rematch else np.minimum(self._arms[open_to], 0)
+        mates = best_pairs(compiled(distances_between_groups)(points[open_to], groups), threshold)
+        before = self._mates.copy()
+        self._mates[open_to] = np.where(mates < 0, NOBODY, open_to[mates])
+        self._rematches += int(((before != NOBODY) & (before != self._mates)).sum()) // 2
+
+    def _plan_coins(self, earlier: int) -> None:
+        """Under a cap, settle how many of the unpaired newcomers are to be treated."""
+        cap, mates = self.settings.max_imbalance, self._mates[earlier:]
+        self._coins = coins = int((mates == NOBODY).sum())
+        if cap is None or not coins:
+            return
+        batch = -sum(map(sign, self._arms[mates[(mates != NOBODY) & (mates < earlier)]]))
+        trial = 2 * int(self._arms[:earlier].sum()) - earlier + batch
+        excesses = [
+            tuple(max(abs(lead + 2 * treated - coins) - cap, 0) for lead in (trial, batch))
+            for treated in range(coins + 1)
+        ]
+        least = min(excesses)
+        ways = [math.comb(coins, k) * (excess == least) for k, excess in enumerate(excesses)]
+        most = max(ways)
+        self._to_treat = pick([each / most for each in ways], self.random())
+
+    def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int | tuple[float, float]:
+        mate = self._mates[self._places[patient]]
+        if mate != NOBODY and self._arms[mate] != NOBODY:
+            return 1 - int(self._arms[mate])
+        if mate == NOBODY and self.settings.max_imbalance is not None:
+            return self._coins - self._to_treat, self._to_treat
+        return 0.5, 0.5
+
+    def assigned(self, patient: int, arm: int) -> None:
+        self._arms[place := self._places[patient]] = arm
+        if self._mates[place] == NOBODY and self.settings.max_imbalance is not None:
+            self._coins, self._to_treat = self._coins - 1, self._to_treat - arm
+
+    def _final_pairs(self) -> tuple[Floats, np.ndarray, Floats, Floats]:
+        """Everyone's point; and each pair's first member, distance and percentile."""
+        points = whitened(self._values, self._weights)
+        firsts = np.flatnonzero(self._mates > np.arange(len(points)))
+        distances = np.linalg.norm(points[firsts] - points[self._mates[firsts]], axis=1)
+        random = random_pair_distances(points)
+        ranks = [np.searchsorted(random, distances + nudge) for nudge in (-1e-9, 1e-9)]
+        return points, firsts, distances, 50 * (ranks[0] + ranks[1]) / len(random)
+
+    def conclude(self) -> dict[str, float]:
+        if len(self._arms) < 2:
+            return {}
+        points, _, distances, percentiles = self._final_pairs()
+        left, sizes = points[self._mates == NOBODY], self._reservoir
+        return {
+            "pair_distance": distances.sum() + _paired_at_random(left),
+            "pair_distance_random": _paired_at_random(points),
+            "pair_percentile": percentiles.mean() if len(percentiles) else math.nan,
+            "rematches": self._rematches if self.settings.rematch else math.nan,
+            "reservoir_max": max(sizes),
+            **{f"reservoir_{s}": sizes[(len(sizes) - 1) * s // 100] for s in (25, 50, 75, 100)},
+        }
+
+    def describe(self) -> dict[str, dict[int, float]]:
+        patients = list(self._places)
+        columns: dict[str, dict[int, float]] = {
+            "pair": {},
+            "pair_distance": {},
+            "pair_percentile": {},
+        }
+        pairs = zip(*self._final_pairs()[1:], strict=True) if len(patients) > 1 else ()
+        for number, (first, *quality) in enumerate(pairs, 1):
+            for column, value in zip(columns.values(), (number, *quality), strict=True):
+                column[patients[first]] = column[patients[self._mates[first]]] = value
+        return columns | {"reservoir": dict(zip(patients, self._reservoir, strict=True))}
+
+
+def _paired_at_random(points: Floats) -> float:
+    """The total distance to be expected."""
+    return (
+        len(points) // 2 * float(random_pair_distances(points).mean()) if len(points) > 1 else 0.0
+    )
