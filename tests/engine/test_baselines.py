@@ -101,3 +101,16 @@ def test_missing_values_stay_missing_and_a_files_gaps_are_imputed_with_a_note(tm
     )
     assert "imputed" in tc.load(source).notes[0]
     assert not tc.trace(source).result.no_estimate[0]
+
+
+def test_a_missing_value_is_imputed_even_if_nothing_is_back_until_enrollment_is_over():
+    def width(wait):
+        covariate = {"type": "normal", "mean": 50, "available_after": wait, "missing": 0.2}
+        outcome = {"delay": "1 year", "sd": 0.1, "coefficients": {"x": 1, "twin": 1}}
+        covariates = {"x": covariate, "twin": {"type": "normal"}}
+        sections = {"covariates": covariates, "correlations": {"between": ["x", "twin"], "r": 0.99}}
+        return row(20, population=sections, outcome=outcome, analysis={"adjust_for": "x"})[
+            "interval_width"
+        ]
+
+    assert width("6 months") <= width("1 day")

@@ -279,3 +279,17 @@ def test_a_drift_that_pushes_a_risk_past_one_is_refused():
     drift = {"type": "linear", "change": 0.1, "per": "5 days"}
     assert "day 25" in problems(outcome=outcome | {"drift": drift})["outcome.drift"]
     assert tc.load(scenario(outcome=outcome | {"drift": drift | {"per": "9 days"}})).notes == ()
+
+
+def test_nobody_who_arrives_in_a_gap_waits_for_a_later_batch():
+    arms = platform(a={"closes": "5 days"}, b={"opens": "20 days", "closes": "31 days"})
+    patients = trace(**arms, enrollment={"batch_every": "30 days"}).patients
+    assert not patients.arrived_day.between(5, 19).any()
+
+
+def test_borrowing_across_different_eligibility_is_noted():
+    arms = platform(
+        a={"eligible": {"age": {"below": 60}}, "closes": "9 days"}, b={"max_patients": 9}
+    )
+    source = scenario(**arms, population=POPULATION, analysis={"controls": "all"})
+    assert "Eligibility by age" in tc.load(source).notes[0]

@@ -130,6 +130,7 @@ def test_an_early_stop_leaves_the_reservoir_unmatched_and_analyzes_everyone():
 @pytest.mark.parametrize(
     ("sections", "words"),
     [
+        ({"arms": arms(max_patients=9)}, "half randomized"),
         ({"arms": arms(weight=2)}, "equal weight"),
         ({"arms": arms() | {"third": {}}}, "two arms"),
         ({"accrual": {"max_patients": None}, "max_duration": "1 year"}, "still to come"),
@@ -138,3 +139,12 @@ def test_an_early_stop_leaves_the_reservoir_unmatched_and_analyzes_everyone():
 def test_what_matching_cannot_do_is_refused(sections, words):
     (found,) = problems(population=POPULATION, randomizer=MATCHING, **sections).values()
     assert words in found
+
+
+@pytest.mark.parametrize("cap", [None, 99])
+def test_a_file_that_runs_out_is_the_maximum_for_the_dynamic_threshold(tmp_path, cap):
+    (tmp_path / "p.csv").write_text("x\n" + "\n".join(str(k**3 % 101) for k in range(30)))
+    population = {"file": tmp_path / "p.csv", "sampling": "in_order"}
+    randomizer = {"type": "matching", "covariates": "x"}
+    traced = trace(population=population, accrual={"max_patients": cap}, randomizer=randomizer)
+    assert traced.result.reservoir_100[0] == 0

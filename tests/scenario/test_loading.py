@@ -279,3 +279,8 @@ def test_a_choice_may_set_several_settings_and_set_still_wins(tmp_path):
     changed = tc.run(source, set={"accrual.max_patients": 20}, out=tmp_path)
     assert changed.summary.duration_days.tolist() == [10, 20]
     assert tc.run(tmp_path / "scenario.yaml").summary.duration_days.tolist() == [10, 20]
+
+
+def test_two_what_if_keys_may_not_set_the_same_setting():
+    what_if = {"outcome.sd": [1, 2], "plan": {"noisy": {"outcome.sd": 3}, "usual": {}}}
+    assert list(problems(what_if=what_if)) == ["what_if.plan"]

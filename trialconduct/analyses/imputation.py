@@ -27,7 +27,7 @@ class Imputer:
         """None while nobody has a value."""
         baseline = self._ledger.baseline
         if len(baseline) > 1.1 * self._fitted_at or len(self._values) < 4 * DONORS:
-            self._fit()
+            self.fit()
         if not len(self._values):
             return None
         prediction = self._columns.of(np.array([baseline[patient]]))[0] @ self._slopes
@@ -36,7 +36,7 @@ class Imputer:
         nearest = self._values[gaps <= np.partition(gaps, donors - 1)[donors - 1]]
         return float(nearest[int(next(self._dice) * len(nearest))])
 
-    def _fit(self) -> None:
+    def fit(self) -> None:
         """Again whenever the trial has grown by a tenth."""
         ledger, position = self._ledger, self._position
         self._fitted_at = len(ledger.baseline)

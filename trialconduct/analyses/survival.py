@@ -6,7 +6,7 @@ from trialconduct.analyses.incremental import interval
 from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.factors import Factors
-from trialconduct.core.ledger import Comparison, Ledger
+from trialconduct.core.ledger import Comparison, Ledger, looked_up
 from trialconduct.core.streams import Floats
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.stats.kernels import compiled
@@ -22,12 +22,12 @@ def follow_up(
     """
     size = len(ledger.arrived)
     days, failed = np.zeros(size), np.zeros(size)
-    days[patients] = (tick - np.array([ledger.randomized[p] for p in patients])) / TICKS_PER_DAY
+    rows, ended = np.array(patients, np.intp), np.array(events, np.intp)
+    days[rows] = (tick - looked_up(ledger.randomized, patients, np.int64)) / TICKS_PER_DAY
     lost = [patient for patient, reported in ledger.dropped_out.items() if reported <= tick]
-    days[lost] = [ledger.censored_at[patient] for patient in lost]
-    days[events] = [ledger.outcome[patient] for patient in events]
-    failed[events] = 1
-    return days[patients], failed[patients]
+    days[lost] = looked_up(ledger.censored_at, lost, np.float64)
+    days[ended], failed[ended] = looked_up(ledger.outcome, events, np.float64), 1
+    return days[rows], failed[rows]
 
 
 class Cox:
@@ -56,7 +56,7 @@ class Cox:
             patients = [each for each in patients if ledger.randomized[each] <= tick]
         days, failed = follow_up(ledger, patients, self._comparison.observed[:outcomes], tick)
         arm = self._comparison.arm
-        x = (np.array([ledger.arm[each] for each in patients]) == arm).astype(float)[:, None]
+        x = (looked_up(ledger.arm, patients, np.intp) == arm).astype(float)[:, None]
         if self._terms.width:
             x = np.column_stack([standardized(self._terms.of(ledger, patients, arm)), x])
         strata = np.zeros(len(patients), np.int64)

@@ -63,12 +63,19 @@ class Design:
     scale: Scale
     arms_change: bool = False
     """Whether an arm opens late, has its own end, or is not open to everyone."""
+    has_arm_caps: bool = False
+    supply: int | None = None
+    """How many patients a file holds, when the trial can have no more than those."""
     withheld: tuple[tuple[str, str], ...] = ()
     """Columns of the patient file that are not covariates, each with the reason."""
 
     @property
     def is_single_arm(self) -> bool:
         return not self.weights[CONTROL]
+
+    @property
+    def most_patients(self) -> int | None:
+        return min(filter(None, (self.max_patients, self.supply)), default=None)
 
     @property
     def is_platform(self) -> bool:

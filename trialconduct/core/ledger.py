@@ -1,8 +1,17 @@
 """The trial's records. A fact is entered when it becomes known, so they hold no future."""
 
-from typing import Protocol
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
 
 from trialconduct.core.estimate import Estimate
+
+
+def looked_up(column: Mapping[int, float], patients: list[int], kind: type) -> NDArray[Any]:
+    """These patients' entries, as an array."""
+    return np.fromiter(map(column.__getitem__, patients), kind, len(patients))
 
 
 class Analysis(Protocol):

@@ -47,11 +47,14 @@ class Baselines:
 
     def impute(self, patients: list[int]) -> None:
         """Fill in what is unknown of those about to be randomized."""
+        self._fill_blanks()
+        self._blanks.update(patient for patient in patients if not self._fill(patient))
+
+    def _fill_blanks(self) -> None:
         for patient in sorted(self._blanks):
             if self._fill(patient):
                 self._blanks.remove(patient)
                 self._announce(patient)
-        self._blanks.update(patient for patient in patients if not self._fill(patient))
 
     def _fill(self, patient: int) -> bool:
         found = True
@@ -91,4 +94,16 @@ class Baselines:
             ledger.now, patient, position, value = self._results.take()
             ledger.unknown.remove((patient, position))
             self._set(patient, position, value)
+            self._announce(patient)
+            self._fill_blanks()
+            if not self._results.entries and self._trial.enrollment.closed:
+                self._impute_missing_again()
+
+    def _impute_missing_again(self) -> None:
+        """Those who never get a value had few donors to choose from, or one; now all are in."""
+        for imputer in self._imputers.values():
+            imputer.fit()
+        ledger = self._trial.ledger
+        for patient in sorted({patient for patient, _ in ledger.unknown} & ledger.arm.keys()):
+            self._fill(patient)
             self._announce(patient)

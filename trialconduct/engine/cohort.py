@@ -38,7 +38,8 @@ class Cohort:
         self.entry_lag: list[int] = []
         self.drops_out: list[bool] = []
         self._eligible: dict[tuple[int, int], list[bool]] = {}
-        self._drift, self._mix_drifts = plan.outcome.drift, plan.population.drifts
+        self._mix_drifts = plan.population.drifts
+        self._lowest_predictor = -500.0 if plan.design.is_ratio else -math.inf  # exp() must cope
         self._normals: list[list[float]] = []
         self._has_sites = bool(plan.recruitment.site_names)
         self._site_shifts = plan.outcome.prognosis.by_level.get(len(plan.population.covariates))
@@ -48,6 +49,8 @@ class Cohort:
         if patient == len(self.baselines):
             self._draw(patient // CHUNK)
         baseline = self.baselines[patient]
+        if not (self._mix_drifts or self._has_sites):
+            return baseline
         if self._mix_drifts:
             baseline = self._drifted(patient, tick / TICKS_PER_DAY)
         if self._has_sites:
@@ -74,15 +77,14 @@ class Cohort:
         self.predictor[patient] = self._plan.outcome.prognosis.of(np.array([baseline])).item()
         return baseline
 
-    def _outcome(self, patient: int, arm: int, tick: int) -> float:
-        predictor = self.predictor[patient]
-        if self._drift:
-            predictor += drift_on(self._drift, tick / TICKS_PER_DAY)
-        return self._value(self.luck[patient], predictor, self.effects[arm])
+    def add_drift(self, patient: int, tick: int) -> None:
+        """The patient is randomized at this time."""
+        drift = drift_on(self._plan.outcome.drift, tick / TICKS_PER_DAY)
+        self.predictor[patient] = max(self.predictor[patient] + drift, self._lowest_predictor)
 
-    def fate(self, patient: int, arm: int, tick: int) -> tuple[int, float, bool]:
+    def fate(self, patient: int, arm: int) -> tuple[int, float, bool]:
         """The ticks until the patient's report, the outcome, and whether they drop out."""
-        value = self._outcome(patient, arm, tick)
+        value = self._value(self.luck[patient], self.predictor[patient], self.effects[arm])
         return self.delay[patient] + self.entry_lag[patient], value, self.drops_out[patient]
 
     def _draw(self, chunk: int) -> Patients:
@@ -118,9 +120,9 @@ class SurvivalCohort(Cohort):
         super().__init__(plan, streams)
         self._censoring: list[float] = []
 
-    def fate(self, patient: int, arm: int, tick: int) -> tuple[int, float, bool]:
+    def fate(self, patient: int, arm: int) -> tuple[int, float, bool]:
         """The value is the days to the event, or to the dropout. The cured may never report."""
-        days = self._outcome(patient, arm, tick)
+        days = self._value(self.luck[patient], self.predictor[patient], self.effects[arm])
         if lost := self._censoring[patient] < days:
             days = self._censoring[patient]
         return ticks(days) + self.entry_lag[patient] if days < LAST_DAY else NEVER, days, lost

@@ -35,7 +35,9 @@ class Enrollment:
 
     def receive(self, patient: int, is_alone: bool = False) -> None:
         """An eligible patient joins those waiting. `is_alone`: the site has no other just now."""
-        if self._sole_arm_is_restricted and not self._trial.cohort.is_eligible(patient, 1):
+        if not self._trial.arms.open or (
+            self._sole_arm_is_restricted and not self._trial.cohort.is_eligible(patient, 1)
+        ):
             # This turns them away now, so that no batch counts on them.
             self._randomize(patient, self._trial.arms.open)
         elif self._called:

@@ -11,6 +11,7 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
+from trialconduct.core.ledger import looked_up
 from trialconduct.core.measures import EFFECTS, MEASURES, Row
 from trialconduct.core.methods import is_plugin
 from trialconduct.core.units import TICKS_PER_DAY
@@ -84,6 +85,8 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
         **_accuracy(trial, arm, estimate),
         **_balance(trial, arm),
     }
+    if trial.rerandomization and plan.design.outcome != "continuous":
+        row.pop("interval_width", None)  # the model's interval says nothing of this test
     if plan.event_target:
         row["target_missed"] = final.outcomes < plan.event_target and not looks.committee.stopped_by
     if looks.watches:
@@ -157,7 +160,7 @@ def _balance(trial: Trial, arm: int) -> Row:
     patients = ledger.comparisons[arm].patients
     if not patients or plan.design.is_single_arm:
         return {}
-    treated = np.fromiter(map(ledger.arm.__getitem__, patients), np.intp, len(patients)) == arm
+    treated = looked_up(ledger.arm, patients, np.intp) == arm
     lead = running_lead(treated, plan.design.weights[arm] / plan.design.weights[CONTROL])
     row: Row = {
         "guess_rate": guess_rate(treated, lead),

@@ -16,13 +16,16 @@ if TYPE_CHECKING:
 class Outcomes:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._ledger, self._cohort = trial, trial.ledger, trial.cohort
+        self._drifts = bool(trial.plan.outcome.drift)
         self._reports = Agenda(trial.clock, OUTCOMES)
         trial.clock.process(self._collect())
 
     def follow(self, patient: int, arm: int, compared_in: tuple[int, ...]) -> None:
         """Start the follow-up of a patient who has just been randomized."""
         ledger = self._ledger
-        wait, value, lost = self._cohort.fate(patient, arm, ledger.now)
+        if self._drifts:
+            self._cohort.add_drift(patient, ledger.now)
+        wait, value, lost = self._cohort.fate(patient, arm)
         for each in compared_in:
             comparison = ledger.comparisons[each]
             comparison.patients.append(patient)

@@ -20,7 +20,8 @@ def add_platform_measures(trial: Trial, rows: dict[int, Row]) -> None:
         if row["opened"]:
             row |= _of_arm(trial, arm, order)
         else:
-            del row["duration_days"]
+            for name in ("duration_days", "no_estimate", "target_missed"):
+                row.pop(name, None)
 
 
 def _of_arm(trial: Trial, arm: int, order: dict[int, int]) -> Row:

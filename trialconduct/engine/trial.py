@@ -69,6 +69,11 @@ class Trial:
         self.clock.run(until=self._ended)
         return self
 
+    def release(self) -> None:
+        """Free the patients' records at once, sparing the garbage collector a walk through them."""
+        for holder in (self.cohort, self.ledger, self):
+            vars(holder).clear()
+
     def end_if_analyzed(self) -> None:
         if not self._ended.triggered and all(each.final for each in self.follow_ups.values()):
             self._ended.succeed()

@@ -106,7 +106,7 @@ class SurvivalModel:
     def value(self, luck: float, predictor: float, effect: float) -> float:
         if luck == math.inf:
             return luck
-        hazard, before = luck * math.exp(-max(predictor, -500)), self._before_effect
+        hazard, before = luck * math.exp(-predictor), self._before_effect
         if hazard > before:
             hazard = before + (hazard - before) * math.exp(-effect)
         return self._lifetime.time_of(hazard)

@@ -69,7 +69,7 @@ class Matching(Randomizer):
         unmatched = np.flatnonzero(self._mates == NOBODY)
         quantile, must_pair = settings.threshold, False
         if quantile == "dynamic":
-            to_come = (self.design.max_patients or 0) - enrolled
+            to_come = (self.design.most_patients or 0) - enrolled
             self._is_lifted |= len(unmatched) >= to_come
             # Otherwise a very small trial could not end 1:1.
             must_pair = len(unmatched) > to_come

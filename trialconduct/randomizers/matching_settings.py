@@ -43,16 +43,19 @@ class MatchingSettings(CovariateSettings):
 
     def problems(self, design: Design) -> Iterator[Problem]:
         yield from super().problems(design)
-        if self.threshold == "dynamic" and design.max_patients is None:
+        if self.threshold == "dynamic" and design.most_patients is None:
             yield Problem(
                 ("threshold",),
                 "a dynamic threshold depends on how many patients are still to come",
                 "set `accrual.max_patients`, or give a quantile such as 0.2",
                 ("accrual.max_patients",),
             )
-        if (design.max_patients or 0) > MOST_PATIENTS:
+        if (design.most_patients or 0) > MOST_PATIENTS:
             what = f"matching keeps every pair's distance, which limits it to {MOST_PATIENTS:,}"
             yield Problem(("type",), what, "lower `accrual.max_patients`, or use pairwise")
+        if design.has_arm_caps:
+            what = "an arm that fills within a batch would leave its pairs half randomized"
+            yield Problem(("type",), what, "cap the whole trial, with `accrual.max_patients`")
         for name in self.weights.keys() - self.covariates:
             mend = suggest(name, self.covariates)
             yield Problem(("weights", name), "it is not one of the `covariates`", mend)

@@ -11,9 +11,8 @@ from trialconduct.core.errors import Problem, suggest
 from trialconduct.core.events import ArmOpened
 from trialconduct.core.factors import Factor, FactorList, Factors, factor_problems, name_and_cuts
 from trialconduct.core.methods import RandomizerSettings
-from trialconduct.core.settings import CHOICE, Positive
+from trialconduct.core.settings import CHOICE, Positive, Share
 from trialconduct.core.view import View
-from trialconduct.randomizers.imbalance import Bias
 from trialconduct.randomizers.tally import TallyingLevels
 from trialconduct.stats.minimization import chances_by_rank, imbalance_scores, rank_chances
 
@@ -25,7 +24,7 @@ class MinimizationSettings(RandomizerSettings):
 
     factors: Some
     """The categories to balance."""
-    p: Bias | None = None
+    p: Share | None = None
     """The chance of the best arm. Left out: 0.8, or 0.75 when telescoping."""
     chances: Annotated[Literal["best", "linear", "telescoping"], CHOICE] = "best"
     """By rank. `best`: p, the rest shared. `linear`: 3, 2, 1. `telescoping`: p of what is left."""
@@ -39,9 +38,7 @@ class MinimizationSettings(RandomizerSettings):
     """When an arm opens, the others keep their counts (`combine`), or all counts `restart`."""
 
     def balanced_factors(self) -> list[Factor]:
-        is_random = self.p == 0.5
-        shared = [f for f in self.factors if all(f in own for own in self.arm_factors.values())]
-        return [] if is_random else shared
+        return [f for f in self.factors if all(f in own for own in self.arm_factors.values())]
 
     def every_factor(self) -> list[Factor]:
         listed = [*self.factors, *(f for own in self.arm_factors.values() for f in own)]
@@ -61,6 +58,9 @@ class MinimizationSettings(RandomizerSettings):
         names = [name_and_cuts(factor)[0] for factor in self.every_factor()]
         for name in self.weights.keys() - names:
             yield Problem(("weights", name), "it is not one of the `factors`", suggest(name, names))
+        if self.p is not None and self.p < 1 / len(design.arms):
+            what = "it gives the best arm less than an even chance"
+            yield Problem(("p",), what, "write one such as 0.8", ("arms",))
         if self.chances == "linear" and self.p is not None:
             yield Problem(("p",), "linear chances depend on the ranks alone", "remove it")
 
@@ -99,7 +99,7 @@ class Minimization(TallyingLevels):
     def _weights_steps_and_ranks(self, arms: tuple[int, ...]) -> tuple[list[float], ...]:
         if arms not in self._by_arms:
             weights = [self.design.weights[arm] for arm in arms]
-            ranks = rank_chances(self.settings.chances, self._p, len(arms))
+            ranks = rank_chances(self.settings.chances, max(self._p, 1 / len(arms)), len(arms))
             self._by_arms[arms] = weights, [1 / weight for weight in weights], ranks
         return self._by_arms[arms]
 

@@ -29,7 +29,12 @@ from trialconduct.scenario.monitors import (
     with_forecasts,
 )
 from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
-from trialconduct.scenario.platform import plan_arms, platform_problems, unfillable_arms
+from trialconduct.scenario.platform import (
+    plan_arms,
+    platform_notes,
+    platform_problems,
+    unfillable_arms,
+)
 from trialconduct.scenario.recruitment import accrual_problems, plan_recruitment, site_covariate
 from trialconduct.scenario.sources import Files, Sources
 from trialconduct.scenario.validation import Findings
@@ -41,9 +46,9 @@ def build(
 ) -> Plan | None:
     """Check the sections against each other and the data. None if anything is wrong."""
     sources = Sources(settings, files, findings)
-    design = _design(settings, sources)
     sizes = [sources.population.size, sources.entry_days and len(sources.entry_days)]
     supply = min((size for size in sizes if size), default=None)
+    design = _design(settings, sources, supply)
 
     if len({fold(covariate.name) for covariate in sources.population.covariates}) < len(
         sources.population.covariates
@@ -78,6 +83,7 @@ def build(
     findings.add(forecast_problems(plan, settings))
     findings.notes += [
         *outcomes.notes(),
+        *platform_notes(settings),
         *baseline_notes(design, dict(plan.delayed)),
         *monitor_notes(settings),
         *ending_notes(settings, plan),
@@ -85,7 +91,7 @@ def build(
     return None if findings.problems else plan
 
 
-def _design(settings: ScenarioSettings, sources: Sources) -> Design:
+def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) -> Design:
     site = site_covariate(settings.accrual, sources)
     is_single = len(settings.arms) == 1
     return Design(
@@ -102,6 +108,8 @@ def _design(settings: ScenarioSettings, sources: Sources) -> Design:
         scale=scale_of(settings.outcome),
         arms_change=any(arm.platform_keys() for arm in settings.arms.values())
         or (settings.enrollment.max_open_arms or limits.ARMS) < len(settings.arms) - 1,
+        has_arm_caps=any(arm.max_patients for arm in settings.arms.values()),
+        supply=supply,
         withheld=tuple(sources.withheld.items()),
     )
 

@@ -166,6 +166,12 @@ class OutcomePlanner:
                     f"The effect is a ratio between patients alike in {', '.join(omitted)}, "
                     "which the analysis leaves out. Its ratio lies nearer 1, and shows as bias."
                 )
+        if analysis.test == "randomization" and outcome.column and self._sources.population.size:
+            error = math.sqrt(analysis.level * (1 - analysis.level) / analysis.reruns)
+            yield (
+                "Every replicate has the same outcomes and the same reruns, so the rejection rate "
+                f"has an error of about {error:.1%} beyond the one shown. More `reruns` lessen it."
+            )
         if self._design.is_ratio and abs(typical := float(np.median(self._predictors))) > 1.5:
             yield (
                 f"Covariates are not centred: a typical patient has {math.exp(typical):.3g} times "

@@ -59,6 +59,19 @@ def _opening_fault(
     return None
 
 
+def platform_notes(settings: ScenarioSettings) -> Iterator[str]:
+    rules = [
+        arm.eligible for arm in experimental(settings).values() if isinstance(arm.eligible, dict)
+    ]
+    names = {name for rule in rules for name in rule} - set(settings.analysis.adjust_for)
+    if names and len(settings.arms) > 2 and settings.analysis.controls != "concurrent":
+        yield (
+            f"Eligibility by {', '.join(sorted(names))} changes who the controls are as arms come "
+            "and go. If that bears on the outcome, borrowing is biased even with no drift; "
+            "`adjust_for` lessens it."
+        )
+
+
 def plan_arms(settings: ScenarioSettings, design: Design) -> dict[int, ArmPlan]:
     plans = {}
     for number, arm in enumerate(experimental(settings).values(), 1):

@@ -93,6 +93,7 @@ class Grid:
             else:
                 self._fixed.append(Change(path, plain(value)))
         self._axes = dict(self._read_axes(self._base.pop("what_if", None) or {}))
+        self._refuse_clashes()
         self._reference = self._read_reference(self._base.get("reference"))
         for index, fixed in enumerate(self._fixed):
             choices = self._axes.pop(fixed.path, [])
@@ -108,6 +109,15 @@ class Grid:
             mend = f"keep it to {limits.VARIANTS:,}"
             self._refuse(("what_if",), f"it makes {size:,} variants", mend)
             self._axes = {}
+
+    def _refuse_clashes(self) -> None:
+        """One what-if key would silently undo another that sets the same setting."""
+        setters: dict[str, str] = {}
+        for axis, choices in self._axes.items():
+            for path in dict.fromkeys(part.path for choice in choices for part in choice.parts()):
+                if setters.setdefault(path, axis) != axis:
+                    what = f"it sets {path}, and so does {setters[path]}"
+                    self._refuse(("what_if", axis), what, "vary it in one place")
 
     def _drop_from_bundles(self, section: str) -> None:
         """What `--set` sets, no choice sets again."""

@@ -36,7 +36,7 @@ class Weibull(NamedTuple):
         return _power(time / self.scale, self.shape)
 
     def time_of(self, hazard: float) -> float:
-        return self.scale * _power(hazard, 1 / self.shape)
+        return self.scale * (hazard if self.shape == 1 else _power(hazard, 1 / self.shape))
 
 
 class Gamma(NamedTuple):

@@ -32,6 +32,8 @@ def cumulative_shares(shares: Sequence[float]) -> Floats:
 @kernel
 def pick(chances: Sequence[float], u: float) -> int:
     """The place that one uniform number selects. A chance of 0 is never selected."""
+    if len(chances) == 2:
+        return 0 if u * (chances[0] + chances[1]) < chances[0] else 1
     left = u * sum(chances)
     chosen = -1
     for place, chance in enumerate(chances):

@@ -65,7 +65,12 @@ def _run_task(plan: Plan, variant: int, replicates: range) -> Columns:
     thresholds = gc.get_threshold()
     gc.set_threshold(20_000, *thresholds[1:])
     try:
-        return as_columns([row for each in replicates for row in run_one(plan, variant, each)[1]])
+        rows = []
+        for replicate in replicates:
+            trial, own = run_one(plan, variant, replicate)
+            rows += own
+            trial.release()
+        return as_columns(rows)
     finally:
         gc.set_threshold(*thresholds)
 
