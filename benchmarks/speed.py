@@ -20,6 +20,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import trialconduct
 from benchmarks import baseline
+from trialconduct.stats.cure import assess
 from trialconduct.stats.matching import best_pairs
 
 SCENARIOS = Path(__file__).parent / "scenarios"
@@ -65,6 +66,15 @@ def time_rustworkx() -> float:
     return milliseconds(lambda: solve(graph, weight_fn=lambda d: round(1e6 * (100 - d))), 1)
 
 
+def time_cure_fits() -> float:
+    generator = np.random.default_rng(1)
+    events = np.where(generator.random((50, 250)) < 0.3, np.inf, generator.weibull(2, (50, 250)))
+    ends = generator.uniform(1.625, 2.25, (50, 250))
+    data = list(zip(np.minimum(events, ends), events < ends, strict=True))
+    assess(*data[0])
+    return milliseconds(lambda: [assess(*each) for each in data], len(data))
+
+
 def time_baseline() -> float:
     generator = np.random.default_rng(1)
     return milliseconds(lambda: [baseline.trial(generator) for _ in range(2000)], 2000)
@@ -80,6 +90,12 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "survival": lambda: (timer(SCENARIOS / "survival.yaml", 300), time_baseline, 12),
     "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
     "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),
+    "eight_cure_fits": lambda: (time_cure_fits, time_baseline, 50),
+    "n_of_1": lambda: (
+        timer(SCENARIOS / "n_of_1.yaml", 300, design="2 periods, effect 1"),
+        time_baseline,
+        20,
+    ),
     "dense_matching": lambda: (time_dense_matching, time_rustworkx, 1 / 25),
     "rematched_trial": lambda: (
         timer(SCENARIOS / "matching_ten.yaml", 3, design="SRR"),

@@ -11,7 +11,9 @@ import sys
 from benchmarks.references import (
     boundaries,
     covariate_adaptive,
+    follow_up,
     matching,
+    n_of_1,
     platforms,
     sgpv,
     survival,
@@ -25,6 +27,8 @@ TOPICS = {
     "covariate_adaptive": covariate_adaptive,
     "platforms": platforms,
     "matching": matching,
+    "follow_up": follow_up,
+    "n_of_1": n_of_1,
 }
 
 

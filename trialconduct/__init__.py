@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from trialconduct.api import (
+        FollowUp,
         Results,
         Trace,
         boundaries,
         check,
         examples,
+        follow_up,
         load,
         new,
         run,
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Estimate",
+    "FollowUp",
     "InputError",
     "Look",
     "LookAgain",
@@ -53,6 +56,7 @@ __all__ = [
     "boundaries",
     "check",
     "examples",
+    "follow_up",
     "load",
     "new",
     "run",

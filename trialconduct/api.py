@@ -14,6 +14,12 @@ import pandas as pd
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.description import describe
+from trialconduct.report.follow_up import (
+    follow_up_json,
+    follow_up_text,
+    model_record,
+    plot_follow_up,
+)
 from trialconduct.report.progress import progress_bar
 from trialconduct.report.story import story_text
 from trialconduct.report.summary import summary_text
@@ -22,6 +28,7 @@ from trialconduct.scenario.examples import copy_example, titles
 from trialconduct.scenario.load import Scenario, Source, load_scenario
 from trialconduct.scenario.schema import json_schema
 from trialconduct.study.boundaries import boundary_table
+from trialconduct.study.follow_up import Judged, judge_file
 from trialconduct.study.results import Study, run_study
 from trialconduct.study.saved import FORMAT, claim, save
 from trialconduct.study.trace import Replay, replay, save_replay
@@ -81,6 +88,32 @@ class Trace:
 
     def __repr__(self) -> str:
         return story_text(self._traced)
+
+
+class FollowUp:
+    """What `follow_up` returns. Printing it gives the verdict and the models."""
+
+    def __init__(self, judged: Judged) -> None:
+        self._judged = judged
+
+    @property
+    def models(self) -> pd.DataFrame:
+        """A row for each group and model. The group of everyone is empty."""
+        groups = self._judged.groups
+        return pd.DataFrame(
+            [{"group": g.name} | model_record(f) for g in groups for f in g.found.fits]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict as `follow-up --json` prints it."""
+        return follow_up_json(self._judged)
+
+    def plot(self, to: Location) -> None:
+        """Save the Kaplan-Meier curves with the fitted ones, as .png, .svg or .pdf."""
+        plot_follow_up(self._judged, Path(to))
+
+    def __repr__(self) -> str:
+        return follow_up_text(self._judged)
 
 
 def load(
@@ -171,6 +204,24 @@ def boundaries(
     `spending` and `boundary` are written as in a scenario. `alpha` is the total over the sides.
     """
     return boundary_table(list(at), alpha, sides, spending=spending, boundary=boundary)
+
+
+def follow_up(
+    data: Location,
+    *,
+    time: str,
+    event: str,
+    event_value: str | int | None = None,
+    by: str | None = None,
+    model: str = "aic",
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> FollowUp:
+    """Judge whether a file's follow-up is long enough to trust a cure model."""
+    value = None if event_value is None else str(event_value)
+    reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    return FollowUp(judge_file(Path(data), (time, event, by), value, model, **reading))
 
 
 def schema(*, plugins: Iterable[Plugin] = ()) -> dict[str, Any]:

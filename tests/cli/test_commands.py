@@ -81,7 +81,7 @@ def test_boundaries_prints_a_table_or_json():
 
 
 def test_schema_prints_json():
-    assert json.loads(call("schema").stdout)["required"] == ["arms", "accrual", "outcome"]
+    assert json.loads(call("schema").stdout)["required"] == ["arms", "outcome"]
 
 
 @pytest.mark.parametrize(

@@ -6,28 +6,9 @@ from trialconduct.analyses.incremental import interval
 from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.factors import Factors
-from trialconduct.core.ledger import Comparison, Ledger, looked_up
-from trialconduct.core.streams import Floats
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.ledger import Comparison, Ledger, follow_up, looked_up
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.likelihood import fit_arm, log_rank, standardized
-
-
-def follow_up(
-    ledger: Ledger, patients: list[int], events: list[int], tick: int
-) -> tuple[Floats, Floats]:
-    """Each patient's days of follow-up at `tick`, and 1 if it ended in one of `events`.
-
-    A patient of whom nothing has been reported counts as free of the event until then.
-    """
-    size = len(ledger.arrived)
-    days, failed = np.zeros(size), np.zeros(size)
-    rows, ended = np.array(patients, np.intp), np.array(events, np.intp)
-    days[rows] = (tick - looked_up(ledger.randomized, patients, np.int64)) / TICKS_PER_DAY
-    lost = [patient for patient, reported in ledger.dropped_out.items() if reported <= tick]
-    days[lost] = looked_up(ledger.censored_at, lost, np.float64)
-    days[ended], failed[ended] = looked_up(ledger.outcome, events, np.float64), 1
-    return days[rows], failed[rows]
 
 
 class Cox:

@@ -146,6 +146,42 @@ def boundaries(
 
 
 @app.command()
+def follow_up(
+    data: Annotated[
+        Path, typer.Argument(metavar="DATA", help="A CSV or Excel file.", readable=False)
+    ],
+    time: Annotated[str, typer.Option(metavar="COL", help="The column of times, in any unit.")],
+    event: Annotated[str, typer.Option(metavar="COL", help="The column that marks the events.")],
+    event_value: Annotated[
+        str | None,
+        typer.Option(metavar="V", help="Which value is an event, if not 1, yes or TRUE."),
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="COL", help="Judge each of its groups too.")
+    ] = None,
+    model: Annotated[
+        str, typer.Option(metavar="NAME", help="aic, exponential, weibull, gamma or log_logistic.")
+    ] = "aic",
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
+    ] = None,
+    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="The text encoding.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Judge whether follow-up is long enough to trust a cure model."""
+    reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
+    with reporting():
+        judged = trialconduct.follow_up(
+            data, time=time, event=event, event_value=event_value, by=by, model=model, **reading
+        )
+        if plot:
+            judged.plot(plot)
+    print(json.dumps(judged.to_dict(), indent=2, allow_nan=False) if as_json else judged)
+
+
+@app.command()
 def schema(plugins: Plugins = None) -> None:
     """Print the scenario format as JSON Schema."""
     with reporting():

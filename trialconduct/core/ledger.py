@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.estimate import Estimate
+from trialconduct.core.streams import Floats
+from trialconduct.core.units import TICKS_PER_DAY
 
 
 def looked_up(column: Mapping[int, float], patients: list[int], kind: type) -> NDArray[Any]:
@@ -68,3 +70,20 @@ class Ledger:
         """In a platform: how many openings and closings came before each patient, less one."""
         self.arm_sizes = [0] * arms
         self.comparisons = {arm: Comparison(arm) for arm in range(1, arms)}
+
+
+def follow_up(
+    ledger: Ledger, patients: list[int], events: list[int], tick: int
+) -> tuple[Floats, Floats]:
+    """Each patient's days of follow-up at `tick`, and 1 if it ended in one of `events`.
+
+    A patient of whom nothing has been reported counts as free of the event until then.
+    """
+    size = len(ledger.arrived)
+    days, failed = np.zeros(size), np.zeros(size)
+    rows, ended = np.array(patients, np.intp), np.array(events, np.intp)
+    days[rows] = (tick - looked_up(ledger.randomized, patients, np.int64)) / TICKS_PER_DAY
+    lost = [patient for patient, reported in ledger.dropped_out.items() if reported <= tick]
+    days[lost] = looked_up(ledger.censored_at, lost, np.float64)
+    days[ended], failed[ended] = looked_up(ledger.outcome, events, np.float64), 1
+    return days[rows], failed[rows]

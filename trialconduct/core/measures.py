@@ -15,6 +15,13 @@ class Measure(NamedTuple):
     """Whether percentiles are given as well as the mean."""
 
 
+_AFTER_STOPPING = {
+    "adjusted_mean": ("Bias-adjusted mean", "the bias-adjusted mean"),
+    "median_by_time": ("Median, by analysis time", "median unbiased, ordering by analysis time"),
+    "median_by_mean": ("Median, by sample mean", "median unbiased, ordering by sample mean"),
+    "median_by_ratio": ("Median, by likelihood ratio", "median unbiased, by likelihood ratio"),
+}
+
 MEASURES = {
     measure.name: measure
     for measure in (
@@ -161,6 +168,42 @@ MEASURES = {
         Measure(
             "p_value", "effect", "Randomization p-value", "two-sided, of the randomization test"
         ),
+        *(
+            Measure(name + suffix, "effect", part or label, meaning or f"{words}, at the stop")
+            for name, (label, words) in _AFTER_STOPPING.items()
+            for suffix, part, meaning in (
+                ("", "", ""),
+                ("_se", "  its standard error", "its standard error, by the delta method"),
+                ("_bias", "  its bias", "its bias"),
+                ("_mse", "  its MSE", "its mean squared error"),
+            )
+        ),
+        Measure(
+            "blocks_used", "number", "Blocks used", "of an N-of-1 trial; in a series, the mean"
+        ),
+        Measure(
+            "patients_pooled", "count", "Patients pooled", "those of a series with an estimate"
+        ),
+        Measure(
+            "between_variance", "effect", "Variance between patients", "a series' REML estimate"
+        ),
+        Measure("naive_bias", "effect", "Bias if pooled naively", "with unadjusted estimates"),
+        Measure("sufficient", "share", "Found sufficient", "a look found follow-up sufficient"),
+        Measure("sufficient_day", "days", "Month it was", "when, if one did", spread=True),
+        Measure(
+            "wrongly_sufficient",
+            "share",
+            "Of those, wrongly",
+            "of those verdicts, the ones with truly too few cured, or too many uncured at risk",
+        ),
+        Measure("cure_fraction", "effect", "Cure fraction then", "its estimate at that verdict"),
+        Measure("cure_bias", "effect", "  its bias", "that estimate less the true share"),
+        Measure("cure_coverage", "share", "  its coverage", "its interval holds the true share"),
+        Measure("maller_zhou_sufficient", "share", "Sufficient by Maller-Zhou", "at the last look"),
+        Measure("shen_sufficient", "share", "Sufficient by Shen", "at the last look"),
+        Measure(
+            "failed_fits", "number", "Fits that failed", "cure and plain models, over all looks"
+        ),
         Measure(
             "effective_size_gain",
             "count",
@@ -258,5 +301,6 @@ MEASURES = {
 
 # Shares of patients within a replicate; every other share is a yes or a no.
 FRACTIONS = {"guess_rate", "left_to_chance", "control_share", "control_share_expected"}
+FRACTIONS |= {"cure_coverage"}
 # Kept as logarithms within a replicate when the effect is a ratio.
-EFFECTS = ("true_effect", "estimate", "lower", "upper")
+EFFECTS = ("true_effect", "estimate", "lower", "upper", *_AFTER_STOPPING)

@@ -74,6 +74,8 @@ class MonitorSettings(MethodSettings):
     """Pause enrollment until the overrun is in, or at most this long, then stop or resume."""
 
     needs_forecast: ClassVar[bool] = False
+    learns_from_waiting: ClassVar[bool] = False
+    """Whether time without events tells it something; its recurring dates then keep a trial on."""
 
     def tests_the_null(self) -> bool:
         """Whether the monitor's own critical values, not the interval, decide on rejection."""
@@ -189,6 +191,10 @@ class Monitor:
     def interpret(self, estimate: Estimate) -> Estimate:
         """The estimate as this monitor would report it. The first monitor's is the trial's."""
         return estimate
+
+    def other_estimates(self) -> Mapping[str, tuple[float, float]]:
+        """After `conclude`: further estimates of the effect, each with its standard error."""
+        return {}
 
     def problems(self) -> Iterable[Problem]:
         """Why the settings cannot serve, given the forecast."""

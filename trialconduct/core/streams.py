@@ -40,8 +40,9 @@ def _code(purpose: str) -> int:
 class Streams:
     """The random numbers of one replicate."""
 
-    def __init__(self, seed: int, replicate: int) -> None:
-        self._key = (seed, 0)
+    def __init__(self, seed: int, replicate: int, member: int = 0) -> None:
+        """`member` tells apart the patients of an N-of-1 series."""
+        self._key = (seed, member)
         self._start = replicate * _STEPS_PER_CHUNK
 
     def uniform(self, purpose: str, chunk: int = 0) -> Floats:

@@ -6,7 +6,8 @@ from bisect import bisect_right
 from trialconduct.core.design import Design
 from trialconduct.core.errors import NotKnownError, suggest
 from trialconduct.core.estimate import Estimate
-from trialconduct.core.ledger import Ledger
+from trialconduct.core.ledger import Ledger, follow_up, looked_up
+from trialconduct.core.streams import Floats
 from trialconduct.core.units import TICKS_PER_DAY, ticks
 
 
@@ -62,6 +63,12 @@ class View:
         """The outcomes that have arrived on this arm, in order."""
         arms = self._ledger.arm
         return [value for patient, value in self._ledger.outcome.items() if arms[patient] == arm]
+
+    def follow_up(self, arm: int) -> tuple[Floats, Floats, Floats]:
+        """For survival: the compared patients' arms, days followed, and 1 for an event."""
+        ledger, comparison = self._ledger, self._ledger.comparisons[arm]
+        arms = looked_up(ledger.arm, comparison.patients, float)
+        return arms, *follow_up(ledger, comparison.patients, comparison.observed, ledger.now)
 
     def estimate(
         self, arm: int, *, outcomes: int | None = None, day: float | None = None

@@ -13,18 +13,21 @@ from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import looked_up
 from trialconduct.core.measures import EFFECTS, MEASURES, Row
-from trialconduct.core.methods import is_plugin
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.methods import Monitor, is_plugin
+from trialconduct.core.units import TICKS_PER_DAY, ticks
 from trialconduct.engine.arms import STOPPED
+from trialconduct.engine.cure_measures import cure_measures
 from trialconduct.engine.enrollment import RAN_OUT
 from trialconduct.engine.looks import Looks
 from trialconduct.engine.platform_measures import add_platform_measures
 from trialconduct.engine.trial import Trial
+from trialconduct.monitors.follow_up import FollowUpMonitor
 from trialconduct.stats.balance import guess_rate, running_lead, standardized_differences
 from trialconduct.stats.quantiles import critical_value
 
 _MONITORS_OWN = """reject reject_at_stop not_trivial not_meaningful inconclusive
 inconclusive_after_stop stopped_for_efficacy stopped_for_futility"""
+_OF_PATIENTS = {"arrived", "screen_failed", "turned_away", "wait_days", "enrollment_days"}
 _RESERVED = {*MEASURES, *EFFECTS, "error", "variant", "arm", "replicate", "replicates"}
 _RESERVED -= set(_MONITORS_OWN.split())
 
@@ -41,7 +44,7 @@ def measure(trial: Trial) -> dict[int, Row]:
     rows = {arm: flow | _of_arm(trial, looks) for arm, looks in trial.looks.items()}
     if trial.plan.design.is_platform:
         add_platform_measures(trial, rows)
-    return rows
+    return {1: _in_periods(trial, rows[1])} if trial.plan.n_of_1 else rows
 
 
 def _patient_flow(trial: Trial) -> Row:
@@ -82,7 +85,7 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
         "duration_days": final.day,
         "timed_out": arm in trial.timed_out,
         "accrual_ran_out": trial.arms.closed[arm] == RAN_OUT and _fell_short(trial, arm),
-        **_accuracy(trial, arm, estimate),
+        **accuracy(estimate, *_truth(trial, arm)),
         **_balance(trial, arm),
     }
     if trial.rerandomization and plan.design.outcome != "continuous":
@@ -91,6 +94,8 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
         row["target_missed"] = final.outcomes < plan.event_target and not looks.committee.stopped_by
     if looks.watches:
         row |= _conclusions(looks, final)
+        for watch in looks.watches:
+            row |= _against_the_truth(trial, arm, watch.monitor)
         row |= _stopping(trial, looks, row, final.outcomes - stop.outcomes)
         if not isinstance(plan.effects[arm], float):
             row |= _false_conclusions(looks, row)
@@ -141,18 +146,45 @@ def _fell_short(trial: Trial, arm: int) -> bool:
     return bool(cap) or len(trial.ledger.arrived) == limits.PATIENTS
 
 
-def _accuracy(trial: Trial, arm: int, estimate: Estimate) -> Row:
+def accuracy(estimate: Estimate, effect: float | None, estimand: float | None) -> Row:
     row: Row = {"no_estimate": not estimate.informative}
+    if effect is not None:
+        row["true_effect"] = effect if estimand is None else estimand
     if estimate.informative:
         row |= {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
         row["interval_width"] = estimate.upper - estimate.lower
-    if trial.plan.truth_is_known:
-        estimand, effect = trial.plan.estimands[arm], trial.cohort.effects[arm]
-        row["true_effect"] = truth = estimand(effect) if estimand else effect
-        if estimand and estimate.informative:
-            row["error"] = estimate.value - truth
-            row["coverage"] = estimate.lower <= truth <= estimate.upper
+        if estimand is not None:
+            row["error"] = estimate.value - estimand
+            row["coverage"] = estimate.lower <= estimand <= estimate.upper
     return row
+
+
+def _truth(trial: Trial, arm: int) -> tuple[float | None, float | None]:
+    """The arm's effect, and what its analysis aims at."""
+    if not trial.plan.truth_is_known:
+        return None, None
+    estimand, effect = trial.plan.estimands[arm], trial.cohort.effects[arm]
+    return effect, estimand(effect) if estimand else None
+
+
+def _against_the_truth(trial: Trial, arm: int, monitor: Monitor) -> Row:
+    row = cure_measures(trial, arm, monitor) if isinstance(monitor, FollowUpMonitor) else {}
+    _, estimand = _truth(trial, arm)
+    for name, (value, se) in monitor.other_estimates().items():
+        row |= {name: value, f"{name}_se": se}
+        if estimand is not None:
+            row |= {f"{name}_bias": value - estimand, f"{name}_mse": (value - estimand) ** 2}
+    return row
+
+
+def _in_periods(trial: Trial, row: Row) -> Row:
+    """An N-of-1 trial's looks count blocks, but its outcomes are its periods'."""
+    stop, ledger = trial.looks[1].committee.stop, trial.ledger
+    seen = sum(not stop or tick <= ticks(stop.day) for tick in ledger.reported.values())
+    row |= {"blocks_used": row["outcomes_at_stop"], "outcomes_at_stop": seen}
+    if "overrun" in row:
+        row["overrun"] = len(ledger.reported) - seen
+    return {name: value for name, value in row.items() if name not in _OF_PATIENTS}
 
 
 def _balance(trial: Trial, arm: int) -> Row:

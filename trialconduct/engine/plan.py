@@ -93,6 +93,24 @@ class MonitorPlan:
         return self.pause_ticks is not None and stop.early
 
 
+class NOf1Plan(NamedTuple):
+    blocks: int
+    periods_per_block: int
+    period_ticks: int
+    washout_ticks: int
+    block_sd: float
+    carryover: float
+
+
+class SeriesPlan(NamedTuple):
+    patients: int
+    rate: float
+    effect_sd: float
+    estimate: str
+    monitors: Sequence[tuple[MonitorPlan, ...]]
+    """Each patient gets one of these sets."""
+
+
 @dataclass(frozen=True)
 class Plan:
     seed: int
@@ -121,6 +139,8 @@ class Plan:
     balance: Columns
     last_tick: int
     has_max_duration: bool
+    n_of_1: NOf1Plan | None = None
+    series: SeriesPlan | None = None
     event_target: int | None = None
     planned_end: Milestone = field(default_factory=Milestone)
     """The listed look that ends the trial, if one does."""

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from trialconduct.analyses.survival import follow_up
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.events import Arrival, BaselineRevised, Batch, Bus, Randomization
-from trialconduct.core.ledger import Ledger
+from trialconduct.core.ledger import Ledger, follow_up
 from trialconduct.core.methods import is_plugin
 from trialconduct.core.streams import Floats
 from trialconduct.core.units import ticks
@@ -40,7 +39,7 @@ class _BlindView(View):
     def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
         raise MethodError("a randomization test cannot rerun a randomizer that looks at outcomes")
 
-    outcome = outcomes = estimate = _refuse
+    outcome = outcomes = follow_up = estimate = _refuse
 
 
 class Rerandomization:

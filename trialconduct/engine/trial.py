@@ -17,6 +17,7 @@ from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.looks import Looks
 from trialconduct.engine.outcomes import Outcomes
+from trialconduct.engine.periods import Periods
 from trialconduct.engine.plan import Plan
 from trialconduct.engine.rerandomization import Rerandomization
 from trialconduct.engine.screening import Screening
@@ -33,10 +34,18 @@ class Recorder(Protocol):
 
 
 class Trial:
-    def __init__(self, plan: Plan, replicate: int, recorder: Recorder | None = None) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        replicate: int,
+        recorder: Recorder | None = None,
+        member: int = 0,
+        start: int = 0,
+    ) -> None:
+        """`member` and `start` place one patient's trial in an N-of-1 series."""
         self.plan, self.replicate, self.recorder = plan, replicate, recorder
         self.clock = Clock()
-        self.streams = Streams(plan.seed, replicate)
+        self.streams = Streams(plan.seed, replicate, member)
         self.cohort = (SurvivalCohort if plan.design.outcome == "survival" else Cohort)(
             plan, self.streams
         )
@@ -58,7 +67,7 @@ class Trial:
         self.looks = {arm: Looks(self, each) for arm, each in ledger.comparisons.items()}
         self.baselines = Baselines(self) if plan.delayed else None
         self.rerandomization = Rerandomization(self) if plan.randomization_test else None
-        self.outcomes = Outcomes(self)
+        self.outcomes = Periods(self, start) if plan.n_of_1 else Outcomes(self)
         self.enrollment = Enrollment(self)
         self.screening = Screening(self)
         self.accrual = Accrual(self)

@@ -10,6 +10,7 @@ from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.view import View
 from trialconduct.monitors.sequential_plan import SequentialPlan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
 from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, Spending, on_t_scale, spending
 
 EFFICACY, FUTILITY = "efficacy", "futility"
@@ -42,6 +43,7 @@ class GroupSequential(Monitor):
         self._spent: list[tuple[int, Spending]] = [(0, spending(plan.shapes, plan.alpha))]
         self._held: list[Held] = []
         self._stopped_for: str | None = None
+        self._judged: Held | None = None
 
     def problems(self) -> Iterator[Problem]:
         return self._plan.problems()
@@ -127,7 +129,7 @@ class GroupSequential(Monitor):
         }
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
-        judged = self._judging_look(stop, final)
+        self._judged = judged = self._judging_look(stop, final)
         at_stop = self._verdict(stop or final, judged) == EFFICACY
         for_futility = self._stopped_for == FUTILITY and stop is not None
         for_efficacy = at_stop and (stop is None or self._stopped_for == EFFICACY)
@@ -139,6 +141,29 @@ class GroupSequential(Monitor):
         if self.settings.futility:
             measures["stopped_for_futility"] = for_futility
         return measures | self._by_look(judged.stage, for_efficacy, for_futility)
+
+    def other_estimates(self) -> dict[str, tuple[float, float]]:
+        """On the data of the look that ended the trial; the looks not held count as planned."""
+        judged, plan = self._judged, self._plan
+        if not (
+            self.settings.estimates and judged and judged.stage and judged.look.estimate.informative
+        ):
+            return {}
+        held = {
+            each.look.outcomes / plan.total: each.bounds
+            for each in self._held
+            if each.look.outcomes
+        }
+        at = judged.look.outcomes / plan.total
+        ahead = {} if judged.is_final else plan.ahead(judged.stage, at, self._spent[-1][1])
+        design = held | ahead
+        value, se = judged.look.estimate[:2]
+        z, unit = self._toward_benefit * value / se, se * math.sqrt(at)
+        found = after_stopping(
+            tuple(design.values()), tuple(design), len(plan.shapes), len(held) - 1, z
+        )
+        rows = zip(ESTIMATES, (found * unit).tolist(), strict=True)
+        return {name: (self._toward_benefit * estimate, error) for name, (estimate, error) in rows}
 
     def _judging_look(self, stop: Look | None, final: Look) -> Held:
         """The look whose critical values the trial is judged by, overrun or not."""

@@ -11,6 +11,7 @@ from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.boundaries import (
     NO_FUTILITY,
     Bounds,
+    Spending,
     classical_bounds,
     conditional_power_bound,
     spending_bounds,
@@ -97,6 +98,22 @@ class SequentialPlan:
             interim = enumerate(self.fractions[:-1], 1)
             binding = (*(self.futility(stage, t, None) for stage, t in interim), NO_FUTILITY)
         return classical_bounds(self.shapes, self.alpha, self.fractions, binding)
+
+    def ahead(self, stage: int, fraction: float, spent: Spending) -> dict[float, Bounds]:
+        """The planned looks after this one, by their information, had the trial gone on."""
+        rule, looks = self._settings.futility, {}
+        for number, later in enumerate(self.fractions or (1.0,), 1):
+            if later > fraction and (number > stage or later == 1):
+                futility = self.futility(number, later, None)
+                if self._settings.boundary:
+                    bounds = self.classical()[number - 1]
+                else:
+                    spent = spent.then(
+                        later, later == 1, futility if rule and rule.binding else NO_FUTILITY
+                    )
+                    bounds = spent.bounds
+                looks[later] = bounds._replace(futility=futility)
+        return looks
 
     def futility(self, stage: int, fraction: float, drift: float | None) -> float:
         rule = self._settings.futility

@@ -32,7 +32,12 @@ class GroupSequentialSettings(Side, MonitorSettings):
     planned_outcomes: Count | None = None
     """The outcomes or events that are full information. Left out: those expected by the end."""
     scale: Annotated[Literal["t", "normal"], CHOICE] = "t"
-    """For a continuous outcome: `t` moves each boundary to the t value with the same tail."""
+    """For a continuous outcome: `t` moves each boundary to the t value with the same tail.
+
+    For an N-of-1 trial the default is `normal`.
+    """
+    estimates: bool = False
+    """Add the bias-adjusted mean and median-unbiased estimates. The default for an N-of-1 trial."""
 
     def sides(self, design: Design) -> list[Side]:
         return [self, self.lower or self] if design.alternative == "two_sided" else [self]
@@ -87,8 +92,8 @@ class GroupSequentialSettings(Side, MonitorSettings):
     def _futility_alone_problems(self) -> Iterator[Problem]:
         if self.futility is None:
             yield Problem(("efficacy",), "the monitor has nothing left to do", "add `futility`")
-        for key in ("spending", "boundary", "lower"):
-            if getattr(self, key) is not None:
+        for key in ("spending", "boundary", "lower", "estimates"):
+            if getattr(self, key):
                 yield Problem((key,), "`efficacy` is false", "remove one")
 
     def _futility_problems(self, futility: Futility, design: Design) -> Iterator[Problem]:

@@ -111,6 +111,13 @@ class SurvivalModel:
             hazard = before + (hazard - before) * math.exp(-effect)
         return self._lifetime.time_of(hazard)
 
+    def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
+        """The true share of these patients who are free of the event after so long."""
+        hazard = min(self._lifetime.hazard_by(days), 1e100)
+        before = min(hazard, self._before_effect)
+        others = np.exp(-np.exp(predictors) * (before + (hazard - before) * np.exp(effects))).mean()
+        return self._cured_outright + (1 - self._cured_outright) * float(others)
+
     def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """The days after which each patient would be lost."""
         if not self._dropout_rate:

@@ -53,17 +53,21 @@ def describe(variant: Variant) -> Iterator[tuple[str, str]]:
             yield "Arm", f"{name}: {'; '.join(terms)}"
     if most := settings.enrollment.max_open_arms:
         yield "Queue", f"at most {plural(most, 'experimental arm')} open at once"
-    yield "Patients", _patients(variant)
-    yield "Accrual", _accrual(variant)
-    yield "Enrollment", _enrollment(variant)
-    if not variant.plan.design.is_single_arm:
+    if settings.n_of_1:
+        yield "N-of-1", _said(settings.n_of_1)[1:-1].replace("_", " ") + "; looks count blocks"
+    else:
+        yield "Patients", _patients(variant)
+        yield "Accrual", _accrual(variant)
+        yield "Enrollment", _enrollment(variant)
+    if not (variant.plan.design.is_single_arm or settings.n_of_1):
         yield "Randomizer", _said(settings.randomizer.completed(variant.plan.design))
     yield "Outcome", _outcome(variant)
     if settings.outcome.drift:
         yield "Drift", " plus ".join(map(_said, settings.outcome.drift))
     yield "Analysis", _analysis(variant)
     for monitor in variant.plan.monitors:
-        yield "Monitor", _monitor(monitor, variant.plan.design)
+        text = _monitor(monitor, variant.plan.design)
+        yield "Monitor", text.replace(" outcome", " block") if settings.n_of_1 else text
     if not variant.plan.monitors:
         yield "Monitor", "none: one analysis at the end"
     if settings.max_duration:
@@ -195,7 +199,7 @@ def _survival_details(outcome: SurvivalOutcome) -> Iterator[str]:
 
 def _analysis(variant: Variant) -> str:
     analysis, design = variant.settings.analysis, variant.plan.design
-    parts = [_MODELS[design.scale]]
+    parts = ["a random intercept per block" if variant.plan.n_of_1 else _MODELS[design.scale]]
     if analysis.against is not None:
         parts = [f"against the fixed value {analysis.against:g}"]
     parts += [f"adjusted for {', '.join(analysis.adjust_for)}"] * bool(analysis.adjust_for)

@@ -19,7 +19,7 @@ def story_text(traced: Replay) -> str:
     if variant.choices:
         about += f" Variant {variant.number} of {len(scenario.variants)} ({variant.title})."
     lines = [*paragraph(scenario.name), *paragraph(about), "", "    Day  Month"]
-    for day, sentence in _Teller(traced).tell():
+    for day, sentence in (_PeriodTeller if variant.plan.n_of_1 else _Teller)(traced).tell():
         lines += paragraph(sentence, f"{day:7.1f} {months(day):6.1f}  ")
     for result in traced.result.astype(object).to_dict("records"):
         never = f"Arm {result['arm']} never opened."
@@ -86,10 +86,15 @@ class _Teller:
         if bounds and record["z"] is not None:
             raised += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."
         again = f" It will {look['decision']}." if look["decision"].startswith("look") else ""
-        return (
-            f"Look {number}{self._of_arm(record)}, on {plural(record['outcomes'], 'outcome')}, "
-            f"with {self._seen['randomization']:,} randomized: {_estimate(record)}.{raised}{again}"
-        )
+        if isinstance(look.get("model"), str):
+            raised += " Model {model}: {cure_fraction:.0%} cured,".format_map(look)
+            raised += f" ratio {look['ratio']:.3f}."
+        heading = f"Look {number}{self._of_arm(record)}, on {self._on_what(record)}"
+        return f"{heading}: {_estimate(record)}.{raised}{again}"
+
+    def _on_what(self, record: Record) -> str:
+        outcomes = plural(record["outcomes"], "outcome")
+        return f"{outcomes}, with {self._seen['randomization']:,} randomized"
 
     def _stop_decided(self, record: Record) -> str:
         later = record["effective_day"] > record["day"]
@@ -134,6 +139,37 @@ class _Teller:
         return f"Final analysis of {record['arm']}, on {outcomes}{lost}: {_estimate(record)}."
 
 
+class _PeriodTeller(_Teller):
+    """For an N-of-1 trial; of a series it tells only each patient's start and end."""
+
+    def __init__(self, traced: Replay) -> None:
+        super().__init__(traced)
+        self._is_series = traced.variant.plan.series is not None
+        if self._is_series:
+            self._records = [
+                r for r in self._records if r["event"] in ("randomization", "final_analysis")
+            ]
+
+    def _randomization(self, record: Record) -> str | None:
+        return f"Patient {record['patient']} starts, on {record['arm']}." * bool(
+            record["period"] == 1
+        )
+
+    def _outcome(self, record: Record) -> str | None:
+        return "The first period's result is in." * (self._seen["outcome"] == 1)
+
+    def _on_what(self, record: Record) -> str:
+        return plural(record["outcomes"], "block")
+
+    def _enrollment_closed(self, record: Record) -> str:
+        return f"No period follows the first {self._seen['randomization']}: {record['reason']}."
+
+    def _final_analysis(self, record: Record) -> str:
+        return (
+            f"Patient {record['patient']} ends, after {self._on_what(record)}: {_estimate(record)}."
+        )
+
+
 def _estimate(record: Record) -> str:
     if record["estimate"] is None:
         return "too little to estimate the effect"
@@ -155,6 +191,10 @@ def _verdict(result: Any) -> str:
     elif holds("inconclusive"):
         though = ", though it was conclusive at the stop" * holds("inconclusive_after_stop")
         sentences.append(f"The trial is inconclusive{though}.")
+    if not math.isnan(result["between_variance"]):
+        sentences.insert(0, f"Pooled, the effect is {_estimate(result)}.")
+    if not math.isnan(result["adjusted_mean"]):
+        sentences.append(f"The bias-adjusted mean is {result['adjusted_mean']:.3g}.")
     if not math.isnan(result["true_effect"]):
         sentences.append(f"The true effect was {result['true_effect']:.3g}.")
     return " ".join(sentences)

@@ -17,6 +17,7 @@ from trialconduct.report.text import (
     printable,
 )
 from trialconduct.scenario.what_if import label_text
+from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
 from trialconduct.study.summary import PERCENTILES, SummaryRow
 
@@ -24,7 +25,7 @@ _GROUPS = {
     "Conclusions": "reject_at_stop reject reversal_lost reversal_gained not_trivial not_meaningful "
     "inconclusive inconclusive_after_stop false_discovery false_confirmation",
     "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
-    "resumed outcomes_at_stop overrun",
+    "resumed blocks_used outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away ineligible randomized_total "
     "randomized_arm dropped_out wait_days enrollment_days duration_days "
     "timed_out accrual_ran_out target_missed",
@@ -34,6 +35,12 @@ _GROUPS = {
     "patients_saved",
     "Final estimate": "no_estimate true_effect estimate bias mse coverage interval_width "
     "effective_size_gain",
+    "Allowing for the stop": " ".join(
+        f"{name} {name}_se {name}_bias {name}_mse" for name in ESTIMATES
+    ),
+    "Series": "patients_pooled between_variance naive_bias",
+    "Follow-up": "sufficient sufficient_day wrongly_sufficient cure_fraction cure_bias "
+    "cure_coverage maller_zhou_sufficient shen_sufficient failed_fits",
     "Matching": "pair_distance pair_distance_random pair_percentile rematches reservoir_max "
     "reservoir_50 reservoir_100",
     "Balance": "smd_mean smd_max imbalance_max guess_rate",
@@ -44,7 +51,7 @@ _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_esti
 _SHOWN_WITH = {"reject_at_stop": "looks", "outcomes_at_stop": "looks"}
 _SHOWN_WITH |= {"randomized_arm": "randomized_control", "interval_width": "effective_size_gain"}
 _HEADLINES = {MEASURES[name].label for name in ("reject", "randomized_total", "duration_days")}
-_FIRST_GROUPS = ("Conclusions", "Stopping", "Look by look")
+_FIRST_GROUPS = ("Follow-up", "Conclusions", "Stopping", "Look by look")
 _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
     "day": ("days", "Look {}: month"),
     "outcomes": ("count", "  outcomes"),
@@ -70,6 +77,8 @@ def summary_text(study: Study) -> str:
     )
     if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
         about += f" Effects are {' or '.join(scales)}s; bias and MSE are on the log scale."
+    if any(variant.plan.n_of_1 for variant in scenario.variants):
+        about += " Periods take the place of patients, and looks count blocks."
     if any(design.outcome == "survival" for design in designs):
         about += " An outcome is an event."
     lines = paragraph(scenario.name) + paragraph(about)
@@ -169,7 +178,7 @@ def _groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
     groups["Look by look"] = [_of_a_look(match) for match in by_look]
     listed = {measure.name for measures in groups.values() for measure in measures}
     groups["From the monitor"] = [_own(name, "effect") for name in extras if name not in listed]
-    for title in sorted(groups, key=lambda title: title not in _FIRST_GROUPS):
+    for title in sorted(groups, key=lambda title: (*_FIRST_GROUPS, title).index(title)):
         if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:
             yield title, [line for measure in shown for line in _measure_lines(measure, rows)]
 

@@ -19,7 +19,7 @@ from trialconduct.scenario.baselines import (
     plan_delays,
 )
 from trialconduct.scenario.catalog import Catalog
-from trialconduct.scenario.ending import ending_notes, ending_problems, last_day
+from trialconduct.scenario.ending import ending_notes, ending_problems, last_day, runs_to_last_day
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.monitors import (
     forecast_problems,
@@ -28,6 +28,7 @@ from trialconduct.scenario.monitors import (
     plan_monitors,
     with_forecasts,
 )
+from trialconduct.scenario.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
 from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
 from trialconduct.scenario.platform import (
     plan_arms,
@@ -55,7 +56,10 @@ def build(
     ):
         what = "two names differ only in case or spaces"
         findings.add([Problem(("population", "covariates"), what, "rename one")])
-    findings.add(accrual_problems(settings.accrual, sources), "accrual")
+    if own := settings.n_of_1:
+        findings.add(n_of_1_problems(settings, own, design))
+    else:
+        findings.add(accrual_problems(settings.accrual, sources), "accrual")
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
     findings.add(baseline_problems(settings.population, design))
     findings.add(arm_problems(settings, design))
@@ -79,7 +83,8 @@ def build(
     if findings.problems:
         return None
     findings.add(outcomes.drift_problems(plan))
-    plan = with_forecasts(plan, settings)
+    plan = with_forecasts(plan_n_of_1(plan, own) if own else plan, settings)
+    plan = plan_series(plan, own) if own else plan
     findings.add(forecast_problems(plan, settings))
     findings.notes += [
         *outcomes.notes(),
@@ -160,5 +165,5 @@ def _plan(
         monitors=plan_monitors(settings, catalog, design, outcomes.expected_sd),
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         last_tick=ticks(last_day(settings, supply)),
-        has_max_duration=settings.max_duration is not None,
+        has_max_duration=runs_to_last_day(settings),
     )

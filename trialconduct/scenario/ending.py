@@ -20,10 +20,19 @@ def accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
     return bool(settings.accrual.max_patients or supply or dries_up or arms_end)
 
 
+def runs_to_last_day(settings: ScenarioSettings) -> bool:
+    """Whether a trial in which no event is left to come goes on nevertheless."""
+    return settings.max_duration is not None or any(
+        each.learns_from_waiting and isinstance(getattr(each.looks, "every", None), float)
+        for _, each in settings.monitors()
+    )
+
+
 def last_day(settings: ScenarioSettings, supply: int | None) -> float:
     if settings.max_duration:
         return settings.max_duration
-    return LAST_DAY if accrual_ends(settings, supply) else limits.UNCAPPED_YEARS * DAYS_IN["year"]
+    ends = accrual_ends(settings, supply) and not runs_to_last_day(settings)
+    return LAST_DAY if ends else limits.UNCAPPED_YEARS * DAYS_IN["year"]
 
 
 def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[Problem]:

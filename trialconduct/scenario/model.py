@@ -34,6 +34,7 @@ from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.accrual import AccrualSettings
 from trialconduct.scenario.arm_settings import ArmSettings, check_names
 from trialconduct.scenario.catalog import Catalog, settings_of
+from trialconduct.scenario.n_of_1_settings import NOf1Settings
 
 
 class EnrollmentSettings(Settings):
@@ -97,8 +98,10 @@ class ScenarioSettings(Settings):
     """The arms by name, the control first, as in {placebo: {}, drug: {effect: 0.5}}."""
     population: PopulationSettings = Field(default_factory=PopulationSettings)
     """Who the patients are."""
-    accrual: AccrualSettings
-    """How patients arrive, as in {rate: 6/week, max_patients: 200}."""
+    accrual: AccrualSettings = Field(default_factory=AccrualSettings)
+    """How patients arrive, as in {rate: 6/week, max_patients: 200}. Required, but for `n_of_1`."""
+    n_of_1: NOf1Settings | None = None
+    """One patient's crossover trial, or a series of them, in place of `accrual`."""
     enrollment: EnrollmentSettings = Field(default_factory=EnrollmentSettings)
     """Screening and batches."""
     outcome: Outcome

@@ -117,6 +117,8 @@ def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
 
 def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
     """The outcomes that the cap gives, where nothing else can limit them."""
+    if plan.n_of_1:
+        return plan.n_of_1.blocks
     cap = plan.design.max_patients
     is_plain = not (
         plan.has_max_duration or plan.supply or settings.outcome.column or plan.design.is_platform
@@ -133,7 +135,8 @@ def _last_count(plan: Plan, ending: MonitorPlan | None) -> int | None:
 
 
 def forecast_problems(plan: Plan, settings: ScenarioSettings) -> Iterator[Problem]:
-    for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
-        for forecast in monitor.forecasts.values():
-            problems = monitor.kind(monitor.settings, plan.design, forecast).problems()
-            yield from (problem.under(*key) for problem in problems)
+    for monitors in plan.series.monitors if plan.series else [plan.monitors]:
+        for (key, _), monitor in zip(settings.monitors(), monitors, strict=True):
+            for forecast in monitor.forecasts.values():
+                problems = monitor.kind(monitor.settings, plan.design, forecast).problems()
+                yield from (problem.under(*key) for problem in problems)

@@ -15,7 +15,7 @@ from trialconduct.scenario.accrual import AccrualSettings, GammaRate, RateStep
 from trialconduct.scenario.sources import Sources
 from trialconduct.tables.text import fold
 
-SOURCE_KEYS = ("accrual.rate", "accrual.sites", "accrual.dates", "accrual.file")
+SOURCE_KEYS = ("accrual.rate", "accrual.sites", "accrual.dates", "accrual.file", "n_of_1")
 
 
 def _steps(rate: float | list[RateStep] | GammaRate) -> Steps:
@@ -61,7 +61,7 @@ def site_covariate(accrual: AccrualSettings, sources: Sources) -> Covariate | No
 def accrual_problems(accrual: AccrualSettings, sources: Sources) -> Iterator[Problem]:
     groups = site_groups(accrual)
     if not groups and accrual.dates is None:
-        mend = "add `rate: 6/week`, or `sites`, or `dates`"
+        mend = "add `accrual: {rate: 6/week, max_patients: 200}`, or its `sites` or `dates`"
         yield Problem(("rate",), "nothing says how patients arrive", mend, SOURCE_KEYS)
     elif groups and not any(rate for group in groups for _, rate in group.steps):
         what = "it is always 0, so nobody ever arrives and the trial cannot end"

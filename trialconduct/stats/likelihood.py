@@ -109,7 +109,7 @@ def _cox(x: Floats, y: Floats, time: Floats, strata: Strata, beta: Floats) -> tu
 
 
 @kernel
-def _newton_step(matrix: Floats) -> tuple[Floats, float, float]:
+def newton_step(matrix: Floats) -> tuple[Floats, float, float]:
     """The step, the gain that it promises, and the information left for the last column."""
     width = len(matrix) - 1
     for i in range(width):
@@ -140,7 +140,7 @@ def fit_arm(x: Floats, y: Floats, time: Floats, strata: Strata) -> Fit:
             step = step / 2
             continue
         beta, best = trial, likelihood
-        step, gain, information = _newton_step(matrix)
+        step, gain, information = newton_step(matrix)
         if information * _RUNAWAY_SE**2 < 1:
             break
         if gain < _SETTLED:

@@ -15,6 +15,7 @@ from trialconduct.core.methods import is_plugin
 from trialconduct.core.streams import Floats
 from trialconduct.engine.measures import measure
 from trialconduct.engine.plan import Plan
+from trialconduct.engine.series import run_series
 from trialconduct.engine.trial import Recorder, Trial
 
 Columns = dict[str, Floats]
@@ -27,14 +28,19 @@ _WORTH_WORKERS_SECONDS = 3.0
 
 def run_one(
     plan: Plan, variant: int, replicate: int, recorder: Recorder | None = None
-) -> tuple[Trial, list[Row]]:
+) -> tuple[list[Trial], list[Row]]:
+    """Only a series has more than one trial."""
     try:
-        trial = Trial(plan, replicate, recorder).run()
-        rows = measure(trial)
+        if plan.series:
+            trials, pooled = run_series(plan, replicate, recorder)
+            rows = {1: pooled}
+        else:
+            trials = [Trial(plan, replicate, recorder).run()]
+            rows = measure(trials[0])
     except Exception as error:
         raise _failure(error, plan, variant, replicate) from error
     place = {"variant": variant, "replicate": replicate}
-    return trial, [row | place | {"arm": arm} for arm, row in rows.items()]
+    return trials, [row | place | {"arm": arm} for arm, row in rows.items()]
 
 
 def _failure(error: Exception, plan: Plan, variant: int, replicate: int) -> ReplicateError:
@@ -67,9 +73,10 @@ def _run_task(plan: Plan, variant: int, replicates: range) -> Columns:
     try:
         rows = []
         for replicate in replicates:
-            trial, own = run_one(plan, variant, replicate)
+            trials, own = run_one(plan, variant, replicate)
             rows += own
-            trial.release()
+            for trial in trials:
+                trial.release()
         return as_columns(rows)
     finally:
         gc.set_threshold(*thresholds)

@@ -32,7 +32,7 @@ def writing_to(folder: Path) -> Iterator[None]:
         yield
     except OSError as error:
         what = f"results cannot be saved here ({error.strerror})"
-        raise InputError(Problem((), what, "give another --out folder", file=str(folder))) from None
+        raise InputError(Problem((), what, "give another folder", file=str(folder))) from None
 
 
 def refuse_overwriting(scenario: Scenario, targets: list[Path]) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from trialconduct.analyses.survival import follow_up
 from trialconduct.core.design import SITE, Design
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
-from trialconduct.core.events import EVENT_NAMES, Event, Look
+from trialconduct.core.events import EVENT_NAMES, Event, FinalAnalysis, Look
+from trialconduct.core.ledger import follow_up
 from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
@@ -31,13 +31,15 @@ _ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "z"]
 class _Recorder:
     """Writes events as users read them: arms by name, patients numbered from 1."""
 
-    def __init__(self, design: Design) -> None:
-        self._design = design
+    def __init__(self, design: Design, in_periods: bool) -> None:
+        self._design, self._in_periods = design, in_periods
+        self._member = 1
         self.events: list[Record] = []
         self.looks: list[Record] = []
 
     def record_event(self, event: Event, view: View) -> None:
         self.events.append({"day": event.day, "event": EVENT_NAMES[type(event)]} | self._of(event))
+        self._member += isinstance(event, FinalAnalysis)
 
     def record_decision(self, look: Look, monitor: Monitor, decision: Decision | None) -> None:
         self.looks.append(
@@ -51,6 +53,9 @@ class _Recorder:
         record = event._asdict()
         if "patient" in record:
             record["patient"] += 1
+        if self._in_periods:
+            record |= {"period": record["patient"]} if "patient" in record else {}
+            record["patient"] = self._member
         if "patients" in record:
             record["patients"] = [patient + 1 for patient in record["patients"]]
         if "arm" in record:
@@ -89,15 +94,19 @@ class Replay:
 
 def replay(scenario: Scenario, replicate: int, variant: int | None) -> Replay:
     chosen = _choose(scenario, variant)
-    recorder = _Recorder(chosen.plan.design)
-    trial, rows = run_one(chosen.plan, chosen.number, replicate, recorder)
+    recorder = _Recorder(chosen.plan.design, chosen.plan.n_of_1 is not None)
+    trials, rows = run_one(chosen.plan, chosen.number, replicate, recorder)
     no_looks = ["look", "monitor", *Look._fields[:3], *Look._fields[4:], *_ESTIMATE_COLUMNS]
     looks = pd.DataFrame(
         recorder.looks, columns=None if recorder.looks else [*no_looks, "decision"]
     )
     looks = looks[[*looks.columns.drop("decision"), "decision"]]
     result = replicate_frame([chosen], [as_columns(rows)])
-    return Replay(scenario, chosen, replicate, _patients(trial), looks, result, recorder.events)
+    patients = pd.concat(
+        [_patients(trial, n) for n, trial in enumerate(trials, 1)], ignore_index=True
+    )
+    events = sorted(recorder.events, key=lambda record: record["day"])
+    return Replay(scenario, chosen, replicate, patients, looks, result, events)
 
 
 def _choose(scenario: Scenario, variant: int | None) -> Variant:
@@ -110,7 +119,7 @@ def _choose(scenario: Scenario, variant: int | None) -> Variant:
     return variants[variant - 1]
 
 
-def _patients(trial: Trial) -> pd.DataFrame:
+def _patients(trial: Trial, member: int) -> pd.DataFrame:
     ledger, design, view = trial.ledger, trial.plan.design, trial.view
     patients = list(ledger.arm)
 
@@ -126,6 +135,9 @@ def _patients(trial: Trial) -> pd.DataFrame:
         "outcome": [ledger.outcome.get(each, math.nan) for each in patients],
         "outcome_day": days(ledger.reported.get(each, math.nan) for each in patients),
     }
+    if trial.plan.n_of_1:
+        blocks = [int(ledger.baseline[period][0]) for period in patients]
+        columns |= {"patient": member, "block": blocks, "period": columns["patient"]}
     if len(design.arms) > 2:
         choices = ledger.choices.values()
         columns["could_get"] = ["; ".join(design.arms[arm] for arm in arms) for arms in choices]

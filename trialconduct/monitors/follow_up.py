@@ -1,0 +1,91 @@
+"""Follow-up until a cure model can be trusted (Selukar and Othus 2023)."""
+
+import math
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from trialconduct.core.design import CONTROL, Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.events import Look
+from trialconduct.core.methods import Monitor, MonitorSettings, Stop
+from trialconduct.core.settings import CHOICE, Chance
+from trialconduct.core.view import View
+from trialconduct.stats.cure import Assessment, assess
+
+Model = Literal["aic", "exponential", "weibull", "gamma", "log_logistic"]
+
+
+class FollowUpSettings(MonitorSettings):
+    """End follow-up at the first look that finds it long enough to trust a cure model."""
+
+    learns_from_waiting = True
+
+    model: Annotated[Model, CHOICE] = "aic"
+    """`aic` picks among four families, with and without cure. A family is its cure model alone."""
+    by_arm: bool = False
+    """Whether each arm must have enough by itself. Otherwise they are pooled."""
+    cure_above: Chance = 0.025
+    """The cure fraction must be above this."""
+    ratio_below: Chance = 0.05
+    """The uncured's survival over everyone's, at the longest follow-up, must be below this."""
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        if design.outcome != "survival":
+            what = "it judges times to an event"
+            yield Problem(("type",), what, "use a survival outcome", ("outcome.type",))
+        if self.after_stop == "follow":
+            yield Problem(
+                ("after_stop",), "this monitor's stop is the end of follow-up", "remove it"
+            )
+
+
+class FollowUpMonitor(Monitor):
+    name = "follow_up"
+    settings: FollowUpSettings
+
+    def start(self) -> None:
+        self.found: dict[tuple[int, ...], Assessment] = {}
+        """At the latest look, by the arms assessed together. Empty until each has an event."""
+        self.sufficient_day = math.nan
+        self._failed_fits = 0
+
+    def decide(self, look: Look, view: View) -> Stop | None:
+        settings, both = self.settings, (CONTROL, look.arm)
+        arms, days, failed = view.follow_up(look.arm)
+        family = None if settings.model == "aic" else settings.model
+        limits = self.design.level, settings.cure_above, settings.ratio_below
+        self.found = {}
+        for group in [(arm,) for arm in both] if settings.by_arm else [both]:
+            rows = (arms == group[0]) | (arms == group[-1])
+            if not (failed[rows] * days[rows]).any():
+                self.found = {}
+                return None
+            self.found[group] = each = assess(days[rows], failed[rows] > 0, family, *limits)
+            self._failed_fits += sum(math.isnan(fit.aic) for fit in each.fits)
+        if all(each.sufficient for each in self.found.values()):
+            self.sufficient_day = look.day
+            return Stop("follow-up is sufficient")
+        return None
+
+    def describe(self, look: Look) -> dict[str, float | bool | str]:
+        columns: dict[str, float | bool | str] = {}
+        for group, each in self.found.items():
+            whose = f" ({self.design.arms[group[0]]})" * (len(group) == 1)
+            if best := each.best:
+                columns[f"model{whose}"] = best.name
+                columns |= {
+                    f"cure_fraction{whose}": best.cure_fraction,
+                    f"ratio{whose}": best.ratio,
+                }
+        return columns
+
+    def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
+        found = self.found.values()
+        return {
+            "sufficient": not math.isnan(self.sufficient_day),
+            "sufficient_day": self.sufficient_day,
+            "maller_zhou_sufficient": bool(found)
+            and all(each.maller_zhou < 0.05 for each in found),
+            "shen_sufficient": bool(found) and all(each.shen < 0.05 for each in found),
+            "failed_fits": self._failed_fits,
+        }

@@ -1,0 +1,117 @@
+"""From the `n_of_1` section to the engine's plan."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from trialconduct.analyses.blocks import BlockModel
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
+from trialconduct.core.looks import RepeatingLooks
+from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.settings import Settings
+from trialconduct.core.units import ticks
+from trialconduct.engine.plan import NOf1Plan, Plan, SeriesPlan
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.randomizers.blocks import BlocksSettings
+from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.n_of_1_settings import NOf1Settings
+
+_ANALYSIS_KEYS = ("adjust_for", "strata", "variance", "controls", "test", "reruns", "against")
+
+
+def n_of_1_problems(
+    settings: ScenarioSettings, own: NOf1Settings, design: Design
+) -> Iterator[Problem]:
+    unused: list[tuple[tuple[str | int, ...], Settings, tuple[str, ...]]] = [
+        ((), settings, ("accrual", "population", "enrollment", "randomizer")),
+        (("outcome",), settings.outcome, ("coefficients", "column", "dropout")),
+        (("analysis",), settings.analysis, _ANALYSIS_KEYS),
+        *((key, monitor, ("pause",)) for key, monitor in settings.monitors()),
+    ]
+    for parent, section, keys in unused:
+        for name in sorted(section.model_fields_set.intersection(keys)):
+            mend = "use `n_of_1.missed`" if name == "dropout" else "remove it"
+            yield Problem((*parent, name), "it has no part in an N-of-1 trial", mend)
+    if design.outcome != "continuous":
+        yield Problem(("outcome", "type"), "an N-of-1 trial's is continuous", "change it")
+    if design.is_platform or design.weights[0] != design.weights[1]:
+        yield Problem(("arms",), "an N-of-1 trial has two, alike but for `effect`", "list two such")
+    for key, monitor in settings.monitors():
+        yield from (problem.under(*key, "looks") for problem in _look_problems(monitor, own))
+    if own.series and not any(each.tests_the_null() for _, each in settings.monitors()):
+        for name, is_set in (
+            ("estimate", own.series.estimate not in (None, "naive")),
+            ("boundaries", own.series.boundaries),
+        ):
+            if is_set:
+                what = "it needs a group sequential monitor"
+                yield Problem(
+                    ("n_of_1", "series", name), what, "add one, or remove this", ("monitor",)
+                )
+
+
+def _look_problems(monitor: MonitorSettings, own: NOf1Settings) -> Iterator[Problem]:
+    looks = monitor.looks
+    moments = [looks.first or looks.every] if isinstance(looks, RepeatingLooks) else looks
+    if own.series and isinstance(getattr(looks, "every", None), float):
+        yield Problem((), "in a series, looks must count blocks", "write them like [7, 13]")
+    for moment in moments:
+        if isinstance(moment, int) and not 2 <= moment <= own.blocks:
+            yield Problem(
+                (),
+                f"there can be no look after block {moment}",
+                f"look after blocks 2 to {own.blocks}",
+            )
+        elif not isinstance(moment, int) and (own.series or not isinstance(moment, float)):
+            yield Problem((), "these looks must count blocks", "write them like [7, 13]")
+
+
+def plan_n_of_1(plan: Plan, own: NOf1Settings) -> Plan:
+    carryover = own.carryover * (0.5 ** (own.washout / own.half_life) if own.half_life else 1)
+    periods = own.blocks, own.periods_per_block, ticks(own.period), ticks(own.washout)
+    return replace(
+        plan,
+        n_of_1=NOf1Plan(*periods, own.block_sd, carryover),
+        outcome=replace(plan.outcome, dropout=own.missed),
+        randomizer_settings=BlocksSettings(type="blocks", size=own.periods_per_block),
+        analysis=partial(BlockModel, level=plan.design.level),
+        monitors=tuple(
+            replace(m, settings=_for_few_blocks(m.settings, own)) for m in plan.monitors
+        ),
+    )
+
+
+def _for_few_blocks(monitor: MonitorSettings, own: NOf1Settings) -> MonitorSettings:
+    """The published method has normal boundaries, and always adjusts its estimates."""
+    if not isinstance(monitor, GroupSequentialSettings):
+        return monitor
+    usual = {"scale": "normal", "estimates": monitor.efficacy}
+    changes = {key: value for key, value in usual.items() if key not in monitor.model_fields_set}
+    return monitor.model_copy(
+        update=changes | ({"estimates": monitor.efficacy} if own.series else {})
+    )
+
+
+def plan_series(plan: Plan, own: NOf1Settings) -> Plan:
+    """Needs the monitors' forecasts."""
+    if (series := own.series) is None:
+        return plan
+    choices = [
+        tuple(
+            replace(
+                m,
+                settings=m.settings.model_copy(
+                    update={"boundary": shape, "spending": None, "lower": None}
+                ),
+            )
+            if m.settings.tests_the_null()
+            else m
+            for m in plan.monitors
+        )
+        for shape in series.boundaries or []
+    ]
+    is_tested = any(monitor.settings.tests_the_null() for monitor in plan.monitors)
+    estimate = series.estimate or ("adjusted_mean" if is_tested else "naive")
+    rest = series.effect_sd, estimate, choices or [plan.monitors]
+    return replace(plan, series=SeriesPlan(series.patients, series.rate, *rest))

@@ -1,0 +1,88 @@
+"""Judging the follow-up in a user's own survival data."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.core.settings import as_choice
+from trialconduct.core.streams import Floats
+from trialconduct.patients.real import coded
+from trialconduct.stats.cure import FAMILIES, Assessment, assess
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.events import read_survival
+from trialconduct.tables.table import Table, read_table
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str | None
+    """None for everyone."""
+    time: Floats
+    failed: NDArray[np.bool_]
+    found: Assessment
+
+
+@dataclass(frozen=True)
+class Judged:
+    time_column: str
+    groups: list[Group]
+    """Everyone, and then each level of the `by` column."""
+    notes: tuple[str, ...]
+
+
+def judge_file(
+    path: Path, columns: tuple[str, str, str | None], event: str | None, model: str, **reading: Any
+) -> Judged:
+    """`columns` are those of the time, the event and the groups."""
+    family = as_choice(model).removesuffix("_cure").replace("loglogistic", "log_logistic")
+    if family not in (*FAMILIES, "aic"):
+        raise InputError(
+            Problem(("model",), f"'{model}' is not one", suggest(model, ["aic", *FAMILIES]))
+        )
+    if reading.get("decimal") not in (None, ".", ","):
+        raise InputError(Problem(("decimal",), "it is not a decimal mark", 'give "." or ","'))
+    try:
+        table = read_table(path, **reading)
+        times, events = read_survival(
+            table, table.find(columns[0]), table.find(columns[1]), event, "--event-value"
+        )
+        time, failed = np.array(times), np.array(events) == 1
+        groups = [
+            _judge(name, time[rows], failed[rows], None if family == "aic" else family)
+            for name, rows in _groups(table, columns[2]).items()
+        ]
+    except FileError as error:
+        raise InputError(
+            Problem((), error.what, error.mend, file=str(path), line=error.line)
+        ) from None
+    notes = [f"{path.name} {note}." for note in table.notes]
+    if at_once := int((failed & (time == 0)).sum()):
+        notes.append(f"Events at time 0 ({at_once}) are fitted at half the shortest other time.")
+    return Judged(table.find(columns[0]), groups, tuple(notes))
+
+
+def _groups(table: Table, by: str | None) -> dict[str | None, NDArray[np.bool_]]:
+    groups: dict[str | None, NDArray[np.bool_]] = {None: np.ones(len(table.lines), bool)}
+    if by is not None:
+        labels = table.labels(by)
+        if "" in labels:
+            raise FileError(f"'{by}' is missing", "fill it in", table.lines[labels.index("")])
+        if len(levels := coded(labels)[0]) > 12:
+            raise FileError(
+                f"'{by}' has {len(levels)} values", "name a column of at most 12 groups"
+            )
+        groups |= {f"{table.find(by)} = {level}": np.array(labels) == level for level in levels}
+    return groups
+
+
+def _judge(name: str | None, time: Floats, failed: NDArray[np.bool_], family: str | None) -> Group:
+    if not (failed & (time > 0)).any():
+        where = f" where {name}" if name else ""
+        raise FileError(
+            f"there is no event after time 0{where}", "check the columns, or pool the groups"
+        )
+    return Group(name, time, failed, assess(time, failed, family))
