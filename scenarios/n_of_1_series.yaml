@@ -1,7 +1,7 @@
 # Ten patients, each with a monitored N-of-1 trial, pooled to learn the drug's mean effect.
 #
-# After Selukar (2021). Those who stop early have exaggerated estimates, and pooling does not
-# average that away. Compare the bias with the one "if pooled naively".
+# After Selukar (2021). Those who stop early have exaggerated estimates, but also wide intervals,
+# so pooling gives them little weight. Adjusting each patient's estimate as well can overshoot.
 format: 1
 name: A series of N-of-1 trials
 replicates: 500
@@ -26,4 +26,4 @@ outcome: {type: continuous, sd: 1}
 monitor: {type: group_sequential, alpha: 0.05, looks: [4, 7, 10, 13]}
 
 what_if:
-  n_of_1.series.estimate: [adjusted_mean, median_by_time]
+  n_of_1.series.estimate: [naive, adjusted_mean, median_by_time]

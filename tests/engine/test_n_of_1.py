@@ -148,13 +148,17 @@ def test_a_series_pools_patients_with_their_own_effects_and_starts():
     assert_agrees(found, "duration_days", 7 * (12 + 16))
 
 
-def test_pooling_adjusted_estimates_lessens_the_bias_of_stopping():
-    path, changes = (
-        ROOT / "scenarios" / "n_of_1_series.yaml",
-        {"n_of_1.series.estimate": "adjusted_mean"},
-    )
-    rows = tc.run(path, replicates=20, workers=1, set=changes).replicates
-    assert stats.ttest_rel(rows.error, rows.naive_bias, alternative="less").pvalue < 1e-3
+def test_each_patient_gets_one_of_the_boundaries_and_the_chosen_estimate_is_pooled():
+    path = ROOT / "scenarios" / "n_of_1_series.yaml"
+    first_looks = tc.trace(path).looks.query("outcomes == 4")
+    shapes = [
+        tc.boundaries([4, 7, 10, 13], boundary=b).upper[0] for b in ("pocock", "obrien_fleming")
+    ]
+    assert sorted(set(first_looks.upper_bound)) == pytest.approx(shapes)
+    rows = tc.run(path, replicates=5, workers=1).replicates
+    naive, adjusted = (rows[rows.variant == number] for number in (1, 2))
+    assert naive.error.tolist() == adjusted.naive_bias.tolist()
+    assert (adjusted.error < adjusted.naive_bias).all()
 
 
 @pytest.mark.parametrize(
