@@ -24,7 +24,7 @@ from trialconduct.stats.cure import assess
 from trialconduct.stats.matching import best_pairs
 
 SCENARIOS = Path(__file__).parent / "scenarios"
-ROUNDS = 11
+ROUNDS, SECONDS = 11, 15
 Timer = Callable[[], float]
 
 
@@ -38,6 +38,12 @@ def timer(scenario: Path | dict[str, Any], replicates: int, **settings: Any) -> 
     loaded = trialconduct.load(scenario, set=settings, replicates=replicates)
     trialconduct.run(loaded, replicates=2, workers=1)
     return lambda: milliseconds(lambda: trialconduct.run(loaded, workers=1), replicates)
+
+
+def workers_timer(workers: int) -> Timer:
+    """Of a long run, with the workers' start included."""
+    loaded = trialconduct.load(SCENARIOS / "sgpv_lag.yaml", replicates=20_000)
+    return lambda: milliseconds(lambda: trialconduct.run(loaded, workers=workers), 20_000)
 
 
 def platform_timer(arms: int, patients: int) -> Timer:
@@ -88,6 +94,7 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
         4,
     ),
     "survival": lambda: (timer(SCENARIOS / "survival.yaml", 300), time_baseline, 12),
+    "two_workers": lambda: (workers_timer(2), workers_timer(1), 1 / 1.7),
     "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
     "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),
     "eight_cure_fits": lambda: (time_cure_fits, time_baseline, 50),
@@ -106,13 +113,15 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
 
 
 def compare(name: str, ours: Timer, peer: Timer, target: float) -> bool:
-    times = [(ours(), peer()) for _ in range(ROUNDS)]
+    times, deadline = [], time.monotonic() + SECONDS
+    while len(times) < 3 or (len(times) < ROUNDS and time.monotonic() < deadline):
+        times.append((ours(), peer()))
     ratios = [mine / theirs for mine, theirs in times]
     ratio = statistics.median(ratios)
     mine, theirs = (statistics.median(each) for each in zip(*times, strict=True))
     print(
         f"{name:24}{mine:8.3f}{theirs:10.3f}{ratio:8.3g}  {min(ratios):7.3g} to {max(ratios):<7.3g}"
-        f"{target:8g}  {'met' if ratio <= target else 'MISSED'}"
+        f"{target:8.3g}  {'met' if ratio <= target else 'MISSED'}"
     )
     return ratio <= target
 

@@ -5,6 +5,8 @@ settings by dotted path, and `plugins` are classes or .py files, as on the comma
 """
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import replace
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -30,8 +32,10 @@ from trialconduct.scenario.schema import json_schema
 from trialconduct.study.boundaries import boundary_table
 from trialconduct.study.follow_up import Judged, judge_file
 from trialconduct.study.results import Study, run_study
-from trialconduct.study.saved import FORMAT, claim, save
+from trialconduct.study.saved import FORMAT, claim, save, writing_to
+from trialconduct.study.store import Store
 from trialconduct.study.trace import Replay, replay, save_replay
+from trialconduct.study.workers import Workers
 
 Location = str | PathLike[str]
 
@@ -49,7 +53,7 @@ class Results:
 
     @property
     def replicates(self) -> pd.DataFrame:
-        """A row for each variant, experimental arm and replicate."""
+        """A row for each variant, replicate and experimental arm. It is read on first use."""
         return self._study.replicates
 
     def to_dict(self) -> dict[str, Any]:
@@ -142,15 +146,34 @@ def run(
     plugins: Iterable[Plugin] = (),
     out: Location | None = None,
     overwrite: bool = False,
+    precision: float | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> Results:
-    """Simulate every what-if variant, on all cores unless `workers` says otherwise."""
+    """Simulate every what-if variant, on all cores unless `workers` or `scheduler` says otherwise.
+
+    What `out` holds of the same run is not run again. With `precision`, it goes on past
+    `replicates` until every rejection rate's Monte Carlo error is that small.
+    """
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
     _check_whole("workers", workers, least=1)
-    if out is not None:
-        claim(Path(out), loaded, overwrite)
-    with progress_bar(loaded.replicates * len(loaded.variants), progress) as advance:
-        study = run_study(loaded, workers, advance)
+    if workers and scheduler:
+        raise InputError(Problem(("workers",), "a cluster has its own workers", "leave it out"))
+    if precision is not None and not 5e-5 <= precision < 1:
+        mend = "give an error from 0.00005 up, such as 0.001"
+        raise InputError(Problem(("precision",), f"{precision} is out of range", mend))
+    with Workers([each.plan for each in loaded.variants], workers, scheduler) as pool:
+        store, saved = (
+            (Store(loaded.variants), 0) if out is None else claim(Path(out), loaded, overwrite)
+        )
+        if saved > loaded.replicates:
+            note = f"All {saved:,} replicates that {out} held are kept; --overwrite starts afresh."
+            loaded = replace(loaded, replicates=saved, notes=(*loaded.notes, note))
+        with (
+            progress_bar(progress) as tell,
+            nullcontext() if out is None else writing_to(Path(out)),
+        ):
+            study = run_study(loaded, store, pool, precision, tell)
     if out is not None:
         save(study, Path(out))
     return Results(study)

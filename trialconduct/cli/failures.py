@@ -16,6 +16,9 @@ def reporting(replay: Sequence[str] = ()) -> Iterator[None]:
     try:
         with redirect_stdout(sys.stderr):  # a plugin's prints are not results
             yield
+    except KeyboardInterrupt:
+        _tell("Interrupted. With --out, the same command goes on from here.")
+        raise typer.Exit(130) from None
     except InputError as error:
         count = len(error.problems)
         _tell(f"{error}" + f"\n{count} problems. Nothing was run." * (count > 1))

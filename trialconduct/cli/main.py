@@ -52,8 +52,15 @@ def run(
     plugins: Plugins = None,
     out: Out = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a different run saved in --out.")
+        bool, typer.Option("--overwrite", help="Discard what --out holds, and start afresh.")
     ] = False,
+    precision: Annotated[
+        float | None,
+        typer.Option(metavar="E", help="Go on until the rejection rate's error is this small."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a scenario and print its operating characteristics."""
@@ -63,9 +70,15 @@ def run(
         for note in scenario.notes * as_json:
             log.warning(note)
         results = trialconduct.run(
-            scenario, workers=workers, out=out, overwrite=overwrite, progress=True
+            scenario,
+            workers=workers,
+            out=out,
+            overwrite=overwrite,
+            precision=precision,
+            scheduler=scheduler,
+            progress=True,
         )
-        trials = scenario.replicates * len(scenario.variants)
+        trials = int(results.summary["replicates"].iloc[0]) * len(scenario.variants)
         log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
         if out:
             log.info("saved", folder=str(out))

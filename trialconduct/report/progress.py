@@ -8,13 +8,13 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 
 
 @contextmanager
-def progress_bar(total: int, wanted: bool) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each number of finished trials. Logs and pipes get no bar."""
+def progress_bar(wanted: bool) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function to tell the trials done and wanted. Logs and pipes get no bar."""
     console = Console(stderr=True)
     if not (wanted and (console.is_terminal or console.is_jupyter)):
-        yield lambda done: None
+        yield lambda done, total: None
         return
     columns = ("Simulating", BarColumn(), MofNCompleteColumn(), "trials", TimeRemainingColumn())
     with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("", total=total)
-        yield lambda done: bar.advance(task, done)
+        task = bar.add_task("", total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

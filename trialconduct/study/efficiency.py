@@ -3,25 +3,28 @@
 import math
 
 import numpy as np
-import pandas as pd
 
+from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario
-from trialconduct.study.summary import SummaryRow, mean_and_mcse
+from trialconduct.study.store import Store
+from trialconduct.study.summary import SummaryRow, columns_of, mean_and_mcse
 
 
-def add_effective_sizes(
-    scenario: Scenario, replicates: pd.DataFrame, rows: list[SummaryRow]
-) -> None:
+def add_effective_sizes(scenario: Scenario, store: Store, rows: list[SummaryRow]) -> None:
     """n x ((reference width / width)^2 - 1). Replicates share patients, so the error is paired."""
-    widths = {
-        key: group["interval_width"].to_numpy(np.float64)
-        for key, group in replicates.groupby(["variant", "arm"], sort=False)
-    }
+
+    def widths(variant: int, arm: str) -> Floats:
+        place = scenario.variants[variant - 1].plan.design.arms.index(arm) - 1
+        return columns_of(scenario, store, variant)("interval_width")[:, place]
+
     for row in rows:
         reference = scenario.variants[row["variant"] - 1].reference
-        if (reference, row["arm"]) not in widths:
+        if (
+            reference is None
+            or row["arm"] not in scenario.variants[reference - 1].plan.design.arms[1:]
+        ):
             continue
-        both = np.array([widths[reference, row["arm"]], widths[row["variant"], row["arm"]]])
+        both = np.array([widths(reference, row["arm"]), widths(row["variant"], row["arm"])])
         theirs, ours = both[:, np.isfinite(both).all(axis=0)]
         if len(ours):
             ratio = math.pow(theirs.mean() / ours.mean(), 2)

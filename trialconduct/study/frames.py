@@ -15,7 +15,12 @@ from trialconduct.study.replicates import Columns
 # A replicate has an error and an interval where the summary has bias and MSE.
 _IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": [], "effective_size_gain": []}
 OWN_COLUMNS = [own for name in MEASURES for own in _IN_PLACE_OF.get(name, [name])]
-_KEYS = ["variant", "arm", "replicate"]
+_TYPES = {
+    name: "Int64" if measure.kind == "count" else "boolean"
+    for name, measure in MEASURES.items()
+    if measure.kind == "count" or (measure.kind == "share" and name not in FRACTIONS)
+}
+_KEYS = ["variant", "replicate", "arm"]
 
 
 def choice_columns(variants: Sequence[Variant]) -> dict[str, list[Any]]:
@@ -29,17 +34,12 @@ def choice_columns(variants: Sequence[Variant]) -> dict[str, list[Any]]:
 
 
 def replicate_frame(variants: Sequence[Variant], chunks: Iterable[Columns]) -> pd.DataFrame:
-    """A row for each variant, experimental arm and replicate."""
+    """A row for each variant, replicate and experimental arm."""
     rows = pd.concat([pd.DataFrame(chunk) for chunk in chunks if chunk], ignore_index=True)
     rows = rows.sort_values(_KEYS, ignore_index=True)
     extras = sorted(set(rows.columns) - {*OWN_COLUMNS, *_KEYS}, key=_naturally)
-    extras = [name for name in extras if _ever_happens(name, rows)]
     measures = rows.reindex(columns=OWN_COLUMNS + extras)
-    for name in measures.columns.intersection(list(MEASURES)):
-        if MEASURES[name].kind == "count":
-            measures[name] = measures[name].astype("Int64")
-        elif MEASURES[name].kind == "share" and name not in FRACTIONS:
-            measures[name] = measures[name].astype("boolean")
+    measures = measures.astype({name: kind for name, kind in _TYPES.items() if name in measures})
 
     numbers, arms = rows["variant"].to_numpy(np.int64), rows["arm"].to_numpy(np.int64)
     places = np.searchsorted([variant.number for variant in variants], numbers)
@@ -61,7 +61,7 @@ def _naturally(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
 
 
-def _ever_happens(name: str, rows: pd.DataFrame) -> bool:
-    """Recurring looks have columns up to a limit, and most trials end well before it."""
-    look = re.match(r"(.*look_\d+)_(efficacy|futility|outcomes|day)$", name)
-    return not look or f"{look[1]}_day" not in rows or bool(rows[f"{look[1]}_day"].notna().any())
+def in_order(some: list[str], every: set[str]) -> list[str]:
+    """Every column's name, given one frame's. Frames differ only in their methods' own measures."""
+    shared = some[: some.index(OWN_COLUMNS[-1]) + 1]
+    return shared + sorted(every - set(shared), key=_naturally)

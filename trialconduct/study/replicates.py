@@ -1,12 +1,9 @@
-"""Running replicates, here or on worker processes, with the same results either way."""
+"""Running replicates, and saying which one failed."""
 
 import gc
-import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
 
-import cloudpickle
 import numpy as np
 
 from trialconduct.core.errors import MethodError, ReplicateError
@@ -19,11 +16,6 @@ from trialconduct.engine.series import run_series
 from trialconduct.engine.trial import Recorder, Trial
 
 Columns = dict[str, Floats]
-Task = tuple[int, range]
-
-_TASK_SECONDS = 0.25
-# Below this much work, starting workers takes longer than they save.
-_WORTH_WORKERS_SECONDS = 3.0
 
 
 def run_one(
@@ -66,7 +58,7 @@ def as_columns(rows: Sequence[Row]) -> Columns:
     return {name: np.array([row.get(name, np.nan) for row in rows], np.float64) for name in names}
 
 
-def _run_task(plan: Plan, variant: int, replicates: range) -> Columns:
+def run_task(plan: Plan, variant: int, replicates: range) -> Columns:
     # A trial makes thousands of short-lived objects, and sweeping every 700 costs a sixth of it.
     thresholds = gc.get_threshold()
     gc.set_threshold(20_000, *thresholds[1:])
@@ -80,62 +72,3 @@ def _run_task(plan: Plan, variant: int, replicates: range) -> Columns:
         return as_columns(rows)
     finally:
         gc.set_threshold(*thresholds)
-
-
-_unpack = lru_cache(maxsize=4)(cloudpickle.loads)
-
-
-def _run_packed(plan: bytes, variant: int, replicates: range) -> Columns:
-    return _run_task(_unpack(plan), variant, replicates)
-
-
-def run_replicates(
-    plans: Sequence[Plan], replicates: int, workers: int | None, advance: Callable[[int], None]
-) -> Iterator[Columns]:
-    """Rows in chunks, in no fixed order. `workers` None: all cores, if the job is worth them."""
-    tasks, seconds = [], 0.0
-    for variant, plan in enumerate(plans, 1):
-        # The first replicate fails early if any will, and warms up; the next few give the pace.
-        pilot = min(replicates, 4)
-        yield _run_task(plan, variant, range(1, 2))
-        start = time.perf_counter()
-        yield _run_task(plan, variant, range(2, pilot + 1))
-        each = max((time.perf_counter() - start) / 3, 1e-5)
-        advance(pilot)
-        seconds += each * (replicates - pilot)
-        size = max(1, min(int(_TASK_SECONDS / each), replicates // 8))
-        starts = range(pilot + 1, replicates + 1, size)
-        tasks += [(variant, range(first, min(first + size, replicates + 1))) for first in starts]
-
-    if workers is None and seconds > _WORTH_WORKERS_SECONDS:
-        from loky import cpu_count
-
-        workers = cpu_count()
-    if workers and workers > 1 and tasks:
-        results = _on_workers(plans, tasks, min(workers, len(tasks)))
-    else:
-        results = (_run_task(plans[variant - 1], variant, span) for variant, span in tasks)
-    for (_, span), columns in zip(tasks, results, strict=True):
-        advance(len(span))
-        yield columns
-
-
-def _on_workers(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Iterator[Columns]:
-    from loky import ProcessPoolExecutor
-
-    packed = [cloudpickle.dumps(plan) for plan in plans]
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = ProcessPoolExecutor(workers, env=one_thread, initializer=_leave_interrupts_to_parent)
-    try:
-        futures = [pool.submit(_run_packed, packed[v - 1], v, span) for v, span in tasks]
-        futures.reverse()
-        while futures:
-            yield futures.pop().result()
-    finally:
-        pool.shutdown(kill_workers=True)
-
-
-def _leave_interrupts_to_parent() -> None:
-    import signal
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,27 +1,30 @@
 """A run saved in a folder, with all that is needed to repeat it."""
 
 import hashlib
+import inspect
 import json
 import os
 import platform
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.methods import is_plugin
 from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario
 from trialconduct.scenario.overrides import plain
 from trialconduct.scenario.resolved import resolved
 from trialconduct.study.results import Study
+from trialconduct.study.store import Store
 from trialconduct.tables.writing import replacing, write_csv, write_text
 
 FORMAT = 1
 RECORD, SCENARIO = "run.json", "scenario.yaml"
 SUMMARY, REPLICATES = "summary.csv", "replicates.parquet"
+UNFINISHED = "unfinished"
 _PACKAGES = ("trialconduct", "simpy", "numpy", "scipy", "numba", "pandas")
 
 
@@ -31,8 +34,12 @@ def writing_to(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         yield
     except OSError as error:
-        what = f"results cannot be saved here ({error.strerror})"
-        raise InputError(Problem((), what, "give another folder", file=str(folder))) from None
+        what = f"results cannot be saved here ({error.strerror or error})"
+        raise InputError(
+            Problem(
+                (), what, "make room and run it again, or give another folder", file=str(folder)
+            )
+        ) from None
 
 
 def refuse_overwriting(scenario: Scenario, targets: list[Path]) -> None:
@@ -44,20 +51,50 @@ def refuse_overwriting(scenario: Scenario, targets: list[Path]) -> None:
             raise InputError(Problem((), what, "give another --out folder", file=str(target)))
 
 
-def claim(folder: Path, scenario: Scenario, overwrite: bool) -> None:
-    """Before the run: make sure that saving it will work, and will lose nothing."""
+def claim(folder: Path, scenario: Scenario, overwrite: bool) -> tuple[Store, int]:
+    """Before the run: make sure that saving it will work, and will lose nothing.
+
+    Gives a store with what the folder holds of the same run, and the replicates of its last save.
+    """
     targets = [folder / name for name in (RECORD, SCENARIO, SUMMARY, REPLICATES)]
     refuse_overwriting(scenario, targets)
-    with writing_to(folder), tempfile.TemporaryFile(dir=folder):
-        if overwrite or not any(target.exists() for target in targets):
-            return
+    unfinished, fingerprint = folder / UNFINISHED, _fingerprint(scenario)
+    record, begun = _read_record(folder / RECORD), _read_record(unfinished / RECORD)
+    with writing_to(folder):
+        if overwrite:
+            _remove(unfinished)
+            for target in targets:
+                target.unlink(missing_ok=True)
+            record = {}
+        elif any(path.exists() for path in [*targets, *unfinished.glob("*.parquet")]) and (
+            (record or begun).get("fingerprint") != fingerprint
+        ):
+            mend = "give another --out folder, or add --overwrite"
+            raise InputError(Problem((), "it holds a different run", mend, file=str(folder)))
+        unfinished.mkdir(exist_ok=True)
+        write_text(json.dumps({"fingerprint": fingerprint}), unfinished / RECORD)
+        for pattern in (f".{target.name}.*.part" for target in targets):
+            for leftover in folder.glob(pattern):
+                leftover.unlink()
+    store = Store(scenario.variants, unfinished)
+    store.take_up([folder / REPLICATES, *unfinished.glob("*.parquet")])
+    return store, record.get("replicates", 0)
+
+
+def _read_record(path: Path) -> dict[str, Any]:
     try:
-        saved = json.loads((folder / RECORD).read_text(encoding="utf-8"))["fingerprint"]
-    except (OSError, ValueError, KeyError, TypeError):
-        saved = None
-    if saved != _fingerprint(scenario):
-        mend = "give another --out folder, or add --overwrite"
-        raise InputError(Problem((), "it holds a different run", mend, file=str(folder)))
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _remove(unfinished: Path) -> None:
+    """Only what a run put there."""
+    for pattern in ("*-*.parquet", ".*.part", RECORD):
+        for file in unfinished.glob(pattern):
+            file.unlink()
+    with suppress(OSError):
+        unfinished.rmdir()
 
 
 def save(study: Study, folder: Path) -> None:
@@ -74,20 +111,27 @@ def save(study: Study, folder: Path) -> None:
         "variants": _variants(scenario),
     }
     data = {"format": 1, "replicates": scenario.replicates, "seed": scenario.seed}
-    data = _repointed(data | scenario.written_out, scenario, folder)
+    data = _repointed(data | scenario.written_out | data, scenario, folder)
     with writing_to(folder):
-        # The record goes last, so a folder that has one holds a whole run.
-        (folder / RECORD).unlink(missing_ok=True)
+        # The large file goes first: if the disk fills, an earlier save is then still whole.
+        with replacing(folder / REPLICATES) as scratch:
+            study.store.write(scenario.replicates, scratch)
+            # The record goes last, so a folder that has one holds a whole run.
+            (folder / RECORD).unlink(missing_ok=True)
+        study.store.read_only_from(folder / REPLICATES)
         write_text(as_yaml(data) + "\n", folder / SCENARIO)
         write_csv(study.summary, folder / SUMMARY)
-        with replacing(folder / REPLICATES) as scratch:
-            study.replicates.to_parquet(scratch, index=False)
         write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", folder / RECORD)
+        _remove(folder / UNFINISHED)
 
 
 def _variants(scenario: Scenario) -> list[dict[str, Any]]:
     return [
-        {"variant": each.number, "choices": each.choices, "settings": resolved(each.settings)}
+        {
+            "variant": each.number,
+            "choices": each.choices,
+            "settings": {k: v for k, v in resolved(each.settings).items() if k != "replicates"},
+        }
         for each in scenario.variants
     ]
 
@@ -101,8 +145,27 @@ def _checksums(scenario: Scenario) -> dict[str, str]:
 
 
 def _fingerprint(scenario: Scenario) -> str:
-    contents = [_variants(scenario), list(_checksums(scenario).values())]
+    """Of all that a replicate's result depends on, which the number of replicates is not."""
+    methods = [
+        m
+        for v in scenario.variants
+        for m in (v.plan.randomizer, *(p.kind for p in v.plan.monitors))
+    ]
+    code = [_source(method) for method in dict.fromkeys(methods) if is_plugin(method)]
+    contents = [
+        version("trialconduct"),
+        _variants(scenario),
+        [*_checksums(scenario).values()],
+        code,
+    ]
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()
+
+
+def _source(method: type) -> str:
+    try:
+        return inspect.getsource(method)
+    except (OSError, TypeError):  # as in a notebook, where it cannot be shown to be unchanged
+        return repr(id(method))
 
 
 def _repointed(data: dict[str, Any], scenario: Scenario, folder: Path) -> dict[str, Any]:

@@ -1,46 +1,69 @@
 """Operating characteristics: means over replicates, each with its Monte Carlo error."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from trialconduct.core.measures import EFFECTS, MEASURES
 from trialconduct.core.streams import Floats
-from trialconduct.scenario.load import Variant
+from trialconduct.scenario.load import Scenario
 from trialconduct.study.frames import OWN_COLUMNS
+from trialconduct.study.store import PIECE_ROWS, Store
 
 PERCENTILES = (10, 50, 90)
 SummaryRow = dict[str, Any]
 
 
-def summarize(variants: Sequence[Variant], replicates: pd.DataFrame) -> list[SummaryRow]:
+def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row for each variant and experimental arm. What does not apply is None."""
-    extras = list(replicates.columns[replicates.columns.get_loc(OWN_COLUMNS[-1]) :][1:])
-    rows = []
-    for (number, arm), group in replicates.groupby(["variant", "arm"], sort=False):
-        variant = variants[int(str(number)) - 1]
-        row = {"variant": variant.number, **variant.choices, "arm": arm, "replicates": len(group)}
-        values = {
-            name: group[name].to_numpy(np.float64, na_value=np.nan) for name in OWN_COLUMNS + extras
-        }
-        values |= {
-            "bias": values["error"],
-            "mse": values["error"] ** 2,
-            "effective_size_gain": np.empty(0),
-        }
+    names = store.names()
+    extras, rows = names[names.index(OWN_COLUMNS[-1]) + 1 :], []
+    for variant in scenario.variants:
+        column, arms = columns_of(scenario, store, variant.number), variant.plan.design.arms[1:]
+        own: list[SummaryRow] = [
+            {
+                "variant": variant.number,
+                **variant.choices,
+                "arm": arm,
+                "replicates": scenario.replicates,
+            }
+            for arm in arms
+        ]
         for name in [*MEASURES, *extras]:
+            values = column("error" if name in ("bias", "mse") else name)
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
-            average = _geometric_mean if is_ratio else mean_and_mcse
-            row[name], row[f"{name}_mcse"] = average(values[name])
-            if name in MEASURES and MEASURES[name].spread:
-                row |= _percentiles(name, values[name])
-            if name == "bias":
-                row |= _percentiles("error", values[name])
-        rows.append(row)
-    return rows
+            for row, of_arm in zip(own, (values**2 if name == "mse" else values).T, strict=True):
+                row[name], row[f"{name}_mcse"] = (_geometric_mean if is_ratio else mean_and_mcse)(
+                    of_arm
+                )
+                if name == "bias" or (name in MEASURES and MEASURES[name].spread):
+                    row |= _percentiles("error" if name == "bias" else name, of_arm)
+        rows += own
+    return _without_looks_never_held(rows)
+
+
+def columns_of(scenario: Scenario, store: Store, variant: int) -> Callable[[str], Floats]:
+    """Gives a measure by replicate and arm. A large run is read one measure at a time."""
+    count, arms = scenario.replicates, len(scenario.variants[variant - 1].plan.arms)
+    whole = store.read(variant, count, store.names()) if count * arms <= PIECE_ROWS else None
+
+    def column(name: str) -> Floats:
+        frame = store.read(variant, count, [name]) if whole is None else whole
+        if name not in frame:
+            return np.full((count, arms), np.nan)
+        return frame[name].to_numpy(np.float64, na_value=np.nan).reshape(count, arms)
+
+    return column
+
+
+def _without_looks_never_held(rows: list[SummaryRow]) -> list[SummaryRow]:
+    """Recurring looks have measures up to a limit, and most trials end well before it."""
+    looks = [name.removesuffix("day") for name in rows[0] if re.search(r"look_\d+_day$", name)]
+    unheld = tuple(look for look in looks if all(row[f"{look}day"] is None for row in rows))
+    return [{k: v for k, v in row.items() if not k.startswith(unheld)} for row in rows]
 
 
 def mean_and_mcse(values: Floats) -> tuple[float | None, float | None]:

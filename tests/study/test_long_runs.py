@@ -1,0 +1,161 @@
+import errno
+import json
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import pandas as pd
+import pytest
+
+import trialconduct as tc
+from tests.helpers import ROOT, arms, scenario
+from trialconduct.study import store, workers
+
+SOURCE = scenario(
+    arms=arms(0.6) | {"third": {}},
+    outcome={"type": "binary", "risk": 0.4},
+    monitor={"type": "group_sequential", "looks": {"every": "15 days"}},
+    what_if={"accrual.process": ["even", "poisson"]},
+)
+
+
+def assert_same(one, other):
+    assert one.to_dict() == other.to_dict()
+    pd.testing.assert_frame_equal(one.replicates, other.replicates, check_exact=True)
+
+
+@pytest.fixture
+def simulated(monkeypatch):
+    """The replicates that are run from now on."""
+    spans, run_task = [], workers.run_task
+    monkeypatch.setattr(workers, "run_task", lambda *task: spans.extend(task[2]) or run_task(*task))
+    return spans
+
+
+def test_rows_that_spill_to_disk_in_small_pieces_give_the_same_results(monkeypatch):
+    whole = tc.run(SOURCE, replicates=40, workers=1)
+    monkeypatch.setattr(store, "PIECE_ROWS", 30)
+    monkeypatch.setattr(store, "_MOST_ROWS_IN_MEMORY", 40)
+    monkeypatch.setattr("trialconduct.study.summary.PIECE_ROWS", 30)
+    assert_same(tc.run(SOURCE, replicates=40, workers=1), whole)
+
+
+def test_more_replicates_extend_a_run_and_fewer_lose_nothing(tmp_path, simulated):
+    tc.run(SOURCE, replicates=10, workers=1, out=tmp_path)
+    simulated.clear()
+    extended = tc.run(SOURCE, replicates=25, workers=1, out=tmp_path)
+    assert sorted(simulated) == sorted([*range(11, 26)] * 2)
+    assert_same(extended, tc.run(SOURCE, replicates=25, workers=1))
+    assert_same(tc.run(SOURCE, replicates=5, out=tmp_path), extended)
+    assert tc.load(tmp_path / "scenario.yaml").replicates == 25
+
+
+def test_a_killed_run_leaves_no_results_and_resumes_to_the_unbroken_ones(tmp_path, simulated):
+    (file := tmp_path / "trial.yaml").write_text(json.dumps(scenario()))
+    out = tmp_path / "out"
+    line = ["run", file, "--replicates", "1000000", "--workers", "1", "--out", out]
+    with subprocess.Popen([sys.executable, "-m", "trialconduct", *line]) as process:
+        while process.poll() is None and not list(out.glob("unfinished/*.parquet")):
+            time.sleep(0.05)
+        process.kill()
+    assert [path.name for path in out.iterdir()] == ["unfinished"]
+    with pytest.raises(tc.InputError, match="different run"):
+        tc.run(file, seed=2, out=out)
+    kept = len(pd.read_parquet(sorted(out.glob("unfinished/*.parquet"))))
+    resumed = tc.run(file, replicates=kept + 9, workers=1, out=out)
+    assert simulated == [*range(kept + 1, kept + 10)]
+    assert_same(resumed, tc.run(file, replicates=kept + 9, workers=1))
+    assert not (out / "unfinished").exists()
+
+
+def test_a_full_disk_leaves_the_earlier_save_whole_and_loses_no_work(
+    tmp_path, monkeypatch, simulated
+):
+    def fill_up(self, replicates, path):
+        path.write_bytes(b"half a file")
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    tc.run(SOURCE, replicates=5, workers=1, out=tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with monkeypatch.context() as patch:
+        patch.setattr(store.Store, "write", fill_up)
+        with pytest.raises(tc.InputError, match="No space"):
+            tc.run(SOURCE, replicates=9, workers=1, out=tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()} == before
+    simulated.clear()
+    resumed = tc.run(SOURCE, replicates=9, workers=1, out=tmp_path)
+    assert simulated == []
+    assert_same(resumed, tc.run(SOURCE, replicates=9, workers=1))
+
+
+def test_a_changed_plugin_is_a_different_run(tmp_path):
+    (plugin := tmp_path / "rule.py").write_text((ROOT / "docs/plugins/harm_rule.py").read_text())
+    source = scenario(monitor={"type": "harm_rule", "looks": [9]}, replicates=2)
+    for _ in range(2):
+        tc.run(source, plugins=[plugin], out=tmp_path / "out")
+    plugin.write_text(plugin.read_text().replace("<=", ">"))
+    with pytest.raises(tc.InputError, match="different run"):
+        tc.run(source, plugins=[plugin], out=tmp_path / "out")
+
+
+def test_precision_runs_until_the_error_is_that_small_and_little_further():
+    row = tc.run(scenario(arms=arms(0.65)), replicates=10, precision=0.02).to_dict()["rows"][0]
+    assert 0.019 < row["reject_mcse"] <= 0.02
+    never = tc.run(scenario(analysis={"level": 0.999999}), replicates=5, precision=0.02)
+    assert never.summary.replicates[0] > 50
+
+
+def test_a_cluster_gives_identical_results_though_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "p.csv").write_text(
+        "site,y\n" + "".join(f"{k % 3},{k**2 % 17}\n" for k in range(50))
+    )
+    source = scenario(
+        population={"file": tmp_path / "p.csv"}, outcome={"column": "y"}, randomizer="site_coin"
+    )
+    loaded = tc.load(source, replicates=1500, plugins=[ROOT / "docs/plugins/site_coin.py"])
+    (tmp_path / "p.csv").unlink()
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"],
+    )
+    worker = ["worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *line, *local, "--no-dashboard"],
+            stderr=subprocess.DEVNULL,
+        )
+        for line in (["scheduler", "--port", str(port)], worker, worker)
+    ]
+    try:
+        with distributed.Client(address, timeout=60) as client:
+            client.wait_for_workers(2, timeout=60)
+
+            def kill_a_busy_worker():
+                deadline = time.monotonic() + 60
+                while time.monotonic() < deadline:
+                    if (
+                        sum(
+                            any("run_packed" in key for key in keys)
+                            for keys in client.processing().values()
+                        )
+                        == 2
+                    ):
+                        return processes[1].kill()
+                    time.sleep(0.01)
+                return None
+
+            (killer := threading.Thread(target=kill_a_busy_worker)).start()
+            results = tc.run(loaded, scheduler=address)
+            killer.join()
+        assert processes[1].wait(5) != 0
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+    assert_same(results, tc.run(loaded, workers=1))
