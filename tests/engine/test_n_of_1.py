@@ -166,6 +166,8 @@ def test_each_patient_gets_one_of_the_boundaries_and_the_chosen_estimate_is_pool
     [
         ({"monitor.looks": [1, 13]}, "monitor.looks"),
         ({"n_of_1.periods_per_block": 3}, "n_of_1.periods_per_block"),
+        ({"monitor.planned_outcomes": 26}, "monitor.planned_outcomes"),
+        ({"n_of_1.half_life": "1 day"}, "n_of_1.half_life"),
         ({"accrual.rate": "1/day"}, "accrual"),
         ({"outcome.dropout": 0.1}, "outcome.dropout"),
     ],
@@ -174,3 +176,28 @@ def test_what_has_no_part_is_refused(changes, key):
     with pytest.raises(tc.InputError) as refusal:
         tc.load(n_of_1(monitor=GS), set=changes)
     assert [".".join(problem.key) for problem in refusal.value.problems] == [key]
+
+
+def test_a_look_with_nothing_new_changes_no_adjusted_estimate():
+    often, seldom = (
+        summary(
+            10,
+            n_of_1(
+                1,
+                monitor={
+                    "type": "group_sequential",
+                    "spending": "pocock",
+                    "looks": {"every": step},
+                },
+            ),
+        )
+        for step in ("1 week", "2 weeks")
+    )
+    assert often["adjusted_mean"] == pytest.approx(seldom["adjusted_mean"])
+    assert often["adjusted_mean"] < often["estimate"]
+
+
+def test_a_series_pools_those_whom_a_second_monitor_stopped():
+    futility = {"type": "group_sequential", "efficacy": False, "futility": {"z": 1}, "looks": [4]}
+    source = n_of_1(monitor=[GS, futility], series={"patients": 5, "rate": "1/month"})
+    assert summary(4, source)["patients_pooled"] == 5

@@ -39,8 +39,12 @@ def _pooled(plan: Plan, trials: list[Trial], truth: float) -> Row:
     rows, name = [measure(trial)[1] for trial in trials], plan.series.estimate
     finals = [trial.follow_ups[1].final for trial in trials]
     naive = [final.estimate[:2] for final in finals if final]
-    chosen = [(row.get(name, math.nan), row.get(f"{name}_se", math.nan)) for row in rows]
-    value, se, between, pooled = _meta_analysis(naive if name == "naive" else chosen)
+    # A trial that another monitor stopped has no adjusted estimate, and dropping it would bias.
+    chosen = [
+        (row[name], row[f"{name}_se"]) if name in row else own
+        for row, own in zip(rows, naive, strict=True)
+    ]
+    value, se, between, pooled = _meta_analysis(chosen)
     estimate = interval((value, se, math.inf), plan.design.level)
     row = accuracy(estimate, truth, truth) | {
         "reject": estimate.rejects(plan.design.alternative),

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from pydantic import BeforeValidator
+
 from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.events import Look
@@ -15,12 +17,16 @@ from trialconduct.stats.cure import Assessment, assess
 Model = Literal["aic", "exponential", "weibull", "gamma", "log_logistic"]
 
 
+def _family(model: object) -> object:
+    return model.removesuffix("_cure") if isinstance(model, str) else model
+
+
 class FollowUpSettings(MonitorSettings):
     """End follow-up at the first look that finds it long enough to trust a cure model."""
 
     learns_from_waiting = True
 
-    model: Annotated[Model, CHOICE] = "aic"
+    model: Annotated[Model, BeforeValidator(_family), CHOICE] = "aic"
     """`aic` picks among four families, with and without cure. A family is its cure model alone."""
     by_arm: bool = False
     """Whether each arm must have enough by itself. Otherwise they are pooled."""
@@ -33,6 +39,8 @@ class FollowUpSettings(MonitorSettings):
         if design.outcome != "survival":
             what = "it judges times to an event"
             yield Problem(("type",), what, "use a survival outcome", ("outcome.type",))
+        if self.pause:
+            yield Problem(("pause",), "its verdict has no overrun to wait for", "remove it")
         if self.after_stop == "follow":
             yield Problem(
                 ("after_stop",), "this monitor's stop is the end of follow-up", "remove it"

@@ -149,11 +149,13 @@ class GroupSequential(Monitor):
             self.settings.estimates and judged and judged.stage and judged.look.estimate.informative
         ):
             return {}
-        held = {
-            each.look.outcomes / plan.total: each.bounds
-            for each in self._held
-            if each.look.outcomes
-        }
+        held: dict[float, Bounds] = {}
+        for each in self._held:
+            # A look with no new outcomes has no bounds, and leaves the earlier ones standing.
+            if each.look.outcomes and (
+                each.bounds != _OPEN or each.look.outcomes / plan.total not in held
+            ):
+                held[each.look.outcomes / plan.total] = each.bounds
         at = judged.look.outcomes / plan.total
         ahead = {} if judged.is_final else plan.ahead(judged.stage, at, self._spent[-1][1])
         design = held | ahead

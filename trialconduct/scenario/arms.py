@@ -51,7 +51,7 @@ def arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem
 def _single_arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
     if design.outcome == "survival":
         mend = "add a control; one arm needs a continuous or binary outcome"
-        yield Problem(("arms",), "a survival trial has one arm", mend)
+        yield Problem(("arms",), "there is only one, and a survival analysis compares two", mend)
     elif settings.analysis.against is None:
         mend = "list the control first; or, for a single-arm trial, set `analysis.against`"
         yield Problem(("arms",), "there is only one", mend, ("analysis.against",))

@@ -39,6 +39,7 @@ def n_of_1_problems(
         yield Problem(("arms",), "an N-of-1 trial has two, alike but for `effect`", "list two such")
     for key, monitor in settings.monitors():
         yield from (problem.under(*key, "looks") for problem in _look_problems(monitor, own))
+        yield from (problem.under(*key) for problem in _sequential_problems(monitor, own))
     if own.series and not any(each.tests_the_null() for _, each in settings.monitors()):
         for name, is_set in (
             ("estimate", own.series.estimate not in (None, "naive")),
@@ -51,6 +52,18 @@ def n_of_1_problems(
                 )
 
 
+def _sequential_problems(monitor: MonitorSettings, own: NOf1Settings) -> Iterator[Problem]:
+    if not isinstance(monitor, GroupSequentialSettings):
+        return
+    if (monitor.planned_outcomes or 0) > own.blocks:
+        yield Problem(("planned_outcomes",), "here it counts blocks", f"write at most {own.blocks}")
+    if own.series and "estimates" in monitor.model_fields_set:
+        yield Problem(("estimates",), "a series decides that", "use `n_of_1.series.estimate`")
+    for key in ("spending", "boundary", "lower"):
+        if own.series and own.series.boundaries and getattr(monitor, key):
+            yield Problem((key,), "`n_of_1.series.boundaries` takes its place", "remove one")
+
+
 def _look_problems(monitor: MonitorSettings, own: NOf1Settings) -> Iterator[Problem]:
     looks = monitor.looks
     moments = [looks.first or looks.every] if isinstance(looks, RepeatingLooks) else looks
@@ -61,7 +74,7 @@ def _look_problems(monitor: MonitorSettings, own: NOf1Settings) -> Iterator[Prob
             yield Problem(
                 (),
                 f"there can be no look after block {moment}",
-                f"look after blocks 2 to {own.blocks}",
+                f"look after blocks 2 to {own.blocks}, as in {{first: 2, every: 1}}",
             )
         elif not isinstance(moment, int) and (own.series or not isinstance(moment, float)):
             yield Problem((), "these looks must count blocks", "write them like [7, 13]")

@@ -27,6 +27,8 @@ class SeriesSettings(Settings):
 
     @model_validator(mode="after")
     def _someone_starts(self) -> Self:
+        if any(isinstance(shape, list) for shape in self.boundaries or []):
+            raise SettingError("z values would not keep `alpha`", "name families", "boundaries")
         if not self.rate:
             raise SettingError("nobody ever starts", "give a rate such as 1/month", "rate")
         return self
@@ -56,6 +58,8 @@ class NOf1Settings(Settings):
 
     @model_validator(mode="after")
     def _is_balanced(self) -> Self:
+        if self.half_life and "carryover" not in self.model_fields_set:
+            raise SettingError("there is no `carryover` to fade", "add one", "half_life")
         if self.periods_per_block % 2:
             raise SettingError(
                 "it cannot hold both arms equally", "write 2, 4...", "periods_per_block"

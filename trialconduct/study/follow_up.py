@@ -16,6 +16,8 @@ from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_survival
 from trialconduct.tables.table import Table, read_table
 
+FEW_EVENTS = 20
+
 
 @dataclass(frozen=True)
 class Group:
@@ -62,6 +64,11 @@ def judge_file(
     notes = [f"{path.name} {note}." for note in table.notes]
     if at_once := int((failed & (time == 0)).sum()):
         notes.append(f"Events at time 0 ({at_once}) are fitted at half the shortest other time.")
+    notes += [
+        f"{group.name or 'The file'} has too few events ({count}) for any verdict to be firm."
+        for group in groups
+        if (count := int(group.failed.sum())) < FEW_EVENTS
+    ]
     return Judged(table.find(columns[0]), groups, tuple(notes))
 
 
