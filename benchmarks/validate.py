@@ -2,11 +2,12 @@
 
     python -m benchmarks.validate [TOPIC...] [--replicates N] [--write]
 
-Exits 1 if any figure falls outside its band.
+Exits 1 if any figure falls outside its band with no explanation.
 """
 
 import argparse
 import sys
+from collections import Counter
 
 from benchmarks.references import (
     boundaries,
@@ -20,6 +21,7 @@ from benchmarks.references import (
 )
 from benchmarks.references.page import write_topic
 
+DIFFERS, DISPUTED = "  DIFFERS", "  differs, as explained"
 TOPICS = {
     "sgpv": sgpv,
     "boundaries": boundaries,
@@ -40,7 +42,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if not set(arguments.topics) <= set(TOPICS):
         parser.error(f"the topics are: {', '.join(TOPICS)}")
-    agreements = []
+    verdicts: Counter[str] = Counter()
     for name in arguments.topics or TOPICS:
         replicates = arguments.replicates or TOPICS[name].REPLICATES
         print(f"\n{name}" + f", {replicates:,} replicates" * bool(TOPICS[name].REPLICATES))
@@ -48,14 +50,16 @@ def main() -> int:
         figures = []
         for figure in TOPICS[name].figures(replicates):
             figures.append(figure)
-            agreements.append(figure.agrees)
             numbers = f"{figure.ours:10.4f}{figure.reference:11.4f}{figure.band:9.4f}"
-            verdict = "" if figure.agrees else "  DIFFERS"
+            verdict = "" if figure.agrees else DISPUTED if figure.is_disputed else DIFFERS
+            verdicts[verdict] += 1
             print(f"{figure.case:36}{figure.measure:24}{numbers}{verdict}", flush=True)
         if arguments.write:
             write_topic(name, replicates, figures)
-    print(f"\n{sum(agreements)} of {len(agreements)} figures agree.")
-    return 0 if all(agreements) else 1
+    print(f"\n{verdicts['']} of {verdicts.total()} figures agree.")
+    if verdicts[DISPUTED]:
+        print(f"docs/validation.md shows why {verdicts[DISPUTED]} of the references cannot be met.")
+    return 1 if verdicts[DIFFERS] else 0
 
 
 if __name__ == "__main__":

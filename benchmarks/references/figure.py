@@ -19,6 +19,8 @@ class Figure(NamedTuple):
     """The largest difference that still counts as agreement."""
     in_order: bool = True
     """For a figure of which only an ordering is required: whether that holds."""
+    is_disputed: bool = False
+    """Whether docs/validation.md shows why the reference cannot be met."""
 
     @property
     def agrees(self) -> bool:

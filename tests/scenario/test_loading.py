@@ -126,6 +126,8 @@ def test_a_setting_that_would_do_nothing_is_refused(sections, key):
         GOOD.encode("utf-8-sig"),
         GOOD.replace("\n", "\r\n"),
         GOOD.replace("  ", "\t"),
+        GOOD.replace("  delay", "\tdelay"),
+        GOOD + 'format: "1"',
         GOOD.replace("6/week", "\u201c6 / Week\u201d"),
         GOOD.replace("0.05", "5%").replace("2 weeks", "2 wks"),
         GOOD.replace("10000", "1e4"),

@@ -87,3 +87,16 @@ def test_awkward_data_give_a_verdict_or_a_failed_fit(rows):
     found = assess(time, failed)
     assert len(found.fits) == 8
     assert found.best.aic == np.nanmin([fit.aic for fit in found.fits])
+
+
+@pytest.mark.parametrize(
+    ("cured", "end", "passing"), [(0, 1.5, set()), (0.3, 1.75, {"weibull_cure"})]
+)
+def test_with_short_follow_up_no_heavier_tailed_model_finds_it_sufficient(cured, end, passing):
+    generator, found = np.random.default_rng(1), set()
+    for _ in range(150):
+        event = np.where(generator.random(250) < cured, np.inf, generator.weibull(2, 250))
+        last = end - generator.uniform(0, 0.625, 250)
+        fits = assess(np.minimum(event, last), event < last).fits
+        found |= {fit.name for fit in fits if fit.cure_fraction > 0.025 and fit.ratio < 0.05}
+    assert found == passing

@@ -144,3 +144,16 @@ def test_the_odd_number_out_is_the_one_blamed(tmp_path, odd):
     with pytest.raises(FileError) as refusal:
         read(tmp_path, f"id,fev\n1,{odd}\n2,67.2\n3,50.5\n").numbers("fev")
     assert refusal.value.line == 2
+
+
+@pytest.mark.parametrize("content", ["id;days\n1;1.838\n", "id\tdays\n1\t1.838\n2\t403\n"])
+def test_a_point_that_may_mark_thousands_is_not_guessed(tmp_path, content):
+    with pytest.raises(FileError, match="`decimal`"):
+        read(tmp_path, content).numbers("days")
+    assert read(tmp_path, content, decimal=",").numbers("days")[0] == 1838
+
+
+def test_a_stray_byte_in_utf_8_is_reported_with_its_line(tmp_path):
+    with pytest.raises(FileError) as refusal:
+        read(tmp_path, CLEAN.encode().replace(b"Oslo", b"Osl\xf8"))
+    assert refusal.value.line == 3

@@ -74,6 +74,10 @@ class Settings(BaseModel):
     def keys(cls) -> list[str]:
         return [field.alias or name for name, field in cls.model_fields.items()]
 
+    def require_one_of(self, first: str, second: str) -> None:
+        if (getattr(self, first) is None) == (getattr(self, second) is None):
+            raise SettingError(f"it needs `{first}` or `{second}`", "give exactly one")
+
     def refuse_beside(self, key: str, *others: str, why: str) -> None:
         """Refuse any of `others` that was set, since `key` leaves it nothing to do."""
         for other in others:

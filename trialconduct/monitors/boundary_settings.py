@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from trialconduct.core.settings import Chance, Number, OneOf, Positive, SettingError, Settings
+from trialconduct.core.settings import Chance, Number, OneOf, Positive, Settings
 from trialconduct.stats.boundaries import Shape
 
 
@@ -111,8 +111,7 @@ class Futility(Settings):
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        if (self.z is None) == (self.conditional_power is None):
-            raise SettingError("it needs `z` or `conditional_power`", "give exactly one")
+        self.require_one_of("z", "conditional_power")
         if self.z is not None:
             self.refuse_beside("z", "assuming", why="only conditional power assumes an effect")
         return self

@@ -67,8 +67,7 @@ class Piece(Settings):
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if (self.hazard is None) == (self.median is None):
-            raise SettingError("it needs a `hazard` or a `median`", "give exactly one")
+        self.require_one_of("hazard", "median")
         return self
 
 

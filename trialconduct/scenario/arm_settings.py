@@ -27,8 +27,7 @@ class OpensAfter(Settings):
 
     @model_validator(mode="after")
     def _one_cause(self) -> Self:
-        if (self.after_patients is None) == (self.after_closing is None):
-            raise SettingError("it needs `after_patients` or `after_closing`", "give exactly one")
+        self.require_one_of("after_patients", "after_closing")
         return self
 
 

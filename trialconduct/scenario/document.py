@@ -13,7 +13,7 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from trialconduct.core import limits
 from trialconduct.core.errors import InputError, Key, Problem
 from trialconduct.tables.errors import FileError
-from trialconduct.tables.text import decode, find_encoding, read_bytes
+from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, read_bytes
 
 _TAG = "tag:yaml.org,2002:"
 _CURLY_QUOTED = re.compile("[\u201c\u201d\u201e\u2018](.*)[\u201c\u201d\u2018\u2019]")
@@ -27,6 +27,7 @@ class Document:
     lines: dict[Key, int] = field(default_factory=dict)
     problems: tuple[Problem, ...] = ()
     """Faults that did not stop the reading."""
+    notes: tuple[str, ...] = ()
 
     @property
     def folder(self) -> Path:
@@ -46,14 +47,16 @@ def read_document(path: Path) -> Document:
     try:
         content = read_bytes(path, limits.SCENARIO_BYTES)
         reader = _Reader()
-        data = reader.read(decode(content, find_encoding(content)))
+        data = reader.read(decode(content, encoding := find_encoding(content)))
         if not isinstance(data, dict):
             mend = "write `arms`, `accrual` and `outcome`; `trialconduct new` copies an example"
             raise FileError("it is not a scenario", mend, 1)
     except FileError as error:
         problem = Problem((), error.what, error.mend, file=str(path), line=error.line)
         raise InputError(problem) from None
-    return Document(data, path, reader.lines, tuple(reader.problems))
+    note = f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
+    notes = (note,) * (encoding == ASSUMED_CODE_PAGE)
+    return Document(data, path, reader.lines, tuple(reader.problems), notes)
 
 
 def read_value(text: str) -> Any:
@@ -84,7 +87,10 @@ class _Reader:
 
     def read(self, text: str) -> Any:
         text = re.sub("[\u00a0\u202f]", " ", text)
-        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
+        step = min(
+            map(len, re.findall(r"(?m)^( +)[^\s#]", text)), default=4
+        )  # what a tab stands for
+        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(step), text)
         try:
             root = YAML(typ="safe", pure=True).compose(text.replace("\t", " "))
         except MarkedYAMLError as error:

@@ -70,7 +70,7 @@ def load_scenario(
 
     catalog, files, grid = Catalog(plugins), Files(document.folder), Grid(document, overrides)
     problems = [document.place(problem, problem.key) for problem in document.problems]
-    variants, notes, spoiled = [], [], dict[Problem, list[dict[str, Any]]]()
+    variants, notes, spoiled = [], list(document.notes), dict[Problem, list[dict[str, Any]]]()
     for number, draft in enumerate(grid.drafts(), 1):
         findings = Findings()
         settings = validate(draft.data, catalog, findings)

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Field,
     PlainValidator,
     ValidationInfo,
@@ -23,6 +24,7 @@ from trialconduct.core.settings import (
     ShareBelowOne,
     Whole,
     as_choice,
+    as_whole,
     shown,
 )
 from trialconduct.core.units import NO_TIME, Span
@@ -84,7 +86,7 @@ MonitorSection = Annotated[
 class ScenarioSettings(Settings):
     """A trialconduct scenario."""
 
-    format: Literal[1] = 1
+    format: Annotated[Literal[1], BeforeValidator(as_whole)] = 1
     """The version of this format."""
     name: Name | None = None
     """A title for the results."""

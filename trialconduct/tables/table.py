@@ -29,6 +29,7 @@ class Table:
     lines: list[int]
     decimal: str | None
     notes: tuple[str, ...] = ()
+    has_semicolons: bool = False
 
     def find(self, name: str) -> str:
         """The header that `name` means."""
@@ -55,6 +56,9 @@ class Table:
         """The column's values, NaN where missing."""
         cells = self._cells(name)
         decimal = evident_decimal(cells) or self.decimal
+        # 1.838 is in doubt where decimal commas are usual, or beside a whole number like 403.
+        points = self.has_semicolons or any(re.fullmatch(r"\d{3}", str(cell)) for cell in cells)
+        doubtful = "" if decimal else ",." if points else ","
         per_cents = sum(str(cell).endswith("%") for cell in cells)
         are_per_cents = 2 * per_cents > len(cells) - cells.count("")
         values = []
@@ -70,8 +74,8 @@ class Table:
             if value is None:
                 what = f"column '{name}' has '{cell}', which is not a number"
                 raise FileError(what, "correct it, or leave the cell empty", line)
-            if decimal is None and "," in str(cell):
-                what = f"the comma in '{cell}' (column '{name}') could mark decimals or thousands"
+            if isinstance(cell, str) and any(mark in cell for mark in doubtful):
+                what = f"'{cell}' in column '{name}' could have decimals or thousands"
                 raise FileError(what, 'set `decimal` to "," or "."', line)
             values.append(value)
         return values
@@ -120,7 +124,7 @@ def read_table(
         or evident_decimal(chain.from_iterable(columns.values()))
         or _usual_decimal(delimiter, columns)
     )
-    return Table(columns, [row.line for row in body], decimal, tuple(notes))
+    return Table(columns, [row.line for row in body], decimal, tuple(notes), delimiter == ";")
 
 
 def _usual_decimal(delimiter: str, columns: dict[str, list[Cell]]) -> str | None:

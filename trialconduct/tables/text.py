@@ -43,11 +43,10 @@ def find_encoding(content: bytes) -> str:
         return "utf-16-le"
     if head[0::2].count(0) > len(head) / 4:
         return "utf-16-be"
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return ASSUMED_CODE_PAGE
-    return "utf-8"
+    # A few stray bytes in what is otherwise UTF-8 are an error to report, not another encoding.
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text))
+    return ASSUMED_CODE_PAGE if strays > len(re.findall("[\x80-\ud7ff]", text)) else "utf-8"
 
 
 def decode(content: bytes, encoding: str) -> str:
