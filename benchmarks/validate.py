@@ -21,7 +21,7 @@ from benchmarks.references import (
 )
 from benchmarks.references.page import write_topic
 
-DIFFERS, DISPUTED = "  DIFFERS", "  differs, as explained"
+DIFFERS, EXPLAINED = "  DIFFERS", "  differs, as explained"
 TOPICS = {
     "sgpv": sgpv,
     "boundaries": boundaries,
@@ -51,14 +51,14 @@ def main() -> int:
         for figure in TOPICS[name].figures(replicates):
             figures.append(figure)
             numbers = f"{figure.ours:10.4f}{figure.reference:11.4f}{figure.band:9.4f}"
-            verdict = "" if figure.agrees else DISPUTED if figure.is_disputed else DIFFERS
+            verdict = "" if figure.agrees else EXPLAINED if figure.is_explained else DIFFERS
             verdicts[verdict] += 1
             print(f"{figure.case:36}{figure.measure:24}{numbers}{verdict}", flush=True)
         if arguments.write:
             write_topic(name, replicates, figures)
     print(f"\n{verdicts['']} of {verdicts.total()} figures agree.")
-    if verdicts[DISPUTED]:
-        print(f"docs/validation.md shows why {verdicts[DISPUTED]} of the references cannot be met.")
+    if verdicts[EXPLAINED]:
+        print(f"docs/validation.md says why {verdicts[EXPLAINED]} of the others differ.")
     return 1 if verdicts[DIFFERS] else 0
 
 

@@ -37,7 +37,7 @@ accrual: {rate: 6/week, process: even, max_patients: 512}
 outcome:                          # the covariates explain a third of its variance
   type: continuous
   mean: 6.6
-  sd: 1.45
+  sd: 1.33
   coefficients: {hba1c: 0.44, age: -0.025, adherence: -0.03, insulin: 0.35, uninsured: 0.3}
   delay: 12 months
 

@@ -19,8 +19,8 @@ class Figure(NamedTuple):
     """The largest difference that still counts as agreement."""
     in_order: bool = True
     """For a figure of which only an ordering is required: whether that holds."""
-    is_disputed: bool = False
-    """Whether docs/validation.md shows why the reference cannot be met."""
+    is_explained: bool = False
+    """Whether docs/validation.md reports a difference here, and says why."""
 
     @property
     def agrees(self) -> bool:

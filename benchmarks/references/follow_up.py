@@ -48,5 +48,5 @@ def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
             "Shen": by_aic["shen_sufficient"],
         }
         for (name, share), reference in zip(ours.items(), theirs, strict=True):
-            is_disputed = name == "by AIC" and theirs in TABLE[:2]
-            yield Figure(by_aic["design"], name, share, reference, 0.03, is_disputed=is_disputed)
+            is_explained = name == "by AIC" and theirs in TABLE[:2]
+            yield Figure(by_aic["design"], name, share, reference, 0.03, is_explained=is_explained)

@@ -57,10 +57,11 @@ def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     for before, name in pairwise([None, *LARGEST_DIFFERENCE]):
         holds = before is None or is_below(found[name], found[before], "smd_max")
         case = "largest difference, below the last"
-        yield ordering(case, name, found[name]["smd_max"], holds, LARGEST_DIFFERENCE[name])
+        figure = ordering(case, name, found[name]["smd_max"], holds, LARGEST_DIFFERENCE[name])
+        yield figure._replace(is_explained=name == "Begg-Iglewicz")
     null, _, test, regression = rows("matching_test.yaml", 10 * replicates, workers)
     yield simulated("randomization test", null, "reject", ".050", math.inf)._replace(measure="size")
     power = simulated(
         "randomization test", test, "reject", f"{regression['reject']:.4f}", 10 * replicates
     )
-    yield power._replace(measure="power, against regression")
+    yield power._replace(measure="power, against regression", is_explained=True)

@@ -54,7 +54,7 @@ def read_document(path: Path) -> Document:
     except FileError as error:
         problem = Problem((), error.what, error.mend, file=str(path), line=error.line)
         raise InputError(problem) from None
-    note = f"{path.name} is not UTF-8 and was read as {encoding}. If names look wrong, save it as UTF-8."
+    note = f"{path.name} was read as {encoding}. If names look wrong, save it as UTF-8."
     notes = (note,) * (encoding == ASSUMED_CODE_PAGE)
     return Document(data, path, reader.lines, tuple(reader.problems), notes)
 
