@@ -29,34 +29,39 @@ def whitened(columns: Floats, weights: Floats) -> Floats:
 
 
 @kernel
-def _distance(points: Floats, u: int, v: int) -> float:
-    total = 0.0
-    for axis in range(points.shape[1]):
-        total += (points[u, axis] - points[v, axis]) ** 2
-    return math.sqrt(total)
+def _ring_distances(points: Floats, steps: int) -> Floats:
+    """Row k has each point's distance to the one k + 1 places further round the ring.
+
+    Working along whole axes lets the processor take several pairs at once.
+    """
+    n = len(points)
+    axes = np.empty((points.shape[1], 2 * n))
+    for u in range(n):
+        for axis in range(len(axes)):
+            axes[axis, u] = axes[axis, u + n] = points[u, axis]
+    distances = np.zeros((steps, n))
+    for step in range(steps):
+        row = distances[step]
+        for axis in range(len(axes)):
+            own, other = axes[axis, :n], axes[axis, step + 1 :]
+            for u in range(n):
+                row[u] += (own[u] - other[u]) ** 2
+        for u in range(n):
+            row[u] = math.sqrt(row[u])
+    return distances
 
 
 @kernel
 def distances_between_groups(points: Floats, groups: NDArray[np.int64]) -> Floats:
     """Infinite within a group. Group -1 is no group."""
-    distances = np.full((len(points), len(points)), math.inf)
-    for u in range(len(points)):
-        for v in range(u):
-            if groups[u] < 0 or groups[u] != groups[v]:
-                distances[u, v] = distances[v, u] = _distance(points, u, v)
-    return distances
-
-
-@kernel
-def _ring_distances(points: Floats, count: int) -> Floats:
-    """Of each to the next, then to the next but one, and so on round the ring."""
-    n, distances = len(points), np.empty(count)
-    u, step = 0, 1
-    for pair in range(count):
-        distances[pair] = _distance(points, u, u + step if u + step < n else u + step - n)
-        u += 1
-        if u == n:
-            u, step = 0, step + 1
+    n = len(points)
+    ring, distances = _ring_distances(points, n // 2), np.empty((n, n))
+    for u in range(n):
+        distances[u, u] = math.inf
+        for step in range(n // 2):
+            v = u + step + 1 - n * (u + step + 1 >= n)
+            barred = (groups[u] >= 0) & (groups[u] == groups[v])
+            distances[u, v] = distances[v, u] = math.inf if barred else ring[step, u]
     return distances
 
 
@@ -64,7 +69,8 @@ def random_pair_distances(points: Floats) -> Floats:
     """Sorted."""
     n = len(points)
     count = min(n * (n - 1) // 2, n * max(_MOST_PAIRS // max(n, 1), 1))
-    return np.sort(compiled(_ring_distances)(np.ascontiguousarray(points), count))
+    ring = compiled(_ring_distances)(np.ascontiguousarray(points), -(-count // max(n, 1)))
+    return np.sort(ring.ravel()[:count])
 
 
 def empirical_threshold(points: Floats, quantile: float) -> float:

@@ -44,6 +44,12 @@ def _weight(distance: float, threshold: float, scale: float) -> int:
 
 
 @kernel
+def _reach(weight: int, threshold: float, scale: float) -> float:
+    """A distance past which no pair weighs more than this, with room for rounding."""
+    return threshold - max(weight // 2 - 4, 0) / scale if scale else threshold
+
+
+@kernel
 def _blossom_duals(nodes: Ints, vertex: int, shared: Ints) -> int:
     """Fill in, for each other vertex, the duals of the blossoms around both. Gives their total."""
     total, node = 0, nodes[PARENT, vertex]
@@ -79,9 +85,12 @@ def _add_most_violated(
         folded[u] = duals[u] + _blossom_duals(nodes, u, shared) // 2
         gains.fill(0)
         row, needed = distances[u], duals[u]
+        reach = _reach(needed, threshold, scale)
         # Going round from u spreads the choices among equally near ones.
         for step in range(u + 1, u + n):
             v = step if step < n else step - n
+            if row[v] > reach:
+                continue
             gain = _weight(row[v], threshold, scale) - duals[v] - shared[v]
             if gain > needed:
                 gain -= duals[u]
@@ -91,6 +100,7 @@ def _add_most_violated(
                     place -= 1
                 gains[place], others[place] = gain, v
                 needed = duals[u] + gains[-1]
+                reach = _reach(needed, threshold, scale)
         for place in range(_NEIGHBOURS):
             if gains[place]:
                 pairs.append(u * n + others[place])
