@@ -25,6 +25,9 @@ class Watch(NamedTuple):
     plan: MonitorPlan
 
 
+Called = tuple[Monitor, MonitorPlan, Look, Stop]
+
+
 class Looks:
     def __init__(self, trial: Trial, comparison: Comparison) -> None:
         self._trial, self.comparison = trial, comparison
@@ -39,6 +42,8 @@ class Looks:
         ]
         self.committee = Committee(trial, comparison.arm)
         self.held = 0
+        self._stops: list[Called] = []
+        """Called for by a look held at once, for the process to take to the committee."""
         self.due_outcomes = self._due_tick = NEVER
         self._calls = Agenda(trial.clock, LOOKS + comparison.arm)
         for watch in self.watches:
@@ -81,24 +86,24 @@ class Looks:
         if self._trial.bus.listeners[Look]:
             self._trial.bus.publish(look)
 
+    def hold_at_once(self) -> None:
+        """Spares waking the process, when nothing else is left to happen before the look."""
+        self._stops = self._hold_due_looks()
+        if self._stops:
+            self.call()
+        else:
+            self._await_next()
+
     def _monitor(self) -> Process:
-        ledger, observed, follow_up = self._trial.ledger, self.comparison.observed, self._follow_up
+        ledger, follow_up = self._trial.ledger, self._follow_up
         while not self.committee.stop:
             self._await_next()
             yield self._calls.first_due()
             if follow_up.final:
                 return
-            (now,) = self._calls.take()
             # A date that fell in a pause is made up for now.
-            ledger.now = now = max(now, ledger.now)
-            outcomes = len(observed)
-            stops = []
-            for watch in self.watches:
-                timetable = watch.timetable
-                if timetable.is_due(outcomes, now):
-                    look = self.look(timetable.advance(outcomes, now), timetable.stage)
-                    if stop := self._consult(watch, look):
-                        stops.append((watch.monitor, watch.plan, look, stop))
+            ledger.now = max(*self._calls.take(), ledger.now)
+            stops, self._stops = self._stops or self._hold_due_looks(), []
             if stops:
                 self.due_outcomes = NEVER
                 # The first listed is heard, but an outright stop goes before a pause.
@@ -107,6 +112,16 @@ class Looks:
                     self.call()
             if follow_up.never_reporting:
                 follow_up.review()
+
+    def _hold_due_looks(self) -> list[Called]:
+        now, outcomes, stops = self._trial.ledger.now, len(self.comparison.observed), []
+        for watch in self.watches:
+            timetable = watch.timetable
+            if timetable.is_due(outcomes, now):
+                look = self.look(timetable.advance(outcomes, now), timetable.stage)
+                if stop := self._consult(watch, look):
+                    stops.append((watch.monitor, watch.plan, look, stop))
+        return stops
 
     def _await_next(self) -> None:
         outcomes = tick = NEVER

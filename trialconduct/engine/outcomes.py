@@ -7,15 +7,17 @@ from typing import TYPE_CHECKING
 
 from trialconduct.core.events import Dropout, Outcome
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.clock import OUTCOMES, Agenda, Process
+from trialconduct.engine.clock import DECISIONS, OUTCOMES, Agenda, Process
 
 if TYPE_CHECKING:
+    from trialconduct.engine.looks import Looks
     from trialconduct.engine.trial import Trial
 
 
 class Outcomes:
     def __init__(self, trial: Trial) -> None:
         self._trial, self._ledger, self._cohort = trial, trial.ledger, trial.cohort
+        self._is_platform = trial.plan.design.is_platform
         self._drifts = bool(trial.plan.outcome.drift)
         self._reports = Agenda(trial.clock, OUTCOMES)
         trial.clock.process(self._collect())
@@ -43,6 +45,7 @@ class Outcomes:
         reports, is_next = self._reports.entries, trial.clock.is_next
         all_looks, follow_ups = trial.looks, trial.follow_ups
         is_survival = trial.plan.design.outcome == "survival"
+        due: list[Looks] = []
         while True:
             if not (reports and is_next(reports[0][0], OUTCOMES)):
                 yield self._reports.first_due()
@@ -63,10 +66,24 @@ class Outcomes:
                     comparison.observed.append(patient)
                 count = len(comparison.observed)
                 if count >= all_looks[each].due_outcomes:
-                    all_looks[each].call()
+                    due.append(all_looks[each])
                 if comparison.pending == follow_up.never_reporting or count == follow_up.max_events:
                     follow_up.review()
             if lost:
                 trial.bus.publish(Dropout(now / TICKS_PER_DAY, patient, arm))
             elif heard:
                 trial.bus.publish(Outcome(now / TICKS_PER_DAY, patient, arm, value))
+            if due:
+                self._call_looks(due, now)
+
+    def _call_looks(self, due: list[Looks], now: int) -> None:
+        reports, (first, *others) = self._reports.entries, due
+        due.clear()
+        is_last = not (others or (reports and reports[0][0] == now) or first.committee.is_sitting)
+        # With patients who never report, the process must also see whether the trial is over.
+        is_simple = is_last and not self._trial.follow_ups[first.comparison.arm].never_reporting
+        if is_simple and not self._is_platform and self._trial.clock.is_next(now, DECISIONS):
+            first.hold_at_once()
+        else:
+            for looks in (first, *others):
+                looks.call()

@@ -28,6 +28,8 @@ def standardized_differences(columns: Floats, treated: NDArray[np.bool_]) -> Flo
 
 def running_lead(treated: NDArray[np.bool_], ratio: float) -> Floats:
     """After each patient, how many more are treated than `ratio` times the controls."""
+    if ratio == 1:
+        return np.where(treated, 1.0, -1.0).cumsum()
     so_far = np.cumsum(treated)
     lead: Floats = so_far - ratio * (np.arange(1, len(treated) + 1) - so_far)
     return lead.round(9)
