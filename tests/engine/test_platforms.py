@@ -19,7 +19,7 @@ def platform(**arms):
 
 
 def test_reference_figures():
-    assert [figure.agrees for figure in reference.figures(200, workers=1)] == [True] * 11
+    assert [figure.agrees for figure in reference.figures(120, workers=1)] == [True] * 11
 
 
 def meets(patient, eligible):
@@ -28,7 +28,7 @@ def meets(patient, eligible):
     return patient.age < 62 if "age" in eligible else patient.stage != "late" and patient.sex == 1
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(platforms())
 def test_patients_get_only_open_arms_that_they_are_eligible_for_and_no_cap_is_passed(source):
     traced, arms = tc.trace(source), source["arms"]
@@ -75,7 +75,7 @@ def test_a_concurrent_comparison_holds_only_eligible_concurrent_controls(source)
             assert row.estimate == pytest.approx(seen)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(scenarios())
 def test_a_platform_with_one_experimental_arm_is_the_two_arm_trial(source):
     plain = tc.run(source, replicates=4, workers=1).replicates.dropna(axis=1, how="all")

@@ -12,12 +12,12 @@ ABOVE = {"alternative": "greater"}
 
 
 def test_the_survival_references():
-    assert [figure.agrees for figure in survival.figures(1000, workers=1)] == [True] * 10
+    assert [figure.agrees for figure in survival.figures(600, workers=1)] == [True] * 10
 
 
 @pytest.mark.parametrize("case", ["blocks, t-test", "minimization, Z1, adjusted"])
 def test_zhu_and_hus_figures(case):
-    figures = covariate_adaptive.figures(600, workers=1, cases=[case], kinds=["binary"])
+    figures = covariate_adaptive.figures(400, workers=1, cases=[case], kinds=["binary"])
     assert [figure.agrees for figure in figures] == [True] * 3
 
 

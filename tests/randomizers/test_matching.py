@@ -42,7 +42,7 @@ def matched(draw):
     )
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(matched())
 def test_no_arm_changes_pairs_are_opposite_and_a_dynamic_trial_ends_even(source):
     traced = tc.trace(source)

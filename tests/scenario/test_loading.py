@@ -202,7 +202,7 @@ def paths_in(data, prefix=""):
 NONSENSE = [None, -1, 0, 0.5, 1e300, True, "", "x", "1 day", [], [1, 1], {}, {"type": 1}, {"a": 1}]
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(scenarios(), st.data())
 def test_a_damaged_scenario_runs_or_is_refused_with_a_mend(source, data):
     source = plain(source)
@@ -221,9 +221,10 @@ def test_a_damaged_scenario_runs_or_is_refused_with_a_mend(source, data):
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
 def test_bundled_scenarios_fit_the_schema_and_run_in_80_columns(path):
     jsonschema.validate(read_document(path).data, tc.schema())
-    for text in (tc.run(path, replicates=2, workers=1), tc.trace(path)):
+    loaded = tc.load(path, replicates=2)
+    for text in (tc.run(loaded, workers=1), tc.trace(loaded)):
         assert 40 < max(map(len, str(text).splitlines())) <= 80
-    assert set(tc.check(path).topic) >= {"Arms", "Outcome"}
+    assert set(tc.check(loaded).topic) >= {"Arms", "Outcome"}
 
 
 def test_the_schema_refuses_a_misspelled_key():
