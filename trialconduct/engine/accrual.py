@@ -21,7 +21,7 @@ class Accrual:
         recruitment, clock = trial.plan.recruitment, trial.clock
         sites = recruitment.sites(trial.streams)
         self._recruiting = len(sites)
-        self._supply = min(trial.plan.supply or limits.PATIENTS, limits.PATIENTS)
+        self._supply = min(trial.plan.design.supply or limits.PATIENTS, limits.PATIENTS)
         for number, site in enumerate(sites):
             clock.process(self._recruit(number, site))
         for name, site in zip(recruitment.site_names, sites, strict=False):

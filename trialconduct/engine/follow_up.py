@@ -47,7 +47,7 @@ class FollowUp:
         if not pending:
             looks.committee.end_pause()
         is_idle = self._is_closed and pending == self.never_reporting
-        has_end_date = self._deadline < NEVER or trial.plan.has_max_duration
+        has_end_date = self._deadline < NEVER or trial.plan.runs_to_last_day
         if self.is_complete() or (is_idle and not has_end_date and not looks.has_date_ahead()):
             self.finish()
 

@@ -44,7 +44,7 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
 def longest_enrollment(plan: Plan) -> float:
     """In days. With no cap, a monitor decides that, and the first 5,000 arrivals stand in."""
     if plan.design.max_patients is None:
-        plan = replace(plan, supply=plan.supply or 5000)
+        plan = replace(plan, design=replace(plan.design, supply=plan.design.supply or 5000))
     ledgers = _unmonitored(plan, None, 10)
     return max(max(each.randomized.values(), default=0) for each in ledgers) / TICKS_PER_DAY
 

@@ -77,13 +77,17 @@ class Outcomes:
                 self._call_looks(due, now)
 
     def _call_looks(self, due: list[Looks], now: int) -> None:
-        reports, (first, *others) = self._reports.entries, due
-        due.clear()
-        is_last = not (others or (reports and reports[0][0] == now) or first.committee.is_sitting)
-        # With patients who never report, the process must also see whether the trial is over.
-        is_simple = is_last and not self._trial.follow_ups[first.comparison.arm].never_reporting
-        if is_simple and not self._is_platform and self._trial.clock.is_next(now, DECISIONS):
-            first.hold_at_once()
-        else:
-            for looks in (first, *others):
+        for looks in due:
+            if self._can_look_at_once(looks, now):
+                looks.hold_at_once()
+            else:
                 looks.call()
+        due.clear()
+
+    def _can_look_at_once(self, looks: Looks, now: int) -> bool:
+        trial, reports = self._trial, self._reports.entries
+        if self._is_platform or looks.committee.is_sitting or (reports and reports[0][0] == now):
+            return False
+        # With patients who never report, the process must also see whether the trial is over.
+        never_reporting = trial.follow_ups[looks.comparison.arm].never_reporting
+        return not never_reporting and trial.clock.is_next(now, DECISIONS)

@@ -126,8 +126,6 @@ class Plan:
     """What each arm's analysis aims at, given its effect; None if that is no single number."""
     population: Population
     recruitment: Recruitment
-    supply: int | None
-    """How many patients a file holds, when the trial can have no more than those."""
     enrollment: EnrollmentPlan
     outcome: OutcomePlan
     randomizer: type[Randomizer]
@@ -138,7 +136,7 @@ class Plan:
     monitors: tuple[MonitorPlan, ...]
     balance: Columns
     last_tick: int
-    has_max_duration: bool
+    runs_to_last_day: bool
     n_of_1: NOf1Plan | None = None
     series: SeriesPlan | None = None
     event_target: int | None = None

@@ -77,7 +77,7 @@ def build(
     findings.add(outcomes.problems())
     if findings.problems:
         return None
-    plan = _plan(settings, catalog, sources, design, supply, outcomes)
+    plan = _plan(settings, catalog, sources, design, outcomes)
     if design.arms_change and not sources.population.drifts:
         findings.add(unfillable_arms(dict(plan.arms), design, outcomes.typical))
     if findings.problems:
@@ -124,7 +124,6 @@ def _plan(
     catalog: Catalog,
     sources: Sources,
     design: Design,
-    supply: int | None,
     outcomes: OutcomePlanner,
 ) -> Plan:
     enrollment = settings.enrollment
@@ -149,7 +148,6 @@ def _plan(
         estimands=outcomes.estimands(),
         population=sources.population,
         recruitment=plan_recruitment(settings.accrual, sources),
-        supply=supply,
         enrollment=EnrollmentPlan(
             ticks(enrollment.batch_every) if enrollment.batch_every else None,
             enrollment.batch_size,
@@ -164,6 +162,6 @@ def _plan(
         delayed=plan_delays(settings, design, is_plugin(kind)),
         monitors=plan_monitors(settings, catalog, design, outcomes.expected_sd),
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
-        last_tick=ticks(last_day(settings, supply)),
-        has_max_duration=runs_to_last_day(settings),
+        last_tick=ticks(last_day(settings, design.supply)),
+        runs_to_last_day=runs_to_last_day(settings),
     )

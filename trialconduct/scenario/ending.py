@@ -71,10 +71,10 @@ def ending_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     yield from settings.randomizer.notes(plan.design)
     if not plan.design.is_platform and plan.controls != "concurrent":
         yield "With one experimental arm, every control is concurrent: `controls` changes nothing."
-    cap, supply = plan.design.max_patients, plan.supply
+    cap, supply = plan.design.max_patients, plan.design.supply
     if cap and supply and supply < cap:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
-    most = min(cap or NEVER, supply or NEVER)
+    most = plan.design.most_patients or NEVER
     if (plan.outcome.max_events or 0) > most:
         yield f"`max_events` is never reached: the trial has at most {most:,} patients."
     for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):

@@ -70,7 +70,7 @@ def plan_monitors(
 def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
     """A trial's planned end is its last outcome; if it has none, the last listed efficacy look."""
     is_survival = plan.design.outcome == "survival"
-    is_bounded = accrual_ends(settings, plan.supply) or plan.has_max_duration
+    is_bounded = accrual_ends(settings, plan.design.supply) or plan.runs_to_last_day
     ending = None
     if not plan.outcome.max_events and (is_survival or not is_bounded):
         listing = (m for m in plan.monitors if m.settings.tests_the_null() and not m.schedule.every)
@@ -121,7 +121,10 @@ def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
         return plan.n_of_1.blocks
     cap = plan.design.max_patients
     is_plain = not (
-        plan.has_max_duration or plan.supply or settings.outcome.column or plan.design.is_platform
+        plan.runs_to_last_day
+        or plan.design.supply
+        or settings.outcome.column
+        or plan.design.is_platform
     )
     if cap and is_plain and plan.design.outcome != "survival":
         return round(cap * (1 - plan.outcome.dropout), 6)

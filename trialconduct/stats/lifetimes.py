@@ -93,13 +93,18 @@ class WithCure(NamedTuple):
         return self.others.time_of(-math.log1p(-failed)) if failed < 1 else math.inf
 
 
+def event_hazards(time: Floats, event: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+    """Each event time, and the share of those at risk who fail then, the just censored included."""
+    times, events = np.unique(time[event], return_counts=True)
+    return times, events / (len(time) - np.searchsorted(np.sort(time), times))
+
+
 class KaplanMeier:
-    """The product-limit estimate. Those censored at an event's time were at risk of it."""
+    """The product-limit estimate."""
 
     def __init__(self, time: Floats, event: NDArray[np.bool_]) -> None:
-        self.times, events = np.unique(time[event], return_counts=True)
-        at_risk = len(time) - np.searchsorted(np.sort(time), self.times)
-        self._curve = np.concatenate(([1.0], np.cumprod(1 - events / at_risk)))
+        self.times, hazards = event_hazards(time, event)
+        self._curve = np.concatenate(([1.0], np.cumprod(1 - hazards)))
         with np.errstate(divide="ignore"):
             self._hazards: list[float] = (-np.log(self._curve[1:])).tolist()
         self._ends: list[float] = [*self.times.tolist(), math.inf]

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.stats.lifetimes import event_hazards
 from trialconduct.stats.linear import Floats
 
 _TIE = 1e-9
@@ -43,7 +44,6 @@ def interval(observed: Floats, rerun: Floats, level: float) -> tuple[float, floa
 
 def log_rank_scores(time: Floats, failed: Floats) -> Floats:
     """Each event less the pooled Nelson-Aalen hazard that the patient went through."""
-    times, events = np.unique(time[failed > 0], return_counts=True)
-    at_risk = len(time) - np.searchsorted(np.sort(time), times)
-    hazards = np.concatenate(([0.0], np.cumsum(events / at_risk)))
+    times, steps = event_hazards(time, failed > 0)
+    hazards = np.concatenate(([0.0], np.cumsum(steps)))
     return failed - hazards[np.searchsorted(times, time, side="right")]
