@@ -6,7 +6,9 @@ Rounds of the two alternate, so that a machine whose speed drifts slows both ali
 left out; the measures and the summary are included. Exits 1 if a target is missed.
 """
 
+import shutil
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Callable
@@ -25,7 +27,12 @@ from trialconduct.stats.matching import best_pairs
 
 SCENARIOS = Path(__file__).parent / "scenarios"
 ROUNDS, SECONDS = 11, 15
+CAPPED = {"accrual.max_patients": 512}
 Timer = Callable[[], float]
+
+
+class NoPeerError(Exception):
+    """The yardstick is not on this machine."""
 
 
 def milliseconds(job: Callable[[], object], replicates: int) -> float:
@@ -34,16 +41,31 @@ def milliseconds(job: Callable[[], object], replicates: int) -> float:
     return (time.perf_counter() - start) / replicates * 1000
 
 
-def timer(scenario: Path | dict[str, Any], replicates: int, **settings: Any) -> Timer:
+def timer(
+    scenario: Path | dict[str, Any], replicates: int, engine: str = "auto", **settings: Any
+) -> Timer:
     loaded = trialconduct.load(scenario, set=settings, replicates=replicates)
-    trialconduct.run(loaded, replicates=2, workers=1)
-    return lambda: milliseconds(lambda: trialconduct.run(loaded, workers=1), replicates)
+    run = partial(trialconduct.run, loaded, workers=1, engine=engine)
+    run(replicates=2)
+    return lambda: milliseconds(run, replicates)
 
 
-def workers_timer(workers: int) -> Timer:
+def workers_timer(workers: int, engine: str, replicates: int) -> Timer:
     """Of a long run, with the workers' start included."""
-    loaded = trialconduct.load(SCENARIOS / "sgpv_lag.yaml", replicates=20_000)
-    return lambda: milliseconds(lambda: trialconduct.run(loaded, workers=workers), 20_000)
+    loaded = trialconduct.load(SCENARIOS / "sgpv_lag.yaml", replicates=replicates)
+    run = partial(trialconduct.run, loaded, workers=workers, engine=engine)
+    return lambda: milliseconds(run, replicates)
+
+
+def time_rpact() -> float:
+    """By R's own clock, once it has started and warmed up."""
+    if not shutil.which("Rscript"):
+        raise NoPeerError("R is not installed; Debian's package is r-cran-rpact")
+    script = Path(__file__).with_name("survival.R")
+    done = subprocess.run(["Rscript", script, "5000"], capture_output=True, text=True)
+    if done.returncode:
+        raise NoPeerError("R cannot run rpact; Debian's package is r-cran-rpact")
+    return float(done.stdout)
 
 
 def platform_timer(arms: int, patients: int) -> Timer:
@@ -89,12 +111,25 @@ def time_baseline() -> float:
 # Each gives our timer, the one that it is held against, and the highest ratio that will do.
 WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "lagged_sgpv": lambda: (
-        timer(SCENARIOS / "sgpv_lag.yaml", 1000, **{"accrual.max_patients": 512}),
+        timer(SCENARIOS / "sgpv_lag.yaml", 50_000, **CAPPED),
         time_baseline,
-        4,
+        1 / 20,
     ),
-    "survival": lambda: (timer(SCENARIOS / "survival.yaml", 300), time_baseline, 12),
-    "two_workers": lambda: (workers_timer(2), workers_timer(1), 1 / 1.7),
+    "grid": lambda: (timer(SCENARIOS / "sgpv_grid.yaml", 10_000), time_baseline, 1 / 2),
+    "survival": lambda: (timer(SCENARIOS / "survival.yaml", 5000), time_rpact, 1 / 2),
+    "minimization": lambda: (timer(SCENARIOS / "minimization.yaml", 10_000), time_baseline, 1 / 4),
+    "lagged_sgpv_events": lambda: (
+        timer(SCENARIOS / "sgpv_lag.yaml", 1000, "events", **CAPPED),
+        time_baseline,
+        3,
+    ),
+    "survival_events": lambda: (
+        timer(SCENARIOS / "survival.yaml", 300, "events"),
+        time_baseline,
+        12,
+    ),
+    "two_workers": lambda: (*(workers_timer(n, "compiled", 3_000_000) for n in (2, 1)), 1 / 1.7),
+    "two_workers_events": lambda: (*(workers_timer(n, "events", 20_000) for n in (2, 1)), 1 / 1.7),
     "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
     "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),
     "eight_cure_fits": lambda: (time_cure_fits, time_baseline, 50),
@@ -115,12 +150,17 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
 def compare(name: str, ours: Timer, peer: Timer, target: float) -> bool:
     times, deadline = [], time.monotonic() + SECONDS
     while len(times) < 3 or (len(times) < ROUNDS and time.monotonic() < deadline):
-        times.append((ours(), peer()))
+        mine = ours()
+        try:
+            times.append((mine, peer()))
+        except NoPeerError as error:
+            print(f"{name:24}{mine:8.4f}  not compared: {error}")
+            return True
     ratios = [mine / theirs for mine, theirs in times]
     ratio = statistics.median(ratios)
     mine, theirs = (statistics.median(each) for each in zip(*times, strict=True))
     print(
-        f"{name:24}{mine:8.3f}{theirs:10.3f}{ratio:8.3g}  {min(ratios):7.3g} to {max(ratios):<7.3g}"
+        f"{name:24}{mine:8.4f}{theirs:10.3f}{ratio:8.3g}  {min(ratios):7.3g} to {max(ratios):<7.3g}"
         f"{target:8.3g}  {'met' if ratio <= target else 'MISSED'}"
     )
     return ratio <= target

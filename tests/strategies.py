@@ -169,3 +169,68 @@ def platforms(draw):
     scenario["enrollment"]["max_open_arms"] = draw(one_of([1, 2, 9]))
     scenario["analysis"]["controls"] = draw(one_of(["concurrent", "all", "period_adjusted"]))
     return scenario | {"arms": arms, "randomizer": draw(one_of(randomizers))}
+
+
+COMPILED_RANDOMIZERS = [
+    *RANDOMIZERS[:3],
+    {"type": "minimization", "factors": FACTORS},
+    {"type": "minimization", "factors": FACTORS, "p": 1, "imbalance": "variance"},
+    {"type": "minimization", "factors": ["sex", "stage"], "weights": {"sex": 3}},
+]
+DRIFTS = [
+    {"type": "linear", "change": 0.02, "per": "100 days"},
+    {"type": "step", "at": "2 weeks", "change": 0.05},
+    {"type": "seasonal", "amplitude": 0.05, "period": "20 days"},
+    {"type": "inverted_u", "change": 0.05, "peak": "10 days"},
+]
+LIFETIMES = [
+    {"type": "exponential"},
+    {"type": "weibull", "shape": 2},
+    {"type": "gamma", "shape": 0.7},
+    {"type": "log_logistic", "shape": 3},
+]
+
+
+@st.composite
+def compilable(draw):
+    """Two-arm scenarios with every logistic, analysis and monitor that the compiled path has."""
+    scenario = draw(scenarios())
+    accrual, outcome, monitor = (scenario[key] for key in ("accrual", "outcome", "monitor"))
+    del monitor["pause"]
+    accrual["max_patients"] = draw(st.integers(1, 70) | one_of([255, 256, 257, 300, 600]))
+    scenario["randomizer"] = draw(one_of(COMPILED_RANDOMIZERS))
+    if scenario["randomizer"].get("size") is None:
+        scenario["arms"]["treated"]["weight"] = draw(one_of([1, 1, 2]))
+    if draw(st.integers(0, 3)) == 0:
+        low, high = (0.5, 2) if is_ratio(outcome) else (0, 0.5)
+        scenario["arms"]["treated"]["effect"] = {"type": "uniform", "min": low, "max": high}
+    if "scale" not in outcome:
+        outcome["drift"] = draw(one_of([[], [], *([each] for each in DRIFTS)]))
+    drifting = {
+        name: each | {"drift": DRIFTS[1]} for name, each in POPULATION["covariates"].items()
+    }
+    scenario["population"] = draw(
+        one_of([POPULATION, POPULATION | {"fixed": True}, {"covariates": drifting}])
+    )
+    analyses = [{}, {}, {"adjust_for": ["age", "stage"]}, {"strata": ["stage"]}]
+    if "sites" in accrual and "scale" not in outcome:
+        outcome["coefficients"] = {"sex": 0.1, "site": {next(iter(accrual["sites"])): 0.3}}
+        analyses.append({"strata": ["site"], "adjust_for": ["sex"]})
+    if outcome["type"] == "survival":
+        outcome["distribution"] = draw(one_of(LIFETIMES))
+        outcome["effect_starts"] = draw(one_of([0, 0, "3 days"]))
+    elif outcome["type"] == "continuous" and scenario["randomizer"]["type"] == "minimization":
+        analyses.append({"variance": "design_adjusted"})
+    scenario["analysis"] = draw(one_of(analyses))
+    if monitor["type"] == "group_sequential":
+        monitor["estimates"] = draw(one_of([False, False, False, True]))
+        if draw(st.booleans()):
+            del monitor["planned_outcomes"]
+    else:
+        monitor["stop_for"] = draw(one_of(["either", "either", "not_trivial"]))
+    if monitor["type"] == "posterior":
+        mixture = [{"weight": 0.3, "sd": 0.2}, {"weight": 0.7, "sd": 1}]
+        monitor["prior"] = draw(
+            one_of(["flat", monitor["prior"], {"type": "mixture", "components": mixture}])
+        )
+    return scenario | draw(one_of([{}, {}, {}, {}, {"monitor": None}]))

@@ -30,6 +30,7 @@ from trialconduct.scenario.examples import copy_example, titles
 from trialconduct.scenario.load import Scenario, Source, load_scenario
 from trialconduct.scenario.schema import json_schema
 from trialconduct.study.boundaries import boundary_table
+from trialconduct.study.engines import checked_engine
 from trialconduct.study.follow_up import Judged, judge_file
 from trialconduct.study.results import Study, run_study
 from trialconduct.study.saved import FORMAT, claim, save, writing_to
@@ -148,12 +149,14 @@ def run(
     overwrite: bool = False,
     precision: float | None = None,
     scheduler: str | None = None,
+    engine: str = "auto",
     progress: bool = False,
 ) -> Results:
     """Simulate every what-if variant, on all cores unless `workers` or `scheduler` says otherwise.
 
     What `out` holds of the same run is not run again. With `precision`, it goes on past
     `replicates` until every rejection rate's Monte Carlo error is that small.
+    `engine="events"` runs SimPy even where the compiled path could; the results are the same.
     """
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
     _check_whole("workers", workers, least=1)
@@ -162,9 +165,12 @@ def run(
     if precision is not None and not 5e-5 <= precision < 1:
         mend = "give an error from 0.00005 up, such as 0.001"
         raise InputError(Problem(("precision",), f"{precision} is out of range", mend))
-    with Workers([each.plan for each in loaded.variants], workers, scheduler) as pool:
+    chosen = checked_engine(engine, loaded)
+    with Workers(workers, scheduler) as pool:
         store, saved = (
-            (Store(loaded.variants), 0) if out is None else claim(Path(out), loaded, overwrite)
+            (Store(loaded.variants), 0)
+            if out is None
+            else claim(Path(out), loaded, overwrite, chosen)
         )
         if saved > loaded.replicates:
             note = f"All {saved:,} replicates that {out} held are kept; --overwrite starts afresh."
@@ -173,7 +179,7 @@ def run(
             progress_bar(progress) as tell,
             nullcontext() if out is None else writing_to(Path(out)),
         ):
-            study = run_study(loaded, store, pool, precision, tell)
+            study = run_study(loaded, store, pool, precision, tell, chosen)
     if out is not None:
         save(study, Path(out))
     return Results(study)

@@ -10,7 +10,8 @@ REPLICATES = 3_000
 
 
 def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
-    control, first, second = imbalance_scores([[3 - 2, 2 - 1]], [1], [1, 1, 1], False)
+    imbalance_scores([3 - 2, 2 - 1], [1], [1, 1, 1], False, scores := [0.0] * 3)
+    control, first, second = scores
     for arm, ours, theirs in (("E1", first, 2), ("E2", second, 2), ("control", control, 0)):
         yield Figure("worked example", arm, ours, theirs, 0)
 

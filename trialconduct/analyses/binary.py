@@ -7,14 +7,7 @@ from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.kernels import compiled
-from trialconduct.stats.likelihood import fit_arm, standardized
-from trialconduct.stats.proportions import (
-    adjusted_risk_difference,
-    has_zero_cell,
-    log_odds_ratio,
-    risk_difference,
-    score_test,
-)
+from trialconduct.stats.proportions import adjusted_risks, has_zero_cell, two_by_two
 
 
 class TwoByTwo(ByGroup):
@@ -23,10 +16,7 @@ class TwoByTwo(ByGroup):
         self._by_odds = by_odds
 
     def _estimate(self) -> Estimate:
-        if has_zero_cell(self._groups):
-            return UNINFORMATIVE._replace(score=score_test(self._groups))
-        compare = log_odds_ratio if self._by_odds else risk_difference
-        return interval(compare(self._groups), self._level)
+        return interval(two_by_two(self._groups, self._by_odds), self._level)
 
 
 class AdjustedBinary(TwoByTwo):
@@ -49,9 +39,4 @@ class AdjustedBinary(TwoByTwo):
     def _estimate(self) -> Estimate:
         if has_zero_cell(self._groups):
             return UNINFORMATIVE if self._terms.has_periods else super()._estimate()
-        covariates = standardized(self._rows[:, :-2])
-        treated, y = self._rows[:, -2], self._rows[:, -1].copy()
-        if not self._by_odds:
-            return interval(adjusted_risk_difference(covariates, treated, y), self._level)
-        x = np.ascontiguousarray(np.column_stack([np.ones(len(y)), covariates, treated]))
-        return interval(compiled(fit_arm)(x, y, np.empty(0), np.empty(0, np.int64)), self._level)
+        return interval(compiled(adjusted_risks)(self._rows, self._by_odds), self._level)

@@ -4,16 +4,17 @@ import math
 
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
-from trialconduct.stats.linear import Fit, add_to_group, new_groups
+from trialconduct.stats.linear import Fit, Tested, add_to_group, interval_ends, new_groups
 from trialconduct.stats.quantiles import critical_value
 
 
-def interval(fit: Fit, level: float) -> Estimate:
-    value, se, df = fit
+def interval(fit: Fit | Tested, level: float) -> Estimate:
+    value, se, df = fit[:3]
+    score = fit[-1] if len(fit) > 3 and not math.isnan(fit[-1]) else None
     if se == math.inf:
-        return UNINFORMATIVE
-    half = critical_value(level, df) * se
-    return Estimate(value, se, value - half, value + half, df)
+        return UNINFORMATIVE._replace(score=score)
+    lower, upper = interval_ends(value, se, critical_value(level, df))
+    return Estimate(value, se, lower, upper, df, score)
 
 
 class Incremental:

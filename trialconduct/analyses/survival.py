@@ -7,8 +7,8 @@ from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.factors import Factors
 from trialconduct.core.ledger import Comparison, Ledger, follow_up, looked_up
+from trialconduct.stats.hazards import adjusted_arms, two_arms
 from trialconduct.stats.kernels import compiled
-from trialconduct.stats.likelihood import fit_arm, log_rank, standardized
 
 
 class Cox:
@@ -37,15 +37,16 @@ class Cox:
             patients = [each for each in patients if ledger.randomized[each] <= tick]
         days, failed = follow_up(ledger, patients, self._comparison.observed[:outcomes], tick)
         arm = self._comparison.arm
-        x = (looked_up(ledger.arm, patients, np.intp) == arm).astype(float)[:, None]
-        if self._terms.width:
-            x = np.column_stack([standardized(self._terms.of(ledger, patients, arm)), x])
+        treated = (looked_up(ledger.arm, patients, np.intp) == arm).astype(float)
         strata = np.zeros(len(patients), np.int64)
         if self._strata.sizes:
             strata = self._strata.combinations(np.array([ledger.baseline[p] for p in patients]))
         order = np.lexsort((-days, strata))
-        x, rest = np.ascontiguousarray(x[order]), (failed[order], days[order], strata[order])
-        estimate = interval(compiled(fit_arm)(x, *rest), self._level)
-        if x.shape[1] > 1 and (estimate.informative or self._terms.has_periods):
-            return estimate
-        return estimate._replace(score=compiled(log_rank)(x[:, -1].copy(), *rest))
+        rows = treated[order], failed[order], days[order], strata[order]
+        if not self._terms.width:
+            return interval(compiled(two_arms)(*rows), self._level)
+        terms = np.ascontiguousarray(self._terms.of(ledger, patients, arm)[order], float)
+        estimate = interval(compiled(adjusted_arms)(terms, *rows), self._level)
+        # Across periods, the log-rank test would take a drift for an effect.
+        is_confounded = self._terms.has_periods and np.ptp(terms, axis=0).any()
+        return UNINFORMATIVE if is_confounded and not estimate.informative else estimate

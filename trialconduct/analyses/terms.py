@@ -11,14 +11,14 @@ class Terms:
     """Covariates; then, given the number of `arms`, each period and each other experimental arm."""
 
     def __init__(self, columns: Columns, arms: int = 0) -> None:
-        self._columns = columns
+        self.columns = columns
         # Each experimental arm may start a period by opening, and another by closing.
         self._periods, self._arms = np.arange(1, 2 * arms - 2), np.arange(1, arms)
         self.has_periods = bool(arms)
         self.width = columns.width + len(self._periods) + len(self._arms)
 
     def of(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
-        covariates = self._columns.of(np.array([ledger.baseline[each] for each in patients]))
+        covariates = self.columns.of(np.array([ledger.baseline[each] for each in patients]))
         if not len(self._arms):
             return covariates
         periods = np.array([ledger.period.get(each, 0) for each in patients])[:, None]

@@ -61,6 +61,9 @@ def run(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
+    engine: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, compiled, or events to force SimPy.")
+    ] = "auto",
     as_json: AsJson = False,
 ) -> None:
     """Simulate a scenario and print its operating characteristics."""
@@ -76,6 +79,7 @@ def run(
             overwrite=overwrite,
             precision=precision,
             scheduler=scheduler,
+            engine=engine,
             progress=True,
         )
         trials = int(results.summary["replicates"].iloc[0]) * len(scenario.variants)

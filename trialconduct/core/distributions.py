@@ -16,8 +16,8 @@ from trialconduct.core.settings import (
     Share,
     check_shares,
 )
-from trialconduct.core.streams import CHUNK, Floats, Streams
-from trialconduct.core.units import Duration, Span, tick_array, ticks
+from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.units import Duration, Span, Ticks, tick_array, ticks
 from trialconduct.stats.quantiles import category, gamma_quantile
 
 
@@ -98,12 +98,11 @@ Time = Annotated[
 ]
 
 
-def draw_ticks(time: Time, streams: Streams, purpose: str, chunk: int) -> list[int]:
-    """One chunk of a fixed or drawn duration."""
+def draw_ticks(time: Time, streams: Streams, purpose: str, chunk: int) -> int | Ticks:
+    """A fixed duration, or one chunk of a drawn one."""
     if isinstance(time, float):
-        return [ticks(time)] * CHUNK
-    drawn: list[int] = tick_array(time.quantile(streams.uniform(purpose, chunk))).tolist()
-    return drawn
+        return ticks(time)
+    return tick_array(time.quantile(streams.uniform(purpose, chunk)))
 
 
 class UniformEffect(_Uniform):

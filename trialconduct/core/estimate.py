@@ -38,7 +38,7 @@ class Estimate(NamedTuple):
 
 
 def _on_a_tested_side(above: bool, below: bool, alternative: Alternative) -> bool:
-    return (above and alternative != "less") or (below and alternative != "greater")
+    return (above & (alternative != "less")) | (below & (alternative != "greater"))
 
 
 # Its interval covers everything, so it raises no alert and rejects nothing.

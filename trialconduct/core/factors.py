@@ -12,6 +12,7 @@ from pydantic import model_validator
 from trialconduct.core.design import Design, covariate_sources
 from trialconduct.core.errors import Problem
 from trialconduct.core.settings import LISTED, Name, Number, OneOf, SettingError, Settings
+from trialconduct.stats.quantiles import limits_passed
 from trialconduct.tables.text import fold
 
 
@@ -75,9 +76,16 @@ class Factors:
     def levels(self, baseline: Sequence[float]) -> tuple[int, ...]:
         return tuple(map(bisect_right, self._cuts, map(baseline.__getitem__, self._positions)))
 
+    def level_columns(self, baselines: NDArray[np.float64]) -> list[NDArray[np.int64]]:
+        """For each factor, every patient's level."""
+        return [
+            limits_passed(baselines[:, position], cuts).astype(np.int64)
+            for position, cuts in zip(self._positions, self._cuts, strict=True)
+        ]
+
     def combinations(self, baselines: NDArray[np.float64]) -> NDArray[np.int64]:
         """One number for each patient's combination of levels."""
         codes = np.zeros(len(baselines), np.int64)
-        for position, cuts in zip(self._positions, self._cuts, strict=True):
-            codes = codes * (len(cuts) + 1) + np.searchsorted(cuts, baselines[:, position], "right")
+        for size, levels in zip(self.sizes, self.level_columns(baselines), strict=True):
+            codes = codes * size + levels
         return codes

@@ -1,8 +1,14 @@
 """The measures that a run reports, in the order it reports them."""
 
-from typing import Literal, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 Row = dict[str, float]
+# Many replicates' rows, by replicate and then arm. What does not apply is NaN, or is left out.
+Columns = dict[str, NDArray[Any]]
 Kind = Literal["share", "count", "days", "effect", "number"]
 
 
@@ -304,3 +310,28 @@ FRACTIONS = {"guess_rate", "left_to_chance", "control_share", "control_share_exp
 FRACTIONS |= {"cure_coverage"}
 # Kept as logarithms within a replicate when the effect is a ratio.
 EFFECTS = ("true_effect", "estimate", "lower", "upper", *_AFTER_STOPPING)
+
+
+def as_columns(rows: Sequence[Mapping[str, float]]) -> Columns:
+    names = list(rows[0])
+    if all(list(row) == names for row in rows):
+        table = np.array([list(row.values()) for row in rows], np.float64)
+        return dict(zip(names, table.T.copy(), strict=True))
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    return {name: np.array([row.get(name, np.nan) for row in rows], np.float64) for name in names}
+
+
+def length(columns: Columns) -> int:
+    return len(columns["reject"])
+
+
+def joined(stretches: Sequence[Columns]) -> Columns:
+    if len(stretches) == 1:
+        return stretches[0]
+    names = dict.fromkeys(name for each in stretches for name in each)
+    return {
+        name: np.concatenate(
+            [each[name] if name in each else np.full(length(each), np.nan) for each in stretches]
+        )
+        for name in names
+    }

@@ -10,6 +10,7 @@ from pydantic import PlainValidator, WithJsonSchema
 from trialconduct.core import limits
 from trialconduct.core.errors import suggest
 from trialconduct.core.settings import SettingError, as_whole, shown
+from trialconduct.stats.kernels import kernel
 from trialconduct.tables.numbers import read_number
 
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 30.4375, "year": 365.25}
@@ -21,19 +22,23 @@ _SHORT |= {"mon": "month", "mth": "month", "y": "year", "yr": "year"}
 TICKS_PER_DAY = 1_008_000_000
 LAST_DAY = limits.YEARS * DAYS_IN["year"]
 NEVER = 2**60
+Ticks = NDArray[np.int64]
 
 _AMOUNT = r"([-+\u2212]?[\d.,]+(?:e[-+]?\d+)?)"
 _DURATION = re.compile(rf"{_AMOUNT} ?([a-z]+)\.?")
 _RATE = re.compile(rf"{_AMOUNT} ?(?:patients? ?)?(?:/|per |a |every ) ?{_AMOUNT}? ?([a-z]+)\.?")
 
 
+@kernel
 def ticks(days: float) -> int:
     return round(days * TICKS_PER_DAY)
 
 
-def tick_array(days: NDArray[np.float64]) -> NDArray[np.int64]:
+def tick_array(days: NDArray[np.float64]) -> Ticks:
     """Days as ticks. Whatever lies past the end of the calendar stays past it."""
-    return np.asarray(np.rint(np.minimum(days, 2 * LAST_DAY) * TICKS_PER_DAY), np.int64)
+    scaled = np.minimum(days, 2 * LAST_DAY)
+    scaled *= TICKS_PER_DAY
+    return np.rint(scaled, out=scaled).astype(np.int64)
 
 
 class Quantity(float):

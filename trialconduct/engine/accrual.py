@@ -5,7 +5,6 @@ from __future__ import annotations
 from itertools import chain, pairwise
 from typing import TYPE_CHECKING
 
-from trialconduct.core import limits
 from trialconduct.core.events import Arrival, HoldEnded, HoldStarted, SiteOpened
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, ticks
 from trialconduct.engine.clock import ARMS, ARRIVALS, Process
@@ -21,11 +20,12 @@ class Accrual:
         recruitment, clock = trial.plan.recruitment, trial.clock
         sites = recruitment.sites(trial.streams)
         self._recruiting = len(sites)
-        self._supply = min(trial.plan.design.supply or limits.PATIENTS, limits.PATIENTS)
+        self._supply = trial.plan.most_arrivals
         for number, site in enumerate(sites):
             clock.process(self._recruit(number, site))
         for name, site in zip(recruitment.site_names, sites, strict=False):
-            self._announce(site.opens, SiteOpened(site.opens / TICKS_PER_DAY, name))
+            opens = site.opens.item()
+            self._announce(opens, SiteOpened(opens / TICKS_PER_DAY, name))
         for start, end in recruitment.holds:
             self._announce(ticks(start), HoldStarted(float(start)))
             self._announce(ticks(end), HoldEnded(float(end)))
@@ -36,7 +36,7 @@ class Accrual:
         enrollment, heard = trial.enrollment, trial.bus.listeners[Arrival]
         meet = (trial.baselines or trial.cohort).meet
         arrived, receive, phase = ledger.arrived, screening.receive, ARRIVALS + number
-        for tick, following in pairwise(chain(site.arrivals, [NEVER])):
+        for tick, following in pairwise(chain(site.ticks(), [NEVER])):
             if not clock.is_next(tick, phase):
                 yield clock.at(tick, phase)
             patient = len(arrived)

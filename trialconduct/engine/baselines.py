@@ -10,6 +10,7 @@ from trialconduct.core.distributions import draw_ticks
 from trialconduct.core.events import BaselineRevised
 from trialconduct.core.streams import CHUNK
 from trialconduct.engine.clock import SCREENING, Agenda, Process
+from trialconduct.engine.draws import chance, listed
 
 if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial
@@ -82,10 +83,8 @@ class Baselines:
         plan, streams = self._trial.plan, self._trial.streams
         for position, (after, missing, _) in plan.delayed.items():
             name = plan.design.covariates[position].name
-            self._waits[position] += draw_ticks(after, streams, f"wait for {name}", chunk)
-            self._is_missing[position] += self._trial.cohort.chance(
-                missing, f"{name} missing", chunk
-            )
+            self._waits[position] += listed(draw_ticks(after, streams, f"wait for {name}", chunk))
+            self._is_missing[position] += listed(chance(missing, streams, f"{name} missing", chunk))
 
     def _report(self) -> Process:
         ledger = self._trial.ledger

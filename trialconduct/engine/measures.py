@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
-from trialconduct.core.ledger import looked_up
 from trialconduct.core.measures import EFFECTS, MEASURES, Row
 from trialconduct.core.methods import Monitor, is_plugin
 from trialconduct.core.units import TICKS_PER_DAY, ticks
@@ -22,12 +22,15 @@ from trialconduct.engine.looks import Looks
 from trialconduct.engine.platform_measures import add_platform_measures
 from trialconduct.engine.trial import Trial
 from trialconduct.monitors.follow_up import FollowUpMonitor
-from trialconduct.stats.balance import guess_rate, running_lead, standardized_differences
+from trialconduct.stats.balance import predictability, standardized_differences
+from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
 
 _MONITORS_OWN = """reject reject_at_stop not_trivial not_meaningful inconclusive
 inconclusive_after_stop stopped_for_efficacy stopped_for_futility"""
 _OF_PATIENTS = {"arrived", "screen_failed", "turned_away", "wait_days", "enrollment_days"}
+PREDICTABILITY = ("guess_rate", "imbalance_final", "imbalance_max")
+DIFFERENCES = ("smd_mean", "smd_max")
 _RESERVED = {*MEASURES, *EFFECTS, "error", "variant", "arm", "replicate", "replicates"}
 _RESERVED -= set(_MONITORS_OWN.split())
 
@@ -111,11 +114,16 @@ def _rejects(estimate: Estimate, trial: Trial) -> bool:
     return estimate.passes(critical_value(design.level, math.inf), design.alternative)
 
 
+def reversals(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Of one trial's row, or of columns of many."""
+    at_stop, in_the_end = row["reject_at_stop"], row["reject"]
+    return {"reversal_lost": at_stop > in_the_end, "reversal_gained": in_the_end > at_stop}
+
+
 def _stopping(trial: Trial, looks: Looks, row: Row, overrun: int) -> Row:
     committee = looks.committee
     stopping: Row = {
-        "reversal_lost": row["reject_at_stop"] and not row["reject"],
-        "reversal_gained": row["reject"] and not row["reject_at_stop"],
+        **reversals(row),
         "stopped_early": committee.stopped_early,
         "enrollment_cut": trial.arms.closed[looks.comparison.arm] == STOPPED,
         "overrun": overrun,
@@ -150,12 +158,15 @@ def accuracy(estimate: Estimate, effect: float | None, estimand: float | None) -
     row: Row = {"no_estimate": not estimate.informative}
     if effect is not None:
         row["true_effect"] = effect if estimand is None else estimand
-    if estimate.informative:
-        row |= {"estimate": estimate.value, "lower": estimate.lower, "upper": estimate.upper}
-        row["interval_width"] = estimate.upper - estimate.lower
-        if estimand is not None:
-            row["error"] = estimate.value - estimand
-            row["coverage"] = estimate.lower <= estimand <= estimate.upper
+    return row | of_interval(estimate, estimand) if estimate.informative else row
+
+
+def of_interval(estimate: Estimate, estimand: Any) -> dict[str, Any]:
+    """Of one trial's estimate, or of one whose parts are columns of many."""
+    value, _, lower, upper = estimate[:4]
+    row = {"estimate": value, "lower": lower, "upper": upper, "interval_width": upper - lower}
+    if estimand is not None:
+        row |= {"error": value - estimand, "coverage": (lower <= estimand) & (estimand <= upper)}
     return row
 
 
@@ -169,7 +180,11 @@ def _truth(trial: Trial, arm: int) -> tuple[float | None, float | None]:
 
 def _against_the_truth(trial: Trial, arm: int, monitor: Monitor) -> Row:
     row = cure_measures(trial, arm, monitor) if isinstance(monitor, FollowUpMonitor) else {}
-    _, estimand = _truth(trial, arm)
+    return row | of_other_estimates(monitor, _truth(trial, arm)[1])
+
+
+def of_other_estimates(monitor: Monitor, estimand: float | None) -> Row:
+    row: Row = {}
     for name, (value, se) in monitor.other_estimates().items():
         row |= {name: value, f"{name}_se": se}
         if estimand is not None:
@@ -192,18 +207,14 @@ def _balance(trial: Trial, arm: int) -> Row:
     patients = ledger.comparisons[arm].patients
     if not patients or plan.design.is_single_arm:
         return {}
-    treated = looked_up(ledger.arm, patients, np.intp) == arm
-    lead = running_lead(treated, plan.design.weights[arm] / plan.design.weights[CONTROL])
-    row: Row = {
-        "guess_rate": guess_rate(treated, lead),
-        "imbalance_final": abs(lead[-1]),
-        "imbalance_max": np.abs(lead).max(),
-    }
+    treated = [ledger.arm[patient] == arm for patient in patients]
+    ratio = plan.design.weights[arm] / plan.design.weights[CONTROL]
+    row = dict(zip(PREDICTABILITY, predictability(treated, ratio), strict=True))
     if plan.balance.width:
         baselines = np.array([trial.cohort.baselines[patient] for patient in patients])
-        differences = standardized_differences(plan.balance.of(baselines), treated)
-        if len(differences):
-            row |= {"smd_mean": differences.mean(), "smd_max": differences.max()}
+        columns = np.ascontiguousarray(plan.balance.of(baselines))
+        differences = compiled(standardized_differences)(columns, np.array(treated))
+        row |= zip(DIFFERENCES, differences, strict=True)
     return row
 
 

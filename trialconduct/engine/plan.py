@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.core import limits
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, Time
@@ -111,6 +112,13 @@ class SeriesPlan(NamedTuple):
     """Each patient gets one of these sets."""
 
 
+class Kinship(NamedTuple):
+    """Variants with equal keys meet the same `people`, or also take them along the same `path`."""
+
+    people: str = ""
+    path: str = ""
+
+
 @dataclass(frozen=True)
 class Plan:
     seed: int
@@ -142,3 +150,8 @@ class Plan:
     event_target: int | None = None
     planned_end: Milestone = field(default_factory=Milestone)
     """The listed look that ends the trial, if one does."""
+    kinship: Kinship = field(default_factory=Kinship)
+
+    @property
+    def most_arrivals(self) -> int:
+        return min(self.design.supply or limits.PATIENTS, limits.PATIENTS)

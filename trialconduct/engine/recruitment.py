@@ -1,6 +1,5 @@
 """When each site's patients would arrive, if the trial never closed."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,8 +9,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from trialconduct.core.distributions import Time, draw
-from trialconduct.core.streams import CHUNK, Streams
-from trialconduct.core.units import NO_TIME, tick_array, ticks
+from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.units import NEVER, NO_TIME, Ticks, tick_array, ticks
 from trialconduct.stats.intensity import Intensity
 from trialconduct.stats.quantiles import gamma_quantile
 
@@ -20,10 +19,18 @@ Steps = tuple[tuple[float, float], ...]
 
 
 class Site(NamedTuple):
-    opens: int
-    arrivals: Iterable[int]
+    """Each array has a row for each of the streams' replicates, or one row for all."""
+
+    opens: Ticks
+    arrivals: Iterable[Ticks]
+    """A stretch at a time, which ends in NEVER once there are no more."""
     closes: int = 0
     """When its rate falls to 0 for good, if it does."""
+
+    def ticks(self) -> Iterator[int]:
+        """The first replicate's arrivals."""
+        stretches = (row[row < NEVER].tolist() for row, *_ in self.arrivals)
+        return chain.from_iterable(stretches)
 
 
 class Recruitment(Protocol):
@@ -66,51 +73,61 @@ class RateRecruitment:
     def sites(self, streams: Streams) -> list[Site]:
         sites = []
         for group in self.groups:
-            openings = draw(group.opens, streams, f"opening {group.name}", group.size).tolist()
-            paces = [1.0] * group.size
+            openings = np.atleast_2d(
+                draw(group.opens, streams, f"opening {group.name}", group.size)
+            )
+            paces = np.ones((1, group.size))
             if group.rate_cv:
-                luck = streams.first(f"rate {group.name}", group.size)
-                paces = gamma_quantile(luck, group.rate_cv).tolist()
-            for number, (opens, pace) in enumerate(zip(openings, paces, strict=True)):
-                intensity = _intensity(group.steps, opens, group.ramp_up, self.holds)
-                chunks = self._arrivals(intensity, pace, streams, f"arrivals {group.name} {number}")
-                sites.append(Site(ticks(opens), chain.from_iterable(chunks), ticks(group.closes)))
+                luck = np.atleast_2d(streams.first(f"rate {group.name}", group.size))
+                paces = gamma_quantile(luck, group.rate_cv)
+            for number in range(group.size):
+                opens, purpose = openings[:, number], f"arrivals {group.name} {number}"
+                intensity = _intensity(
+                    group.steps, tuple(opens.tolist()), group.ramp_up, self.holds
+                )
+                chunks = self._arrivals(intensity, paces[:, number, None], streams, purpose)
+                sites.append(Site(tick_array(opens), chunks, ticks(group.closes)))
         return sites
 
     def _arrivals(
-        self, intensity: Intensity, pace: float, streams: Streams, purpose: str
-    ) -> Iterator[list[int]]:
+        self, intensity: Intensity, pace: Floats, streams: Streams, purpose: str
+    ) -> Iterator[Ticks]:
         """Patient k comes when k are expected; under Poisson accrual, k is a random walk."""
-        if pace < 1e-100:
-            return
-        passed = 0.0
+        passed, is_idle = np.zeros((1, 1)), pace < 1e-100
         for chunk in count():
             gaps = np.ones(CHUNK) if self.even else -np.log1p(-streams.uniform(purpose, chunk))
-            expected = passed + gaps.cumsum()
-            passed = expected[-1]
-            days = intensity.reaching(expected / pace)
-            arrivals = tick_array(days[days < np.inf])
+            expected = passed + gaps.reshape(-1, CHUNK).cumsum(axis=1)
+            passed = expected[:, -1:]
+            days = intensity.reaching(expected / np.where(is_idle, 1, pace))
+            arrivals = tick_array(days)
             # A hold starts before the arrivals of its instant, so those wait for its end.
             for start, end in self.holds:
                 arrivals[arrivals == ticks(start)] = ticks(end)
-            yield arrivals.tolist()
-            if len(arrivals) < CHUNK:
+            if days[:, -1].max() == np.inf or is_idle.any():
+                arrivals[(days == np.inf) | is_idle] = NEVER
+            yield arrivals
+            if arrivals[:, -1].min() == NEVER:
                 return
 
 
-@lru_cache(maxsize=4096)
-def _intensity(steps: Steps, opens: float, ramp_up: float, holds: Holds) -> Intensity:
-    changes = [day for day, _ in steps]
-    starts = sorted({0.0, opens, opens + ramp_up, *changes, *chain.from_iterable(holds)})
-    rates, slopes = np.zeros(len(starts)), np.zeros(len(starts))
-    for piece, day in enumerate(starts):
-        step = bisect_right(changes, day) - 1
-        if step < 0 or day < opens or any(start <= day < end for start, end in holds):
-            continue
-        rates[piece] = full = steps[step][1]
-        if day < opens + ramp_up:
-            rates[piece], slopes[piece] = full * (day - opens) / ramp_up, full / ramp_up
-    return Intensity(np.array(starts), rates, slopes)
+@lru_cache(maxsize=64)
+def _intensity(
+    steps: Steps, openings: tuple[float, ...], ramp_up: float, holds: Holds
+) -> Intensity:
+    changes, step_rates = np.array(steps, float).T
+    opens = np.array(openings)[:, None]
+    shared = np.tile([0.0, *changes, *chain.from_iterable(holds)], (len(opens), 1))
+    starts = np.sort(np.concatenate([shared, opens, opens + ramp_up], axis=1))
+    step = np.searchsorted(changes, starts, "right") - 1
+    recruits = (step >= 0) & (starts >= opens)
+    for start, end in holds:
+        recruits &= (starts < start) | (starts >= end)
+    full, ramps = step_rates[step] * recruits, starts < opens + ramp_up
+    if not ramp_up:
+        return Intensity(starts, full, np.zeros_like(full))
+    return Intensity(
+        starts, np.where(ramps, full * (starts - opens) / ramp_up, full), ramps * full / ramp_up
+    )
 
 
 class DatedRecruitment:
@@ -125,7 +142,7 @@ class DatedRecruitment:
             arrivals = tick_array(np.sort(site_days))
             for start, end in holds:
                 arrivals[arrivals >= ticks(start)] += ticks(end) - ticks(start)
-            self._sites.append(Site(int(arrivals[0]), arrivals.tolist()))
+            self._sites.append(Site(arrivals[:1], [np.append(arrivals, NEVER)[None]]))
 
     def sites(self, streams: Streams) -> list[Site]:
         return self._sites

@@ -12,7 +12,7 @@ from trialconduct.engine.allocation import Allocation, PlatformAllocation
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.baselines import Baselines
 from trialconduct.engine.clock import FINAL, Clock, Process
-from trialconduct.engine.cohort import Cohort, SurvivalCohort
+from trialconduct.engine.cohort import Cohort
 from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.looks import Looks
@@ -46,9 +46,7 @@ class Trial:
         self.plan, self.replicate, self.recorder = plan, replicate, recorder
         self.clock = Clock()
         self.streams = Streams(plan.seed, replicate, member)
-        self.cohort = (SurvivalCohort if plan.design.outcome == "survival" else Cohort)(
-            plan, self.streams
-        )
+        self.cohort = Cohort(plan, self.streams)
         self.ledger = ledger = Ledger(len(plan.design.arms))
         for comparison in ledger.comparisons.values():
             comparison.analysis = plan.analysis(ledger, comparison)

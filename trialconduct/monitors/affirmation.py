@@ -1,9 +1,8 @@
 """Monitors that raise alerts about the regions, and stop once an alert is affirmed."""
 
 import math
-from collections import deque
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from trialconduct.core.design import Design
 from trialconduct.core.estimate import Estimate
@@ -13,7 +12,7 @@ from trialconduct.core.settings import CHOICE
 from trialconduct.core.units import CountOrDuration, ticks
 from trialconduct.core.view import View
 from trialconduct.monitors.regions import RegionSettings
-from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL, Regions
+from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL, Regions, affirm_forward
 
 _IN_WORDS = {
     0: "",
@@ -44,18 +43,20 @@ class AlertMonitor(Monitor):
         self.regions = self.settings.regions(self.design)
         self._affirm = self.settings.affirm
         self._by_count = isinstance(self._affirm, int)
-        self._stopping = {"not_trivial": NOT_TRIVIAL, "not_meaningful": NOT_MEANINGFUL}.get(
+        self.stopping = {"not_trivial": NOT_TRIVIAL, "not_meaningful": NOT_MEANINGFUL}.get(
             self.settings.stop_for, NOT_TRIVIAL | NOT_MEANINGFUL
         )
         self._affirmed = 0
-        self._to_affirm: deque[tuple[float, int]] = deque()
+        self.wait = self._affirm if isinstance(self._affirm, int) else max(ticks(self._affirm), 1)
+        """For an affirmation, in outcomes or ticks."""
+        self._dues, self._raised, self._queue = [0], [0], (0, 0)
 
     def alerts(self, estimate: Estimate) -> int:
         """NOT_TRIVIAL and NOT_MEANINGFUL, as bits."""
         raise NotImplementedError
 
     def decide(self, look: Look, view: View) -> Decision | None:
-        alerts = self.alerts(look.estimate) & self._stopping
+        alerts = self.alerts(look.estimate) & self.stopping
         if self._affirm:
             if self.settings.affirmation == "forward":
                 return self._affirm_forward(alerts, look)
@@ -63,7 +64,7 @@ class AlertMonitor(Monitor):
         return self._stop(alerts) if alerts else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
-        self._to_affirm.clear()
+        self._queue = (0, 0)
         return bool(self._affirmed & self.alerts(look.estimate))
 
     def _stop(self, affirmed: int) -> Stop:
@@ -72,18 +73,17 @@ class AlertMonitor(Monitor):
 
     def _affirm_forward(self, alerts: int, look: Look) -> Decision | None:
         now = look.outcomes if self._by_count else ticks(look.day)
-        raised = 0
-        while self._to_affirm and self._to_affirm[0][0] <= now:
-            raised |= self._to_affirm.popleft()[1]
-        if alerts & raised:
-            return self._stop(alerts & raised)
-        if not (alerts and look.scheduled):
+        end = self._queue[1]
+        affirmed, self._queue = affirm_forward(
+            self._dues, self._raised, self._queue, now, alerts, self.wait * look.scheduled
+        )
+        if affirmed:
+            return self._stop(affirmed)
+        if self._queue[1] == end:
             return None
-        if isinstance(self._affirm, int):
-            self._to_affirm.append((now + self._affirm, alerts))
-            return LookAgain(outcomes=self._affirm)
-        self._to_affirm.append((now + ticks(self._affirm), alerts))
-        return LookAgain(days=self._affirm)
+        self._dues.append(0)
+        self._raised.append(0)
+        return LookAgain(outcomes=self.wait) if self._by_count else LookAgain(days=self._affirm)
 
     def _earlier(self, look: Look, view: View) -> Estimate:
         if isinstance(self._affirm, int):
@@ -94,11 +94,15 @@ class AlertMonitor(Monitor):
         return {"alert": _IN_WORDS[self.alerts(look.estimate)]}
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
-        alerts = self.alerts(final.estimate)
-        was_conclusive = stop is not None and self.alerts(stop.estimate) != 0
-        return {
-            "not_trivial": bool(alerts & NOT_TRIVIAL),
-            "not_meaningful": bool(alerts & NOT_MEANINGFUL),
-            "inconclusive": not alerts,
-            "inconclusive_after_stop": was_conclusive and not alerts,
-        }
+        at_stop = self.alerts(stop.estimate) if stop else 0
+        return conclusions(at_stop, self.alerts(final.estimate))
+
+
+def conclusions(at_stop: Any, final: Any) -> dict[str, Any]:
+    """From the alerts of one trial, or of an array of them."""
+    return {
+        "not_trivial": final & NOT_TRIVIAL > 0,
+        "not_meaningful": final & NOT_MEANINGFUL > 0,
+        "inconclusive": final == 0,
+        "inconclusive_after_stop": (at_stop > 0) & (final == 0),
+    }

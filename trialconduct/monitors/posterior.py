@@ -12,8 +12,8 @@ from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.settings import Number, OneOf, Positive, Settings, Share, check_shares
 from trialconduct.monitors.affirmation import AlertMonitor, AlertSettings
-from trialconduct.stats.posterior import chance_between, mean_and_sd, quantile, update
-from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL
+from trialconduct.stats.posterior import credible, posterior_alerts, region_chances, update
+from trialconduct.stats.quantiles import critical_value
 
 Alpha = Annotated[Number, Field(gt=0, le=0.5)]
 
@@ -95,41 +95,34 @@ class Posterior(AlertMonitor):
     def start(self) -> None:
         super().start()
         alpha, analyzed = self.settings.alpha, self.design.analyzed
-        self._alphas = (
-            (alpha.trivial, alpha.meaningful) if isinstance(alpha, Alphas) else (alpha,) * 2
+        self.alphas = (
+            (alpha.trivial, alpha.meaningful) if isinstance(alpha, Alphas) else (alpha, alpha)
         )
-        self._prior = [
-            (weight, 0.0 if normal.mean is None else analyzed(normal.mean), normal.sd)
+        self.prior = [
+            number
             for weight, normal in self.settings.components()
+            for number in (weight, 0.0 if normal.mean is None else analyzed(normal.mean), normal.sd)
         ]
+        self._room = [0.0] * (len(self.prior) or 3)
 
-    def _chances(self, estimate: Estimate) -> tuple[float, float]:
-        """That the effect is trivial, and that it is meaningful."""
-        if not estimate.informative:  # a prior alone must not stop a trial
-            return math.nan, math.nan
-        posterior, regions = update(self._prior, estimate.value, estimate.se), self.regions
-        return chance_between(posterior, *regions[:2]), 1 - chance_between(posterior, *regions[2:])
+    def _posterior(self, estimate: Estimate) -> list[float]:
+        update(self.prior, estimate.value, estimate.se, self._room)
+        return self._room
 
     def alerts(self, estimate: Estimate) -> int:
-        trivial, meaningful = self._chances(estimate)
-        return NOT_TRIVIAL * (trivial < self._alphas[0]) + NOT_MEANINGFUL * (
-            meaningful < self._alphas[1]
-        )
+        return posterior_alerts(self.prior, *estimate[:2], self.regions, self.alphas, self._room)
 
     def interpret(self, estimate: Estimate) -> Estimate:
         """The posterior mean, and the equal-tailed credible interval."""
         if not estimate.informative:
             return estimate
-        posterior, tail = (
-            update(self._prior, estimate.value, estimate.se),
-            (1 - self.design.level) / 2,
-        )
-        return Estimate(
-            *mean_and_sd(posterior), *(quantile(posterior, q) for q in (tail, 1 - tail))
-        )
+        critical = critical_value(self.design.level, math.inf)
+        return Estimate(*credible(self._posterior(estimate), critical))
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
-        trivial, meaningful = self._chances(look.estimate)
+        trivial = meaningful = math.nan
+        if look.estimate.informative:
+            trivial, meaningful = region_chances(self._posterior(look.estimate), self.regions)
         mean, _, lower, upper = map(self.design.reported, self.interpret(look.estimate)[:4])
         return {
             "posterior_mean": mean,

@@ -10,7 +10,7 @@ from trialconduct.core.settings import CHOICE, Chance, Name, SettingError
 from trialconduct.core.streams import Floats, Streams
 from trialconduct.patients.outcome import MeasuredOutcome
 from trialconduct.patients.population import Patients
-from trialconduct.stats.proportions import expit, logit
+from trialconduct.stats.proportions import logit
 
 
 class BinaryOutcome(MeasuredOutcome):
@@ -55,10 +55,12 @@ class BinaryModel:
         y: Floats = self._real[patients.rows]
         return y * u * self.risk + (1 - y) * (self.risk + u * (1 - self.risk))
 
-    def value(self, luck: float, predictor: float, effect: float) -> float:
-        linear = self._intercept + predictor + effect
-        return 1.0 if luck < (expit(linear) if self._by_odds else linear) else 0.0
+    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        return np.asarray(luck < self._risks(predictor, effect), np.float64)
 
     def mean(self, predictors: Floats, effect: float) -> float:
+        return float(self._risks(predictors, effect).mean())
+
+    def _risks(self, predictors: Floats, effect: float | Floats) -> Floats:
         linear = self._intercept + predictors + effect
-        return float((special.expit(linear) if self._by_odds else linear).mean())
+        return special.expit(linear) if self._by_odds else linear

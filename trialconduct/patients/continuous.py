@@ -82,7 +82,7 @@ class ContinuousModel:
             return self.real[patients.rows]
         return self._mean + self._sd * self._noise.quantile(streams.uniform("outcome", chunk))
 
-    def value(self, luck: float, predictor: float, effect: float) -> float:
+    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
         return luck + predictor + effect
 
     def mean(self, predictors: Floats, effect: float) -> float:

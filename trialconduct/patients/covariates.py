@@ -23,7 +23,7 @@ from trialconduct.core.streams import Floats
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.drift import Drifts
 from trialconduct.stats.copula import Margin
-from trialconduct.stats.quantiles import cumulative_shares
+from trialconduct.stats.quantiles import cumulative_shares, limits_passed
 
 
 class _Generated(Settings):
@@ -44,7 +44,7 @@ class NormalCovariate(_Generated):
     drift: Drifts = []
     """What the day of arrival adds to the mean."""
 
-    def shifted(self, z: float, shift: float) -> float:
+    def shifted(self, z: Floats, shift: Floats) -> Floats:
         return self.mean + shift + self.sd * z
 
     def described(self, name: str) -> Covariate:
@@ -56,6 +56,9 @@ class NormalCovariate(_Generated):
     def from_normal(self, z: Floats) -> Floats:
         return self.mean + self.sd * z
 
+    def from_uniform(self, u: Floats) -> Floats:
+        return self.from_normal(special.ndtri(u))
+
 
 class _CutFromNormal(_Generated):
     def shares(self) -> list[float]:
@@ -66,7 +69,10 @@ class _CutFromNormal(_Generated):
         return np.clip(special.ndtri(cumulative_shares(self.shares())), -30, 30)
 
     def from_normal(self, z: Floats) -> Floats:
-        return np.searchsorted(self.margin(), z).astype(np.float64)
+        return limits_passed(z, self.margin())
+
+    def from_uniform(self, u: Floats) -> Floats:
+        return limits_passed(u, cumulative_shares(self.shares()))
 
 
 class BernoulliCovariate(_CutFromNormal):
@@ -78,8 +84,8 @@ class BernoulliCovariate(_CutFromNormal):
     drift: Drifts = []
     """What the day of arrival adds to that chance, which stays between 0 and 1."""
 
-    def shifted(self, z: float, shift: float) -> float:
-        return float(special.ndtr(-z) < self.p + shift)
+    def shifted(self, z: Floats, shift: Floats) -> Floats:
+        return (special.ndtr(-z) < self.p + shift).astype(np.float64)
 
     def described(self, name: str) -> Covariate:
         return Covariate(name, values=(0.0, 1.0))
@@ -97,8 +103,8 @@ class CategoricalCovariate(_CutFromNormal):
     drift: Drifts = []
     """A move toward the later levels, in sds of the normal number that they are cut from."""
 
-    def shifted(self, z: float, shift: float) -> float:
-        return float(self.from_normal(np.array(z + shift)))
+    def shifted(self, z: Floats, shift: Floats) -> Floats:
+        return self.from_normal(z + shift)
 
     @model_validator(mode="after")
     def _makes_a_whole(self) -> Self:

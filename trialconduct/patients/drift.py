@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import Field
 
 from trialconduct.core.settings import LISTED, Number, OneOf, Settings
+from trialconduct.core.streams import Floats
 from trialconduct.core.units import NO_TIME, Duration, Span, read_span
 
 
@@ -19,7 +21,7 @@ class LinearDrift(Settings):
     per: Span
     """...in this time."""
 
-    def on(self, day: float) -> float:
+    def on(self, day: Floats) -> Floats:
         return self.change * day / self.per
 
 
@@ -32,8 +34,8 @@ class StepDrift(Settings):
     change: Number
     """How much it changes."""
 
-    def on(self, day: float) -> float:
-        return self.change if day >= self.at - 1e-9 else 0.0
+    def on(self, day: Floats) -> Floats:
+        return np.where(day >= self.at - 1e-9, self.change, 0.0)
 
 
 class SeasonalDrift(Settings):
@@ -47,8 +49,8 @@ class SeasonalDrift(Settings):
     peak: Duration = NO_TIME
     """When a peak falls."""
 
-    def on(self, day: float) -> float:
-        return self.amplitude * math.cos(2 * math.pi * (day - self.peak) / self.period)
+    def on(self, day: Floats) -> Floats:
+        return self.amplitude * np.cos(2 * math.pi * (day - self.peak) / self.period)
 
 
 class InvertedUDrift(Settings):
@@ -60,13 +62,14 @@ class InvertedUDrift(Settings):
     peak: Span
     """When it turns."""
 
-    def on(self, day: float) -> float:
-        return self.change * max(1 - abs(day / self.peak - 1), 0.0)
+    def on(self, day: Floats) -> Floats:
+        return self.change * np.maximum(1 - abs(day / self.peak - 1), 0.0)
 
 
 Drift = Annotated[LinearDrift | StepDrift | SeasonalDrift | InvertedUDrift, OneOf()]
 Drifts = Annotated[list[Drift], LISTED]
 
 
-def drift_on(drifts: Sequence[Drift], day: float) -> float:
+def drift_on(drifts: Sequence[Drift], day: Any) -> Any:
+    """On one day, or on each of many."""
     return sum([drift.on(day) for drift in drifts])

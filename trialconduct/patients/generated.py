@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.streams import Floats, Streams
 from trialconduct.patients.covariates import Correlation, CovariateSettings, is_constant
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
@@ -33,7 +33,7 @@ class GeneratedPopulation:
 
     def draw(self, streams: Streams, chunk: int) -> Patients:
         streams = streams.shared() if self._fixed else streams
-        u = np.empty((CHUNK, len(self._settings)))
+        u = np.empty((streams.size, len(self._settings)), order="F")
         for position, name in enumerate(self._settings):
             u[:, position] = streams.uniform(f"covariate {name}", chunk)
         return self._from_uniform(u)
@@ -47,6 +47,10 @@ class GeneratedPopulation:
         return self._from_uniform(u)
 
     def _from_uniform(self, u: Floats) -> Patients:
+        if self._mixing is None and not self.drifts:
+            for position, settings in enumerate(self._settings.values()):
+                u[:, position] = settings.from_uniform(u[:, position])
+            return Patients(u)
         values = special.ndtri(u)
         if self._mixing is not None:
             values = values @ self._mixing.T
@@ -55,14 +59,14 @@ class GeneratedPopulation:
             values[:, position] = settings.from_normal(values[:, position])
         return Patients(values, normals=normals)
 
-    def on_day(
-        self, day: float, baseline: Sequence[float], normals: list[float]
-    ) -> tuple[float, ...]:
-        """The patient that these normal numbers make, once the mix has drifted until this day."""
-        return tuple(
-            settings.shifted(z, drift_on(settings.drift, day)) if settings.drift else value
-            for settings, value, z in zip(self._settings.values(), baseline, normals, strict=True)
-        )
+    def on_days(self, days: Floats, baselines: Floats, normals: Floats) -> Floats:
+        """What these normal numbers make, once the mix has drifted until their days."""
+        drifted = baselines.copy()
+        for position, settings in enumerate(self._settings.values()):
+            if settings.drift:
+                shift = drift_on(settings.drift, days)
+                drifted[:, position] = settings.shifted(normals[:, position], shift)
+        return drifted
 
     def _cholesky_factor(self, correlations: Sequence[Correlation]) -> Floats:
         names, problems = list(self._settings), []

@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from trialconduct.core.settings import Number, OneOf, SettingError, Settings
@@ -20,7 +21,7 @@ class Scaled(Settings):
 
     def lifetime(self, median: float | None) -> Lifetime:
         shape = getattr(self, "shape", 1.0)
-        scale = self.scale or (median or 0) / self.family(shape, 1).time_of(_HALF)
+        scale = self.scale or (median or 0) / self.family(shape, 1).time_of(np.array(_HALF)).item()
         return self.family(shape, float(scale))
 
 

@@ -34,5 +34,5 @@ class OutcomeModel(Protocol):
     def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's own part in the outcome, the same on any arm. NaN: it never arrives."""
 
-    def value(self, luck: float, predictor: float, effect: float) -> float:
+    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
         """The outcome, given what covariates add and the effect of the patient's arm."""

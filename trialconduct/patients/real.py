@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trialconduct.core.design import Covariate
-from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.streams import Floats, Streams
 from trialconduct.patients.population import Patients
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.numbers import read_number
@@ -40,7 +40,7 @@ class RealPopulation:
             rows = (streams.uniform("covariates", chunk) * available).astype(np.intp)
         else:
             # Accrual ends with the file, so the chunk's padding is never used.
-            rows = self._order[np.arange(chunk * CHUNK, (chunk + 1) * CHUNK) % available]
+            rows = self._order[streams.indices(chunk) % available]
         return Patients(self._baselines[rows], rows)
 
     def reference(self) -> Patients:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from trialconduct.core.settings import CHOICE, Count, Name, SettingError, Settings, ShareBelowOne
-from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.streams import Floats, Streams
 from trialconduct.core.units import NO_TIME, Duration, Span, Unit
 from trialconduct.patients.lifetimes import ExponentialLifetime, LifetimeSettings, Scaled
 from trialconduct.patients.outcome import OutcomeBase
@@ -103,13 +103,12 @@ class SurvivalModel:
             luck[streams.uniform("cure", chunk) < self._cured_outright] = np.inf
         return luck
 
-    def value(self, luck: float, predictor: float, effect: float) -> float:
-        if luck == math.inf:
-            return luck
-        hazard, before = luck * math.exp(-predictor), self._before_effect
-        if hazard > before:
-            hazard = before + (hazard - before) * math.exp(-effect)
-        return self._lifetime.time_of(hazard)
+    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        with np.errstate(all="ignore"):  # what overflows, or is cured, comes to infinity
+            hazard, before = luck * np.exp(-predictor), self._before_effect
+            later = np.maximum(hazard - before, 0) if before else hazard
+            days = self._lifetime.time_of(np.minimum(hazard, before) + later * np.exp(-effect))
+        return np.where(luck == np.inf, np.inf, days)
 
     def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
         """The true share of these patients who are free of the event after so long."""
@@ -121,7 +120,7 @@ class SurvivalModel:
     def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """The days after which each patient would be lost."""
         if not self._dropout_rate:
-            return np.full(CHUNK, np.inf)
+            return np.full(streams.size, np.inf)
         return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
 
 
@@ -151,6 +150,6 @@ class RealSurvivalModel(SurvivalModel):
     def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         rows = patients.rows
         hazards = self._loss_survived[rows] - np.log1p(-streams.uniform("censoring", chunk))
-        unseen = np.minimum(list(map(self._lost.time_of, hazards.tolist())), self._days.max())
+        unseen = np.minimum(self._lost.time_of(hazards), self._days.max())
         real = np.where(self._failed[rows], unseen, self._days[rows])
         return np.minimum(real, super().censoring(streams, chunk, patients))

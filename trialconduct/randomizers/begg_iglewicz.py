@@ -39,8 +39,8 @@ class BeggIglewicz(TallyingLevels):
 
     def start(self) -> None:
         super().start()
-        self._factors = Factors(self.settings.factors, self.design)
-        self._sums = [0] * (len(self._factors.sizes) + 1)
+        self.factors = Factors(self.settings.factors, self.design)
+        self._sums = [0] * (len(self.factors.sizes) + 1)
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
         signs = [1, *map(sign, self.newcomer(patient, view))]

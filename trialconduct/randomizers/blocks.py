@@ -14,6 +14,7 @@ from trialconduct.core.factors import Factor, FactorList, Factors, factor_proble
 from trialconduct.core.methods import Randomizer, RandomizerSettings
 from trialconduct.core.settings import Count, OneOf
 from trialconduct.core.view import View
+from trialconduct.stats.kernels import kernel
 
 
 @cache
@@ -22,6 +23,11 @@ def whole_weights(weights: tuple[float, ...]) -> tuple[int, ...]:
     fractions = [Fraction(weight).limit_denominator(1000) for weight in weights]
     scale = math.lcm(*(fraction.denominator for fraction in fractions))
     return tuple(int(fraction * scale) for fraction in fractions)
+
+
+@kernel
+def choose_block(sizes: int, u: float) -> int:
+    return int(u * sizes)
 
 
 class BlocksSettings(RandomizerSettings):
@@ -84,7 +90,7 @@ class Blocks(Randomizer):
         if not places or not any(places):
             if not (full := self._full.get(arms)):
                 full = self._full[arms] = self.settings.full_blocks(self.design, arms)
-            choice = int(self.random() * len(full)) if len(full) > 1 else 0
+            choice = choose_block(len(full), self.random()) if len(full) > 1 else 0
             places = self._blocks[stratum] = full[choice].copy()
         self._places, self._arms = places, arms
         return places

@@ -55,7 +55,7 @@ class ImbalanceRandomizer(TallyingLevels):
 
     def start(self) -> None:
         super().start()
-        self._factors = Factors(self.settings.strata, self.design)
+        self.factors = Factors(self.settings.strata, self.design)
         self._leads: defaultdict[tuple[int, ...], int] = defaultdict(int)
 
     def experimental_chance(self, lead: int) -> float:

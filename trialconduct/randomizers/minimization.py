@@ -14,7 +14,7 @@ from trialconduct.core.methods import RandomizerSettings
 from trialconduct.core.settings import CHOICE, Positive, Share
 from trialconduct.core.view import View
 from trialconduct.randomizers.tally import TallyingLevels
-from trialconduct.stats.minimization import chances_by_rank, imbalance_scores, rank_chances
+from trialconduct.stats.minimization import chance_by_rank, imbalance_scores, rank_chances
 
 Some = Annotated[FactorList, Field(min_length=1)]
 
@@ -75,8 +75,8 @@ class Minimization(TallyingLevels):
         super().start()
         settings = self.settings
         self._listed = settings.every_factor()
-        self._factors = Factors(self._listed, self.design)
-        self._importance = [settings.weights.get(name_and_cuts(f)[0], 1.0) for f in self._listed]
+        self.factors = Factors(self._listed, self.design)
+        self.importance = [settings.weights.get(name_and_cuts(f)[0], 1.0) for f in self._listed]
         self._p = settings.completed(self.design).p or 0.0
         self._by_arms: dict[tuple[int, ...], tuple[list[float], list[float], list[float]]] = {}
         self._forget()
@@ -91,12 +91,12 @@ class Minimization(TallyingLevels):
         if self.settings.new_arm == "restart":
             self._forget()
 
-    def _fresh_leads(self, arm: int) -> list[list[float]]:
+    def fresh_leads(self, arm: int) -> list[list[float]]:
         own = self.settings.arm_factors.get(self.design.arms[arm], self.settings.factors)
-        sizes = zip(self._listed, self._factors.sizes, strict=True)
+        sizes = zip(self._listed, self.factors.sizes, strict=True)
         return [[0.0 if factor in own else math.nan] * size for factor, size in sizes]
 
-    def _weights_steps_and_ranks(self, arms: tuple[int, ...]) -> tuple[list[float], ...]:
+    def weights_steps_and_ranks(self, arms: tuple[int, ...]) -> tuple[list[float], ...]:
         if arms not in self._by_arms:
             weights = [self.design.weights[arm] for arm in arms]
             ranks = rank_chances(self.settings.chances, max(self._p, 1 / len(arms)), len(arms))
@@ -108,19 +108,21 @@ class Minimization(TallyingLevels):
         self._compared_with[patient] = compared = arms[1:]
         for arm in compared:
             if arm not in self._leads:
-                self._leads[arm] = self._fresh_leads(arm)
-        weights, steps, ranks = self._weights_steps_and_ranks(arms)
+                self._leads[arm] = self.fresh_leads(arm)
+        weights, steps, ranks = self.weights_steps_and_ranks(arms)
         if len(self.design.arms) > 2 and levels not in self._seen:
             self._seen.add(levels)
             return weights
         leads = [
-            [self._leads[arm][factor][level] for arm in compared]
+            self._leads[arm][factor][level]
             for factor, level in enumerate(levels)
+            for arm in compared
         ]
-        squared = self.settings.imbalance == "variance"
-        return chances_by_rank(
-            imbalance_scores(leads, self._importance, steps, squared), ranks, weights
+        scores = [0.0] * len(arms)
+        imbalance_scores(
+            leads, self.importance, steps, self.settings.imbalance == "variance", scores
         )
+        return [chance_by_rank(scores, ranks, *each) for each in enumerate(weights)]
 
     def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
         step = (-times if arm == CONTROL else times) / self.design.weights[arm]

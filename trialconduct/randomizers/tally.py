@@ -41,7 +41,7 @@ class Tallying(Randomizer, Generic[Coded]):
 
 
 class TallyingLevels(Tallying[tuple[int, ...]]):
-    _factors: Factors
+    factors: Factors
 
     def code(self, baseline: tuple[float, ...]) -> tuple[int, ...]:
-        return self._factors.levels(baseline)
+        return self.factors.levels(baseline)

@@ -41,8 +41,8 @@ class Urn(TallyingLevels):
 
     def start(self) -> None:
         super().start()
-        self._factors = Factors(self.settings.factors, self.design)
-        self._counts = [[[0, 0] for _ in range(size)] for size in self._factors.sizes or [1]]
+        self.factors = Factors(self.settings.factors, self.design)
+        self._counts = [[[0, 0] for _ in range(size)] for size in self.factors.sizes or [1]]
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
         alpha, beta = self.settings.alpha, self.settings.beta

@@ -17,6 +17,7 @@ from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.resolved import resolved
+from trialconduct.study.engines import choose
 
 _MOST_VARIANTS_LISTED = 40
 _MODELS = {
@@ -39,9 +40,15 @@ def description_text(scenario: Scenario) -> str:
     if shown.choices:
         lines.append("")
         for variant in variants[:_MOST_VARIANTS_LISTED]:
-            lines += paragraph(variant.title, f"{f'Variant {variant.number}':<12}")
+            lines += paragraph(_title(variant, shown), f"{f'Variant {variant.number}':<12}")
         lines += ["..."] * (len(variants) > _MOST_VARIANTS_LISTED)
     return "\n".join(lines + noted(scenario.notes))
+
+
+def _title(variant: Variant, shown: Variant) -> str:
+    engine, reason = choose(variant)
+    differs = (engine, reason) != choose(shown)
+    return variant.title + f" (engine: {engine}, since {reason})" * differs
 
 
 def describe(variant: Variant) -> Iterator[tuple[str, str]]:
@@ -72,6 +79,7 @@ def describe(variant: Variant) -> Iterator[tuple[str, str]]:
         yield "Monitor", "none: one analysis at the end"
     if settings.max_duration:
         yield "Time limit", str(settings.max_duration)
+    yield "Engine", ", since ".join(choose(variant))
 
 
 def _listed(value: Any) -> str:
@@ -129,7 +137,7 @@ def _accrual(variant: Variant) -> str:
     accrual = variant.settings.accrual
     if accrual.dates:
         sites = variant.plan.recruitment.sites(Streams(0, 0))
-        last = max(max(site.arrivals) for site in sites) / TICKS_PER_DAY
+        last = max(max(site.ticks()) for site in sites) / TICKS_PER_DAY
         parts = [f"on the real dates in column {accrual.dates}, from day 0 to day {last:,.0f}"]
     elif accrual.sites:
         parts = [f"{accrual.process}, by site"]

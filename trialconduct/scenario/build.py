@@ -1,5 +1,7 @@
 """From checked settings to the plan that replicates run from."""
 
+import hashlib
+
 from trialconduct.analyses.choice import choose_analysis
 from trialconduct.core import limits
 from trialconduct.core.columns import Columns
@@ -8,7 +10,7 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.core.units import ticks
-from trialconduct.engine.plan import EnrollmentPlan, Plan, RandomizationTest
+from trialconduct.engine.plan import EnrollmentPlan, Kinship, Plan, RandomizationTest
 from trialconduct.patients.prognosis import coefficient_problems
 from trialconduct.scenario.arms import FIXED_VALUE, arm_problems, effects
 from trialconduct.scenario.baselines import (
@@ -164,4 +166,20 @@ def _plan(
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         last_tick=ticks(last_day(settings, design.supply)),
         runs_to_last_day=runs_to_last_day(settings),
+        kinship=_kinship(settings),
     )
+
+
+def _kinship(settings: ScenarioSettings) -> Kinship:
+    def key(*leaving_out: str) -> str:
+        kept = {k: v for k, v in path.items() if k not in leaving_out}
+        return hashlib.sha256(repr(kept).encode()).hexdigest()
+
+    path: dict[str, object] = {}
+    for name, section in settings:
+        if name in ("accrual", "outcome"):
+            path |= {f"{name}.{inner}": value for inner, value in section}
+        elif name not in ("name", "replicates", "monitor", "analysis", "max_duration"):
+            path[name] = section
+    logistics = ("accrual.max_patients", "outcome.delay", "outcome.entry_lag")
+    return Kinship(key("arms", "enrollment", "randomizer", *logistics), key())

@@ -1,41 +1,61 @@
 """How alike two arms are, and how predictable their allocation was."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
+
+from trialconduct.stats.kernels import kernel
 
 Floats = NDArray[np.float64]
 
 
-def standardized_differences(columns: Floats, treated: NDArray[np.bool_]) -> Floats:
-    """|difference in means| / sqrt(mean of the arms' variances), for each column that has one.
+@kernel
+def standardized_differences(columns: Floats, treated: NDArray[np.bool_]) -> tuple[float, float]:
+    """The mean and the largest |difference in means| / sqrt(mean of the arms' variances).
 
-    Missing values are left out column by column.
+    Missing values are left out column by column, and so is a column with no such difference.
     """
-    moments = []
-    with np.errstate(invalid="ignore", divide="ignore"):
-        for values in (columns[treated], columns[~treated]):
-            known = ~np.isnan(values)
-            count = known.sum(axis=0)
-            mean = np.where(known, values, 0).sum(axis=0) / count
-            squares = (np.where(known, values - mean, 0) ** 2).sum(axis=0)
-            moments.append((mean, squares / (count - 1)))
-        (mean1, variance1), (mean0, variance0) = moments
-        spread = np.sqrt((variance1 + variance0) / 2)
-        varies = spread > 1e-12 * np.abs(mean1)
-        differences: Floats = (np.abs(mean1 - mean0) / spread)[varies]
-    return differences
+    total = largest = 0.0
+    usable = 0
+    for column in range(columns.shape[1]):
+        n0 = n1 = sum0 = sum1 = squares0 = squares1 = 0.0
+        for row in range(len(treated)):
+            if not math.isnan(columns[row, column]):
+                on = 1.0 * treated[row]
+                n0, n1 = n0 + (1 - on), n1 + on
+                sum0 += (1 - on) * columns[row, column]
+                sum1 += on * columns[row, column]
+        if n0 < 2 or n1 < 2:
+            continue
+        mean0, mean1 = sum0 / n0, sum1 / n1
+        for row in range(len(treated)):
+            if not math.isnan(columns[row, column]):
+                on = 1.0 * treated[row]
+                squares0 += (1 - on) * (columns[row, column] - mean0) ** 2
+                squares1 += on * (columns[row, column] - mean1) ** 2
+        spread = math.sqrt((squares0 / (n0 - 1) + squares1 / (n1 - 1)) / 2)
+        if spread > 1e-12 * abs(mean1):
+            difference = abs(mean1 - mean0) / spread
+            total, largest, usable = total + difference, max(largest, difference), usable + 1
+    return (total / usable, largest) if usable else (math.nan, math.nan)
 
 
-def running_lead(treated: NDArray[np.bool_], ratio: float) -> Floats:
-    """After each patient, how many more are treated than `ratio` times the controls."""
-    if ratio == 1:
-        return np.where(treated, 1.0, -1.0).cumsum()
-    so_far = np.cumsum(treated)
-    lead: Floats = so_far - ratio * (np.arange(1, len(treated) + 1) - so_far)
-    return lead.round(9)
+@kernel
+def predictability(treated: Sequence[bool], ratio: float) -> tuple[float, float, float]:
+    """The success of always guessing the arm that is behind, where a tie counts a half.
 
-
-def guess_rate(treated: NDArray[np.bool_], lead: Floats) -> float:
-    """The success of always guessing the arm that is behind; a tie counts a half."""
-    right_less_wrong = np.sign(lead[:-1]) @ (1.0 - 2.0 * treated[1:])
-    return 0.5 + float(right_less_wrong) / (2 * len(treated))
+    Then the treated's last and largest distance from `ratio` times the controls.
+    """
+    so_far = controls = right_less_wrong = 0
+    lead = largest = 0.0
+    for is_treated in treated:
+        right_less_wrong += ((lead > 1e-9) - (lead < -1e-9)) * (1 - 2 * is_treated)
+        so_far += is_treated
+        controls += 1 - is_treated
+        lead = so_far - ratio * controls
+        if abs(lead) > largest:
+            largest = abs(lead)
+    last = abs(lead) if abs(lead) > 1e-9 else 0.0
+    return 0.5 + right_less_wrong / (2 * len(treated)), last, largest

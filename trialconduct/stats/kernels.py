@@ -1,33 +1,67 @@
 """Formulas written once, as plain Python that numba can also compile."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, Iterator
 from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType
 from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_kernels: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
 
 
 def kernel(function: Function) -> Function:
     """Mark a function that compiled code may call. It stays an ordinary function."""
+    _kernels.add(function)
     _unregistered.append(function)
     return function
-
-
-@cache
-def _compile(function: Callable[..., Any]) -> Any:
-    import numba
-    from numba.extending import register_jitable
-
-    while _unregistered:
-        register_jitable(_unregistered.pop())
-    try:
-        return numba.njit(cache=True)(function)
-    except RuntimeError:  # no folder to keep the cache in
-        return numba.njit(function)
 
 
 def compiled(function: Function) -> Function:
     """The function as machine code. Only a trial that needs it pays for importing numba."""
     return cast(Function, _compile(function))
+
+
+@cache
+def _compile(function: FunctionType) -> Any:
+    import numba
+    from numba.extending import register_jitable
+
+    while _unregistered:
+        register_jitable(error_model="numpy")(_unregistered.pop())
+    # numba's cache goes by the name, and sees no change to a kernel that this one calls.
+    twin = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    digest = hashlib.sha256("".join(sorted(set(_ingredients(function)))).encode()).hexdigest()
+    twin.__qualname__ = f"{function.__name__}_{digest[:16]}"
+    try:
+        return numba.njit(cache=True, error_model="numpy")(twin)
+    except RuntimeError:  # neither the install nor the user's cache folder can be written to
+        return numba.njit(error_model="numpy")(twin)
+
+
+def _ingredients(function: FunctionType) -> Iterator[str]:
+    """The source and the constants of this kernel, and of all that it calls."""
+    yield function.__name__ + _source(function.__code__.co_filename)
+    used = [function.__globals__.get(name) for name in _names(function.__code__)]
+    for value in used + [cell.cell_contents for cell in function.__closure__ or ()]:
+        if isinstance(value, FunctionType) and value in _kernels:
+            yield from _ingredients(value)
+        elif isinstance(value, int | float | tuple):
+            yield repr(value)
+        elif isinstance(value, type) and issubclass(value, tuple):
+            yield repr(getattr(value, "_fields", ()))
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names(inner)
+
+
+@cache
+def _source(file: str) -> str:
+    return hashlib.sha256(Path(file).read_bytes()).hexdigest()

@@ -1,7 +1,7 @@
 """Survival distributions, each as a cumulative hazard and its inverse."""
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Protocol
@@ -17,8 +17,8 @@ class Lifetime(Protocol):
     def hazard_by(self, time: float) -> float:
         """The cumulative hazard."""
 
-    def time_of(self, hazard: float) -> float:
-        """When the cumulative hazard reaches this; infinite if it never does."""
+    def time_of(self, hazard: Floats) -> Floats:
+        """When the cumulative hazard reaches each; infinite if it never does."""
 
 
 def _power(base: float, exponent: float) -> float:
@@ -35,8 +35,8 @@ class Weibull(NamedTuple):
     def hazard_by(self, time: float) -> float:
         return _power(time / self.scale, self.shape)
 
-    def time_of(self, hazard: float) -> float:
-        return self.scale * (hazard if self.shape == 1 else _power(hazard, 1 / self.shape))
+    def time_of(self, hazard: Floats) -> Floats:
+        return self.scale * (hazard if self.shape == 1 else hazard ** (1 / self.shape))
 
 
 class Gamma(NamedTuple):
@@ -46,8 +46,8 @@ class Gamma(NamedTuple):
     def hazard_by(self, time: float) -> float:
         return -math.log(max(special.gammaincc(self.shape, time / self.scale), 1e-300))
 
-    def time_of(self, hazard: float) -> float:
-        return self.scale * float(special.gammainccinv(self.shape, math.exp(-hazard)))
+    def time_of(self, hazard: Floats) -> Floats:
+        return self.scale * np.asarray(special.gammainccinv(self.shape, np.exp(-hazard)), float)
 
 
 class LogLogistic(NamedTuple):
@@ -57,8 +57,9 @@ class LogLogistic(NamedTuple):
     def hazard_by(self, time: float) -> float:
         return math.log1p(_power(time / self.scale, self.shape))
 
-    def time_of(self, hazard: float) -> float:
-        return self.scale * _power(math.expm1(min(hazard, 700)), 1 / self.shape)
+    def time_of(self, hazard: Floats) -> Floats:
+        times: Floats = self.scale * np.expm1(np.minimum(hazard, 700)) ** (1 / self.shape)
+        return times
 
 
 class Piecewise:
@@ -73,10 +74,10 @@ class Piecewise:
         piece = bisect_right(self._starts, time) - 1
         return self._before[piece] + (time - self._starts[piece]) * self._rates[piece]
 
-    def time_of(self, hazard: float) -> float:
-        piece = bisect_right(self._before, hazard) - 1
-        rate = self._rates[piece]
-        return self._starts[piece] + (hazard - self._before[piece]) / rate if rate else math.inf
+    def time_of(self, hazard: Floats) -> Floats:
+        piece = np.searchsorted(self._before, hazard, "right") - 1
+        start, rate, before = np.array([self._starts, self._rates, self._before])[:, piece]
+        return np.where(rate > 0, start + (hazard - before) / rate, np.inf)
 
 
 class WithCure(NamedTuple):
@@ -88,9 +89,9 @@ class WithCure(NamedTuple):
     def hazard_by(self, time: float) -> float:
         return -math.log1p((1 - self.cured) * math.expm1(-self.others.hazard_by(time)))
 
-    def time_of(self, hazard: float) -> float:
-        failed = -math.expm1(-hazard) / (1 - self.cured)
-        return self.others.time_of(-math.log1p(-failed)) if failed < 1 else math.inf
+    def time_of(self, hazard: Floats) -> Floats:
+        failed = -np.expm1(-hazard) / (1 - self.cured)
+        return np.where(failed < 1, self.others.time_of(-np.log1p(-failed)), np.inf)
 
 
 def event_hazards(time: Floats, event: NDArray[np.bool_]) -> tuple[Floats, Floats]:
@@ -106,8 +107,8 @@ class KaplanMeier:
         self.times, hazards = event_hazards(time, event)
         self._curve = np.concatenate(([1.0], np.cumprod(1 - hazards)))
         with np.errstate(divide="ignore"):
-            self._hazards: list[float] = (-np.log(self._curve[1:])).tolist()
-        self._ends: list[float] = [*self.times.tolist(), math.inf]
+            self._hazards = -np.log(self._curve)
+        self._ends = np.append(self.times, np.inf)
 
     def at(self, time: Floats) -> Floats:
         return self._curve[np.searchsorted(self.times, time, side="right")]
@@ -116,8 +117,7 @@ class KaplanMeier:
         return self._curve[np.searchsorted(self.times, time)]
 
     def hazard_by(self, time: float) -> float:
-        passed = bisect_right(self._ends, time)
-        return self._hazards[passed - 1] if passed else 0.0
+        return float(self._hazards[bisect_right(self.times, time)])
 
-    def time_of(self, hazard: float) -> float:
-        return self._ends[bisect_left(self._hazards, hazard)]
+    def time_of(self, hazard: Floats) -> Floats:
+        return self._ends[np.searchsorted(self._hazards[1:], hazard)]

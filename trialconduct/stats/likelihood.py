@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.stats.kernels import kernel
-from trialconduct.stats.linear import NO_FIT, Fit, Floats, eliminate
+from trialconduct.stats.linear import NO_FIT, Fit, Floats, coefficients, eliminate
 
 Strata = NDArray[np.int64]
 
@@ -116,14 +116,7 @@ def newton_step(matrix: Floats) -> tuple[Floats, float, float]:
         if matrix[i, i] < 1e-13:  # rounding noise: the column is constant within strata
             matrix[i, i] = 0
     left, _ = eliminate(matrix, width)
-    step = np.zeros(width)
-    for i in range(width - 1, -1, -1):
-        if left[i, i] > 0:
-            rest = left[i, width]
-            for j in range(i + 1, width):
-                rest -= left[i, j] * step[j]
-            step[i] = rest / left[i, i]
-    return step, -left[width, width], left[width - 1, width - 1]
+    return coefficients(left, width), -left[width, width], left[width - 1, width - 1]
 
 
 @kernel
@@ -132,12 +125,15 @@ def fit_arm(x: Floats, y: Floats, time: Floats, strata: Strata) -> Fit:
     beta, step = np.zeros(x.shape[1]), np.zeros(x.shape[1])
     best = -math.inf
     for _ in range(100):
-        trial = beta + step
+        trial = np.empty_like(beta)
+        for i in range(len(beta)):
+            trial[i] = beta[i] + step[i]
         likelihood, matrix = (
             _cox(x, y, time, strata, trial) if len(time) else _logistic(x, y, trial)
         )
         if not likelihood >= best - 1e-9:
-            step = step / 2
+            for i in range(len(step)):
+                step[i] /= 2
             continue
         beta, best = trial, likelihood
         step, gain, information = newton_step(matrix)
@@ -149,26 +145,23 @@ def fit_arm(x: Floats, y: Floats, time: Floats, strata: Strata) -> Fit:
 
 
 @kernel
-def log_rank(treated: Floats, y: Floats, time: Floats, strata: Strata) -> float:
-    """The signed statistic, below 0 when the treated fail less. Rows as for `fit_arm`."""
-    excess = variance = at_risk = treated_at_risk = events = 0.0
-    for row in range(len(y)):
-        if row and strata[row] != strata[row - 1]:
-            at_risk = treated_at_risk = 0.0
-        at_risk += 1
-        treated_at_risk += treated[row]
-        events += y[row]
-        excess += y[row] * treated[row]
-        if events and ends_a_time(time, strata, row):
-            share = treated_at_risk / at_risk
-            excess -= events * share
-            variance += events * share * (1 - share) * (at_risk - events) / max(at_risk - 1, 1)
-            events = 0.0
-    return excess / math.sqrt(variance) if variance > 0 else 0.0
-
-
-def standardized(columns: Floats) -> Floats:
-    """The columns that vary, with mean 0 and sd 1. This leaves the arm's coefficient as it is."""
-    varying = columns[:, np.ptp(columns, axis=0) > 0]
-    scaled: Floats = (varying - varying.mean(axis=0)) / varying.std(axis=0)
-    return scaled
+def standardized(terms: Floats, treated: Floats, with_intercept: bool) -> Floats:
+    """A model's columns: the terms that vary, with mean 0 and sd 1, and last the arm."""
+    count, width = len(treated), int(with_intercept)
+    x = np.ones((count, width + terms.shape[1] + 1))
+    for column in range(terms.shape[1]):
+        mean, squares, varies = 0.0, 0.0, False
+        for row in range(count):
+            mean += terms[row, column]
+            varies |= terms[row, column] != terms[0, column]
+        if varies:
+            mean /= count
+            for row in range(count):
+                squares += (terms[row, column] - mean) ** 2
+            sd = math.sqrt(squares / count)
+            for row in range(count):
+                x[row, width] = (terms[row, column] - mean) / sd
+            width += 1
+    for row in range(count):
+        x[row, width] = treated[row]
+    return x[:, : width + 1].copy()

@@ -16,6 +16,8 @@ from trialconduct.stats.kernels import kernel
 Floats = NDArray[np.float64]
 Fit = tuple[float, float, float]
 
+# A fit, then a score test's z; NaN where the analysis has none.
+Tested = tuple[float, float, float, float]
 NO_FIT = (math.nan, math.inf, 0.0)
 # A column with less than this share of its variation left is explained by the others.
 COLLINEAR = 1e-10
@@ -37,25 +39,25 @@ def add_to_group(groups: MutableSequence[float], group: int, value: float) -> No
 @kernel
 def difference_in_means(groups: Sequence[float]) -> Fit:
     """Group 1 less group 0, with the pooled variance."""
-    controls, treated, control_mean, treated_mean, squares = groups
+    controls, treated, squares = groups[0], groups[1], groups[4]
     df = controls + treated - 2
     if controls == 0 or treated == 0 or squares <= 0:
         return NO_FIT
-    return treated_mean - control_mean, math.sqrt(squares / df * (1 / controls + 1 / treated)), df
+    return groups[3] - groups[2], math.sqrt(squares / df * (1 / controls + 1 / treated)), df
 
 
 @kernel
 def add_rows(means: Floats, products: Floats, count: int, rows: Floats) -> None:
     """Fold rows into the means and the upper triangle of cross-products of `count` earlier ones."""
     width = len(means)
-    for row in rows:
+    for row in range(len(rows)):
         count += 1
-        step = row - means
-        means += step / count
         for i in range(width):
-            scaled = step[i] * (count - 1) / count
+            step = rows[row, i] - means[i]
+            scaled = step * (count - 1) / count
             for j in range(i, width):
-                products[i, j] += scaled * step[j]
+                products[i, j] += scaled * (rows[row, j] - means[j])
+            means[i] += step / count
 
 
 @kernel
@@ -68,7 +70,8 @@ def eliminate(products: Floats, columns: int) -> tuple[Floats, int]:
     width, rank = len(left), 0
     for k in range(columns):
         if left[k, k] <= COLLINEAR * products[k, k]:
-            left[k, :] = 0
+            for j in range(width):
+                left[k, j] = 0
             continue
         rank += 1
         for i in range(k + 1, width):
@@ -76,6 +79,19 @@ def eliminate(products: Floats, columns: int) -> tuple[Floats, int]:
             for j in range(i, width):
                 left[i, j] -= ratio * left[k, j]
     return left, rank
+
+
+@kernel
+def coefficients(left: Floats, outcome: int) -> Floats:
+    """Of this column on all before it, from what `eliminate` left. One passed over gets 0."""
+    found = np.zeros(outcome)
+    for i in range(outcome - 1, -1, -1):
+        if left[i, i] > 0:
+            rest = left[i, outcome]
+            for j in range(i + 1, outcome):
+                rest -= left[i, j] * found[j]
+            found[i] = rest / left[i, i]
+    return found
 
 
 @kernel
@@ -89,6 +105,30 @@ def adjusted_difference(products: Floats, count: int) -> tuple[float, float, flo
         return math.nan, math.inf, 0.0, 0.0
     spread, variance = left[arm, arm], squares / df
     return left[arm, outcome] / spread, math.sqrt(variance / spread), df, variance
+
+
+@kernel
+def design_adjusted_difference(products: Floats, count: int, adjusted: int) -> Fit:
+    """The fit on the first `adjusted` covariates, when a randomizer balanced the others."""
+    dropped = len(products) - 2 - adjusted
+    kept = np.zeros((adjusted + 2, adjusted + 2))
+    for i in range(len(kept)):
+        for j in range(i, len(kept)):
+            kept[i, j] = products[i + dropped * (i >= adjusted), j + dropped * (j >= adjusted)]
+    value, se, _, working = adjusted_difference(kept, count)
+    balanced, _, df, within = adjusted_difference(products, count)
+    if not (working and within):
+        return NO_FIT
+    # Zhu and Hu take the categories as perfectly balanced. Sparse strata, a weak coin and missing
+    # outcomes leave an imbalance, and the error that it makes is the estimates' gap.
+    return value, math.sqrt(se**2 * within / working + (value - balanced) ** 2), df
+
+
+@kernel
+def interval_ends(value: float, se: float, critical: float) -> tuple[float, float]:
+    if se == math.inf:
+        return -math.inf, math.inf
+    return value - critical * se, value + critical * se
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Minimization's scores and chances, for a control and any number of arms."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import MutableSequence, Sequence
 
 from trialconduct.stats.kernels import kernel
 
@@ -10,44 +9,47 @@ _TIE = 1e-9
 
 @kernel
 def imbalance_scores(
-    leads: Sequence[Sequence[float]],
+    leads: Sequence[float],
     importance: Sequence[float],
     steps: Sequence[float],
     squared: bool,
-) -> list[float]:
-    """The imbalance if the patient went to control, then to each experimental arm.
+    scores: MutableSequence[float],
+) -> None:
+    """Fill in the imbalance if the patient went to control, then to each experimental arm.
 
-    `leads[factor][arm]` is how far an experimental arm leads its own controls at the patient's
-    level, and NaN if it does not balance on that factor. A patient counts as `steps` of that.
+    `leads` has, factor by factor, how far each experimental arm leads its own controls at the
+    patient's level; NaN if it does not balance on that factor. A patient counts as `steps` of that.
     """
-    scores = [0.0] * len(steps)
-    for factor, by_arm in enumerate(leads):
-        for candidate in range(len(steps)):
+    arms = len(steps) - 1
+    for candidate in range(arms + 1):
+        score = 0.0
+        for factor in range(len(importance)):
             worst = 0.0
-            for arm, lead in enumerate(by_arm, 1):
-                if not math.isnan(lead):
-                    move = -steps[0] if candidate == 0 else steps[arm] if candidate == arm else 0.0
-                    worst = max(worst, abs(lead + move))
-            scores[candidate] += importance[factor] * (worst * worst if squared else worst)
-    return scores
+            for arm in range(1, arms + 1):
+                move = -steps[0] if candidate == 0 else steps[arm] if candidate == arm else 0.0
+                gap = abs(leads[factor * arms + arm - 1] + move)
+                if gap > worst:  # never so of NaN
+                    worst = gap
+            score += importance[factor] * (worst * worst if squared else worst)
+        scores[candidate] = score
 
 
 @kernel
-def chances_by_rank(
-    scores: Sequence[float], ranks: Sequence[float], weights: Sequence[float]
-) -> list[float]:
+def chance_by_rank(
+    scores: Sequence[float], ranks: Sequence[float], place: int, weight: float
+) -> float:
     """The lowest score gets the first of `ranks`, and tied arms share theirs.
 
-    Each is then multiplied by the arm's weight, so that no ratio can outweigh the pull to balance.
+    It is then multiplied by the arm's weight, so that no ratio can outweigh the pull to balance.
     """
-    chances = []
-    for place, score in enumerate(scores):
-        better = tied = 0
-        for other in scores:
-            better += other < score - _TIE
-            tied += abs(other - score) <= _TIE
-        chances.append(weights[place] * sum(ranks[better : better + tied]) / tied)
-    return chances
+    better = tied = 0
+    for other in range(len(scores)):
+        better += scores[other] < scores[place] - _TIE
+        tied += abs(scores[other] - scores[place]) <= _TIE
+    shared = 0.0
+    for rank in range(better, better + tied):
+        shared += ranks[rank]
+    return weight * shared / tied
 
 
 def rank_chances(rule: str, p: float, arms: int) -> list[float]:

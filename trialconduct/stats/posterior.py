@@ -1,51 +1,94 @@
-"""The posterior of an effect, from a normal likelihood and a mixture of normal priors."""
+"""The posterior of an effect, from a normal likelihood and a mixture of normal priors.
+
+A mixture is each component's weight, mean and sd, in one flat sequence. An empty prior is flat.
+"""
 
 import math
-from collections.abc import Sequence
-
-from scipy import special
+from collections.abc import MutableSequence, Sequence
 
 from trialconduct.stats.kernels import kernel
+from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL, Regions
 
-# Weight, mean and sd. No components at all is the flat prior.
-Mixture = Sequence[tuple[float, float, float]]
+Mixture = Sequence[float]
 
 
 @kernel
-def update(prior: Mixture, estimate: float, se: float) -> Mixture:
+def update(prior: Mixture, estimate: float, se: float, posterior: MutableSequence[float]) -> None:
+    """Fill `posterior`, which has room for the prior's components, and for one at least."""
     if not len(prior):
-        return [(1.0, estimate, se)]
-    parts = []
-    for weight, mean, sd in prior:
+        posterior[0], posterior[1], posterior[2] = 1.0, estimate, se
+        return
+    most, whole = -math.inf, 0.0
+    for k in range(0, len(prior), 3):
+        weight, mean, sd = prior[k], prior[k + 1], prior[k + 2]
         total = sd * sd + se * se
-        evidence = math.log(weight) - (math.log(total) + (estimate - mean) ** 2 / total) / 2
-        pulled = mean + (estimate - mean) * sd * sd / total
-        parts.append((evidence, pulled, sd * se / math.sqrt(total)))
-    most = max([part[0] for part in parts])
-    whole = sum([math.exp(part[0] - most) for part in parts])
-    return [(math.exp(evidence - most) / whole, mean, sd) for evidence, mean, sd in parts]
+        posterior[k] = math.log(weight) - (math.log(total) + (estimate - mean) ** 2 / total) / 2
+        posterior[k + 1] = mean + (estimate - mean) * sd * sd / total
+        posterior[k + 2] = sd * se / math.sqrt(total)
+        most = max(most, posterior[k])
+    for k in range(0, len(prior), 3):
+        posterior[k] = math.exp(posterior[k] - most)
+        whole += posterior[k]
+    for k in range(0, len(prior), 3):
+        posterior[k] /= whole
 
 
 @kernel
 def chance_between(mixture: Mixture, low: float, high: float) -> float:
     chance = 0.0
-    for weight, mean, sd in mixture:
-        scale = sd * math.sqrt(2)
+    for k in range(0, len(mixture), 3):
+        weight, mean, scale = mixture[k], mixture[k + 1], mixture[k + 2] * math.sqrt(2)
         chance += weight * (math.erfc((mean - high) / scale) - math.erfc((mean - low) / scale)) / 2
     return chance
 
 
-def mean_and_sd(mixture: Mixture) -> tuple[float, float]:
-    centre = sum(weight * mean for weight, mean, _ in mixture)
-    return centre, math.sqrt(sum(w * (sd**2 + (mean - centre) ** 2) for w, mean, sd in mixture))
+@kernel
+def region_chances(posterior: Mixture, regions: Regions) -> tuple[float, float]:
+    """That the effect is trivial, and that it is meaningful."""
+    trivial = chance_between(posterior, regions.trivial_low, regions.trivial_high)
+    return trivial, 1 - chance_between(posterior, regions.meaningful_low, regions.meaningful_high)
 
 
-def quantile(mixture: Mixture, share: float) -> float:
-    ends = [mean + sd * float(special.ndtri(share)) for _, mean, sd in mixture]
-    if len(mixture) == 1:
-        return ends[0]
-    from scipy.optimize import brentq
+@kernel
+def posterior_alerts(
+    prior: Mixture,
+    estimate: float,
+    se: float,
+    regions: Regions,
+    alphas: tuple[float, float],
+    posterior: MutableSequence[float],
+) -> int:
+    """NOT_TRIVIAL and NOT_MEANINGFUL as bits, each set when that region has become improbable."""
+    if se == math.inf:  # a prior alone must not stop a trial
+        return 0
+    update(prior, estimate, se, posterior)
+    trivial, meaningful = region_chances(posterior, regions)
+    return NOT_TRIVIAL * (trivial < alphas[0]) + NOT_MEANINGFUL * (meaningful < alphas[1])
 
-    margin = min(sd for *_, sd in mixture)
-    low, high = min(ends) - margin, max(ends) + margin
-    return float(brentq(lambda x: chance_between(mixture, -math.inf, x) - share, low, high))
+
+@kernel
+def credible(mixture: Mixture, critical: float) -> tuple[float, float, float, float]:
+    """The mean, the sd, and the interval with the tails that a normal one has at `critical`."""
+    centre = variance = 0.0
+    for k in range(0, len(mixture), 3):
+        centre += mixture[k] * mixture[k + 1]
+    for k in range(0, len(mixture), 3):
+        variance += mixture[k] * (mixture[k + 2] ** 2 + (mixture[k + 1] - centre) ** 2)
+    return centre, math.sqrt(variance), _quantile(mixture, -critical), _quantile(mixture, critical)
+
+
+@kernel
+def _quantile(mixture: Mixture, z: float) -> float:
+    """It lies among the components' own quantiles, so bisection finds it."""
+    low, high = math.inf, -math.inf
+    for k in range(0, len(mixture), 3):
+        own = mixture[k + 1] + mixture[k + 2] * z
+        low, high = min(low, own), max(high, own)
+    share = math.erfc(-z / math.sqrt(2)) / 2
+    for _ in range(48 if high > low else 0):
+        middle = (low + high) / 2
+        if chance_between(mixture, -math.inf, middle) < share:
+            low = middle
+        else:
+            high = middle
+    return (low + high) / 2

@@ -6,7 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from trialconduct.stats.kernels import kernel
-from trialconduct.stats.linear import COLLINEAR, NO_FIT, Fit, Floats
+from trialconduct.stats.likelihood import fit_arm, standardized
+from trialconduct.stats.linear import (
+    COLLINEAR,
+    NO_FIT,
+    Fit,
+    Floats,
+    Tested,
+    add_rows,
+    coefficients,
+    eliminate,
+)
 
 
 @kernel
@@ -25,48 +35,79 @@ def has_zero_cell(groups: Sequence[float]) -> bool:
 
 
 @kernel
-def log_odds_ratio(groups: Sequence[float]) -> Fit:
+def _log_odds_ratio(groups: Sequence[float]) -> Fit:
     """What logistic regression on the arm alone gives."""
-    if has_zero_cell(groups):
-        return NO_FIT
-    n0, n1, p0, p1, _ = groups
+    n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
     se = math.sqrt(1 / (n0 * p0 * (1 - p0)) + 1 / (n1 * p1 * (1 - p1)))
     return logit(p1) - logit(p0), se, math.inf
 
 
 @kernel
-def risk_difference(groups: Sequence[float]) -> Fit:
-    if has_zero_cell(groups):
-        return NO_FIT
-    n0, n1, p0, p1, _ = groups
+def _risk_difference(groups: Sequence[float]) -> Fit:
+    n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
     return p1 - p0, math.sqrt(p0 * (1 - p0) / n0 + p1 * (1 - p1) / n1), math.inf
 
 
 @kernel
-def score_test(groups: Sequence[float]) -> float:
+def _score_test(groups: Sequence[float]) -> float:
     """The signed root of the chi-square with n - 1, which a zero cell leaves finite."""
-    n0, n1, p0, p1, _ = groups
+    n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
     if n0 == 0 or n1 == 0 or p0 == p1:
         return 0.0
     pooled = (n0 * p0 + n1 * p1) / (n0 + n1)
     return (p1 - p0) / math.sqrt(pooled * (1 - pooled) * (n0 + n1) ** 2 / (n0 * n1 * (n0 + n1 - 1)))
 
 
-def adjusted_risk_difference(covariates: Floats, treated: Floats, y: Floats) -> Fit:
-    """Least squares with White's standard error, scaled for the covariates' degrees of freedom.
+@kernel
+def two_by_two(groups: Sequence[float], by_odds: bool) -> Tested:
+    if has_zero_cell(groups):
+        return math.nan, math.inf, 0.0, _score_test(groups)
+    value, se, df = _log_odds_ratio(groups) if by_odds else _risk_difference(groups)
+    return value, se, df, math.nan
 
-    With no covariates it is `risk_difference`.
-    """
-    both = np.column_stack([treated, y])
-    both -= both.mean(axis=0)
-    coefficients, _, rank, _ = np.linalg.lstsq(covariates, both, rcond=1e-7)
-    arm, outcome = (both - covariates @ coefficients).T
-    spread, df = arm @ arm, len(y) - 2 - rank
-    if spread <= COLLINEAR * len(y) or df < 1:
+
+@kernel
+def adjusted_risks(rows: Floats, by_odds: bool) -> Fit:
+    """Each row is a patient's terms, arm and outcome. The arms have no zero cell."""
+    treated, y = rows[:, -2].copy(), rows[:, -1].copy()
+    x = standardized(rows[:, :-2].copy(), treated, by_odds)
+    if by_odds:
+        return fit_arm(x, y, np.empty(0), np.empty(0, np.int64))
+    return _adjusted_risk_difference(x, y)
+
+
+@kernel
+def _adjusted_risk_difference(x: Floats, y: Floats) -> Fit:
+    """Least squares with White's standard error, scaled for the covariates' degrees of freedom."""
+    count, arm = len(y), x.shape[1] - 1
+    rows, means, products = (
+        np.empty((count, arm + 2)),
+        np.zeros(arm + 2),
+        np.zeros((arm + 2, arm + 2)),
+    )
+    for row in range(count):
+        for column in range(arm + 2):
+            rows[row, column] = x[row, column] if column <= arm else y[row]
+    add_rows(means, products, 0, rows)
+    left, rank = eliminate(products, arm + 1)
+    spread, df = left[arm, arm], count - 1 - rank
+    if spread <= COLLINEAR * count or df < 1:
         return NO_FIT
-    difference = float(arm @ outcome / spread)
-    variance = ((arm * (outcome - difference * arm)) ** 2).sum() / spread**2 * (len(y) - 2) / df
-    return (difference, math.sqrt(variance), math.inf) if variance > 1e-20 else NO_FIT
+    of_arm, of_outcome, squares = coefficients(left, arm), coefficients(left, arm + 1), 0.0
+    for row in range(count):
+        squares += (
+            _residual(rows, means, of_arm, row) * _residual(rows, means, of_outcome, row)
+        ) ** 2
+    variance = squares / spread**2 * (count - 2) / df
+    return (of_outcome[arm], math.sqrt(variance), math.inf) if variance > 1e-20 else NO_FIT
+
+
+@kernel
+def _residual(rows: Floats, means: Floats, slopes: Floats, row: int) -> float:
+    left: float = rows[row, len(slopes)] - means[len(slopes)]
+    for column in range(len(slopes)):
+        left -= slopes[column] * (rows[row, column] - means[column])
+    return left
 
 
 @kernel

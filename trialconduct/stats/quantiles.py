@@ -22,6 +22,16 @@ def category(u: Floats, shares: Sequence[float]) -> NDArray[np.intp]:
     return np.searchsorted(cumulative_shares(shares), u, side="right")
 
 
+def limits_passed(values: Floats, limits: Sequence[float] | Floats) -> Floats:
+    """How many of the rising limits each value has reached."""
+    if len(limits) > 8:
+        return np.searchsorted(limits, values, side="right").astype(np.float64)
+    passed = np.zeros(np.shape(values))
+    for limit in limits:
+        passed += values >= limit
+    return passed
+
+
 def cumulative_shares(shares: Sequence[float]) -> Floats:
     """The limits between neighbouring categories, on a scale from 0 to 1."""
     totals = np.cumsum(shares, dtype=np.float64)
@@ -30,10 +40,14 @@ def cumulative_shares(shares: Sequence[float]) -> Floats:
 
 
 @kernel
+def pick_of_two(first: float, second: float, u: float) -> int:
+    return 1 * (u * (first + second) >= first)
+
+
 def pick(chances: Sequence[float], u: float) -> int:
     """The place that one uniform number selects. A chance of 0 is never selected."""
     if len(chances) == 2:
-        return 0 if u * (chances[0] + chances[1]) < chances[0] else 1
+        return pick_of_two(chances[0], chances[1], u)
     left = u * sum(chances)
     chosen = -1
     for place, chance in enumerate(chances):
@@ -45,7 +59,17 @@ def pick(chances: Sequence[float], u: float) -> int:
     return chosen
 
 
+def _critical(level: float, df: float | Floats) -> Floats:
+    return np.asarray(special.stdtrit(df, (1 + level) / 2), np.float64)
+
+
 @lru_cache(maxsize=200_000)
 def critical_value(level: float, df: float) -> float:
     """Half the width of a symmetric interval, in standard errors."""
-    return float(special.stdtrit(df, (1 + level) / 2))
+    return float(_critical(level, df))
+
+
+@lru_cache(maxsize=32)
+def critical_values(level: float, most: int) -> Floats:
+    """By degrees of freedom up to `most`, with the normal one in the place of 0."""
+    return _critical(level, np.array([np.inf, *range(1, most + 1)]))

@@ -1,8 +1,8 @@
 """Second-generation p-values (Blume, D'Agostino McGowan, Dupont and Greevy 2018)."""
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import MutableSequence, Sequence
+from typing import Any, NamedTuple
 
 from trialconduct.stats.kernels import kernel
 
@@ -27,12 +27,13 @@ class Regions(NamedTuple):
         ends = [(-math.inf, self.meaningful_low), (self.meaningful_high, math.inf)]
         return [(low, high) for low, high in ends if low < high]
 
-    def is_trivial(self, effect: float) -> bool:
-        return self.trivial_low <= effect <= self.trivial_high
+    def is_trivial(self, effect: Any) -> Any:
+        """Of one effect, or of an array of them."""
+        return (self.trivial_low <= effect) & (effect <= self.trivial_high)
 
-    def is_meaningful(self, effect: float) -> bool:
-        between = self.meaningful_low < effect < self.meaningful_high
-        return not (between or self.is_trivial(effect))
+    def is_meaningful(self, effect: Any) -> Any:
+        outside = (effect <= self.meaningful_low) | (effect >= self.meaningful_high)
+        return outside > self.is_trivial(effect)
 
 
 def sgpv(lower: float, upper: float, region: Sequence[tuple[float, float]]) -> float:
@@ -55,3 +56,27 @@ def alerts(lower: float, upper: float, regions: Regions) -> int:
     not_trivial = lower >= regions.trivial_high or upper <= regions.trivial_low
     not_meaningful = lower >= regions.meaningful_low and upper <= regions.meaningful_high
     return NOT_TRIVIAL * not_trivial + NOT_MEANINGFUL * not_meaningful
+
+
+@kernel
+def affirm_forward(
+    dues: MutableSequence[int],
+    raised: MutableSequence[int],
+    queue: tuple[int, int],
+    now: int,
+    alerts: int,
+    wait: int,
+) -> tuple[int, tuple[int, int]]:
+    """The alerts that are affirmed `now`, and the queue's new ends in `dues` and `raised`.
+
+    With a `wait`, an alert that is not affirmed joins the queue, to be affirmed that much later.
+    """
+    first, end = queue
+    earlier = 0
+    while first < end and dues[first] <= now:
+        earlier |= raised[first]
+        first += 1
+    if alerts and wait and not alerts & earlier:
+        dues[end], raised[end] = now + wait, alerts
+        end += 1
+    return alerts & earlier, (first, end)

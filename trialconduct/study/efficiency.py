@@ -7,7 +7,7 @@ import numpy as np
 from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario
 from trialconduct.study.store import Store
-from trialconduct.study.summary import SummaryRow, columns_of, mean_and_mcse
+from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 
 def add_effective_sizes(scenario: Scenario, store: Store, rows: list[SummaryRow]) -> None:
@@ -15,7 +15,7 @@ def add_effective_sizes(scenario: Scenario, store: Store, rows: list[SummaryRow]
 
     def widths(variant: int, arm: str) -> Floats:
         place = scenario.variants[variant - 1].plan.design.arms.index(arm) - 1
-        return columns_of(scenario, store, variant)("interval_width")[:, place]
+        return store.columns(variant, scenario.replicates)("interval_width")[:, place]
 
     for row in rows:
         reference = scenario.variants[row["variant"] - 1].reference

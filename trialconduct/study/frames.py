@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from trialconduct.core.measures import EFFECTS, FRACTIONS, MEASURES
+from trialconduct.core.measures import EFFECTS, FRACTIONS, MEASURES, Columns, length
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.what_if import label_text
-from trialconduct.study.replicates import Columns
 
 # A replicate has an error and an interval where the summary has bias and MSE.
 _IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": [], "effective_size_gain": []}
 OWN_COLUMNS = [own for name in MEASURES for own in _IN_PLACE_OF.get(name, [name])]
 _TYPES = {
-    name: "Int64" if measure.kind == "count" else "boolean"
+    name: pa.int64() if measure.kind == "count" else pa.bool_()
     for name, measure in MEASURES.items()
     if measure.kind == "count" or (measure.kind == "share" and name not in FRACTIONS)
 }
@@ -33,35 +33,55 @@ def choice_columns(variants: Sequence[Variant]) -> dict[str, list[Any]]:
     return columns
 
 
-def replicate_frame(variants: Sequence[Variant], chunks: Iterable[Columns]) -> pd.DataFrame:
-    """A row for each variant, replicate and experimental arm."""
-    rows = pd.concat([pd.DataFrame(chunk) for chunk in chunks if chunk], ignore_index=True)
-    rows = rows.sort_values(_KEYS, ignore_index=True)
-    extras = sorted(set(rows.columns) - {*OWN_COLUMNS, *_KEYS}, key=_naturally)
-    measures = rows.reindex(columns=OWN_COLUMNS + extras)
-    measures = measures.astype({name: kind for name, kind in _TYPES.items() if name in measures})
-
-    numbers, arms = rows["variant"].to_numpy(np.int64), rows["arm"].to_numpy(np.int64)
-    places = np.searchsorted([variant.number for variant in variants], numbers)
-    is_ratio = np.array([variant.plan.design.is_ratio for variant in variants])[places]
-    measures.loc[is_ratio, list(EFFECTS)] = np.exp(measures.loc[is_ratio, list(EFFECTS)])
-    names = [variant.plan.design.arms for variant in variants]
-    choices = {k: pd.Series(v).to_numpy()[places] for k, v in choice_columns(variants).items()}
-    keys = {
-        "variant": numbers,
-        **choices,
-        "arm": [names[place][arm] for place, arm in zip(places, arms, strict=True)],
-        "replicate": rows["replicate"].astype("int64"),
-    }
-    return pd.concat([pd.DataFrame(keys), measures], axis=1)
+def reported(variant: Variant, columns: Columns) -> Columns:
+    """Ratios are worked with as logarithms."""
+    if not variant.plan.design.is_ratio:
+        return columns
+    return columns | {name: np.exp(columns[name]) for name in EFFECTS if name in columns}
 
 
-def _naturally(name: str) -> str:
-    """look_2 before look_10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), name)
+def extras_among(names: Iterable[str]) -> list[str]:
+    """The measures that methods add, with look_2 before look_10."""
+    return sorted(
+        set(names) - {*OWN_COLUMNS, *_KEYS},
+        key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name),
+    )
 
 
-def in_order(some: list[str], every: set[str]) -> list[str]:
-    """Every column's name, given one frame's. Frames differ only in their methods' own measures."""
-    shared = some[: some.index(OWN_COLUMNS[-1]) + 1]
-    return shared + sorted(every - set(shared), key=_naturally)
+class Rows:
+    """Makes tables with a row for each variant, replicate and experimental arm."""
+
+    def __init__(self, variants: Sequence[Variant]) -> None:
+        self._variants = variants
+        self._choices = {key: pa.array(pd.Series(v)) for key, v in choice_columns(variants).items()}
+
+    def table(self, variant: int, first: int, columns: Columns, names: Iterable[str]) -> Any:
+        """Of one variant's replicates from `first` on, with these measures."""
+        arms, rows = self._variants[variant - 1].plan.design.arms[1:], length(columns)
+        places = np.arange(rows)
+        table = {
+            "variant": np.full(rows, variant),
+            **{key: pa.repeat(labels[variant - 1], rows) for key, labels in self._choices.items()},
+            "arm": pa.array(arms).take(places % len(arms)),
+            "replicate": first + places // len(arms),
+        }
+        for name in names:
+            kind = _TYPES.get(name, pa.float64())
+            values = columns.get(name)
+            table[name] = (
+                pa.nulls(rows, kind)
+                if values is None
+                else pa.array(values, from_pandas=True).cast(kind)
+            )
+        return pa.table(table)
+
+    def frame(self, variant: int, first: int, columns: Columns) -> pd.DataFrame:
+        return as_frame(self.table(variant, first, columns, OWN_COLUMNS + extras_among(columns)))
+
+
+def as_frame(table: Any) -> pd.DataFrame:
+    """Counts and yes/no measures keep their type where some are missing."""
+    kinds = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+    frame: pd.DataFrame = table.to_pandas(types_mapper=kinds.get)
+    keys = table.column_names[: table.column_names.index("replicate") + 1]
+    return frame.astype({key: "int64" for key in keys if table[key].type == pa.int64()})

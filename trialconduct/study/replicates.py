@@ -2,20 +2,17 @@
 
 import gc
 import traceback
-from collections.abc import Sequence
-
-import numpy as np
+from contextlib import suppress
+from typing import NamedTuple
 
 from trialconduct.core.errors import MethodError, ReplicateError
-from trialconduct.core.measures import Row
+from trialconduct.core.measures import Columns, Row, as_columns
 from trialconduct.core.methods import is_plugin
-from trialconduct.core.streams import Floats
 from trialconduct.engine.measures import measure
 from trialconduct.engine.plan import Plan
 from trialconduct.engine.series import run_series
 from trialconduct.engine.trial import Recorder, Trial
-
-Columns = dict[str, Floats]
+from trialconduct.fast.blocks import run_compiled
 
 
 def run_one(
@@ -31,8 +28,7 @@ def run_one(
             rows = measure(trials[0])
     except Exception as error:
         raise _failure(error, plan, variant, replicate) from error
-    place = {"variant": variant, "replicate": replicate}
-    return trials, [row | place | {"arm": arm} for arm, row in rows.items()]
+    return trials, list(rows.values())
 
 
 def _failure(error: Exception, plan: Plan, variant: int, replicate: int) -> ReplicateError:
@@ -53,22 +49,33 @@ def _failure(error: Exception, plan: Plan, variant: int, replicate: int) -> Repl
     return ReplicateError(what, variant, replicate, in_plugin=bool(places))
 
 
-def as_columns(rows: Sequence[Row]) -> Columns:
-    names = dict.fromkeys(name for row in rows for name in row)
-    return {name: np.array([row.get(name, np.nan) for row in rows], np.float64) for name in names}
+class Family(NamedTuple):
+    """Variants that are run together, by their numbers. On the event engine there is one."""
+
+    plans: dict[int, Plan]
+    is_compiled: bool
 
 
-def run_task(plan: Plan, variant: int, replicates: range) -> Columns:
-    # A trial makes thousands of short-lived objects, and sweeping every 700 costs a sixth of it.
+def run_task(family: Family, replicates: range) -> list[Columns]:
+    """Each variant's rows."""
+    # Trials make thousands of short-lived objects, and sweeping every 700 costs a sixth of one.
     thresholds = gc.get_threshold()
     gc.set_threshold(20_000, *thresholds[1:])
     try:
-        rows = []
-        for replicate in replicates:
-            trials, own = run_one(plan, variant, replicate)
-            rows += own
-            for trial in trials:
-                trial.release()
-        return as_columns(rows)
+        if family.is_compiled:
+            # The event engine says which replicate is at fault.
+            with suppress(MethodError):
+                return run_compiled(list(family.plans.values()), replicates)
+        return [_run_events(plan, variant, replicates) for variant, plan in family.plans.items()]
     finally:
         gc.set_threshold(*thresholds)
+
+
+def _run_events(plan: Plan, variant: int, replicates: range) -> Columns:
+    rows = []
+    for replicate in replicates:
+        trials, own = run_one(plan, variant, replicate)
+        rows += own
+        for trial in trials:
+            trial.release()
+    return as_columns(rows)

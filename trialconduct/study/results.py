@@ -10,6 +10,7 @@ import pandas as pd
 from trialconduct.core import limits
 from trialconduct.scenario.load import Scenario
 from trialconduct.study.efficiency import add_effective_sizes
+from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
 from trialconduct.study.store import Store
 from trialconduct.study.summary import SummaryRow, summarize
@@ -24,12 +25,11 @@ class Study:
     scenario: Scenario
     store: Store = field(repr=False)
     rows: list[SummaryRow] = field(repr=False)
+    engine: Engine = "auto"
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
-        count, names = self.scenario.replicates, self.store.names()
-        frames = [self.store.read(each.number, count, names) for each in self.scenario.variants]
-        return pd.concat(frames, ignore_index=True)
+        return self.store.frame(self.scenario.replicates)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -41,31 +41,39 @@ class Study:
 
 
 def run_study(
-    scenario: Scenario, store: Store, workers: Workers, precision: float | None, tell: Progress
+    scenario: Scenario,
+    store: Store,
+    workers: Workers,
+    precision: float | None,
+    tell: Progress,
+    engine: Engine,
 ) -> Study:
     """Run what the store lacks. With `precision`, the scenario's replicates are only the start."""
     while True:
-        _fill(scenario, store, workers, tell)
+        _fill(scenario, store, workers, tell, engine)
         needed = _needed(scenario, store, precision) if precision else 0
         if needed <= scenario.replicates:
             break
         scenario = replace(scenario, replicates=needed)
     rows = summarize(scenario, store)
     add_effective_sizes(scenario, store, rows)
-    return Study(scenario, store, rows)
+    return Study(scenario, store, rows, engine)
 
 
-def _fill(scenario: Scenario, store: Store, workers: Workers, tell: Progress) -> None:
+def _fill(
+    scenario: Scenario, store: Store, workers: Workers, tell: Progress, engine: Engine
+) -> None:
     wanted = [
-        (each.number, range(store.done[each.number] + 1, scenario.replicates + 1))
-        for each in scenario.variants
+        (family, range(done + 1, scenario.replicates + 1))
+        for family, done in families(scenario, store.done, engine)
     ]
-    total = scenario.replicates * len(wanted)
-    done = total - sum(len(span) for _, span in wanted)
+    total = scenario.replicates * len(scenario.variants)
+    done = total - sum(len(family.plans) * len(span) for family, span in wanted)
     try:
-        for (variant, span), columns in workers.run(wanted):
-            store.add(variant, columns)
-            tell(done := done + len(span), total)
+        for (family, span), found in workers.run(wanted):
+            for variant, columns in zip(family.plans, found, strict=True):
+                store.add(variant, columns)
+            tell(done := done + len(span) * len(found), total)
     finally:
         store.flush()
 
@@ -74,8 +82,7 @@ def _needed(scenario: Scenario, store: Store, precision: float) -> int:
     """The replicates at which every rejection rate is this precise, going by those so far."""
     count, spread = scenario.replicates, 0.0
     for variant in scenario.variants:
-        rows = store.read(variant.number, count, ["arm", "reject"])
-        for rejections in rows.groupby("arm")["reject"].sum():
+        for rejections in store.columns(variant.number, count)("reject").sum(axis=0):
             # Two more of each, so that no rejection yet does not pass for no error.
             rate = (rejections + 2) / (count + 4)
             spread = max(spread, rate * (1 - rate))

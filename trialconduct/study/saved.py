@@ -17,6 +17,7 @@ from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario
 from trialconduct.scenario.overrides import plain
 from trialconduct.scenario.resolved import resolved
+from trialconduct.study.engines import Engine, choose
 from trialconduct.study.results import Study
 from trialconduct.study.store import Store
 from trialconduct.tables.writing import replacing, write_csv, write_text
@@ -51,14 +52,14 @@ def refuse_overwriting(scenario: Scenario, targets: list[Path]) -> None:
             raise InputError(Problem((), what, "give another --out folder", file=str(target)))
 
 
-def claim(folder: Path, scenario: Scenario, overwrite: bool) -> tuple[Store, int]:
+def claim(folder: Path, scenario: Scenario, overwrite: bool, engine: Engine) -> tuple[Store, int]:
     """Before the run: make sure that saving it will work, and will lose nothing.
 
     Gives a store with what the folder holds of the same run, and the replicates of its last save.
     """
     targets = [folder / name for name in (RECORD, SCENARIO, SUMMARY, REPLICATES)]
     refuse_overwriting(scenario, targets)
-    unfinished, fingerprint = folder / UNFINISHED, _fingerprint(scenario)
+    unfinished, fingerprint = folder / UNFINISHED, _fingerprint(scenario, engine)
     record, begun = _read_record(folder / RECORD), _read_record(unfinished / RECORD)
     with writing_to(folder):
         if overwrite:
@@ -104,11 +105,11 @@ def save(study: Study, folder: Path) -> None:
         "name": scenario.name,
         "seed": scenario.seed,
         "replicates": scenario.replicates,
-        "fingerprint": _fingerprint(scenario),
+        "fingerprint": _fingerprint(scenario, study.engine),
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         "files": _checksums(scenario),
         "notes": scenario.notes,
-        "variants": _variants(scenario),
+        "variants": _variants(scenario, study.engine),
     }
     data = {"format": 1, "replicates": scenario.replicates, "seed": scenario.seed}
     data = _repointed(data | scenario.written_out | data, scenario, folder)
@@ -125,11 +126,12 @@ def save(study: Study, folder: Path) -> None:
         _remove(folder / UNFINISHED)
 
 
-def _variants(scenario: Scenario) -> list[dict[str, Any]]:
+def _variants(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
     return [
         {
             "variant": each.number,
             "choices": each.choices,
+            **dict(zip(("engine", "engine_reason"), choose(each, engine), strict=True)),
             "settings": {k: v for k, v in resolved(each.settings).items() if k != "replicates"},
         }
         for each in scenario.variants
@@ -144,7 +146,7 @@ def _checksums(scenario: Scenario) -> dict[str, str]:
     }
 
 
-def _fingerprint(scenario: Scenario) -> str:
+def _fingerprint(scenario: Scenario, engine: Engine) -> str:
     """Of all that a replicate's result depends on, which the number of replicates is not."""
     methods = [
         m
@@ -154,7 +156,7 @@ def _fingerprint(scenario: Scenario) -> str:
     code = [_source(method) for method in dict.fromkeys(methods) if is_plugin(method)]
     contents = [
         version("trialconduct"),
-        _variants(scenario),
+        _variants(scenario, engine),
         [*_checksums(scenario).values()],
         code,
     ]

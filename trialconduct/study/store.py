@@ -7,38 +7,42 @@ and a row group of the saved file afterwards.
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from trialconduct.core.measures import Columns, joined, length
+from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Variant
-from trialconduct.study.frames import in_order, replicate_frame
-from trialconduct.study.replicates import Columns
+from trialconduct.study.frames import OWN_COLUMNS, Rows, as_frame, extras_among, reported
 from trialconduct.tables.writing import replacing
 
-PIECE_ROWS = 20_000
-_MOST_ROWS_IN_MEMORY = 60_000
+_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 20 * 2**20, 60 * 2**20, 40 * 2**20
 # The most work that a kill can lose, beside the tasks under way.
 _SAVE_EVERY_SECONDS = 3.0
 
 
 class Piece(NamedTuple):
+    first: int
+    last: int
     names: list[str]
-    frame: pd.DataFrame | None = None
+    """The measures that it has values of."""
+    columns: Columns | None = None
     file: Path | None = None
     row_group: int = 0
 
-    def read(self, names: list[str]) -> pd.DataFrame:
+    def read(self, names: Sequence[str], rows: int) -> Columns:
         held = [name for name in names if name in self.names]
-        if self.frame is not None:
-            return self.frame[held]
+        if self.columns is not None:
+            return {name: self.columns[name][:rows] for name in held}
         with pq.ParquetFile(self.file) as file:
-            frame: pd.DataFrame = file.read_row_group(self.row_group, held).to_pandas()
-        return frame
+            table = file.read_row_group(self.row_group, held, use_threads=False)
+        return {name: table[name].cast(pa.float64()).to_numpy()[:rows] for name in held}
 
 
 class Store:
@@ -46,10 +50,12 @@ class Store:
 
     def __init__(self, variants: Sequence[Variant], folder: Path | None = None) -> None:
         self._variants, self._folder, self._lasts = variants, folder, folder is not None
+        self._rows = Rows(variants)
         self._pieces: defaultdict[int, list[Piece]] = defaultdict(list)
         self._waiting: defaultdict[int, list[Columns]] = defaultdict(list)
-        self._rows_waiting = self._rows_in_memory = 0
+        self._bytes_waiting = self._bytes_kept = 0
         self._flushed_at = time.monotonic()
+        self._extras: set[str] = set()
         self.done: defaultdict[int, int] = defaultdict(int)
         """By variant: the replicates that are stored run from 1 to this."""
 
@@ -62,72 +68,106 @@ class Store:
             except (OSError, pa.ArrowException):
                 continue  # its replicates are simply run again
             names = layout.schema.names
-            for group in range(layout.num_row_groups):
-                variant, replicate = (
-                    layout.row_group(group).column(names.index(name)).statistics
-                    for name in ("variant", "replicate")
-                )
-                found.append(
-                    (variant.min, replicate.min, replicate.max, Piece(names, None, file, group))
-                )
-        for variant, first, last, piece in sorted(found, key=lambda each: each[:2]):
-            if first == self.done[variant] + 1:
+            measures = names[names.index("replicate") + 1 :]
+            self._extras.update(extras_among(measures))
+            for number in range(layout.num_row_groups):
+                group = layout.row_group(number)
+                facts = {name: group.column(k).statistics for k, name in enumerate(names)}
+                held = [name for name in measures if facts[name].null_count < group.num_rows]
+                first, last = facts["replicate"].min, facts["replicate"].max
+                found.append((facts["variant"].min, Piece(first, last, held, None, file, number)))
+        for variant, piece in sorted(found, key=lambda each: (each[0], each[1].first)):
+            if piece.first == self.done[variant] + 1:
                 self._pieces[variant].append(piece)
-                self.done[variant] = last
+                self.done[variant] = piece.last
 
     def add(self, variant: int, columns: Columns) -> None:
-        self._waiting[variant].append(columns)
-        self._rows_waiting += len(columns["replicate"])
+        """The variant's next replicates."""
+        self._waiting[variant].append(reported(self._variants[variant - 1], columns))
+        self._bytes_waiting += sum(values.nbytes for values in columns.values())
         is_due = self._lasts and time.monotonic() > self._flushed_at + _SAVE_EVERY_SECONDS
-        if is_due or self._rows_waiting >= PIECE_ROWS:
+        if is_due or self._bytes_waiting >= _WAITING_BYTES:
             self.flush()
 
     def flush(self) -> None:
-        for variant in sorted(self._waiting):
-            frame = replicate_frame(self._variants, self._waiting.pop(variant))
-            self._pieces[variant].append(self._keep(variant, frame))
-            self.done[variant] = int(frame["replicate"].iloc[-1])
-        self._rows_waiting, self._flushed_at = 0, time.monotonic()
-
-    def _keep(self, variant: int, frame: pd.DataFrame) -> Piece:
-        if self._folder is None:
-            self._rows_in_memory += len(frame)
-            if self._rows_in_memory <= _MOST_ROWS_IN_MEMORY:
-                return Piece(list(frame.columns), frame)
-            self._scratch = tempfile.TemporaryDirectory(
-                prefix="trialconduct-"
-            )  # goes with the store
+        self._bytes_kept += self._bytes_waiting
+        if self._folder is None and self._bytes_kept > _KEPT_BYTES:
+            # It goes when the store does.
+            self._scratch = tempfile.TemporaryDirectory(prefix="trialconduct-")
             self._folder = Path(self._scratch.name)
-        file = self._folder / f"{variant}-{frame['replicate'].iloc[0]}.parquet"
+        for variant in sorted(self._waiting):
+            piece = self._keep(variant, joined(self._waiting.pop(variant)))
+            self._pieces[variant].append(piece)
+            self.done[variant] = piece.last
+        self._bytes_waiting, self._flushed_at = 0, time.monotonic()
+
+    def _keep(self, variant: int, columns: Columns) -> Piece:
+        first, names = self.done[variant] + 1, list(columns)
+        last = first + length(columns) // self._arms(variant) - 1
+        self._extras.update(extras_among(names))
+        if self._folder is None:
+            return Piece(first, last, names, columns)
+        file, table = (
+            self._folder / f"{variant}-{first}.parquet",
+            self._rows.table(variant, first, columns, names),
+        )
         with replacing(file) as scratch:
-            frame.to_parquet(scratch, index=False, row_group_size=len(frame))
-        return Piece(list(frame.columns), None, file)
+            pq.write_table(table, scratch, row_group_size=len(table), use_dictionary=False)
+        return Piece(first, last, names, None, file)
 
-    def names(self) -> list[str]:
-        pieces = [piece for variant in sorted(self._pieces) for piece in self._pieces[variant]]
-        return in_order(pieces[0].names, {name for piece in pieces for name in piece.names})
+    def _arms(self, variant: int) -> int:
+        return len(self._variants[variant - 1].plan.arms)
 
-    def pieces(self, variant: int, replicates: int, names: list[str]) -> Iterator[pd.DataFrame]:
-        """These columns of the variant's first replicates."""
+    def extras(self) -> list[str]:
+        return extras_among(self._extras)
+
+    def _read(
+        self, variant: int, replicates: int, names: Sequence[str]
+    ) -> Iterator[tuple[int, Columns]]:
+        """Piece by piece, the first replicate's number and these measures."""
         for piece in self._pieces[variant]:
-            frame = piece.read(list(dict.fromkeys([*names, "replicate"])))
-            if frame["replicate"].iloc[-1] > replicates:
-                frame = frame[frame["replicate"] <= replicates]
-            if len(frame):
-                yield frame.reindex(columns=names)
+            if (rows := (replicates + 1 - piece.first) * self._arms(variant)) > 0:
+                yield piece.first, piece.read([*dict.fromkeys(["reject", *names])], rows)
 
-    def read(self, variant: int, replicates: int, names: list[str]) -> pd.DataFrame:
-        return pd.concat(self.pieces(variant, replicates, names), ignore_index=True)
+    def columns(self, variant: int, replicates: int) -> Callable[[str], Floats]:
+        """Gives a measure by replicate and arm, with no rows if it never applies.
+
+        A large run is read a few measures at a time, in their usual order.
+        """
+        present = {name for piece in self._pieces[variant] for name in piece.names}
+        names, arms = [n for n in OWN_COLUMNS + self.extras() if n in present], self._arms(variant)
+        at_once, held = max(_READ_BYTES // (16 * replicates * arms), 1), dict[str, Any]()
+
+        def column(name: str) -> Floats:
+            if name not in present:
+                return np.empty((0, arms))
+            if name not in held:
+                held.clear()
+                some = names[names.index(name) :][:at_once]
+                held.update(joined([each for _, each in self._read(variant, replicates, some)]))
+            return np.asarray(held.get(name, []), np.float64).reshape(-1, arms)
+
+        return column
+
+    def _tables(self, replicates: int) -> Iterator[Any]:
+        names = OWN_COLUMNS + self.extras()
+        for variant in self._variants:
+            for first, columns in self._read(variant.number, replicates, names):
+                yield self._rows.table(variant.number, first, columns, names)
+
+    def frame(self, replicates: int) -> pd.DataFrame:
+        return as_frame(pa.concat_tables(self._tables(replicates)))
 
     def write(self, replicates: int, path: Path) -> None:
         """All the pieces as one file, a row group each."""
-        names, writer = self.names(), None
+        writer = None
         try:
-            for variant in self._variants:
-                for frame in self.pieces(variant.number, replicates, names):
-                    table: Any = pa.Table.from_pandas(frame, preserve_index=False)
-                    writer = writer or pq.ParquetWriter(path, table.schema)
-                    writer.write_table(table, row_group_size=len(frame))
+            for table in self._tables(replicates):
+                if writer is None:
+                    # This has pandas read each column with the type that `frame` gives it.
+                    types = pa.Schema.from_pandas(as_frame(table[:1]), preserve_index=False)
+                    writer = pq.ParquetWriter(path, table.schema.with_metadata(types.metadata))
+                writer.write_table(table, row_group_size=len(table))
         finally:
             if writer:
                 writer.close()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,7 @@ import numpy as np
 from trialconduct.core.measures import EFFECTS, MEASURES
 from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario
-from trialconduct.study.frames import OWN_COLUMNS
-from trialconduct.study.store import PIECE_ROWS, Store
+from trialconduct.study.store import Store
 
 PERCENTILES = (10, 50, 90)
 SummaryRow = dict[str, Any]
@@ -19,10 +18,12 @@ SummaryRow = dict[str, Any]
 
 def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row for each variant and experimental arm. What does not apply is None."""
-    names = store.names()
-    extras, rows = names[names.index(OWN_COLUMNS[-1]) + 1 :], []
+    extras, rows = store.extras(), []
     for variant in scenario.variants:
-        column, arms = columns_of(scenario, store, variant.number), variant.plan.design.arms[1:]
+        column, arms = (
+            store.columns(variant.number, scenario.replicates),
+            variant.plan.design.arms[1:],
+        )
         own: list[SummaryRow] = [
             {
                 "variant": variant.number,
@@ -45,20 +46,6 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
     return _without_looks_never_held(rows)
 
 
-def columns_of(scenario: Scenario, store: Store, variant: int) -> Callable[[str], Floats]:
-    """Gives a measure by replicate and arm. A large run is read one measure at a time."""
-    count, arms = scenario.replicates, len(scenario.variants[variant - 1].plan.arms)
-    whole = store.read(variant, count, store.names()) if count * arms <= PIECE_ROWS else None
-
-    def column(name: str) -> Floats:
-        frame = store.read(variant, count, [name]) if whole is None else whole
-        if name not in frame:
-            return np.full((count, arms), np.nan)
-        return frame[name].to_numpy(np.float64, na_value=np.nan).reshape(count, arms)
-
-    return column
-
-
 def _without_looks_never_held(rows: list[SummaryRow]) -> list[SummaryRow]:
     """Recurring looks have measures up to a limit, and most trials end well before it."""
     looks = [name.removesuffix("day") for name in rows[0] if re.search(r"look_\d+_day$", name)]
@@ -68,7 +55,8 @@ def _without_looks_never_held(rows: list[SummaryRow]) -> list[SummaryRow]:
 
 def mean_and_mcse(values: Floats) -> tuple[float | None, float | None]:
     """Over the replicates to which the measure applies."""
-    known = values[np.isfinite(values)]
+    is_known = np.isfinite(values)
+    known = values if is_known.all() else values[is_known]
     if len(known) < 2:
         return (float(known[0]) if len(known) else None), None
     if known.min() == known.max():  # summing would blur a constant by rounding
@@ -86,9 +74,5 @@ def _geometric_mean(ratios: Floats) -> tuple[float | None, float | None]:
 
 def _percentiles(name: str, values: Floats) -> dict[str, float | None]:
     known = values[np.isfinite(values)]
-    return {
-        f"{name}_p{p}": float(np.percentile(known, p, method="inverted_cdf"))
-        if len(known)
-        else None
-        for p in PERCENTILES
-    }
+    found = np.percentile(known, PERCENTILES, method="inverted_cdf").tolist() if len(known) else []
+    return {f"{name}_p{p}": value for p, value in zip_longest(PERCENTILES, found)}

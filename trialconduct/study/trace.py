@@ -13,13 +13,14 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import EVENT_NAMES, Event, FinalAnalysis, Look
 from trialconduct.core.ledger import follow_up
+from trialconduct.core.measures import as_columns
 from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.trial import Trial
 from trialconduct.scenario.load import Scenario, Variant
-from trialconduct.study.frames import replicate_frame
-from trialconduct.study.replicates import as_columns, run_one
+from trialconduct.study.frames import Rows, reported
+from trialconduct.study.replicates import run_one
 from trialconduct.study.saved import refuse_overwriting, writing_to
 from trialconduct.tables.text import fold
 from trialconduct.tables.writing import write_csv, write_text
@@ -101,7 +102,9 @@ def replay(scenario: Scenario, replicate: int, variant: int | None) -> Replay:
         recorder.looks, columns=None if recorder.looks else [*no_looks, "decision"]
     )
     looks = looks[[*looks.columns.drop("decision"), "decision"]]
-    result = replicate_frame([chosen], [as_columns(rows)])
+    result = Rows(scenario.variants).frame(
+        chosen.number, replicate, reported(chosen, as_columns(rows))
+    )
     patients = pd.concat(
         [_patients(trial, n) for n, trial in enumerate(trials, 1)], ignore_index=True
     )

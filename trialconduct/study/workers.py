@@ -12,52 +12,54 @@ from typing import Any
 import cloudpickle
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.engine.plan import Plan
-from trialconduct.study.replicates import Columns, run_task
+from trialconduct.core.measures import Columns
+from trialconduct.study.replicates import Family, run_task
 
-Task = tuple[int, range]
+Task = tuple[Family, range]
+Done = Iterator[tuple[Task, list[Columns]]]
 
 _TASK_SECONDS = 0.5
 # Below this much work, starting processes takes longer than they save.
 _WORTH_WORKERS_SECONDS = 3.0
-_PILOT = 4
+_PILOT, _COMPILED_PILOT = 4, 128
+_MOST_ROWS = 60_000
 
 
 class Workers(ExitStack):
     """`count` None is all cores, if the job is worth them."""
 
-    def __init__(self, plans: Sequence[Plan], count: int | None, scheduler: str | None) -> None:
+    def __init__(self, count: int | None, scheduler: str | None) -> None:
         super().__init__()
-        self._plans, self._count = plans, count
-        self._packed: dict[int, Any] = {}
+        self._count = count
+        self._packed: dict[tuple[int, ...], Any] = {}
         self._pool: Any = None
         self._is_cluster = scheduler is not None
         if scheduler is not None:
             self._pool = self.enter_context(_connect(scheduler))
 
-    def run(self, wanted: Sequence[Task]) -> Iterator[tuple[Task, Columns]]:
+    def run(self, wanted: Sequence[Task]) -> Done:
         """Each variant's replicates come in order."""
         rest, seconds = [], 0.0
-        for variant, span in wanted:
+        for family, span in wanted:
             # The first replicate fails early if any will, and warms up; the next few give the pace.
-            for pilot in filter(None, (span[:1], span[1:_PILOT])):
+            piloted = _COMPILED_PILOT if family.is_compiled else _PILOT
+            for pilot in filter(None, (span[:1], span[1:piloted])):
                 start = time.perf_counter()
-                columns = run_task(self._plans[variant - 1], variant, pilot)
-                each = max((time.perf_counter() - start) / len(pilot), 1e-5)
-                yield (variant, pilot), columns
-            if left := span[_PILOT:]:
+                columns = run_task(family, pilot)
+                each = max((time.perf_counter() - start) / len(pilot), 1e-7)
+                yield (family, pilot), columns
+            if left := span[piloted:]:
                 seconds += each * len(left)
-                rest.append((variant, left, max(1, min(int(_TASK_SECONDS / each), len(left) // 8))))
+                size = min(int(_TASK_SECONDS / each), _MOST_ROWS // len(family.plans))
+                rest.append((family, left, size))
+        shares = 8 if (has_pool := bool(rest) and self._has_pool(seconds)) else 1
         tasks = (
-            (variant, span[first : first + size])
-            for variant, span, size in rest
+            (family, span[first : first + size])
+            for family, span, most in rest
+            for size in [max(1, min(most, len(span) // shares))]
             for first in range(0, len(span), size)
         )
-        if rest and self._has_pool(seconds):
-            yield from self._on_pool(tasks)
-        else:
-            for variant, span in tasks:
-                yield (variant, span), run_task(self._plans[variant - 1], variant, span)
+        yield from self._on_pool(tasks) if has_pool else ((task, run_task(*task)) for task in tasks)
 
     def _has_pool(self, seconds: float) -> bool:
         if self._pool is None and (self._count or seconds > _WORTH_WORKERS_SECONDS):
@@ -74,24 +76,24 @@ class Workers(ExitStack):
                 self.callback(self._pool.shutdown, kill_workers=True)
         return self._pool is not None
 
-    def _on_pool(self, tasks: Iterator[Task]) -> Iterator[tuple[Task, Columns]]:
+    def _on_pool(self, tasks: Iterator[Task]) -> Done:
         """Only a few tasks a worker are out at once, so that memory stays flat."""
         out: deque[tuple[Task, Any]] = deque()
         for task in tasks:
-            out.append((task, self._pool.submit(_run_packed, self._pack(task[0]), *task)))
+            out.append((task, self._pool.submit(_run_packed, self._pack(task[0]), task[1])))
             workers = sum(self._pool.nthreads().values()) if self._is_cluster else self._count
-            while len(out) > 8 * (workers or 1):
+            while len(out) > 4 * (workers or 1):
                 done, future = out.popleft()
                 yield done, future.result()
         yield from ((done, future.result()) for done, future in out)
 
-    def _pack(self, variant: int) -> Any:
-        """The plan holds the data and the plugins' code, so workers need no files."""
-        if variant not in self._packed:
-            packed = version("trialconduct"), cloudpickle.dumps(self._plans[variant - 1])
+    def _pack(self, family: Family) -> Any:
+        """The plans hold the data and the plugins' code, so workers need no files."""
+        if (key := tuple(family.plans)) not in self._packed:
+            packed = version("trialconduct"), cloudpickle.dumps(family)
             # As a task's result it is sent once, and made again if the worker that holds it dies.
-            self._packed[variant] = self._pool.submit(tuple, packed) if self._is_cluster else packed
-        return self._packed[variant]
+            self._packed[key] = self._pool.submit(tuple, packed) if self._is_cluster else packed
+        return self._packed[key]
 
 
 def _connect(scheduler: str) -> Any:
@@ -108,16 +110,16 @@ def _connect(scheduler: str) -> Any:
 
 
 @lru_cache(maxsize=4)
-def _unpack(made_by: str, plan: bytes) -> Plan:
+def _unpack(made_by: str, family: bytes) -> Family:
     if (own := version("trialconduct")) != made_by:
         what = f"a worker has trialconduct {own}, and this machine {made_by}"
         raise InputError(Problem(("scheduler",), what, "install the same version on both"))
-    unpacked: Plan = cloudpickle.loads(plan)
+    unpacked: Family = cloudpickle.loads(family)
     return unpacked
 
 
-def _run_packed(packed: tuple[str, bytes], variant: int, replicates: range) -> Columns:
-    return run_task(_unpack(*packed), variant, replicates)
+def _run_packed(packed: tuple[str, bytes], replicates: range) -> list[Columns]:
+    return run_task(_unpack(*packed), replicates)
 
 
 def _ignore_ctrl_c() -> None:

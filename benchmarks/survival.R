@@ -1,0 +1,17 @@
+# The trial of scenarios/survival.yaml in rpact. Prints milliseconds per replicate.
+suppressMessages(library(rpact))
+replicates <- as.integer(commandArgs(trailingOnly = TRUE)[1])
+design <- getDesignGroupSequential(
+  typeOfDesign = "asOF", alpha = 0.025, sided = 1, informationRates = c(0.5, 0.75, 1)
+)
+simulate <- function(n) {
+  getSimulationSurvival(
+    design,
+    median2 = 12, hazardRatio = 0.7, directionUpper = FALSE,
+    accrualTime = 0, accrualIntensity = 25, maxNumberOfSubjects = 500,
+    dropoutRate1 = 0.05, dropoutRate2 = 0.05, dropoutTime = 12,
+    plannedEvents = c(160, 240, 320), maxNumberOfIterations = n, seed = 1
+  )
+}
+invisible(simulate(10))
+cat(system.time(simulate(replicates))[["elapsed"]] / replicates * 1000)

@@ -1,0 +1,107 @@
+"""What chance gives each patient. One replicate's chunk, or a block of many, is drawn alike."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trialconduct.core.distributions import draw, draw_ticks
+from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.units import LAST_DAY, NEVER, Ticks, tick_array
+from trialconduct.engine.plan import Plan
+from trialconduct.patients.drift import drift_on
+from trialconduct.patients.generated import GeneratedPopulation
+from trialconduct.patients.population import Patients
+from trialconduct.patients.survival import SurvivalModel
+
+Flags = NDArray[np.bool_]
+
+
+class Nature(NamedTuple):
+    """What a patient brings to the trial. A single value is everyone's."""
+
+    patients: Patients
+    predictor: Floats
+    luck: Floats
+    allocation: Floats
+    loss: bool | Flags | Floats
+    """Whether they drop out; for survival, after how many days they would."""
+
+
+def chance(share: float, streams: Streams, purpose: str, chunk: int) -> bool | Flags:
+    return streams.uniform(purpose, chunk) < share if share else False
+
+
+def listed(drawn: Any) -> list[Any]:
+    """A value for each patient of one chunk."""
+    return drawn.tolist() if isinstance(drawn, np.ndarray) else [drawn] * CHUNK
+
+
+def draw_effects(plan: Plan, streams: Streams) -> list[list[float]]:
+    """By arm, each replicate's effect on the scale of the analysis, or one for all."""
+    design = plan.design
+    return [
+        [design.analyzed(effect)]
+        if isinstance(effect, float)
+        else list(map(design.analyzed, draw(effect, streams, f"effect {arm}").ravel().tolist()))
+        for arm, effect in zip(design.arms, plan.effects, strict=True)
+    ]
+
+
+def draw_nature(plan: Plan, streams: Streams, chunk: int) -> Nature:
+    outcome, patients = plan.outcome, plan.population.draw(streams, chunk)
+    luck = outcome.model.luck(streams, chunk, patients)
+    loss: bool | Flags | Floats
+    if isinstance(outcome.model, SurvivalModel):
+        loss = outcome.model.censoring(streams, chunk, patients)
+    else:
+        loss = chance(outcome.dropout, streams, "dropout", chunk)
+        if patients.rows is not None:
+            loss = loss | np.isnan(luck)
+    predictor = outcome.prognosis.of(patients.baselines)
+    return Nature(patients, predictor, luck, streams.uniform("allocation", chunk), loss)
+
+
+def draw_screening(plan: Plan, streams: Streams, chunk: int) -> tuple[bool | Flags, int | Ticks]:
+    """Who fails, and how long it takes."""
+    return (
+        chance(plan.enrollment.screen_failure, streams, "screening", chunk),
+        draw_ticks(plan.enrollment.screening_time, streams, "screen time", chunk),
+    )
+
+
+def draw_lags(plan: Plan, streams: Streams, chunk: int) -> int | Ticks:
+    """The delay, which a survival outcome does not have, and the entry lag."""
+    delay = draw_ticks(plan.outcome.delay, streams, "delay", chunk)
+    return delay + draw_ticks(plan.outcome.entry_lag, streams, "entry lag", chunk)
+
+
+def drifted_mix(plan: Plan, days: Floats, patients: Patients) -> tuple[Floats, Floats]:
+    """The baselines and predictors of those who arrive on these days."""
+    assert isinstance(plan.population, GeneratedPopulation)
+    assert patients.normals is not None
+    baselines = plan.population.on_days(days, patients.baselines, patients.normals)
+    return baselines, plan.outcome.prognosis.of(baselines)
+
+
+def site_shifts(plan: Plan) -> Floats | None:
+    """What each site that accrual gives adds to the predictor."""
+    return plan.outcome.prognosis.by_level.get(len(plan.population.covariates))
+
+
+def with_drift(plan: Plan, predictor: Any, day: Any) -> Any:
+    """Of one patient or many, randomized on that day."""
+    drifted = predictor + drift_on(plan.outcome.drift, day)
+    return np.maximum(drifted, -500.0) if plan.design.is_ratio else drifted  # exp() must cope
+
+
+def fates(plan: Plan, luck: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
+    """Of one patient or many: the ticks until the report, the outcome, and whether they are lost.
+
+    A survival outcome is the days to the event or the dropout, and the cured may never report.
+    """
+    value = plan.outcome.model.value(luck, predictor, effect)
+    if plan.design.outcome != "survival":
+        return lag, value, loss
+    days = np.atleast_1d(np.minimum(value, loss))
+    return np.where(days < LAST_DAY, tick_array(days) + lag, NEVER), days, loss < value

@@ -1,0 +1,154 @@
+"""The SGPV and posterior monitors, whose looks are too many to leave to Python."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialconduct.core import limits
+from trialconduct.core.streams import Floats
+from trialconduct.core.units import NEVER, TICKS_PER_DAY, ticks
+from trialconduct.fast.arrays import Ints, count_by, own
+from trialconduct.fast.estimators import Data, Estimator, Model, new_work, of_trial, with_interval
+from trialconduct.fast.paths import Course
+from trialconduct.fast.stops import Stops
+from trialconduct.fast.timetable import Rules, next_look, opening
+from trialconduct.monitors.affirmation import AlertMonitor
+from trialconduct.monitors.posterior import Posterior
+from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.posterior import credible, posterior_alerts, update
+from trialconduct.stats.sgpv import Regions, affirm_forward, alerts
+
+_MOST_LOOKS = limits.LOOKS
+_AT_ONCE, _FORWARD, _BACKWARD = range(3)
+
+
+class Alerting(NamedTuple):
+    regions: Regions
+    is_posterior: bool
+    prior: Any
+    alphas: tuple[float, float]
+    room: Any
+    """For the posterior."""
+    stopping: int
+    affirmation: int
+    by_count: bool
+    wait: int
+    wait_days: float
+
+
+def alerting(monitor: AlertMonitor) -> Alerting:
+    settings, is_posterior = monitor.settings, isinstance(monitor, Posterior)
+    prior, alphas = (
+        (monitor.prior, monitor.alphas) if isinstance(monitor, Posterior) else ([], (0, 0))
+    )
+    direction = _FORWARD if settings.affirmation == "forward" else _BACKWARD
+    return Alerting(
+        Regions(*map(float, monitor.regions)),
+        is_posterior,
+        np.array(prior, float),
+        (float(alphas[0]), float(alphas[1])),
+        np.empty(len(prior) or 3),
+        monitor.stopping,
+        direction if settings.affirm else _AT_ONCE,
+        isinstance(settings.affirm, int),
+        min(monitor.wait, NEVER),
+        float(settings.affirm),
+    )
+
+
+@kernel
+def _raised(rule: Alerting, value: float, se: float, lower: float, upper: float) -> int:
+    if rule.is_posterior:
+        return posterior_alerts(rule.prior, value, se, rule.regions, rule.alphas, rule.room)
+    return alerts(lower, upper, rule.regions)
+
+
+@cache
+def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alerting, Stops], None]:
+    """Holds each trial's looks until one stops it, and fills in the `Stops`."""
+
+    def watch(
+        course: Course, rules: Rules, block: Data, model: Model, rule: Alerting, stops: Stops
+    ) -> None:
+        room = _MOST_LOOKS + 1 if rule.affirmation == _FORWARD else 0
+        dues: Any = np.empty(room, np.int64)
+        raised: Any = np.empty(room, np.int8)
+        work, hindsight = new_work(block), new_work(block)
+        for row in range(len(stops.tick)):
+            data, reported, horizon = (
+                of_trial(block, row),
+                own(course.reported, row),
+                own(course.horizon, row),
+            )
+            look, queue, held, everyone = opening(course, row, rules), (0, 0), 0, len(reported)
+            work.fill(0)
+            hindsight.fill(0)
+            while held <= _MOST_LOOKS:
+                due, stage = dues[queue[0]] if queue[0] < queue[1] else NEVER, look.stage
+                extra = (due, NEVER) if rule.by_count else (NEVER, due)
+                look = next_look(reported, rules, look, extra[0], extra[1], horizon)
+                if look.tick == NEVER:
+                    break
+                held += 1
+                tested = estimator(data, model, work, look.outcomes, everyone, look.tick)
+                parts = with_interval(tested, model.critical)
+                found = _raised(rule, parts[0], parts[1], parts[2], parts[3]) & rule.stopping
+                if rule.affirmation == _FORWARD:
+                    now = look.outcomes if rule.by_count else look.tick
+                    wait = rule.wait * (look.stage > stage)
+                    found, queue = affirm_forward(dues, raised, queue, now, found, wait)
+                elif found and rule.affirmation == _BACKWARD:
+                    outcomes, tick = _earlier(reported, rule, look.outcomes, look.tick)
+                    tested = estimator(data, model, hindsight, outcomes, everyone, tick)
+                    then = with_interval(tested, model.critical)
+                    found &= _raised(rule, then[0], then[1], then[2], then[3])
+                if found:
+                    stops.tick[row], stops.outcomes[row] = look.tick, look.outcomes
+                    for part, value in enumerate(parts):
+                        stops.estimate[part, row] = value
+                    break
+            stops.looks[row], stops.ends[row], stops.complete[row] = held, look.ends, look.complete
+
+    return compiled(watch)
+
+
+@kernel
+def _earlier(reported: Ints, rule: Alerting, outcomes: int, tick: int) -> tuple[int, int]:
+    if rule.by_count:
+        return (
+            (outcomes - rule.wait, reported[outcomes - rule.wait - 1])
+            if outcomes > rule.wait
+            else (0, 0)
+        )
+    then = ticks(tick / TICKS_PER_DAY - rule.wait_days)
+    return count_by(reported, then), then
+
+
+@kernel
+def alerts_of(estimates: Floats, rule: Alerting) -> Ints:
+    found = np.zeros(estimates.shape[1], np.int64)
+    for row in range(len(found)):
+        value, se, lower, upper = (
+            estimates[0, row],
+            estimates[1, row],
+            estimates[2, row],
+            estimates[3, row],
+        )
+        found[row] = _raised(rule, value, se, lower, upper)
+    return found
+
+
+@kernel
+def as_posteriors(estimates: Floats, rule: Alerting, critical: float) -> Floats:
+    """Each informative estimate as its posterior mean and credible interval."""
+    found = estimates.copy()
+    for row in range(found.shape[1]):
+        if found[1, row] < math.inf:
+            update(rule.prior, found[0, row], found[1, row], rule.room)
+            found[0, row], found[1, row], found[2, row], found[3, row] = credible(
+                rule.room, critical
+            )
+    return found

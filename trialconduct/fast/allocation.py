@@ -1,0 +1,120 @@
+"""Each patient's arm, and whether it was forced, in the order of randomization."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numpy as np
+
+from trialconduct.core.factors import Factors
+from trialconduct.core.methods import Randomizer
+from trialconduct.core.streams import BlockStreams, Floats
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.arrays import Flags, Ints, own
+from trialconduct.fast.arrivals import in_rows
+from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
+from trialconduct.randomizers.complete import Complete
+from trialconduct.randomizers.minimization import Minimization
+from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.minimization import chance_by_rank, imbalance_scores
+from trialconduct.stats.quantiles import pick_of_two
+
+_ARMS = (0, 1)
+Allocated = tuple[Flags, Flags]
+
+
+def flattened(baselines: Floats) -> Floats:
+    return baselines.reshape(baselines.shape[0] * baselines.shape[1], baselines.shape[2])
+
+
+def _complete(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -> Allocated:
+    (control, other), numbers = plan.design.weights, cast(float, u)
+    return np.asarray(pick_of_two(control, other, numbers)) > 0, np.zeros(u.shape, bool)
+
+
+def _blocks(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -> Allocated:
+    settings = plan.randomizer_settings
+    assert isinstance(settings, BlocksSettings)
+    full = np.array(settings.full_blocks(plan.design, _ARMS), np.int64)
+    dice = in_rows(streams.uniform("randomizer"), streams) if len(full) > 1 else u
+    strata: Ints = np.zeros((1, u.shape[1]), np.int64)
+    if settings.strata:
+        codes = Factors(settings.strata, plan.design).combinations(flattened(baselines))
+        if not 0 <= codes.min() <= codes.max() < u.size:
+            codes = np.unique(codes, return_inverse=True)[1]
+        strata = codes.reshape(u.shape)
+    return compiled(_permute)(strata, int(strata.max()) + 1, full, dice, u)
+
+
+@kernel
+def _permute(strata: Ints, count: int, full: Ints, dice: Floats, u: Floats) -> Allocated:
+    treated, forced = np.empty(u.shape, np.bool_), np.empty(u.shape, np.bool_)
+    places = np.zeros((count, 2), np.int64)
+    for row in range(len(u)):
+        stratum_of, thrown = own(strata, row), 0
+        for patient in range(u.shape[1]):
+            stratum = stratum_of[patient]
+            control, other = places[stratum, 0], places[stratum, 1]
+            if control + other == 0:
+                block = choose_block(len(full), dice[row, thrown])
+                control, other, thrown = full[block, 0], full[block, 1], thrown + 1
+            arm = pick_of_two(control, other, u[row, patient])
+            treated[row, patient], forced[row, patient] = arm, control * other == 0
+            places[stratum, 0], places[stratum, 1] = control - (1 - arm), other - arm
+        for stratum in stratum_of:
+            places[stratum, 0] = places[stratum, 1] = 0
+    return treated, forced
+
+
+def _minimization(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -> Allocated:
+    method = Minimization(plan.randomizer_settings, plan.design, iter(()))
+    fresh = method.fresh_leads(1)
+    starts = np.cumsum([0, *map(len, fresh)])
+    levels = np.array(method.factors.level_columns(flattened(baselines))).reshape(-1, *u.shape)
+    weights, steps, ranks = np.array(method.weights_steps_and_ranks(_ARMS), float)
+    importance, squared = (
+        np.array(method.importance, float),
+        method.settings.imbalance == "variance",
+    )
+    return compiled(_minimize)(
+        levels, starts, np.concatenate(fresh), importance, weights, steps, ranks, squared, u
+    )
+
+
+@kernel
+def _minimize(
+    levels: Ints,
+    starts: Ints,
+    fresh: Floats,
+    importance: Any,
+    weights: Any,
+    steps: Any,
+    ranks: Any,
+    squared: bool,
+    u: Floats,
+) -> Allocated:
+    """The leads at all levels of all factors lie end to end, each factor's from its start."""
+    treated, forced = np.empty(u.shape, np.bool_), np.empty(u.shape, np.bool_)
+    own_leads: Any = np.empty(len(levels))
+    scores: Any = np.empty(2)
+    for row in range(len(u)):
+        leads = fresh.copy()
+        for patient in range(u.shape[1]):
+            for factor in range(len(levels)):
+                own_leads[factor] = leads[starts[factor] + levels[factor, row, patient]]
+            # As a tuple, the number of arms is known to the compiler.
+            imbalance_scores(own_leads, importance, (steps[0], steps[1]), squared, scores)
+            both = scores[0], scores[1]
+            control = chance_by_rank(both, ranks, 0, weights[0])
+            other = chance_by_rank(both, ranks, 1, weights[1])
+            arm = pick_of_two(control, other, u[row, patient])
+            treated[row, patient], forced[row, patient] = arm, control * other == 0
+            for factor in range(len(levels)):
+                leads[starts[factor] + levels[factor, row, patient]] += (2 * arm - 1) * steps[arm]
+    return treated, forced
+
+
+ALLOCATORS: dict[type[Randomizer], Callable[[Plan, Floats, Floats, BlockStreams], Allocated]] = {
+    Complete: _complete,
+    Blocks: _blocks,
+    Minimization: _minimization,
+}

@@ -1,0 +1,104 @@
+"""The first patients of each replicate: when they come, and what they bring."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trialconduct.core.streams import CHUNK, BlockStreams, Floats
+from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
+from trialconduct.engine import draws
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.arrays import Ints, taken, time_order
+
+
+class People(NamedTuple):
+    """By patient number. Where a replicate has no such patient, the tick is NEVER."""
+
+    arrived: Ticks
+    dry: Ticks
+    """By replicate: when it is known that nobody more will come."""
+    horizon: Ticks
+    """By replicate: before this, nobody arrives who is not laid out here."""
+    baselines: Floats
+    predictor: Floats
+    luck: Floats
+    allocation: Floats
+    loss: Any
+
+
+def in_rows(drawn: Any, streams: BlockStreams) -> Any:
+    """What the streams gave end to end, as a row for each replicate. One value stays one."""
+    if not isinstance(drawn, np.ndarray):
+        return drawn
+    return drawn.reshape(len(streams.replicates), streams.span * CHUNK, *drawn.shape[1:])
+
+
+def lay_out_people(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> People:
+    """`looks_ahead` finds the next arrival too, so that the last one here can fill the trial."""
+    width, supply = streams.span * CHUNK, plan.most_arrivals
+    one_chunk = BlockStreams(plan.seed, streams.replicates)
+    arrived, site, dry = _arrivals(plan, one_chunk, width + looks_ahead)
+    if supply <= width:
+        arrived[:, supply:] = NEVER
+        dry = np.minimum(dry, arrived[:, supply - 1])
+    horizon, arrived = arrived[:, -1].copy(), np.ascontiguousarray(arrived[:, :width])
+    if supply <= width:
+        horizon[:] = NEVER
+    nature = draws.draw_nature(plan, streams, 0)
+    baselines, predictor = nature.patients.baselines, nature.predictor
+
+    def for_all(array: NDArray[Any]) -> NDArray[Any]:
+        return np.broadcast_to(array[:, :width], (len(streams.replicates), width)).ravel()
+
+    if plan.population.drifts:
+        days = for_all(arrived) / TICKS_PER_DAY
+        baselines, predictor = draws.drifted_mix(plan, days, nature.patients)
+    if plan.recruitment.site_names:
+        baselines = np.column_stack([baselines, for_all(site)])
+        if (shifts := draws.site_shifts(plan)) is not None:
+            predictor = predictor + shifts[for_all(site)]
+    parts = baselines, predictor, nature.luck, nature.allocation, nature.loss
+    dry = np.where(horizon < NEVER, NEVER, dry)
+    return People(arrived, dry, horizon, *(in_rows(each, streams) for each in parts))
+
+
+def _arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Ints, Ticks]:
+    """The first arrivals over all sites, their sites, and when the last site is done."""
+    sites = plan.recruitment.sites(streams)
+    sources = [iter(site.arrivals) for site in sites]
+    stretches = [[next(source)] for source in sources]
+    while True:
+        # Each round gives every site that is behind as many stretches again.
+        widths = [sum(each.shape[1] for each in own) for own in stretches]
+        arrived, site = _merged(stretches, widths, count)
+        behind = [
+            number
+            for number, own in enumerate(stretches)
+            if (own[-1][:, -1] < arrived[:, -1]).any()
+        ]
+        if not behind:
+            break
+        for number in behind:
+            short = -(-(count - sum(widths)) // CHUNK // len(behind))
+            more = max(short, 1) if len(sites) == 1 or short > 0 else len(stretches[number])
+            stretches[number] += [
+                each for _, each in zip(range(more), sources[number], strict=False)
+            ]
+    dry = np.full(len(arrived), max(site.closes for site in sites))
+    if arrived[:, -1].max() == NEVER:
+        dry = np.maximum(dry, np.where(arrived < NEVER, arrived, 0).max(axis=1))
+    return arrived, site, np.where(arrived[:, -1] < NEVER, NEVER, dry)
+
+
+def _merged(stretches: list[list[Ticks]], widths: list[int], count: int) -> tuple[Ticks, Ints]:
+    """Arrivals of one instant go in their sites' order."""
+    parts = [each for own in stretches for each in own]
+    rows, padding = max(map(len, parts)), max(count - sum(widths), 0)
+    parts.append(np.full((1, padding), NEVER))
+    arrived = np.concatenate([np.broadcast_to(p, (rows, p.shape[1])) for p in parts], axis=1)
+    if len(stretches) == 1:
+        return arrived[:, :count], np.zeros((1, count), np.int64)
+    order = time_order(arrived)[:, :count]
+    sites = np.repeat([*range(len(widths)), 0], [*widths, padding])
+    return taken(arrived, order), sites[order]

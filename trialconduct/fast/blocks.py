@@ -1,0 +1,72 @@
+"""Running replicates a block at a time, with what variants have in common laid out once."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from trialconduct.core.measures import Columns, joined
+from trialconduct.core.streams import CHUNK, BlockStreams
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.arrays import Flags, Ints
+from trialconduct.fast.arrivals import lay_out_people
+from trialconduct.fast.paths import Paths
+from trialconduct.fast.trials import Trials
+
+# Patients in a block: enough to spread Python's cost thin, and few enough to stay in the cache.
+_BLOCK_PATIENTS = 2**17
+_FIRST_BLOCK = 32
+
+
+def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
+    """Each plan's measures. The plans have the same people.
+
+    Nobody knows how many patients a trial will need, so those that need more are laid out again.
+    """
+    # After freeing so much at once, glibc keeps a block's arrays for the next in place of
+    # asking the system for fresh pages.
+    np.empty(30 * 2**20, np.uint8)
+    trials = [Trials(plan) for plan in plans]
+    found: list[list[Columns]] = [[] for _ in plans]
+    waiting = np.ones((len(plans), len(replicates)), bool)
+    span = 1
+    while len(left := np.flatnonzero(waiting.any(axis=0))):
+        size = _FIRST_BLOCK if len(left) > 4 * _FIRST_BLOCK else len(left)
+        while len(left):
+            places, left = np.split(left, [min(size, _most_rows(plans[0], span))])
+            wanted = np.flatnonzero(waiting[:, places].any(axis=1)).tolist()
+            ran = _run_block([trials[k] for k in wanted], places + replicates[0], span)
+            for k, (is_done, columns) in zip(wanted, ran, strict=True):
+                is_new = is_done & waiting[k, places]
+                waiting[k, places[is_new]] = False
+                found[k].append({name: values[is_new] for name, values in columns.items()})
+            if waiting[:, places].any(axis=0).mean() > 0.6:
+                break
+            size = len(left)
+        span = math.ceil(1.5 * span)
+    return [_in_order(joined(each)) for each in found]
+
+
+def _most_rows(plan: Plan, span: int) -> int:
+    return max(1, _BLOCK_PATIENTS // (CHUNK * max(span, len(plan.recruitment.site_names) // 4)))
+
+
+def _run_block(trials: list[Trials], replicates: Ints, span: int) -> list[tuple[Flags, Columns]]:
+    first = trials[0].plan
+    streams = BlockStreams(first.seed, replicates, span)
+    looks_ahead = any(each.plan.design.max_patients == span * CHUNK for each in trials)
+    people, results = lay_out_people(first, streams, looks_ahead), {}
+    by_path = sorted(trials, key=lambda each: each.plan.kinship.path)
+    for _, kin in groupby(by_path, key=lambda each: each.plan.kinship.path):
+        paths = None
+        for each in kin:
+            paths = paths or Paths(each.plan, people, streams)
+            is_done, columns = each.run(paths)
+            results[each] = is_done, columns | {"replicate": replicates}
+    return [results[each] for each in trials]
+
+
+def _in_order(columns: Columns) -> Columns:
+    order = np.argsort(columns.pop("replicate"), kind="stable")
+    return {name: values[order] for name, values in columns.items()}

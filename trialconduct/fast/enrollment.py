@@ -1,0 +1,54 @@
+"""When each patient is screened and randomized, if no monitor stops the trial."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trialconduct.core.streams import BlockStreams
+from trialconduct.core.units import NEVER, Ticks
+from trialconduct.engine import draws
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.arrays import Flags, Ints, taken, time_order
+from trialconduct.fast.arrivals import People, in_rows
+
+
+class Enrolled(NamedTuple):
+    who: Ints | None
+    """Patient numbers in the order of randomization; None if that is their own order."""
+    randomized: Ticks
+    screened_out: Ticks
+    """When the screen failures are found, in order."""
+    closes: Ticks
+    runs_out: Flags
+    """Whether it closes for want of patients."""
+
+
+def enroll(plan: Plan, people: People, streams: BlockStreams) -> Enrolled:
+    ready, nobody_more, who, screened_out = people.arrived, people.dry, None, people.arrived[:1, :0]
+    settings, cap = plan.enrollment, plan.design.max_patients or NEVER
+    if settings.screen_failure or settings.screening_time:
+        fails, time = (in_rows(each, streams) for each in draws.draw_screening(plan, streams, 0))
+        done = np.minimum(ready + time, NEVER)
+        nobody_more = np.maximum(nobody_more, _last(done))
+        ready = np.where(fails, NEVER, done)
+        who = time_order(ready)[:, :cap]
+        ready, screened_out = taken(ready, who), np.sort(np.where(fails, done, NEVER))
+    randomized = ready = ready[:, :cap]
+    if size := settings.batch_size:
+        # A batch goes with its last patient, or short once nobody more is to come.
+        last = np.minimum((np.arange(ready.shape[1]) // size + 1) * size, cap) - 1
+        filled = np.where(last < ready.shape[1], ready.take(last, axis=1, mode="clip"), NEVER)
+        randomized = np.maximum(np.minimum(filled, nobody_more[:, None]), ready)
+    if every := settings.batch_ticks:
+        randomized = np.minimum(np.maximum(-(-randomized // every), 1) * every, NEVER)
+    full = randomized[:, -1] if ready.shape[1] == cap else np.full(len(randomized), NEVER)
+    closes = full.copy()
+    if nobody_more.min() < NEVER:
+        closes = np.where(full < NEVER, full, np.maximum(nobody_more, _last(randomized)))
+    runs_out = (full == NEVER) & (closes < NEVER)
+    return Enrolled(who, np.ascontiguousarray(randomized), screened_out, closes, runs_out)
+
+
+def _last(times: Ticks) -> Ticks:
+    latest: Ticks = np.where(times < NEVER, times, 0).max(axis=1)
+    return latest

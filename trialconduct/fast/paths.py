@@ -1,0 +1,83 @@
+"""The path of each replicate's patients, if no monitor stops it."""
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from trialconduct.core.streams import BlockStreams, Floats
+from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
+from trialconduct.engine import draws
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.allocation import ALLOCATORS
+from trialconduct.fast.arrays import Flags, Ints, taken, time_order
+from trialconduct.fast.arrivals import People, in_rows
+from trialconduct.fast.enrollment import enroll
+
+
+class Course(NamedTuple):
+    """Patients are in the order of randomization."""
+
+    randomized: Ticks
+    due: Ticks
+    """When the outcome, or the dropout, is reported."""
+    lost: Flags
+    observed: Ints
+    """Patients in the order of their outcomes."""
+    reported: Ticks
+    """When those come; NEVER after the last."""
+    closes: Ticks
+    """By replicate: when enrollment does."""
+    horizon: Ticks
+    """By replicate: enrollment must close before this, or more patients must be laid out."""
+
+
+class Paths:
+    def __init__(self, plan: Plan, people: People, streams: BlockStreams) -> None:
+        self.rows, self.arrived = len(streams.replicates), people.arrived
+        self.enrolled = enrolled = enroll(plan, people, streams)
+        self.nobody_waits = not (
+            enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
+        )
+        randomized, in_order = enrolled.randomized, self._in_order
+        self.baselines: Floats = in_order(people.baselines)
+        allocation = np.ascontiguousarray(in_order(people.allocation))
+        self.treated, self.forced = ALLOCATORS[plan.randomizer](
+            plan, self.baselines, allocation, streams
+        )
+        control, effect = (np.array(each)[:, None] for each in draws.draw_effects(plan, streams))
+        self.effect = effect[:, 0]
+        predictor = in_order(people.predictor)
+        if plan.outcome.drift:
+            predictor = draws.with_drift(plan, predictor, randomized / TICKS_PER_DAY)
+        wait, self.value, lost = draws.fates(
+            plan,
+            in_order(people.luck),
+            predictor,
+            np.where(self.treated, effect, control) if control.any() else self.treated * effect,
+            in_order(people.loss),
+            in_order(in_rows(draws.draw_lags(plan, streams, 0), streams)),
+        )
+        due = np.minimum(randomized + wait, NEVER)
+        if isinstance(wait, int) and lost is False:
+            observed, reported = np.arange(due.shape[1])[None], due
+        else:
+            reported = np.where(lost, NEVER, due)
+            observed = time_order(reported)
+            reported = taken(reported, observed)
+        lost = np.zeros((1, due.shape[1]), bool) if lost is False else np.ascontiguousarray(lost)
+        horizon = np.where(enrolled.closes < people.horizon, NEVER, people.horizon)
+        self.course = Course(randomized, due, lost, observed, reported, enrolled.closes, horizon)
+
+    @cached_property
+    def waited(self) -> Floats:
+        """The ticks from arrival to randomization, summed up to each patient."""
+        waits: Floats = (self.enrolled.randomized - self._in_order(self.arrived)).cumsum(1, float)
+        return waits
+
+    def _in_order(self, by_patient: Any) -> Any:
+        if not isinstance(by_patient, np.ndarray):
+            return by_patient
+        if self.enrolled.who is None:
+            return by_patient[:, : self.enrolled.randomized.shape[1]]
+        return taken(by_patient, self.enrolled.who)

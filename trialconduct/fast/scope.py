@@ -1,0 +1,36 @@
+"""Which scenarios the compiled path can run."""
+
+from collections.abc import Iterator
+
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.allocation import ALLOCATORS
+from trialconduct.monitors.group_sequential import GroupSequential
+from trialconduct.monitors.posterior import Posterior
+from trialconduct.monitors.sgpv import Sgpv
+
+
+def obstacle(plan: Plan) -> str | None:
+    """Why this plan needs the event engine, if it does."""
+    return next(_obstacles(plan), None)
+
+
+def _obstacles(plan: Plan) -> Iterator[str]:
+    if plan.n_of_1:
+        yield "it is an N-of-1 trial"
+    if plan.design.is_platform:
+        yield "it is a platform"
+    if plan.design.is_single_arm:
+        yield "it has one arm"
+    if plan.randomizer not in ALLOCATORS:
+        yield f"the randomizer {plan.randomizer.name} has no compiled form"
+    if len(plan.monitors) > 1:
+        yield "it has several monitors"
+    for monitor in plan.monitors:
+        if monitor.kind not in (Sgpv, Posterior, GroupSequential):
+            yield f"the monitor {monitor.kind.name} has no compiled form"
+        if monitor.pause_ticks is not None:
+            yield "a pause changes who is enrolled"
+    if plan.randomization_test:
+        yield "a randomization test reruns the randomizer"
+    if any(each.is_used for each in plan.delayed.values()):
+        yield "late or missing covariates are imputed as it goes"

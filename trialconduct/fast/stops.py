@@ -1,0 +1,31 @@
+"""What monitoring a block of trials comes to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trialconduct.core.streams import Floats
+from trialconduct.core.units import NEVER, Ticks
+from trialconduct.fast.arrays import Flags, Ints
+from trialconduct.fast.estimators import PARTS
+
+
+class Stops(NamedTuple):
+    """An entry for each replicate."""
+
+    tick: Ticks
+    """Of the look that stopped it; NEVER if none did."""
+    outcomes: Ints
+    estimate: Floats
+    early: Flags
+    looks: Ints
+    ends: Ticks
+    """When it would end if the committee did nothing."""
+    complete: Ticks
+
+
+def no_stops(rows: int) -> Stops:
+    tick, ends, complete = np.full((3, rows), NEVER)
+    outcomes, looks = np.zeros((2, rows), np.int64)
+    estimate = np.full((PARTS, rows), np.nan)
+    return Stops(tick, outcomes, estimate, np.ones(rows, bool), looks, ends, complete)

@@ -1,0 +1,93 @@
+"""Comparing two arms' times to an event. Rows go by stratum, then from the longest time down."""
+
+import math
+
+import numpy as np
+
+from trialconduct.stats.kernels import kernel
+from trialconduct.stats.likelihood import Strata, ends_a_time, fit_arm, standardized
+from trialconduct.stats.linear import Floats, Tested
+
+
+@kernel
+def two_arms(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Tested:
+    """What Cox regression on the arm alone gives, with the log-rank statistic."""
+    table = _risk_table(treated, y, time, strata)
+    value, se = _log_hazard_ratio(table)
+    return value, se, math.inf, _log_rank(table)
+
+
+@kernel
+def adjusted_arms(
+    terms: Floats, treated: Floats, y: Floats, time: Floats, strata: Strata
+) -> Tested:
+    """With nothing that varies to adjust for, or no finite estimate, the test is the log-rank."""
+    x = standardized(terms, treated, False)
+    if x.shape[1] == 1:
+        return two_arms(treated, y, time, strata)
+    value, se, df = fit_arm(x, y, time, strata)
+    if se < math.inf:
+        return value, se, df, math.nan
+    return value, se, df, _log_rank(_risk_table(treated, y, time, strata))
+
+
+@kernel
+def _risk_table(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Floats:
+    """At each event time: all at risk, the treated at risk, all events, the treated's events."""
+    table, times = np.empty((len(y) + 1, 4)), 0
+    at_risk = treated_at_risk = events = treated_events = 0.0
+    for row in range(len(y)):
+        if row and strata[row] != strata[row - 1]:
+            at_risk = treated_at_risk = 0.0
+        at_risk += 1
+        treated_at_risk += treated[row]
+        events += y[row]
+        treated_events += y[row] * treated[row]
+        if ends_a_time(time, strata, row):
+            table[times, 0], table[times, 1] = at_risk, treated_at_risk
+            table[times, 2], table[times, 3] = events, treated_events
+            times += events > 0
+            events = treated_events = 0.0
+    return table[:times]
+
+
+@kernel
+def _log_rank(table: Floats) -> float:
+    """The signed statistic, below 0 when the treated fail less."""
+    excess = variance = 0.0
+    for k in range(len(table)):
+        at_risk, events = table[k, 0], table[k, 2]
+        share = table[k, 1] / at_risk
+        excess += table[k, 3] - events * share
+        variance += events * share * (1 - share) * (at_risk - events) / max(at_risk - 1, 1)
+    return excess / math.sqrt(variance) if variance > 0 else 0.0
+
+
+@kernel
+def _log_hazard_ratio(table: Floats) -> tuple[float, float]:
+    """It is finite if each arm has an event while the other has someone at risk."""
+    treated_fail = controls_fail = False
+    for k in range(len(table)):
+        treated_fail |= table[k, 3] > 0 and table[k, 0] > table[k, 1]
+        controls_fail |= table[k, 2] > table[k, 3] and table[k, 1] > 0
+    if not (treated_fail and controls_fail):
+        return math.nan, math.inf
+    # The score only falls, so each step narrows a bracket that Newton's next is kept inside.
+    beta, low, high, information = 0.0, -40.0, 40.0, 0.0
+    for _ in range(200):
+        ratio, score, information = math.exp(beta), 0.0, 0.0
+        for k in range(len(table)):
+            events, treated_events = table[k, 2], table[k, 3]
+            score += treated_events
+            for gone in range(int(events)):
+                part = gone / events if gone else 0.0  # Efron's share of a tie
+                treated = table[k, 1] - part * treated_events
+                share = ratio * treated / (table[k, 0] - gone - treated + ratio * treated)
+                score -= share
+                information += share * (1 - share)
+        step = score / information if information > 0 else math.inf
+        if abs(step) < 1e-9:
+            return beta + step, 1 / math.sqrt(information)
+        low, high = (beta, high) if score > 0 else (low, beta)
+        beta = beta + step if low < beta + step < high else (low + high) / 2
+    return beta, 1 / math.sqrt(information)
