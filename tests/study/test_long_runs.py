@@ -1,5 +1,7 @@
 import errno
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
@@ -10,7 +12,7 @@ import pandas as pd
 import pytest
 
 import trialconduct as tc
-from tests.helpers import ROOT, arms, scenario
+from tests.helpers import ROOT, SGPV, arms, scenario
 from trialconduct.study import store, workers
 
 SOURCE = scenario(
@@ -18,6 +20,12 @@ SOURCE = scenario(
     outcome={"type": "binary", "risk": 0.4},
     monitor={"type": "group_sequential", "looks": {"every": "15 days"}},
     what_if={"accrual.process": ["even", "poisson"]},
+)
+COMPILED = scenario(
+    accrual={"process": "poisson", "max_patients": "unlimited"},
+    outcome={"delay": "100 days"},
+    monitor=SGPV | {"looks": {"first": 20, "every": 1}},
+    what_if={"monitor.affirm": [0, 10]},
 )
 
 
@@ -30,16 +38,17 @@ def assert_same(one, other):
 def simulated(monkeypatch):
     """The replicates that are run from now on."""
     spans, run_task = [], workers.run_task
-    monkeypatch.setattr(workers, "run_task", lambda *task: spans.extend(task[2]) or run_task(*task))
+    monkeypatch.setattr(workers, "run_task", lambda *task: spans.extend(task[1]) or run_task(*task))
     return spans
 
 
-def test_rows_that_spill_to_disk_in_small_pieces_give_the_same_results(monkeypatch):
-    whole = tc.run(SOURCE, replicates=40, workers=1)
-    monkeypatch.setattr(store, "PIECE_ROWS", 30)
-    monkeypatch.setattr(store, "_MOST_ROWS_IN_MEMORY", 40)
-    monkeypatch.setattr("trialconduct.study.summary.PIECE_ROWS", 30)
-    assert_same(tc.run(SOURCE, replicates=40, workers=1), whole)
+@pytest.mark.parametrize("source", [SOURCE, COMPILED])
+def test_rows_that_spill_to_disk_in_small_pieces_give_the_same_results(monkeypatch, source):
+    whole = tc.run(source, replicates=140, workers=1)
+    for limit in ("_WAITING_BYTES", "_KEPT_BYTES", "_READ_BYTES"):
+        monkeypatch.setattr(store, limit, 9000)
+    monkeypatch.setattr(workers, "_MOST_ROWS", 7)
+    assert_same(tc.run(source, replicates=140, workers=1), whole)
 
 
 def test_more_replicates_extend_a_run_and_fewer_lose_nothing(tmp_path, simulated):
@@ -52,21 +61,30 @@ def test_more_replicates_extend_a_run_and_fewer_lose_nothing(tmp_path, simulated
     assert tc.load(tmp_path / "scenario.yaml").replicates == 25
 
 
-def test_a_killed_run_leaves_no_results_and_resumes_to_the_unbroken_ones(tmp_path, simulated):
+@pytest.mark.parametrize("is_killed", [True, False])
+def test_a_broken_run_leaves_no_results_and_resumes_to_the_unbroken_ones(
+    tmp_path, simulated, is_killed
+):
+    if os.name == "nt" and not is_killed:
+        pytest.skip("Windows cannot send Ctrl-C to one process")
     (file := tmp_path / "trial.yaml").write_text(json.dumps(scenario()))
     out = tmp_path / "out"
-    line = ["run", file, "--replicates", "1000000", "--workers", "1", "--out", out]
-    with subprocess.Popen([sys.executable, "-m", "trialconduct", *line]) as process:
+    line = ["run", file, "--replicates", "100000000", "--workers", "1", "--out", out]
+    with subprocess.Popen(
+        [sys.executable, "-m", "trialconduct", *line],
+        preexec_fn=None if is_killed else lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
         while process.poll() is None and not list(out.glob("unfinished/*.parquet")):
             time.sleep(0.05)
-        process.kill()
+        process.kill() if is_killed else process.send_signal(signal.SIGINT)
+    assert is_killed or process.returncode == 130
     assert [path.name for path in out.iterdir()] == ["unfinished"]
     with pytest.raises(tc.InputError, match="different run"):
         tc.run(file, seed=2, out=out)
     kept = len(pd.read_parquet(sorted(out.glob("unfinished/*.parquet"))))
     resumed = tc.run(file, replicates=kept + 9, workers=1, out=out)
     assert simulated == [*range(kept + 1, kept + 10)]
-    assert_same(resumed, tc.run(file, replicates=kept + 9, workers=1))
+    assert resumed.to_dict() == tc.run(file, replicates=kept + 9, workers=1).to_dict()
     assert not (out / "unfinished").exists()
 
 

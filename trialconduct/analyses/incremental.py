@@ -9,7 +9,7 @@ from trialconduct.stats.quantiles import critical_value
 
 
 def interval(fit: Fit | Tested, level: float) -> Estimate:
-    value, se, df = fit[:3]
+    value, se, df = fit[0], fit[1], fit[2]
     score = fit[-1] if len(fit) > 3 and not math.isnan(fit[-1]) else None
     if se == math.inf:
         return UNINFORMATIVE._replace(score=score)

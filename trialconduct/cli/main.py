@@ -12,6 +12,7 @@ import typer
 import trialconduct
 from trialconduct.cli.failures import reporting
 from trialconduct.cli.options import AsJson, Assignments, File, Out, Plugins, Seed
+from trialconduct.stats.kernels import on_compiling
 
 if TYPE_CHECKING:
     from trialconduct.scenario.load import Scenario
@@ -70,6 +71,7 @@ def run(
     with reporting(_replay_arguments(file, seed, assignments, plugins)):
         scenario = _load(file, assignments, plugins, replicates=replicates, seed=seed)
         log, start = _logger(), time.perf_counter()
+        on_compiling[:] = [lambda: log.info("compiling, which is done only once")]
         for note in scenario.notes * as_json:
             log.warning(note)
         results = trialconduct.run(

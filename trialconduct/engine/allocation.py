@@ -13,7 +13,7 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.events import Randomization
 from trialconduct.core.methods import is_plugin
-from trialconduct.stats.quantiles import pick
+from trialconduct.stats.quantiles import pick, pick_of_two
 
 if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial
@@ -52,6 +52,10 @@ class Allocation:
                 return None
             arm = answer
             self.forced += 1
+        elif len(arms) == 2:
+            first, second = answer
+            arm = arms[pick_of_two(first, second, trial.cohort.allocation[patient])]
+            self.forced += not (first and second)
         else:
             arm = arms[pick(answer, trial.cohort.allocation[patient])]
             self.forced += answer.count(0) == len(arms) - 1

@@ -8,6 +8,7 @@ from heapq import heappop, heappush
 from typing import Any
 
 import simpy
+from simpy.events import NORMAL
 
 from trialconduct.core.units import NEVER
 
@@ -27,10 +28,14 @@ class Clock(simpy.Environment):
     of the trial is the ledger's `now`.
     """
 
-    def at(self, tick: int, phase: int) -> simpy.Timeout:
+    def at(self, tick: int, phase: int) -> simpy.Event:
         """An event at that phase of that tick; at once if the phase has just gone by."""
-        delay = tick * _PHASES + phase - self._now
-        return simpy.Timeout(self, delay if delay > 0 else 0)
+        # What `simpy.Timeout` does, at a third of the cost.
+        event = simpy.Event.__new__(simpy.Event)
+        event.env, event.callbacks, event._value, event._ok = self, [], None, True
+        time, now = tick * _PHASES + phase, self._now
+        heappush(self._queue, (time if time > now else now, NORMAL, next(self._eid), event))
+        return event
 
     def is_next(self, tick: int, phase: int) -> bool:
         """Whether no other process has anything to do until after this moment."""

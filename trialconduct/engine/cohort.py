@@ -26,7 +26,8 @@ class Cohort:
         self.screening_time: list[int] = []
         self.allocation: list[float] = []
         self._chunks: list[tuple[Nature, int | Ticks]] = []
-        self._fates: dict[tuple[int, int], list[list[Any]]] = {}
+        self._fates: list[list[list[list[Any]] | None]] = []
+        """By chunk and arm."""
         self._singles: list[tuple[float, float, int]] = []
         self._eligible: dict[tuple[int, int], list[bool]] = {}
         self._mix_drifts = plan.population.drifts
@@ -74,12 +75,12 @@ class Cohort:
         """The ticks until the patient's report, the outcome, and whether they drop out."""
         if not self._is_settled:
             return self._single_fate(patient, arm)
-        chunk, place = divmod(patient, CHUNK)
-        known = self._fates.get((arm, chunk))
+        chunk, place = patient // CHUNK, patient % CHUNK
+        known = self._fates[chunk][arm]
         if known is None:
             nature, lags = self._chunks[chunk]
             parts = nature.luck, nature.predictor, self.effects[arm], nature.loss, lags
-            known = self._fates[arm, chunk] = list(map(listed, draws.fates(self._plan, *parts)))
+            known = self._fates[chunk][arm] = list(map(listed, draws.fates(self._plan, *parts)))
         return known[0][place], known[1][place], known[2][place]
 
     def _single_fate(self, patient: int, arm: int) -> Fate:
@@ -106,6 +107,7 @@ class Cohort:
             draws.draw_lags(plan, streams, chunk),
         )
         self._chunks.append((nature, lags))
+        self._fates.append([None] * len(self.effects))
         columns = nature.patients.baselines.T.tolist()
         self.baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
         self.predictor += nature.predictor.tolist()

@@ -47,7 +47,12 @@ class Enrollment:
             and self._on_arrival
             and self._trial.clock.is_next(self._ledger.now, RANDOMIZATION)
         ):
-            self._take([patient])
+            if self._heard or self._trial.baselines:
+                self._take([patient])
+                return
+            self._randomize(patient, self._trial.arms.open)
+            if len(self._ledger.arm) == self._cap:
+                self.close(FULL)
         else:
             self._waiting.append(patient)
             if self._next_batch_size():

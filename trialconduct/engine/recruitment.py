@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, count, takewhile
 from typing import NamedTuple, Protocol
 
@@ -16,6 +16,8 @@ from trialconduct.stats.quantiles import gamma_quantile
 
 Holds = tuple[tuple[float, float], ...]
 Steps = tuple[tuple[float, float], ...]
+# So far off, an arrival is that of a site whose drawn rate is 0 to all purposes.
+_NEVER_DAYS = 1e50
 
 
 class Site(NamedTuple):
@@ -71,43 +73,61 @@ class RateRecruitment:
     even: bool
 
     def sites(self, streams: Streams) -> list[Site]:
-        sites = []
-        for group in self.groups:
-            openings = np.atleast_2d(
-                draw(group.opens, streams, f"opening {group.name}", group.size)
-            )
-            paces = np.ones((1, group.size))
-            if group.rate_cv:
-                luck = np.atleast_2d(streams.first(f"rate {group.name}", group.size))
-                paces = gamma_quantile(luck, group.rate_cv)
-            for number in range(group.size):
-                opens, purpose = openings[:, number], f"arrivals {group.name} {number}"
-                intensity = _intensity(
-                    group.steps, tuple(opens.tolist()), group.ramp_up, self.holds
-                )
-                chunks = self._arrivals(intensity, paces[:, number, None], streams, purpose)
-                sites.append(Site(tick_array(opens), chunks, ticks(group.closes)))
-        return sites
+        return [site for group in self.groups for site in self._sites_of(group, streams)]
 
-    def _arrivals(
+    def _sites_of(self, group: SiteGroup, streams: Streams) -> Iterator[Site]:
+        closes = ticks(group.closes)
+        if self.even and isinstance(group.opens, float) and not group.rate_cv:
+            for _ in range(group.size):
+                even = map(partial(_even_stretch, group, self.holds), count())
+                yield Site(np.array([ticks(group.opens)]), _to_the_last(even), closes)
+            return
+        openings = np.atleast_2d(draw(group.opens, streams, f"opening {group.name}", group.size))
+        paces = np.ones((1, group.size))
+        if group.rate_cv:
+            luck = np.atleast_2d(streams.first(f"rate {group.name}", group.size))
+            paces = gamma_quantile(luck, group.rate_cv)
+        for number in range(group.size):
+            opens, purpose = openings[:, number], f"arrivals {group.name} {number}"
+            intensity = _intensity(group.steps, tuple(opens.tolist()), group.ramp_up, self.holds)
+            stretches = self._stretches(intensity, paces[:, number, None], streams, purpose)
+            yield Site(tick_array(opens), _to_the_last(stretches), closes)
+
+    def _stretches(
         self, intensity: Intensity, pace: Floats, streams: Streams, purpose: str
     ) -> Iterator[Ticks]:
         """Patient k comes when k are expected; under Poisson accrual, k is a random walk."""
-        passed, is_idle = np.zeros((1, 1)), pace < 1e-100
+        passed, pace = np.zeros((1, 1)), np.maximum(pace, 1e-100)
         for chunk in count():
             gaps = np.ones(CHUNK) if self.even else -np.log1p(-streams.uniform(purpose, chunk))
             expected = passed + gaps.reshape(-1, CHUNK).cumsum(axis=1)
             passed = expected[:, -1:]
-            days = intensity.reaching(expected / np.where(is_idle, 1, pace))
-            arrivals = tick_array(days)
-            # A hold starts before the arrivals of its instant, so those wait for its end.
-            for start, end in self.holds:
-                arrivals[arrivals == ticks(start)] = ticks(end)
-            if days[:, -1].max() == np.inf or is_idle.any():
-                arrivals[(days == np.inf) | is_idle] = NEVER
-            yield arrivals
-            if arrivals[:, -1].min() == NEVER:
-                return
+            yield _on_the_calendar(intensity.reaching(expected / pace), self.holds)
+
+
+@lru_cache(maxsize=256)
+def _even_stretch(group: SiteGroup, holds: Holds, chunk: int) -> Ticks:
+    """With nothing drawn, every replicate has the same."""
+    intensity = _intensity(group.steps, (group.opens,), group.ramp_up, holds)
+    expected = np.arange(1.0, CHUNK + 1)[None] + chunk * CHUNK
+    return _on_the_calendar(intensity.reaching(expected), holds)
+
+
+def _on_the_calendar(days: Floats, holds: Holds) -> Ticks:
+    arrivals = tick_array(days)
+    # A hold starts before the arrivals of its instant, so those wait for its end.
+    for start, end in holds:
+        arrivals[arrivals == ticks(start)] = ticks(end)
+    if days[:, -1].max() > _NEVER_DAYS:
+        arrivals[days > _NEVER_DAYS] = NEVER
+    return arrivals
+
+
+def _to_the_last(stretches: Iterator[Ticks]) -> Iterator[Ticks]:
+    for stretch in stretches:
+        yield stretch
+        if stretch[:, -1].min() == NEVER:
+            return
 
 
 @lru_cache(maxsize=64)

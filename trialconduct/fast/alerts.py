@@ -17,7 +17,7 @@ from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Rules, next_look, opening
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
-from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.kernels import compiled, inlined, kernel
 from trialconduct.stats.posterior import credible, posterior_alerts, update
 from trialconduct.stats.sgpv import Regions, affirm_forward, alerts
 
@@ -59,7 +59,7 @@ def alerting(monitor: AlertMonitor) -> Alerting:
     )
 
 
-@kernel
+@inlined
 def _raised(rule: Alerting, value: float, se: float, lower: float, upper: float) -> int:
     if rule.is_posterior:
         return posterior_alerts(rule.prior, value, se, rule.regions, rule.alphas, rule.room)
@@ -115,7 +115,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
     return compiled(watch)
 
 
-@kernel
+@inlined
 def _earlier(reported: Ints, rule: Alerting, outcomes: int, tick: int) -> tuple[int, int]:
     if rule.by_count:
         return (

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.units import LAST_DAY, NEVER, Ticks, ticks
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
@@ -20,7 +20,7 @@ def own(array: NDArray[Any], row: int) -> Any:
     return array[row if len(array) > 1 else 0]
 
 
-@kernel
+@inlined
 def count_by(rising: Ticks, tick: int) -> int:
     """How many of these ticks have come by then."""
     low, high = 0, len(rising)
@@ -48,8 +48,7 @@ def time_order(times: Ticks) -> Ints:
 
 def taken(array: NDArray[Any], places: Ints) -> NDArray[Any]:
     """Each row's entries at that row's places."""
-    if len(array) == 1:
-        shared: NDArray[Any] = np.take(array[0], places, axis=0)
-        return shared
     starts = np.arange(len(array))[:, None] * array.shape[1]
-    return np.take(array.reshape(-1, *array.shape[2:]), places + starts, axis=0)
+    flat = array.reshape(array.shape[0] * array.shape[1], *array.shape[2:])
+    entries: NDArray[Any] = np.take(flat, places + starts, axis=0)
+    return entries

@@ -40,7 +40,7 @@ def enroll(plan: Plan, people: People, streams: BlockStreams) -> Enrolled:
         filled = np.where(last < ready.shape[1], ready.take(last, axis=1, mode="clip"), NEVER)
         randomized = np.maximum(np.minimum(filled, nobody_more[:, None]), ready)
     if every := settings.batch_ticks:
-        randomized = np.minimum(np.maximum(-(-randomized // every), 1) * every, NEVER)
+        randomized = np.minimum(np.maximum(-(-ready // every), 1) * every, NEVER)
     full = randomized[:, -1] if ready.shape[1] == cap else np.full(len(randomized), NEVER)
     closes = full.copy()
     if nobody_more.min() < NEVER:

@@ -20,7 +20,7 @@ from trialconduct.fast.allocation import flattened
 from trialconduct.fast.arrays import Flags, Ints, count_by, own
 from trialconduct.fast.paths import Paths
 from trialconduct.stats.hazards import adjusted_arms, two_arms
-from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.kernels import compiled, inlined, kernel
 from trialconduct.stats.linear import (
     Tested,
     add_rows,
@@ -114,14 +114,14 @@ def new_work(block: Data) -> Floats:
     return np.zeros(width * (width + 1) + 2)
 
 
-@kernel
+@inlined
 def with_interval(tested: Tested, critical: Floats) -> Parts:
     value, se, df, score = tested
     lower, upper = interval_ends(value, se, critical[int(df) if df < math.inf else 0])
     return value, se, lower, upper, df if se < math.inf else math.inf, score
 
 
-@kernel
+@inlined
 def _by_group(
     data: Data, model: Model, work: Any, outcomes: int, patients: int, tick: int
 ) -> Tested:

@@ -9,7 +9,7 @@ from trialconduct.engine.plan import Plan
 from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.fast.arrays import Ints, count_by, own
 from trialconduct.fast.paths import Course
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 
 
 class Rules(NamedTuple):
@@ -54,7 +54,7 @@ def rules_of(plan: Plan) -> Rules:
     )
 
 
-@kernel
+@inlined
 def when(reported: Ticks, outcomes: int) -> int:
     return int(reported[outcomes - 1]) if outcomes <= len(reported) else NEVER
 
@@ -89,13 +89,13 @@ def opening(course: Course, row: int, rules: Rules) -> Moment:
     return Moment(-1, 0, 0, NEVER, NEVER, complete, complete, idle)
 
 
-@kernel
+@inlined
 def _reached(reported: Ticks, listed: Ints, look: int) -> int:
     by_count, by_date = when(reported, listed[look, 0]), int(listed[look, 1])
     return max(by_count, by_date) if listed[look, 2] else min(by_count, by_date)
 
 
-@kernel
+@inlined
 def next_look(
     reported: Ticks,
     rules: Rules,
@@ -135,12 +135,12 @@ def next_look(
     return Moment(tick, outcomes, stage, repeat_outcomes, repeat_tick, ends, complete, idle)
 
 
-@kernel
+@inlined
 def _steps(past: int, every: int) -> int:
     return 1 if past < every else past // every + 1
 
 
-@kernel
+@inlined
 def _listed_passed(reported: Ticks, rules: Rules, tick: int) -> int:
     looks, passed = len(rules.listed), 0
     for look in range(looks):

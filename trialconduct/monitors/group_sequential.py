@@ -8,13 +8,17 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.view import View
-from trialconduct.monitors.sequential_plan import SequentialPlan
+from trialconduct.monitors.sequential_plan import sequential_plan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
 from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, Spending, on_t_scale, spending
 
 EFFICACY, FUTILITY = "efficacy", "futility"
 MOST_LOOKS_REPORTED = 20
+_BY_LOOK = [
+    [f"look_{stage}_{name}" for name in (EFFICACY, FUTILITY, "outcomes", "day")]
+    for stage in range(1, MOST_LOOKS_REPORTED + 1)
+]
 _OPEN = Bounds(math.inf, -math.inf)
 
 
@@ -38,7 +42,7 @@ class GroupSequential(Monitor):
 
     def start(self) -> None:
         assert self.forecast is not None
-        self._plan = plan = SequentialPlan(self.settings, self.design, self.forecast)
+        self._plan = plan = sequential_plan(self.settings, self.design, self.forecast)
         self._toward_benefit = -1 if self.design.alternative == "less" else 1
         self._spent: list[tuple[int, Spending]] = [(0, spending(plan.shapes, plan.alpha))]
         self._held: list[Held] = []
@@ -93,7 +97,7 @@ class GroupSequential(Monitor):
         binding = futility if settings.futility and settings.futility.binding else NO_FUTILITY
         spent = self._spent[-1][1].then(fraction, is_final, binding)
         self._spent.append((look.outcomes, spent))
-        return spent.bounds._replace(futility=futility)
+        return Bounds(spent.bounds.upper, spent.bounds.lower, futility)
 
     def _assumed_drift(self, look: Look, fraction: float) -> float | None:
         """The final z that the assumed effect would give, on average."""
@@ -104,7 +108,7 @@ class GroupSequential(Monitor):
         return abs(drift) if self.design.alternative == "two_sided" else drift
 
     def _on_scale(self, bounds: Bounds, look: Look) -> Bounds:
-        if self.settings.scale == "normal":
+        if look.estimate.df == math.inf or self.settings.scale == "normal":
             return bounds
         return Bounds(*(on_t_scale(bound, look.estimate.df) for bound in bounds))
 
@@ -181,12 +185,13 @@ class GroupSequential(Monitor):
         looks = {held.stage: held.look for held in self._held}
         stages = len(self._plan.fractions) or MOST_LOOKS_REPORTED
         measures: dict[str, float | bool] = {}
-        for stage in range(1, min(stages, MOST_LOOKS_REPORTED) + 1):
+        tests, gives_up = self.settings.efficacy, self.settings.futility
+        for stage, (efficacious, futile, outcomes, day) in enumerate(_BY_LOOK[:stages], 1):
             look = looks.get(stage)
-            if self.settings.efficacy:
-                measures[f"look_{stage}_efficacy"] = efficacy and stage == ended_at
-            if self.settings.futility:
-                measures[f"look_{stage}_futility"] = futility and stage == ended_at
-            measures[f"look_{stage}_outcomes"] = look.outcomes if look else math.nan
-            measures[f"look_{stage}_day"] = look.day if look else math.nan
+            if tests:
+                measures[efficacious] = efficacy and stage == ended_at
+            if gives_up:
+                measures[futile] = futility and stage == ended_at
+            measures[outcomes] = look.outcomes if look else math.nan
+            measures[day] = look.day if look else math.nan
         return measures

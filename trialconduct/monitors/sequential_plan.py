@@ -131,3 +131,18 @@ class SequentialPlan:
         if self._settings.boundary:
             return self.classical(with_futility=False)[-1].upper
         return spending_bounds(self.shapes, self.alpha, self._rising())[-1].upper
+
+
+_latest: list[tuple[object, object, Forecast, SequentialPlan]] = []
+
+
+def sequential_plan(
+    settings: GroupSequentialSettings, design: Design, forecast: Forecast
+) -> SequentialPlan:
+    """One trial after another asks for the same. Settings cannot be hashed, so one is kept."""
+    for theirs, their_design, their_forecast, plan in _latest:
+        if theirs is settings and their_design is design and their_forecast is forecast:
+            return plan
+    plan = SequentialPlan(settings, design, forecast)
+    _latest[:] = [(settings, design, forecast, plan)]
+    return plan

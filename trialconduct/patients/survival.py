@@ -106,9 +106,13 @@ class SurvivalModel:
     def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
         with np.errstate(all="ignore"):  # what overflows, or is cured, comes to infinity
             hazard, before = luck * np.exp(-predictor), self._before_effect
-            later = np.maximum(hazard - before, 0) if before else hazard
-            days = self._lifetime.time_of(np.minimum(hazard, before) + later * np.exp(-effect))
-        return np.where(luck == np.inf, np.inf, days)
+            if before:
+                later = np.maximum(hazard - before, 0) * np.exp(-effect)
+                hazard = np.minimum(hazard, before) + later
+            else:
+                hazard *= np.exp(-effect)
+            days = self._lifetime.time_of(hazard)
+        return np.where(luck == np.inf, np.inf, days) if self._cured_outright else days
 
     def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
         """The true share of these patients who are free of the event after so long."""

@@ -66,25 +66,28 @@ def _log_rank(table: Floats) -> float:
 @kernel
 def _log_hazard_ratio(table: Floats) -> tuple[float, float]:
     """It is finite if each arm has an event while the other has someone at risk."""
+    events = treated_events = 0
     treated_fail = controls_fail = False
     for k in range(len(table)):
-        treated_fail |= table[k, 3] > 0 and table[k, 0] > table[k, 1]
-        controls_fail |= table[k, 2] > table[k, 3] and table[k, 1] > 0
+        events, treated_events = events + int(table[k, 2]), treated_events + int(table[k, 3])
+        treated_fail |= (table[k, 3] > 0) & (table[k, 0] > table[k, 1])
+        controls_fail |= (table[k, 2] > table[k, 3]) & (table[k, 1] > 0)
     if not (treated_fail and controls_fail):
         return math.nan, math.inf
+    treated, controls, event = np.empty(events), np.empty(events), 0
+    for k in range(len(table)):
+        for gone in range(int(table[k, 2])):  # a tie's events leave the risk set by equal parts
+            treated[event] = table[k, 1] - gone * table[k, 3] / table[k, 2]
+            controls[event] = table[k, 0] - gone - treated[event]
+            event += 1
     # The score only falls, so each step narrows a bracket that Newton's next is kept inside.
     beta, low, high, information = 0.0, -40.0, 40.0, 0.0
     for _ in range(200):
-        ratio, score, information = math.exp(beta), 0.0, 0.0
-        for k in range(len(table)):
-            events, treated_events = table[k, 2], table[k, 3]
-            score += treated_events
-            for gone in range(int(events)):
-                part = gone / events if gone else 0.0  # Efron's share of a tie
-                treated = table[k, 1] - part * treated_events
-                share = ratio * treated / (table[k, 0] - gone - treated + ratio * treated)
-                score -= share
-                information += share * (1 - share)
+        ratio, score, information = math.exp(beta), float(treated_events), 0.0
+        for event in range(events):
+            share = ratio * treated[event] / (controls[event] + ratio * treated[event])
+            score -= share
+            information += share * (1 - share)
         step = score / information if information > 0 else math.inf
         if abs(step) < 1e-9:
             return beta + step, 1 / math.sqrt(information)

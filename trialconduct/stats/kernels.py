@@ -10,7 +10,10 @@ from typing import Any, TypeVar, cast
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernels: set[Callable[..., Any]] = set()
+_inlined: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
+# Each is called, and then dropped, when something has to be compiled that no cache holds.
+on_compiling: list[Callable[[], object]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -18,6 +21,12 @@ def kernel(function: Function) -> Function:
     _kernels.add(function)
     _unregistered.append(function)
     return function
+
+
+def inlined(function: Function) -> Function:
+    """A kernel for an inner loop. It makes no array, so it need not count references to any."""
+    _inlined.add(function)
+    return kernel(function)
 
 
 def compiled(function: Function) -> Function:
@@ -31,15 +40,33 @@ def _compile(function: FunctionType) -> Any:
     from numba.extending import register_jitable
 
     while _unregistered:
-        register_jitable(error_model="numpy")(_unregistered.pop())
+        each = _unregistered.pop()
+        options = {"forceinline": True, "_nrt": False} if each in _inlined else {}
+        register_jitable(error_model="numpy", **options)(each)
     # numba's cache goes by the name, and sees no change to a kernel that this one calls.
     twin = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     digest = hashlib.sha256("".join(sorted(set(_ingredients(function)))).encode()).hexdigest()
     twin.__qualname__ = f"{function.__name__}_{digest[:16]}"
+    _listen()
     try:
         return numba.njit(cache=True, error_model="numpy")(twin)
     except RuntimeError:  # neither the install nor the user's cache folder can be written to
         return numba.njit(error_model="numpy")(twin)
+
+
+@cache
+def _listen() -> None:
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            while on_compiling:
+                on_compiling.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
 
 
 def _ingredients(function: FunctionType) -> Iterator[str]:

@@ -47,7 +47,9 @@ class Gamma(NamedTuple):
         return -math.log(max(special.gammaincc(self.shape, time / self.scale), 1e-300))
 
     def time_of(self, hazard: Floats) -> Floats:
-        return self.scale * np.asarray(special.gammainccinv(self.shape, np.exp(-hazard)), float)
+        return np.asarray(
+            self.scale * special.gammainccinv(self.shape, np.exp(-hazard)), np.float64
+        )
 
 
 class LogLogistic(NamedTuple):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 from trialconduct.stats.linear import NO_FIT, Fit, Floats, coefficients, eliminate
 
 Strata = NDArray[np.int64]
@@ -20,7 +20,7 @@ _SETTLED = 1e-10
 _RUNAWAY_SE = 100.0
 
 
-@kernel
+@inlined
 def _linear_predictor(x: Floats, row: int, beta: Floats) -> float:
     total = 0.0
     for column in range(len(beta)):
@@ -45,7 +45,7 @@ def _logistic(x: Floats, y: Floats, beta: Floats) -> tuple[float, Floats]:
     return likelihood, matrix
 
 
-@kernel
+@inlined
 def _add_moments(sums: Floats, x: Floats, row: int, weight: float) -> None:
     """Second moments, with the first in the last column and the total in the corner."""
     width = len(sums) - 1
@@ -56,7 +56,7 @@ def _add_moments(sums: Floats, x: Floats, row: int, weight: float) -> None:
             sums[i, j] += weight * x[row, i] * x[row, j]
 
 
-@kernel
+@inlined
 def _efron(matrix: Floats, at_risk: Floats, failing: Floats, events: int) -> float:
     """Add one time's events: each leaves the risk set by an equal part (Efron 1977)."""
     width, likelihood = len(matrix) - 1, 0.0
@@ -75,7 +75,7 @@ def _efron(matrix: Floats, at_risk: Floats, failing: Floats, events: int) -> flo
     return likelihood
 
 
-@kernel
+@inlined
 def ends_a_time(time: Floats, strata: Strata, row: int) -> bool:
     """Rows go by stratum, then from the longest time down. Whether the next has another time."""
     return bool(

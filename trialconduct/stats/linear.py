@@ -11,7 +11,7 @@ from collections.abc import MutableSequence, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 
 Floats = NDArray[np.float64]
 Fit = tuple[float, float, float]
@@ -28,7 +28,7 @@ def new_groups() -> list[float]:
     return [0.0] * 5
 
 
-@kernel
+@inlined
 def add_to_group(groups: MutableSequence[float], group: int, value: float) -> None:
     groups[group] = count = groups[group] + 1
     step = value - groups[2 + group]
@@ -36,7 +36,7 @@ def add_to_group(groups: MutableSequence[float], group: int, value: float) -> No
     groups[4] += step * (value - mean)
 
 
-@kernel
+@inlined
 def difference_in_means(groups: Sequence[float]) -> Fit:
     """Group 1 less group 0, with the pooled variance."""
     controls, treated, squares = groups[0], groups[1], groups[4]

@@ -2,12 +2,12 @@
 
 from collections.abc import MutableSequence, Sequence
 
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined
 
 _TIE = 1e-9
 
 
-@kernel
+@inlined
 def imbalance_scores(
     leads: Sequence[float],
     importance: Sequence[float],
@@ -34,7 +34,7 @@ def imbalance_scores(
         scores[candidate] = score
 
 
-@kernel
+@inlined
 def chance_by_rank(
     scores: Sequence[float], ranks: Sequence[float], place: int, weight: float
 ) -> float:

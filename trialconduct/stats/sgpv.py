@@ -4,7 +4,7 @@ import math
 from collections.abc import MutableSequence, Sequence
 from typing import Any, NamedTuple
 
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 
 NOT_TRIVIAL, NOT_MEANINGFUL = 1, 2
 
@@ -58,7 +58,7 @@ def alerts(lower: float, upper: float, regions: Regions) -> int:
     return NOT_TRIVIAL * not_trivial + NOT_MEANINGFUL * not_meaningful
 
 
-@kernel
+@inlined
 def affirm_forward(
     dues: MutableSequence[int],
     raised: MutableSequence[int],

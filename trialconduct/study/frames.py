@@ -65,13 +65,11 @@ class Rows:
             "arm": pa.array(arms).take(places % len(arms)),
             "replicate": first + places // len(arms),
         }
+        nulls = {kind: pa.nulls(rows, kind) for kind in (pa.float64(), pa.int64(), pa.bool_())}
         for name in names:
-            kind = _TYPES.get(name, pa.float64())
-            values = columns.get(name)
+            kind, values = _TYPES.get(name, pa.float64()), columns.get(name)
             table[name] = (
-                pa.nulls(rows, kind)
-                if values is None
-                else pa.array(values, from_pandas=True).cast(kind)
+                nulls[kind] if values is None else pa.array(values, from_pandas=True).cast(kind)
             )
         return pa.table(table)
 

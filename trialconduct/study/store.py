@@ -1,7 +1,7 @@
 """Replicates' rows, kept in pieces so that memory stays flat and a broken run can go on.
 
 A piece is a stretch of one variant's replicates. It is a file of its own until the run is saved,
-and a row group of the saved file afterwards.
+and part of a row group of the saved file afterwards.
 """
 
 import tempfile
@@ -22,7 +22,9 @@ from trialconduct.scenario.load import Variant
 from trialconduct.study.frames import OWN_COLUMNS, Rows, as_frame, extras_among, reported
 from trialconduct.tables.writing import replacing
 
-_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 20 * 2**20, 60 * 2**20, 40 * 2**20
+_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 4 * 2**20, 30 * 2**20, 32 * 2**20
+# A file's index grows with its row groups, and is held in memory.
+_LEAST_GROUP_ROWS, _MOST_GROUPS = 16_000, 300
 # The most work that a kill can lose, beside the tasks under way.
 _SAVE_EVERY_SECONDS = 3.0
 
@@ -86,7 +88,7 @@ class Store:
         self._waiting[variant].append(reported(self._variants[variant - 1], columns))
         self._bytes_waiting += sum(values.nbytes for values in columns.values())
         is_due = self._lasts and time.monotonic() > self._flushed_at + _SAVE_EVERY_SECONDS
-        if is_due or self._bytes_waiting >= _WAITING_BYTES:
+        if is_due or self._bytes_waiting >= _WAITING_BYTES * min(len(self._waiting), 10):
             self.flush()
 
     def flush(self) -> None:
@@ -99,6 +101,7 @@ class Store:
             piece = self._keep(variant, joined(self._waiting.pop(variant)))
             self._pieces[variant].append(piece)
             self.done[variant] = piece.last
+        pa.default_memory_pool().release_unused()
         self._bytes_waiting, self._flushed_at = 0, time.monotonic()
 
     def _keep(self, variant: int, columns: Columns) -> Piece:
@@ -145,21 +148,31 @@ class Store:
                 held.clear()
                 some = names[names.index(name) :][:at_once]
                 held.update(joined([each for _, each in self._read(variant, replicates, some)]))
+                pa.default_memory_pool().release_unused()
             return np.asarray(held.get(name, []), np.float64).reshape(-1, arms)
 
         return column
 
     def _tables(self, replicates: int) -> Iterator[Any]:
         names = OWN_COLUMNS + self.extras()
+        group_rows = max(_LEAST_GROUP_ROWS, replicates * len(self._variants) // _MOST_GROUPS)
         for variant in self._variants:
+            gathered: list[Columns] = []
+            arms, last = self._arms(variant.number), min(replicates, self.done[variant.number])
             for first, columns in self._read(variant.number, replicates, names):
-                yield self._rows.table(variant.number, first, columns, names)
+                gathered.append(columns)
+                rows, after = sum(map(length, gathered)), first + length(columns) // arms
+                if rows >= group_rows or after > last:
+                    yield self._rows.table(
+                        variant.number, after - rows // arms, joined(gathered), names
+                    )
+                    gathered.clear()
 
     def frame(self, replicates: int) -> pd.DataFrame:
         return as_frame(pa.concat_tables(self._tables(replicates)))
 
     def write(self, replicates: int, path: Path) -> None:
-        """All the pieces as one file, a row group each."""
+        """All the pieces as one file."""
         writer = None
         try:
             for table in self._tables(replicates):
@@ -168,6 +181,7 @@ class Store:
                     types = pa.Schema.from_pandas(as_frame(table[:1]), preserve_index=False)
                     writer = pq.ParquetWriter(path, table.schema.with_metadata(types.metadata))
                 writer.write_table(table, row_group_size=len(table))
+                pa.default_memory_pool().release_unused()
         finally:
             if writer:
                 writer.close()

@@ -22,7 +22,7 @@ _TASK_SECONDS = 0.5
 # Below this much work, starting processes takes longer than they save.
 _WORTH_WORKERS_SECONDS = 3.0
 _PILOT, _COMPILED_PILOT = 4, 128
-_MOST_ROWS = 60_000
+_MOST_ROWS = 20_000
 
 
 class Workers(ExitStack):
