@@ -10,11 +10,11 @@ from trialconduct.stats.quantiles import critical_value
 
 def interval(fit: Fit | Tested, level: float) -> Estimate:
     value, se, df = fit[0], fit[1], fit[2]
-    score = fit[-1] if len(fit) > 3 and not math.isnan(fit[-1]) else None
+    score = None if len(fit) == 3 or math.isnan(fit[-1]) else fit[-1]
     if se == math.inf:
         return UNINFORMATIVE._replace(score=score)
     lower, upper = interval_ends(value, se, critical_value(level, df))
-    return Estimate(value, se, lower, upper, df, score)
+    return tuple.__new__(Estimate, (value, se, lower, upper, df, score))  # spares a Python call
 
 
 class Incremental:
@@ -53,4 +53,4 @@ class ByGroup(Incremental):
     def _take(self, patients: list[int]) -> None:
         groups, arm, outcome = self._groups, self._ledger.arm, self._ledger.outcome
         for patient in patients:
-            add_to_group(groups, arm[patient] == self._arm, outcome[patient])
+            add_to_group(groups, 1 if arm[patient] == self._arm else 0, outcome[patient])

@@ -22,7 +22,7 @@ class Accrual:
         self._recruiting = len(sites)
         self._supply = trial.plan.most_arrivals
         for number, site in enumerate(sites):
-            clock.process(self._recruit(number, site))
+            clock.start(self._recruit(number, site))
         for name, site in zip(recruitment.site_names, sites, strict=False):
             opens = site.opens.item()
             self._announce(opens, SiteOpened(opens / TICKS_PER_DAY, name))
@@ -34,13 +34,13 @@ class Accrual:
         trial = self._trial
         clock, ledger, screening = trial.clock, trial.ledger, trial.screening
         enrollment, heard = trial.enrollment, trial.bus.listeners[Arrival]
-        meet = (trial.baselines or trial.cohort).meet
+        meet, supply, is_next = (trial.baselines or trial.cohort).meet, self._supply, clock.is_next
         arrived, receive, phase = ledger.arrived, screening.receive, ARRIVALS + number
         for tick, following in pairwise(chain(site.ticks(), [NEVER])):
-            if not clock.is_next(tick, phase):
+            if not is_next(tick, phase):
                 yield clock.at(tick, phase)
             patient = len(arrived)
-            if enrollment.closed or patient == self._supply:
+            if enrollment.closed or patient == supply:
                 return
             ledger.now = tick
             arrived.append(tick)
@@ -48,7 +48,7 @@ class Accrual:
             if heard:
                 trial.bus.publish(Arrival(tick / TICKS_PER_DAY, patient))
             receive(patient, following > tick)
-            if patient + 1 == self._supply:
+            if patient + 1 == supply:
                 screening.expect_nobody()
                 return
         if site.closes > ledger.now:  # until then, nobody knows that this patient was its last
@@ -69,4 +69,4 @@ class Accrual:
                 trial.bus.publish(event)
 
         if trial.bus.listeners[type(event)]:
-            trial.clock.process(tell())
+            trial.clock.start(tell())

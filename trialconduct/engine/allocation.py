@@ -30,6 +30,7 @@ class Allocation:
         trial.bus.subscribe(self.randomizer)
         self._checks_answers = is_plugin(plan.randomizer)
         self._heard = trial.bus.listeners[Randomization]
+        self._numbers = trial.cohort.allocation
         self.forced = 0
         """Assignments that were not left to chance."""
 
@@ -54,10 +55,11 @@ class Allocation:
             self.forced += 1
         elif len(arms) == 2:
             first, second = answer
-            arm = arms[pick_of_two(first, second, trial.cohort.allocation[patient])]
-            self.forced += not (first and second)
+            arm = arms[1] if pick_of_two(first, second, self._numbers[patient]) else arms[0]
+            if not (first and second):
+                self.forced += 1
         else:
-            arm = arms[pick(answer, trial.cohort.allocation[patient])]
+            arm = arms[pick(answer, self._numbers[patient])]
             self.forced += answer.count(0) == len(arms) - 1
         ledger.arm[patient] = arm
         ledger.randomized[patient] = ledger.now

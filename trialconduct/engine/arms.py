@@ -43,7 +43,7 @@ class Arms:
     def start(self) -> None:
         for arm, plan in self._plans.items():
             if plan.closes is not None:
-                self._trial.clock.process(
+                self._trial.clock.start(
                     self._close_on(arm, self._draw(plan.closes, "closing", arm))
                 )
             if plan.after_patients:
@@ -109,7 +109,7 @@ class Arms:
             return
         if opens and (wait := self._draw(opens, "opening", arm)):
             self._awaiting_date.add(arm)
-            self._trial.clock.process(self._open_on(arm, self._trial.ledger.now + wait))
+            self._trial.clock.start(self._open_on(arm, self._trial.ledger.now + wait))
         else:
             self._queue.append(arm)
 

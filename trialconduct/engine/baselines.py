@@ -29,7 +29,7 @@ class Baselines:
         self._blanks: set[int] = set()
         """Randomized before anyone had a value to lend them."""
         self._results = Agenda(trial.clock, SCREENING + 1)
-        trial.clock.process(self._report())
+        trial.clock.start(self._report())
 
     def meet(self, patient: int, site: int, tick: int) -> tuple[float, ...]:
         """What is known of a patient on arrival."""

@@ -28,6 +28,21 @@ class Clock(simpy.Environment):
     of the trial is the ledger's `now`.
     """
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._processes: list[simpy.Process] = []
+
+    def start(self, process: Process) -> simpy.Process:
+        self._processes.append(started := simpy.Process(self, process))
+        return started
+
+    def dismiss(self) -> None:
+        """Drop the processes that still wait, each of which its event keeps alive in turn."""
+        for process in self._processes:
+            vars(process).clear()
+        self._processes.clear()
+        self._queue.clear()
+
     def at(self, tick: int, phase: int) -> simpy.Event:
         """An event at that phase of that tick; at once if the phase has just gone by."""
         # What `simpy.Timeout` does, at a third of the cost.
@@ -39,7 +54,8 @@ class Clock(simpy.Environment):
 
     def is_next(self, tick: int, phase: int) -> bool:
         """Whether no other process has anything to do until after this moment."""
-        return not self._queue or tick * _PHASES + phase < self._queue[0][0]
+        queue = self._queue
+        return not queue or tick * _PHASES + phase < queue[0][0]
 
 
 class Agenda:

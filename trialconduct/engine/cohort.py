@@ -32,6 +32,7 @@ class Cohort:
         self._eligible: dict[tuple[int, int], list[bool]] = {}
         self._mix_drifts = plan.population.drifts
         self._has_sites = bool(plan.recruitment.site_names)
+        self._is_as_drawn = not (self._mix_drifts or self._has_sites)
         self._site_shifts = draws.site_shifts(plan)
         # Where the calendar leaves the predictor alone, a chunk's fates are worked out together.
         self._is_settled = self._site_shifts is None and not (
@@ -43,7 +44,7 @@ class Cohort:
         if patient == len(self.baselines):
             self._draw(patient // CHUNK)
         baseline = self.baselines[patient]
-        if not (self._mix_drifts or self._has_sites):
+        if self._is_as_drawn:
             return baseline
         if self._mix_drifts:
             baseline = self._drifted(patient, tick / TICKS_PER_DAY)

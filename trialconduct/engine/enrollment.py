@@ -31,7 +31,7 @@ class Enrollment:
         self._on_arrival = not (self._every or self._size or self._group > 1)
         self._randomize, self._heard = trial.allocation.randomize, trial.bus.listeners[Batch]
         self._calls = Agenda(trial.clock, RANDOMIZATION)
-        trial.clock.process(self._enroll())
+        trial.clock.start(self._enroll())
 
     def receive(self, patient: int, is_alone: bool = False) -> None:
         """An eligible patient joins those waiting. `is_alone`: the site has no other just now."""

@@ -37,7 +37,7 @@ class FollowUp:
         self._is_closed = True
         if (length := trial.plan.outcome.follow_up_ticks) is not None and patients:
             self._deadline = max(trial.ledger.randomized[patients[-1]] + length, trial.ledger.now)
-            trial.clock.process(self._analyze(self._deadline))
+            trial.clock.start(self._analyze(self._deadline))
         self.review()
 
     def review(self) -> None:
@@ -55,7 +55,7 @@ class FollowUp:
         """Hold the final analysis at the end of this instant."""
         if not self._finishing:
             self._finishing = True
-            self._trial.clock.process(self._analyze(self._trial.ledger.now))
+            self._trial.clock.start(self._analyze(self._trial.ledger.now))
 
     def _analyze(self, tick: int) -> Process:
         trial, arm = self._trial, self.comparison.arm

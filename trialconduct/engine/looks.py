@@ -56,7 +56,7 @@ class Looks:
                 watch.timetable.advance(0, now)
         if self.watches:
             self._await_next()
-            self._trial.clock.process(self._monitor())
+            self._trial.clock.start(self._monitor())
 
     def call(self) -> None:
         """Enough outcomes are in: look once this instant's others are in too."""
@@ -77,7 +77,8 @@ class Looks:
         outcomes = len(comparison.observed)
         estimate = comparison.analysis.estimate(outcomes, now)
         last = self._follow_up.is_complete()
-        return Look(now / TICKS_PER_DAY, comparison.arm, outcomes, estimate, scheduled, last, stage)
+        fields = now / TICKS_PER_DAY, comparison.arm, outcomes, estimate, scheduled, last, stage
+        return tuple.__new__(Look, fields)  # twice as quick as the class's own constructor
 
     def announce(self, look: Look, monitor: Monitor) -> None:
         self.held += 1

@@ -207,7 +207,10 @@ def _balance(trial: Trial, arm: int) -> Row:
     patients = ledger.comparisons[arm].patients
     if not patients or plan.design.is_single_arm:
         return {}
-    treated = [ledger.arm[patient] == arm for patient in patients]
+    arms = (
+        ledger.arm.values() if len(patients) == len(ledger.arm) else map(ledger.arm.get, patients)
+    )
+    treated = [each == arm for each in arms]
     ratio = plan.design.weights[arm] / plan.design.weights[CONTROL]
     row = dict(zip(PREDICTABILITY, predictability(treated, ratio), strict=True))
     if plan.balance.width:

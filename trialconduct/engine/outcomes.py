@@ -20,7 +20,7 @@ class Outcomes:
         self._is_platform = trial.plan.design.is_platform
         self._drifts = bool(trial.plan.outcome.drift)
         self._reports = Agenda(trial.clock, OUTCOMES)
-        trial.clock.process(self._collect())
+        trial.clock.start(self._collect())
 
     def follow(self, patient: int, arm: int, compared_in: tuple[int, ...]) -> None:
         """Start the follow-up of a patient who has just been randomized."""
@@ -46,9 +46,10 @@ class Outcomes:
         all_looks, follow_ups = trial.looks, trial.follow_ups
         is_survival = trial.plan.design.outcome == "survival"
         due: list[Looks] = []
+        first_due = self._reports.first_due
         while True:
             if not (reports and is_next(reports[0][0], OUTCOMES)):
-                yield self._reports.first_due()
+                yield first_due()
             now, _, patient, arm, compared_in, value, lost = heappop(reports)
             ledger.now = now
             if lost:
@@ -77,17 +78,15 @@ class Outcomes:
                 self._call_looks(due, now)
 
     def _call_looks(self, due: list[Looks], now: int) -> None:
+        trial, reports = self._trial, self._reports.entries
+        is_alone = not (self._is_platform or (reports and reports[0][0] == now))
         for looks in due:
-            if self._can_look_at_once(looks, now):
+            # With patients who never report, the process must also see whether the trial is over.
+            is_busy = (
+                looks.committee.is_sitting or trial.follow_ups[looks.comparison.arm].never_reporting
+            )
+            if is_alone and not is_busy and trial.clock.is_next(now, DECISIONS):
                 looks.hold_at_once()
             else:
                 looks.call()
         due.clear()
-
-    def _can_look_at_once(self, looks: Looks, now: int) -> bool:
-        trial, reports = self._trial, self._reports.entries
-        if self._is_platform or looks.committee.is_sitting or (reports and reports[0][0] == now):
-            return False
-        # With patients who never report, the process must also see whether the trial is over.
-        never_reporting = trial.follow_ups[looks.comparison.arm].never_reporting
-        return not never_reporting and trial.clock.is_next(now, DECISIONS)

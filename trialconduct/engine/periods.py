@@ -35,14 +35,14 @@ class Periods:
         self._running: int | None = None
         self._results = Agenda(trial.clock, OUTCOMES)
         trial.bus.listeners[ArmClosed].append(self._cut_short)
-        trial.clock.process(self._run_blocks())
-        trial.clock.process(self._collect())
+        trial.clock.start(self._run_blocks())
+        trial.clock.start(self._collect())
 
     def _run_blocks(self) -> Process:
         trial, plan = self._trial, self._plan
         levels = plan.block_sd * special.ndtri(trial.streams.first("blocks", plan.blocks))
         for block, level in enumerate(levels.tolist(), 1):
-            yield trial.clock.process(self._run_periods(block, level))
+            yield trial.clock.start(self._run_periods(block, level))
             if trial.enrollment.closed:
                 return
         trial.enrollment.close(LAST_PERIOD)

@@ -19,7 +19,7 @@ class Screening:
         settings = trial.plan.enrollment
         if settings.screen_failure or settings.screening_time:
             self._results = Agenda(trial.clock, SCREENING)
-            trial.clock.process(self._screen())
+            trial.clock.start(self._screen())
             self.receive = self._start
         else:
             self.receive = trial.enrollment.receive

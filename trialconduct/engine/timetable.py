@@ -93,8 +93,9 @@ class Timetable:
         self.stage += before - len(self._listed)
 
     def _find_next(self, outcomes: int, now: int) -> None:
-        self.due_outcomes = min(self._repeat_outcomes, self._extra_outcomes[0])
-        self.due_tick = min(self._repeat_tick, self._extra_ticks[0])
+        by_count, by_date = self._extra_outcomes[0], self._extra_ticks[0]
+        self.due_outcomes = by_count if by_count < self._repeat_outcomes else self._repeat_outcomes
+        self.due_tick = by_date if by_date < self._repeat_tick else self._repeat_tick
         for milestone in self._listed:
             if outcomes < milestone.outcomes < self.due_outcomes:
                 self.due_outcomes = milestone.outcomes

@@ -70,7 +70,7 @@ class Trial:
         self.screening = Screening(self)
         self.accrual = Accrual(self)
         self.arms.start()
-        self.clock.process(self._keep_time())
+        self.clock.start(self._keep_time())
 
     def run(self) -> "Trial":
         self.clock.run(until=self._ended)
@@ -78,7 +78,9 @@ class Trial:
 
     def release(self) -> None:
         """Free the patients' records at once, sparing the garbage collector a walk through them."""
-        for holder in (self.cohort, self.ledger, self):
+        self.clock.dismiss()
+        parts = self.allocation, self.enrollment, self.outcomes, *self.looks.values()
+        for holder in (self.cohort, self.ledger, *parts, self):
             vars(holder).clear()
 
     def end_if_analyzed(self) -> None:

@@ -87,7 +87,7 @@ class Blocks(Randomizer):
         # The arms that the patient may get are one more stratum (Selukar et al. 2021).
         stratum = (arms, self._strata.levels(view.baseline(patient))) if self._strata else arms
         places = self._blocks.get(stratum)
-        if not places or not any(places):
+        if not places or not (places[0] or any(places)):
             if not (full := self._full.get(arms)):
                 full = self._full[arms] = self.settings.full_blocks(self.design, arms)
             choice = choose_block(len(full), self.random()) if len(full) > 1 else 0

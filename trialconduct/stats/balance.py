@@ -48,14 +48,14 @@ def predictability(treated: Sequence[bool], ratio: float) -> tuple[float, float,
 
     Then the treated's last and largest distance from `ratio` times the controls.
     """
-    so_far = controls = right_less_wrong = 0
-    lead = largest = 0.0
+    so_far = controls = right_less_wrong = lead = largest = 0.0
     for is_treated in treated:
-        right_less_wrong += ((lead > 1e-9) - (lead < -1e-9)) * (1 - 2 * is_treated)
-        so_far += is_treated
-        controls += 1 - is_treated
+        on = 1.0 if is_treated else 0.0
+        behind = 1.0 if lead < -1e-9 else -1.0 if lead > 1e-9 else 0.0
+        right_less_wrong += behind * (2.0 * on - 1.0)
+        so_far, controls = so_far + on, controls + (1.0 - on)
         lead = so_far - ratio * controls
-        if abs(lead) > largest:
+        if lead > largest or -lead > largest:
             largest = abs(lead)
     last = abs(lead) if abs(lead) > 1e-9 else 0.0
     return 0.5 + right_less_wrong / (2 * len(treated)), last, largest

@@ -30,7 +30,7 @@ def new_groups() -> list[float]:
 
 @inlined
 def add_to_group(groups: MutableSequence[float], group: int, value: float) -> None:
-    groups[group] = count = groups[group] + 1
+    groups[group] = count = groups[group] + 1.0
     step = value - groups[2 + group]
     groups[2 + group] = mean = groups[2 + group] + step / count
     groups[4] += step * (value - mean)
@@ -40,10 +40,10 @@ def add_to_group(groups: MutableSequence[float], group: int, value: float) -> No
 def difference_in_means(groups: Sequence[float]) -> Fit:
     """Group 1 less group 0, with the pooled variance."""
     controls, treated, squares = groups[0], groups[1], groups[4]
-    df = controls + treated - 2
-    if controls == 0 or treated == 0 or squares <= 0:
+    df = controls + treated - 2.0
+    if controls == 0.0 or treated == 0.0 or squares <= 0.0:
         return NO_FIT
-    return groups[3] - groups[2], math.sqrt(squares / df * (1 / controls + 1 / treated)), df
+    return groups[3] - groups[2], math.sqrt(squares / df * (1.0 / controls + 1.0 / treated)), df
 
 
 @kernel

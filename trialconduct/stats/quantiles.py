@@ -41,7 +41,7 @@ def cumulative_shares(shares: Sequence[float]) -> Floats:
 
 @kernel
 def pick_of_two(first: float, second: float, u: float) -> int:
-    return 1 * (u * (first + second) >= first)
+    return u * (first + second) >= first
 
 
 def pick(chances: Sequence[float], u: float) -> int:
