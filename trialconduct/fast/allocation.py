@@ -57,7 +57,7 @@ def _permute(strata: Ints, count: int, full: Ints, dice: Floats, u: Floats) -> A
             if control + other == 0:
                 block = choose_block(len(full), dice[row, thrown])
                 control, other, thrown = full[block, 0], full[block, 1], thrown + 1
-            arm = pick_of_two(control, other, u[row, patient])
+            arm = int(pick_of_two(control, other, u[row, patient]))
             treated[row, patient], forced[row, patient] = arm, control * other == 0
             places[stratum, 0], places[stratum, 1] = control - (1 - arm), other - arm
         for stratum in stratum_of:
@@ -106,7 +106,7 @@ def _minimize(
             both = scores[0], scores[1]
             control = chance_by_rank(both, ranks, 0, weights[0])
             other = chance_by_rank(both, ranks, 1, weights[1])
-            arm = pick_of_two(control, other, u[row, patient])
+            arm = int(pick_of_two(control, other, u[row, patient]))
             treated[row, patient], forced[row, patient] = arm, control * other == 0
             for factor in range(len(levels)):
                 leads[starts[factor] + levels[factor, row, patient]] += (2 * arm - 1) * steps[arm]
