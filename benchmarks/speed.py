@@ -128,7 +128,7 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
         time_baseline,
         12,
     ),
-    "two_workers": lambda: (*(workers_timer(n, "compiled", 2_000_000) for n in (2, 1)), 1 / 1.7),
+    "two_workers": lambda: (*(workers_timer(n, "compiled", 4_000_000) for n in (2, 1)), 1 / 1.7),
     "two_workers_events": lambda: (*(workers_timer(n, "events", 20_000) for n in (2, 1)), 1 / 1.7),
     "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
     "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),

@@ -32,7 +32,7 @@ def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
     waiting = np.ones((len(plans), len(replicates)), bool)
     span = 1
     while len(left := np.flatnonzero(waiting.any(axis=0))):
-        size = _FIRST_BLOCK if len(left) > 4 * _FIRST_BLOCK else len(left)
+        size = _FIRST_BLOCK if len(left) > _most_rows(plans[0], span) else len(left)
         while len(left):
             places, left = np.split(left, [min(size, _most_rows(plans[0], span))])
             wanted = np.flatnonzero(waiting[:, places].any(axis=1)).tolist()

@@ -31,7 +31,7 @@ class Workers(ExitStack):
     def __init__(self, count: int | None, scheduler: str | None) -> None:
         super().__init__()
         self._count = count
-        self._packed: dict[tuple[int, ...], Any] = {}
+        self._packed: dict[tuple[int, ...], tuple[Family, Any]] = {}
         self._pool: Any = None
         self._is_cluster = scheduler is not None
         if scheduler is not None:
@@ -50,7 +50,7 @@ class Workers(ExitStack):
                 yield (family, pilot), columns
             if left := span[piloted:]:
                 seconds += each * len(left)
-                size = min(int(_TASK_SECONDS / each), _MOST_ROWS // len(family.plans))
+                size = min(int(_TASK_SECONDS / each), _MOST_ROWS // min(len(family.plans), 6))
                 rest.append((family, left, size))
         shares = 8 if (has_pool := bool(rest) and self._has_pool(seconds)) else 1
         tasks = (
@@ -82,18 +82,20 @@ class Workers(ExitStack):
         for task in tasks:
             out.append((task, self._pool.submit(_run_packed, self._pack(task[0]), task[1])))
             workers = sum(self._pool.nthreads().values()) if self._is_cluster else self._count
-            while len(out) > 4 * (workers or 1):
+            while len(out) > 3 * (workers or 1):
                 done, future = out.popleft()
                 yield done, future.result()
         yield from ((done, future.result()) for done, future in out)
 
     def _pack(self, family: Family) -> Any:
         """The plans hold the data and the plugins' code, so workers need no files."""
-        if (key := tuple(family.plans)) not in self._packed:
+        # The family is kept, so that no other plan can take the place of its own in memory.
+        if (key := tuple(map(id, family.plans.values()))) not in self._packed:
             packed = version("trialconduct"), cloudpickle.dumps(family)
             # As a task's result it is sent once, and made again if the worker that holds it dies.
-            self._packed[key] = self._pool.submit(tuple, packed) if self._is_cluster else packed
-        return self._packed[key]
+            sent = self._pool.submit(tuple, packed) if self._is_cluster else packed
+            self._packed[key] = family, sent
+        return self._packed[key][1]
 
 
 def _connect(scheduler: str) -> Any:
