@@ -1,5 +1,7 @@
 from hypothesis import HealthCheck, settings
 
+from tests.browser import browser, visit  # noqa: F401 (fixtures)
+
 settings.register_profile(
     "seeded",
     derandomize=True,

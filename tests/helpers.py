@@ -66,3 +66,19 @@ class NeverStop(tc.Monitor):
 
     def decide(self, look, view):
         return None
+
+
+HOSTILE = "</script><img src=x onerror=alert(1)> $\\frac{$ {{7*7}} [red]"
+
+
+def hostile(**sections):
+    """Markup, in every place that takes a user's own words."""
+    labels = {HOSTILE: "1 week", "=1+1": "9 days", "_hidden": 0}
+    return scenario(
+        name=HOSTILE,
+        arms={"<b>control": {}, HOSTILE: {"effect": 0.5}},
+        monitor=SGPV | {"looks": {"every": 10}},
+        costs={"per_month": 1, "currency": HOSTILE},
+        what_if={"outcome.delay": labels},
+        **sections,
+    )

@@ -12,7 +12,7 @@ from tests.helpers import ROOT
 from trialconduct.cli.main import app
 
 BLOCK = re.compile(r"^```(\w+) ?(?:(file|append)=(\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(
@@ -30,6 +30,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(code, {})
         elif language == "console":
             for command in re.findall(r"^\$ trialconduct (.*)", code, re.MULTILINE):
+                if page.parent.name == "lessons" and command.startswith(("run", "report")):
+                    command += " --replicates 10"
                 result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
                 assert result.exit_code == 0, result.stderr
 

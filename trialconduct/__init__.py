@@ -4,24 +4,28 @@ The names in `__all__` are the public interface. Each is imported when it is fir
 the command line starts at once.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from trialconduct.api import (
-        FollowUp,
-        Results,
-        Trace,
+    from trialconduct.api.answers import Calibration, FollowUp, Report, Results, Trace
+    from trialconduct.api.commands import (
         boundaries,
+        calibrate,
         check,
         examples,
         follow_up,
         load,
+        load_results,
         new,
+        report,
         run,
         schema,
         trace,
     )
+    from trialconduct.app.server import explore
     from trialconduct.core.errors import InputError, NotKnownError, ReplicateError
     from trialconduct.core.estimate import Estimate
     from trialconduct.core.events import Look
@@ -37,6 +41,7 @@ if TYPE_CHECKING:
     from trialconduct.scenario.load import Scenario
 
 __all__ = [
+    "Calibration",
     "Estimate",
     "FollowUp",
     "InputError",
@@ -48,22 +53,27 @@ __all__ = [
     "Randomizer",
     "RandomizerSettings",
     "ReplicateError",
+    "Report",
     "Results",
     "Scenario",
     "Stop",
     "Trace",
     "View",
     "boundaries",
+    "calibrate",
     "check",
     "examples",
+    "explore",
     "follow_up",
     "load",
+    "load_results",
     "new",
+    "report",
     "run",
     "schema",
     "trace",
 ]
-_HOMES = ("core.errors", "core.methods", "core.events", "api")
+_HOMES = ("core.errors", "core.methods", "core.events", "api.commands", "app.server")
 
 
 def __getattr__(name: str) -> Any:
@@ -78,3 +88,13 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Package(ModuleType):
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing the package `report` must not hide the function of that name.
+        if not (name in __all__ and isinstance(value, ModuleType)):
+            super().__setattr__(name, value)
+
+
+sys.modules[__name__].__class__ = _Package

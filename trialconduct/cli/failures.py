@@ -4,15 +4,18 @@ import shlex
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
+from typing import Any
 
 import typer
 
 from trialconduct.core.errors import InputError, ReplicateError
+from trialconduct.stats.kernels import on_compiling
 
 
 @contextmanager
 def reporting(replay: Sequence[str] = ()) -> Iterator[None]:
     """`replay` is the arguments that make `trace` load the same scenario."""
+    on_compiling[:] = [lambda: logger().info("compiling, which is done only once")]
     try:
         with redirect_stdout(sys.stderr):  # a plugin's prints are not results
             yield
@@ -36,3 +39,10 @@ def _tell(message: str) -> None:
     from trialconduct.report.text import printable
 
     print(printable(message), file=sys.stderr)
+
+
+def logger() -> Any:
+    import structlog
+
+    processors = [structlog.processors.LogfmtRenderer(key_order=["event"])]
+    return structlog.wrap_logger(structlog.PrintLogger(sys.stderr), processors=processors)

@@ -19,3 +19,10 @@ Plugins = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the results in this folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Replicates = Annotated[int | None, typer.Option(metavar="N", help="Trials a variant.")]
+WorkerCount = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: all cores.")
+]
+Variant = Annotated[
+    int | None, typer.Option(metavar="V", help="Which what-if variant, as `check` numbers them.")
+]

@@ -135,6 +135,7 @@ MEASURES = {
             "from day 0 to the final analysis of this arm",
             spread=True,
         ),
+        Measure("cost", "number", "Cost", "of the whole trial, at the scenario's `costs`", True),
         Measure("timed_out", "share", "Ended by max_duration", "the trial was cut off unfinished"),
         Measure(
             "accrual_ran_out",
@@ -305,9 +306,10 @@ MEASURES = {
     )
 }
 
-# Shares of patients within a replicate; every other share is a yes or a no.
-FRACTIONS = {"guess_rate", "left_to_chance", "control_share", "control_share_expected"}
-FRACTIONS |= {"cure_coverage"}
+# These shares are of patients within a replicate. Every other is a yes or a no.
+_FRACTIONS = {"guess_rate", "left_to_chance", "control_share", "control_share_expected"}
+_FRACTIONS |= {"cure_coverage"}
+YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - _FRACTIONS
 # Kept as logarithms within a replicate when the effect is a ratio.
 EFFECTS = ("true_effect", "estimate", "lower", "upper", *_AFTER_STOPPING)
 

@@ -6,22 +6,35 @@ from dataclasses import replace
 
 import numpy as np
 
+from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.events import Look
-from trialconduct.core.ledger import Ledger
+from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.plan import MonitorPlan, Plan
 from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.engine.trial import Trial
+from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.randomizers.complete import Complete
 
 PILOT_REPLICATES = 100
+# By arm and replicate, when each outcome came.
+Reports = dict[int, list[list[int]]]
+_pilots: dict[object, Reports] = {}
 
 
 class _PlannedEnd(Monitor):
     def decide(self, look: Look, view: View) -> Stop:
         return Stop("the planned end", early=False)
+
+
+class _NoAnalysis:
+    def __init__(self, ledger: Ledger, comparison: Comparison) -> None:
+        pass
+
+    def estimate(self, outcomes: int, tick: int) -> Estimate:
+        return UNINFORMATIVE
 
 
 def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Ledger]:
@@ -35,6 +48,8 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
         seed=0,
         randomization_test=None,
         monitors=monitors,
+        analysis=_NoAnalysis,
+        delayed={},
         randomizer=Complete,
         randomizer_settings=settings,
     )
@@ -49,8 +64,19 @@ def longest_enrollment(plan: Plan) -> float:
     return max(max(each.randomized.values(), default=0) for each in ledgers) / TICKS_PER_DAY
 
 
-def pilot(plan: Plan, end: Milestone | None) -> dict[int, list[list[int]]]:
-    """By arm and replicate, when each outcome came."""
+def pilot(plan: Plan, end: Milestone | None) -> Reports:
+    """Variants that differ only in their analysis or monitors share one."""
+    key = plan.kinship.path, end, plan.last_tick, plan.runs_to_last_day
+    if plan.design.supply or not isinstance(plan.population, GeneratedPopulation):
+        return _pilot(plan, end)  # a file may have changed
+    if key not in _pilots:
+        if len(_pilots) > 8:
+            _pilots.clear()
+        _pilots[key] = _pilot(plan, end)
+    return _pilots[key]
+
+
+def _pilot(plan: Plan, end: Milestone | None) -> Reports:
     ledgers = _unmonitored(plan, end, PILOT_REPLICATES)
     return {
         arm: [

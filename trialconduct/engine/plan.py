@@ -113,7 +113,7 @@ class SeriesPlan(NamedTuple):
 
 
 class Kinship(NamedTuple):
-    """Variants with equal keys meet the same `people`, or also take them along the same `path`."""
+    """With one seed, equal keys meet the same `people`, or also take them along the same `path`."""
 
     people: str = ""
     path: str = ""

@@ -15,9 +15,10 @@ from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.report.text import noted, paragraph, plural
+from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.resolved import resolved
-from trialconduct.study.engines import choose
+from trialconduct.study.engines import Engine, choose
 
 _MOST_VARIANTS_LISTED = 40
 _MODELS = {
@@ -30,7 +31,7 @@ _MODELS = {
 
 def description_text(scenario: Scenario) -> str:
     variants = scenario.variants
-    shown = next((each for each in variants if each.is_as_written), variants[0])
+    shown = scenario.usual
     about = f"The scenario is valid: {plural(scenario.replicates, 'replicate')}"
     if shown.choices:
         about += f" of {plural(len(variants), 'variant')}, of which number {shown.number} is shown"
@@ -51,7 +52,7 @@ def _title(variant: Variant, shown: Variant) -> str:
     return variant.title + f" (engine: {engine}, since {reason})" * differs
 
 
-def describe(variant: Variant) -> Iterator[tuple[str, str]]:
+def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, str]]:
     settings = variant.settings
     yield "Arms", _arms(variant)
     for name, arm in settings.arms.items():
@@ -61,7 +62,7 @@ def describe(variant: Variant) -> Iterator[tuple[str, str]]:
     if most := settings.enrollment.max_open_arms:
         yield "Queue", f"at most {plural(most, 'experimental arm')} open at once"
     if settings.n_of_1:
-        yield "N-of-1", _said(settings.n_of_1)[1:-1].replace("_", " ") + "; looks count blocks"
+        yield "N-of-1", _said(settings.n_of_1)[1:-1] + "; looks count blocks"
     else:
         yield "Patients", _patients(variant)
         yield "Accrual", _accrual(variant)
@@ -79,7 +80,9 @@ def describe(variant: Variant) -> Iterator[tuple[str, str]]:
         yield "Monitor", "none: one analysis at the end"
     if settings.max_duration:
         yield "Time limit", str(settings.max_duration)
-    yield "Engine", ", since ".join(choose(variant))
+    if settings.costs:
+        yield "Costs", _as_given(settings.costs)[1:-1]
+    yield "Engine", ", since ".join(choose(variant, engine))
 
 
 def _listed(value: Any) -> str:
@@ -89,11 +92,19 @@ def _listed(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not isinstance(value, dict):
-        return f"{value:g}" if isinstance(value, float) else str(value)
-    details = ", ".join(f"{key} {_listed(each)}" for key, each in value.items() if key != "type")
+        return (
+            f"{value:.10g}"
+            if isinstance(value, float) and abs(value) >= 1e5
+            else f"{value:g}"
+            if isinstance(value, float)
+            else str(value)
+        )
+    details = ", ".join(
+        f"{spaced(key)} {_listed(each)}" for key, each in value.items() if key != "type"
+    )
     if "type" not in value:
         return f"({details})"
-    return f"{value['type']} ({details})" if details else str(value["type"])
+    return spaced(value["type"]) + f" ({details})" * bool(details)
 
 
 def _said(value: Any) -> str:
@@ -246,4 +257,30 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         when += f"; {forecast.end:,.0f} outcomes expected by the end" * (forecast.end < math.inf)
     if settings.pause:
         when += "; it pauses for the overrun before it stops"
-    return f"{_listed(own)}; {when}; a stop takes effect {delay}, and {after}"
+    return f"{_rule(own, design)}; {when}; a stop takes effect {delay}, and {after}"
+
+
+def _rule(own: dict[str, Any], design: Design) -> str:
+    """What makes a monitor stop. Those with regions are put in words, and the rest listed."""
+    if own["type"] not in ("sgpv", "posterior"):
+        return _listed(own)
+    trivial, meaningful = own["trivial"], own.get("meaningful", own["trivial"])
+    if isinstance(trivial, list):
+        regions = "from {:g} to {:g}".format(*trivial), "outside {:g} to {:g}".format(*meaningful)
+    else:
+        sides = ("above", "below") if design.alternative == "less" else ("below", "above")
+        regions = f"{sides[0]} {trivial:g}", f"{sides[1]} {meaningful:g}"
+    ruled_out = [
+        f"the {name} effects ({region})"
+        for name, region in zip(("trivial", "meaningful"), regions, strict=True)
+        if own["stop_for"] in ("either", f"not_{name}")
+    ]
+    text = f"SGPV: stop once the interval rules out {' or '.join(ruled_out)}"
+    if own["type"] == "posterior":
+        text = f"posterior: stop once the chance of {' or of '.join(ruled_out)} is below "
+        text += f"{_listed(own['alpha'])}, under the prior {_listed(own['prior'])}"
+    if wait := own["affirm"] not in (0, "0 days") and _moment(own["affirm"]):
+        is_forward = own["affirmation"] == "forward"
+        text += f", if that {'holds again' if is_forward else 'also held'} {wait} "
+        text += "later" if is_forward else "earlier"
+    return text

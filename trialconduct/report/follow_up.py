@@ -15,9 +15,6 @@ from trialconduct.study.follow_up import Group, Judged
 from trialconduct.study.saved import FORMAT, writing_to
 from trialconduct.tables.writing import replacing
 
-# Okabe and Ito's colours, which the colour-blind can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
-
 
 def _known(value: float) -> float | None:
     return None if math.isnan(value) else float(value)
@@ -115,6 +112,8 @@ def follow_up_text(judged: Judged) -> str:
 
 def plot_follow_up(judged: Judged, path: Path) -> None:
     from matplotlib.figure import Figure
+
+    from trialconduct.report.charts.drawing import COLOURS
 
     if path.suffix.casefold() not in (".png", ".svg", ".pdf"):
         raise InputError(

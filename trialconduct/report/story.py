@@ -19,15 +19,26 @@ def story_text(traced: Replay) -> str:
     if variant.choices:
         about += f" Variant {variant.number} of {len(scenario.variants)} ({variant.title})."
     lines = [*paragraph(scenario.name), *paragraph(about), "", "    Day  Month"]
-    for day, sentence in (_PeriodTeller if variant.plan.n_of_1 else _Teller)(traced).tell():
+    for day, sentence in sentences(traced):
         lines += paragraph(sentence, f"{day:7.1f} {months(day):6.1f}  ")
-    for result in traced.result.astype(object).to_dict("records"):
-        never = f"Arm {result['arm']} never opened."
-        lines += ["", *paragraph(never if result["opened"] is False else _verdict(result))]
+    for verdict in verdicts(traced):
+        lines += ["", *paragraph(verdict)]
     notes = scenario.notes
     if not 1 <= traced.replicate <= scenario.replicates:
         notes += (f"A run of this scenario has replicates 1 to {scenario.replicates:,}.",)
     return "\n".join(lines + noted(notes))
+
+
+def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
+    """Each with its day."""
+    return (_PeriodTeller if traced.variant.plan.n_of_1 else _Teller)(traced).tell()
+
+
+def verdicts(traced: Replay) -> Iterator[str]:
+    for result in traced.result.astype(object).to_dict("records"):
+        yield (
+            f"Arm {result['arm']} never opened." if result["opened"] is False else _verdict(result)
+        )
 
 
 class _Teller:
@@ -77,7 +88,7 @@ class _Teller:
         is_quiet = look["decision"] == "go on" and look["scheduled"]
         if total > _LOOKS_IN_FULL and 3 < number < total - 2:
             if number == 4:
-                return f"Looks 4 to {total - 3} follow; --out saves them all."
+                return f"Looks 4 to {total - 3} follow."
             if is_quiet or not look["decision"].startswith("stop"):
                 return None
         alert = look.get("alert")

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
 from trialconduct.core.measures import MEASURES, Kind, Measure
+from trialconduct.report.findings import centre_of, changes
 from trialconduct.report.text import (
     WIDTH,
     decimals_for,
@@ -16,6 +17,7 @@ from trialconduct.report.text import (
     plural,
     printable,
 )
+from trialconduct.report.words import variant_name
 from trialconduct.scenario.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
@@ -28,7 +30,7 @@ _GROUPS = {
     "resumed blocks_used outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away ineligible randomized_total "
     "randomized_arm dropped_out wait_days enrollment_days duration_days "
-    "timed_out accrual_ran_out target_missed",
+    "cost timed_out accrual_ran_out target_missed",
     "This arm": "opened opened_day closed_day controls_used allocation_ratio_100 "
     "allocation_ratio_25 allocation_ratio_50 ratio_disturbance",
     "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
@@ -68,32 +70,48 @@ Groups = dict[str, list[Line]]
 
 def summary_text(study: Study) -> str:
     scenario, rows = study.scenario, study.rows
-    designs = [variant.plan.design for variant in scenario.variants]
-    arms = designs[0].arms
-    each = " of each variant" * (len(scenario.variants) > 1)
-    about = (
-        f"{', '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
-        f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
-    )
-    if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
-        about += f" Effects are {' or '.join(scales)}s; bias and MSE are on the log scale."
-    if any(variant.plan.n_of_1 for variant in scenario.variants):
-        about += " Periods take the place of patients, and looks count blocks."
-    if any(design.outcome == "survival" for design in designs):
-        about += " An outcome is an event."
-    lines = paragraph(scenario.name) + paragraph(about)
+    lines = paragraph(scenario.name) + paragraph(about(study))
     keys = list(scenario.variants[0].choices) + ["arm"] * (len({row["arm"] for row in rows}) > 1)
     heading = [(key, [label_text(row[key]) for row in rows]) for key in keys]
-    groups = dict(_groups(rows))
+    groups = dict(measure_groups(rows))
     width = _GAP + max(len(cell) for body in groups.values() for _, cs in body for cell in cs)
     if len(rows) == 1 or _LABEL_WIDTH + width * len(rows) <= WIDTH:
         lines += _variants_across(heading, groups, width, len(rows))
     else:
         lines += _variants_down(heading, groups, rows)
-    unwatched = sum(row["looks"] == 0 for row in rows)
-    where = f" in {plural(unwatched, 'variant')}" * (len(rows) > 1)
-    notes = (f"Every trial{where} ended before its first look.",) * bool(unwatched)
-    return "\n".join(lines + noted(scenario.notes + notes))
+    if said := list(changes(study)):
+        lines += ["", "ONE CHANGE AT A TIME, ON THE SAME PATIENTS"]
+        lines += paragraph(f"From {variant_name(centre_of(study))}.") * (
+            len(scenario.usual.choices) > 1
+        )
+        lines += [line for sentence in said for line in paragraph(sentence, "- ")]
+    return "\n".join(lines + noted(notes_of(study)))
+
+
+def about(study: Study) -> str:
+    scenario = study.scenario
+    designs = [variant.plan.design for variant in scenario.variants]
+    arms = designs[0].arms
+    each = " of each variant" * (len(scenario.variants) > 1)
+    text = (
+        f"{', '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
+        f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
+    )
+    if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
+        text += f" Effects are {' or '.join(scales)}s; bias and MSE are on the log scale."
+    if any(variant.plan.n_of_1 for variant in scenario.variants):
+        text += " Periods take the place of patients, and looks count blocks."
+    if any(design.outcome == "survival" for design in designs):
+        text += " An outcome is an event."
+    return text
+
+
+def notes_of(study: Study) -> tuple[str, ...]:
+    unwatched = sum(row["looks"] == 0 for row in study.rows)
+    where = f" in {plural(unwatched, 'variant')}" * (len(study.rows) > 1)
+    return study.scenario.notes + (f"Every trial{where} ended before its first look.",) * bool(
+        unwatched
+    )
 
 
 def _variants_across(heading: list[Line], groups: Groups, width: int, count: int) -> Iterator[str]:
@@ -169,7 +187,7 @@ def _wrapped(text: str, width: int) -> list[str]:
     return [part.replace("\t", "").replace("\n", " ") for part in parts] or [""]
 
 
-def _groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
+def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
     extras = [name for name in rows[0] if f"{name}_mcse" in rows[0] and name not in MEASURES]
     by_look = [match for name in extras if (match := _OF_A_LOOK.fullmatch(name))]
     by_look.sort(key=lambda match: (int(match[1]), list(_LOOK_PARTS).index(match[2])))
@@ -205,6 +223,8 @@ def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Lin
     decimals = max(decimals_for(max(errors), 3), 2) if kind == "effect" else 1
     if kind in ("share", "days", "number") and 0 < max(errors) < 0.05:
         decimals = 2
+    if name == "cost" and any((row[name] or 0) >= 1000 for row in rows):
+        decimals = 0
 
     def cell(row: SummaryRow, error: float) -> str:
         if row[name] is None:
@@ -214,7 +234,7 @@ def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Lin
         return value if is_exact else f"{value} ±{fixed(error, decimals)}"
 
     yield measure.label, list(map(cell, rows, errors))
-    if measure.spread and name != "enrollment_days":
+    if measure.spread and name not in ("enrollment_days", "cost"):
         yield _spread(name, rows, scale, int(kind == "days"))
 
 

@@ -179,7 +179,15 @@ def _kinship(settings: ScenarioSettings) -> Kinship:
     for name, section in settings:
         if name in ("accrual", "outcome"):
             path |= {f"{name}.{inner}": value for inner, value in section}
-        elif name not in ("name", "replicates", "monitor", "analysis", "max_duration"):
+        elif name not in (
+            "name",
+            "replicates",
+            "seed",
+            "monitor",
+            "analysis",
+            "max_duration",
+            "costs",
+        ):
             path[name] = section
     logistics = ("accrual.max_patients", "outcome.delay", "outcome.entry_lag")
     return Kinship(key("arms", "enrollment", "randomizer", *logistics), key())

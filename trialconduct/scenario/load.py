@@ -1,7 +1,8 @@
 """Loading a scenario: every variant is checked before anything runs."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,9 @@ class Variant:
     choices: dict[str, Any]
     settings: ScenarioSettings
     plan: Plan
-    is_as_written: bool
+    data: dict[str, Any]
+    """The scenario as it would be written with these choices alone."""
+    departures: int
     reference: int | None
 
     @property
@@ -50,6 +53,11 @@ class Scenario:
     written_out: dict[str, Any] = field(repr=False)
     files: Files = field(repr=False)
 
+    @cached_property
+    def usual(self) -> Variant:
+        """The first of the variants that are nearest to the file's own values."""
+        return min(self.variants, key=lambda variant: variant.departures)
+
 
 Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 
@@ -67,7 +75,12 @@ def load_scenario(
         document = Document(plain(source))
     else:
         document = read_document(Path(source))
+    return _load(document, overrides, plugins)
 
+
+def _load(
+    document: Document, overrides: Mapping[str, Any], plugins: tuple[Plugin, ...]
+) -> Scenario:
     catalog, files, grid = Catalog(plugins), Files(document.folder), Grid(document, overrides)
     problems = [document.place(problem, problem.key) for problem in document.problems]
     variants, notes, spoiled = [], list(document.notes), dict[Problem, list[dict[str, Any]]]()
@@ -75,7 +88,7 @@ def load_scenario(
         findings = Findings()
         settings = validate(draft.data, catalog, findings)
         if plan := build(settings, catalog, files, findings):
-            standing = draft.is_as_written, grid.reference_for(draft.choices)
+            standing = draft.data, draft.departures, grid.reference_for(draft.choices)
             variants.append(Variant(number, draft.choices, settings, plan, *standing))
         for problem in dict.fromkeys(map(draft.place, findings.problems)):
             spoiled.setdefault(problem, []).append(draft.choices)
@@ -103,6 +116,13 @@ def load_scenario(
         grid.written_out(),
         files,
     )
+
+
+def alone(scenario: Scenario) -> Scenario:
+    """The usual variant as a scenario of its own."""
+    data = {key: value for key, value in scenario.usual.data.items() if key != "reference"}
+    document = replace(scenario.document, data=data)
+    return _load(document, {}, scenario.plugins)
 
 
 def _reading_order(problem: Problem) -> int:

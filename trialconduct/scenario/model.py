@@ -36,6 +36,7 @@ from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.accrual import AccrualSettings
 from trialconduct.scenario.arm_settings import ArmSettings, check_names
 from trialconduct.scenario.catalog import Catalog, settings_of
+from trialconduct.scenario.costs import CostSettings
 from trialconduct.scenario.n_of_1_settings import NOf1Settings
 
 
@@ -114,6 +115,8 @@ class ScenarioSettings(Settings):
     """How the effect is estimated."""
     monitor: Annotated[MonitorSection | list[MonitorSection], OneOf()] | None = None
     """Interim looks and a rule for stopping, or a list. Left out: one analysis at the end."""
+    costs: CostSettings | None = None
+    """Prices per patient, site and month."""
     what_if: dict[str, list[Any] | dict[str, Any]] | None = None
     """Dotted keys, each with a list of choices or a label for each. Every combination is run.
 

@@ -42,7 +42,8 @@ class Draft:
     data: dict[str, Any]
     choices: dict[str, Any]
     changed: list[tuple[Key, Change]]
-    is_as_written: bool
+    departures: int
+    """How many of the file's own values its choices replace."""
 
     def place(self, problem: Problem) -> Problem:
         """Point at the line, or the `--set`, that gave the faulty setting its value."""
@@ -133,11 +134,13 @@ class Grid:
             for change in sorted(changes, key=lambda c: c.path.count(".")):
                 if key := self._assign(data, change):
                     changed.append((key, change))
-            as_written = all(
-                look_up(self._base, key) == change.value for key, change in changed if change.origin
+            departures = sum(
+                look_up(self._base, key) not in (change.value, None)
+                for key, change in changed
+                if change.origin
             )
             labels = {choice.path: choice.label for choice in choices}
-            yield Draft(self._document, data, labels, changed, as_written)
+            yield Draft(self._document, data, labels, changed, departures)
 
     def reference_for(self, choices: dict[str, Any]) -> int | None:
         """The number of the variant that differs from this one only by the reference's choices."""

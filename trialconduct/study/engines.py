@@ -30,6 +30,10 @@ def choose(variant: Variant, engine: Engine = "auto") -> tuple[str, str]:
     return "compiled", "it has two arms, and nothing but a stop can change its patients' path"
 
 
+def family_of(variant: Variant) -> Family:
+    return Family({variant.number: variant.plan}, choose(variant)[0] == "compiled")
+
+
 def families(
     scenario: Scenario, done: Mapping[int, int], engine: Engine
 ) -> Iterator[tuple[Family, int]]:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from trialconduct.core.measures import EFFECTS, FRACTIONS, MEASURES, Columns, length
+from trialconduct.core.measures import EFFECTS, MEASURES, YES_OR_NO, Columns, length
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.what_if import label_text
+from trialconduct.study.costs import costs
 
 # A replicate has an error and an interval where the summary has bias and MSE.
 _IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": [], "effective_size_gain": []}
@@ -18,7 +19,7 @@ OWN_COLUMNS = [own for name in MEASURES for own in _IN_PLACE_OF.get(name, [name]
 _TYPES = {
     name: pa.int64() if measure.kind == "count" else pa.bool_()
     for name, measure in MEASURES.items()
-    if measure.kind == "count" or (measure.kind == "share" and name not in FRACTIONS)
+    if measure.kind == "count" or name in YES_OR_NO
 }
 _KEYS = ["variant", "replicate", "arm"]
 
@@ -34,7 +35,8 @@ def choice_columns(variants: Sequence[Variant]) -> dict[str, list[Any]]:
 
 
 def reported(variant: Variant, columns: Columns) -> Columns:
-    """Ratios are worked with as logarithms."""
+    """With their costs, and ratios no longer as logarithms."""
+    columns = columns | costs(variant, columns)
     if not variant.plan.design.is_ratio:
         return columns
     return columns | {name: np.exp(columns[name]) for name in EFFECTS if name in columns}

@@ -4,11 +4,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 
 import pandas as pd
 
 from trialconduct.core import limits
-from trialconduct.scenario.load import Scenario
+from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.study.comparisons import compare
 from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
@@ -26,6 +29,18 @@ class Study:
     store: Store = field(repr=False)
     rows: list[SummaryRow] = field(repr=False)
     engine: Engine = "auto"
+    versions: dict[str, str] | None = None
+    """Of the packages that ran it, if that was not just now."""
+
+    def rows_of(self, variant: Variant) -> list[SummaryRow]:
+        return self._rows_by_variant[variant.number]
+
+    def row(self, variant: Variant, arm: str) -> SummaryRow | None:
+        return next((row for row in self.rows_of(variant) if row["arm"] == arm), None)
+
+    @cached_property
+    def _rows_by_variant(self) -> dict[int, list[SummaryRow]]:
+        return {k: list(rows) for k, rows in groupby(self.rows, itemgetter("variant"))}
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
@@ -33,20 +48,27 @@ class Study:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        frame = pd.DataFrame(self.rows)
+        return self._frame(self.rows, "replicates")
+
+    @cached_property
+    def comparisons(self) -> pd.DataFrame:
+        return self._frame(compare(self.scenario, self.store), "against")
+
+    def _frame(self, rows: list[SummaryRow], last_key: str) -> pd.DataFrame:
+        keys = ["variant", *self.scenario.usual.choices, "arm", last_key]
+        frame = pd.DataFrame(rows, columns=None if rows else keys)
         for key, labels in choice_columns(self.scenario.variants).items():
-            frame[key] = [labels[row["variant"] - 1] for row in self.rows]
-        measures = list(frame.columns[frame.columns.get_loc("replicates") :][1:])
-        return frame.astype(dict.fromkeys(measures, "float64"))
+            frame[key] = [labels[row["variant"] - 1] for row in rows]
+        return frame.astype(dict.fromkeys(frame.columns[len(keys) :], "float64"))
 
 
 def run_study(
     scenario: Scenario,
     store: Store,
     workers: Workers,
-    precision: float | None,
-    tell: Progress,
-    engine: Engine,
+    precision: float | None = None,
+    tell: Progress = lambda done, total: None,
+    engine: Engine = "auto",
 ) -> Study:
     """Run what the store lacks. With `precision`, the scenario's replicates are only the start."""
     while True:
@@ -55,6 +77,10 @@ def run_study(
         if needed <= scenario.replicates:
             break
         scenario = replace(scenario, replicates=needed)
+    return summarized(scenario, store, engine)
+
+
+def summarized(scenario: Scenario, store: Store, engine: Engine = "auto") -> Study:
     rows = summarize(scenario, store)
     add_effective_sizes(scenario, store, rows)
     return Study(scenario, store, rows, engine)

@@ -25,7 +25,7 @@ from trialconduct.tables.writing import replacing, write_csv, write_text
 FORMAT = 1
 RECORD, SCENARIO = "run.json", "scenario.yaml"
 SUMMARY, REPLICATES = "summary.csv", "replicates.parquet"
-UNFINISHED = "unfinished"
+COMPARISONS, REPORT, UNFINISHED = "comparisons.csv", "report.html", "unfinished"
 _PACKAGES = ("trialconduct", "simpy", "numpy", "scipy", "numba", "pandas")
 
 
@@ -57,10 +57,12 @@ def claim(folder: Path, scenario: Scenario, overwrite: bool, engine: Engine) -> 
 
     Gives a store with what the folder holds of the same run, and the replicates of its last save.
     """
-    targets = [folder / name for name in (RECORD, SCENARIO, SUMMARY, REPLICATES)]
+    targets = [
+        folder / name for name in (RECORD, SCENARIO, SUMMARY, REPLICATES, COMPARISONS, REPORT)
+    ]
     refuse_overwriting(scenario, targets)
     unfinished, fingerprint = folder / UNFINISHED, _fingerprint(scenario, engine)
-    record, begun = _read_record(folder / RECORD), _read_record(unfinished / RECORD)
+    record, begun = read_record(folder / RECORD), read_record(unfinished / RECORD)
     with writing_to(folder):
         if overwrite:
             _remove(unfinished)
@@ -82,7 +84,7 @@ def claim(folder: Path, scenario: Scenario, overwrite: bool, engine: Engine) -> 
     return store, record.get("replicates", 0)
 
 
-def _read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> dict[str, Any]:
     try:
         return dict(json.loads(path.read_text(encoding="utf-8")))
     except (OSError, ValueError, TypeError):
@@ -105,14 +107,14 @@ def save(study: Study, folder: Path) -> None:
         "name": scenario.name,
         "seed": scenario.seed,
         "replicates": scenario.replicates,
+        "engine": study.engine,
         "fingerprint": _fingerprint(scenario, study.engine),
-        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
-        "files": _checksums(scenario),
+        "versions": versions(),
+        "files": checksums(scenario),
         "notes": scenario.notes,
-        "variants": _variants(scenario, study.engine),
+        "variants": described(scenario, study.engine),
     }
-    data = {"format": 1, "replicates": scenario.replicates, "seed": scenario.seed}
-    data = _repointed(data | scenario.written_out | data, scenario, folder)
+    data = repointed(repeatable(scenario), scenario, folder)
     with writing_to(folder):
         # The large file goes first: if the disk fills, an earlier save is then still whole.
         with replacing(folder / REPLICATES) as scratch:
@@ -122,11 +124,29 @@ def save(study: Study, folder: Path) -> None:
         study.store.read_only_from(folder / REPLICATES)
         write_text(as_yaml(data) + "\n", folder / SCENARIO)
         write_csv(study.summary, folder / SUMMARY)
+        if len(scenario.variants) > 1:
+            write_csv(study.comparisons, folder / COMPARISONS)
+        (folder / REPORT).unlink(missing_ok=True)  # it tells of fewer replicates
         write_text(json.dumps(record, indent=2, ensure_ascii=False) + "\n", folder / RECORD)
         _remove(folder / UNFINISHED)
 
 
-def _variants(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def repeatable(scenario: Scenario) -> dict[str, Any]:
+    """A scenario that gives the same run with no options."""
+    data = {
+        "format": 1,
+        "name": scenario.name,
+        "replicates": scenario.replicates,
+        "seed": scenario.seed,
+    }
+    return data | scenario.written_out | data
+
+
+def described(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
     return [
         {
             "variant": each.number,
@@ -138,7 +158,7 @@ def _variants(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
     ]
 
 
-def _checksums(scenario: Scenario) -> dict[str, str]:
+def checksums(scenario: Scenario) -> dict[str, str]:
     plugins = [Path(each) for each in scenario.plugins if isinstance(each, str | os.PathLike)]
     return {
         path.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
@@ -156,8 +176,8 @@ def _fingerprint(scenario: Scenario, engine: Engine) -> str:
     code = [_source(method) for method in dict.fromkeys(methods) if is_plugin(method)]
     contents = [
         version("trialconduct"),
-        _variants(scenario, engine),
-        [*_checksums(scenario).values()],
+        described(scenario, engine),
+        [*checksums(scenario).values()],
         code,
     ]
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()
@@ -170,17 +190,17 @@ def _source(method: type) -> str:
         return repr(id(method))
 
 
-def _repointed(data: dict[str, Any], scenario: Scenario, folder: Path) -> dict[str, Any]:
-    """The scenario with its data files' paths made relative to the folder it is saved in."""
+def repointed(data: dict[str, Any], scenario: Scenario, folder: Path | None) -> dict[str, Any]:
+    """The scenario with its data files' paths made relative to this folder, or absolute."""
 
     def moved(file: Any) -> Any:
         if not isinstance(file, str) or scenario.files.path(file) not in scenario.files.paths():
             return file
         path = scenario.files.path(file).resolve()
-        try:
-            return Path(os.path.relpath(path, folder.resolve())).as_posix()
-        except ValueError:  # on another drive
-            return path.as_posix()
+        if folder is not None:
+            with suppress(ValueError):  # on another drive
+                return Path(os.path.relpath(path, folder.resolve())).as_posix()
+        return path.as_posix()
 
     def walk(value: Any, is_file: bool) -> Any:
         if isinstance(value, dict):

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import Any
 
@@ -34,9 +35,9 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
             for arm in arms
         ]
         for name in [*MEASURES, *extras]:
-            values = column("error" if name in ("bias", "mse") else name)
+            values = measured(column, name)
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
-            for row, of_arm in zip(own, (values**2 if name == "mse" else values).T, strict=True):
+            for row, of_arm in zip(own, values.T, strict=True):
                 row[name], row[f"{name}_mcse"] = (_geometric_mean if is_ratio else mean_and_mcse)(
                     of_arm
                 )
@@ -44,6 +45,12 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
                     row |= _percentiles("error" if name == "bias" else name, of_arm)
         rows += own
     return _without_looks_never_held(rows)
+
+
+def measured(column: Callable[[str], Floats], name: str) -> Floats:
+    """What a measure of the summary is the mean of, by replicate and arm."""
+    values = column("error" if name in ("bias", "mse") else name)
+    return values**2 if name == "mse" else values
 
 
 def _without_looks_never_held(rows: list[SummaryRow]) -> list[SummaryRow]:

@@ -26,6 +26,7 @@ from trialconduct.tables.text import fold
 from trialconduct.tables.writing import write_csv, write_text
 
 Record = dict[str, Any]
+REPLAY = "replay.html"
 _ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "z"]
 
 
@@ -93,8 +94,7 @@ class Replay:
     records: list[Record] = field(repr=False)
 
 
-def replay(scenario: Scenario, replicate: int, variant: int | None) -> Replay:
-    chosen = _choose(scenario, variant)
+def replay(scenario: Scenario, chosen: Variant, replicate: int) -> Replay:
     recorder = _Recorder(chosen.plan.design, chosen.plan.n_of_1 is not None)
     trials, rows = run_one(chosen.plan, chosen.number, replicate, recorder)
     no_looks = ["look", "monitor", *Look._fields[:3], *Look._fields[4:], *_ESTIMATE_COLUMNS]
@@ -112,10 +112,8 @@ def replay(scenario: Scenario, replicate: int, variant: int | None) -> Replay:
     return Replay(scenario, chosen, replicate, patients, looks, result, events)
 
 
-def _choose(scenario: Scenario, variant: int | None) -> Variant:
+def numbered(scenario: Scenario, variant: int) -> Variant:
     variants = scenario.variants
-    if variant is None:
-        return next((each for each in variants if each.is_as_written), variants[0])
     if not 1 <= variant <= len(variants):
         mend = f"give a number from 1 to {len(variants)}; `check` lists them"
         raise InputError(Problem((), f"there is no variant {variant}", mend, file="--variant"))
@@ -159,11 +157,13 @@ def _patients(trial: Trial, member: int) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def save_replay(traced: Replay, folder: Path) -> None:
-    patients, looks, events = (folder / n for n in ("patients.csv", "looks.csv", "events.jsonl"))
-    refuse_overwriting(traced.scenario, [patients, looks, events])
+def save_replay(traced: Replay, page: str, folder: Path) -> None:
+    names = ("patients.csv", "looks.csv", "events.jsonl", REPLAY)
+    patients, looks, events, player = targets = [folder / name for name in names]
+    refuse_overwriting(traced.scenario, targets)
     with writing_to(folder):
         write_csv(traced.patients, patients)
         write_csv(traced.looks, looks)
         lines = (json.dumps(record, ensure_ascii=False) + "\n" for record in traced.records)
         write_text("".join(lines), events)
+        write_text(page, player)

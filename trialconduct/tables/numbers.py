@@ -38,3 +38,11 @@ def evident_decimal(cells: Iterable[Cell]) -> str | None:
     readings = ([mark for mark in ".," if read_number(cell, mark) is not None] for cell in marked)
     votes = Counter(islice((marks[0] for marks in readings if len(marks) == 1), 200))
     return votes.most_common(1)[0][0] if votes else None
+
+
+def split_amount(text: str) -> tuple[float | None, str]:
+    """A number and what follows it, as in `6/week` or `3 months`. None if it starts with none."""
+    if (number := read_number(text)) is not None:
+        return number, ""
+    found = re.fullmatch(r"([-+\d.,]+)( ?/? ?[^\W\d_]+| per [^\W\d_]+)", text.strip())
+    return (read_number(found[1]), found[2]) if found else (None, "")

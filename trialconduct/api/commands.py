@@ -14,111 +14,26 @@ from typing import Any
 
 import pandas as pd
 
+from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Results, Trace
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.description import describe
-from trialconduct.report.follow_up import (
-    follow_up_json,
-    follow_up_text,
-    model_record,
-    plot_follow_up,
-)
 from trialconduct.report.progress import progress_bar
-from trialconduct.report.story import story_text
-from trialconduct.report.summary import summary_text
+from trialconduct.report.replay import replay_html
 from trialconduct.scenario.catalog import Catalog, Plugin
 from trialconduct.scenario.examples import copy_example, titles
 from trialconduct.scenario.load import Scenario, Source, load_scenario
 from trialconduct.scenario.schema import json_schema
+from trialconduct.study import calibration
 from trialconduct.study.boundaries import boundary_table
 from trialconduct.study.engines import checked_engine
-from trialconduct.study.follow_up import Judged, judge_file
-from trialconduct.study.results import Study, run_study
-from trialconduct.study.saved import FORMAT, claim, save, writing_to
+from trialconduct.study.follow_up import judge_file
+from trialconduct.study.reopening import reopen
+from trialconduct.study.results import run_study
+from trialconduct.study.saved import REPORT, claim, save, writing_to
+from trialconduct.study.search import find_replicate
 from trialconduct.study.store import Store
-from trialconduct.study.trace import Replay, replay, save_replay
+from trialconduct.study.trace import numbered, replay, save_replay
 from trialconduct.study.workers import Workers
-
-Location = str | PathLike[str]
-
-
-class Results:
-    """What `run` returns. Printing it gives the terminal summary."""
-
-    def __init__(self, study: Study) -> None:
-        self._study = study
-
-    @property
-    def summary(self) -> pd.DataFrame:
-        """A row for each what-if variant and experimental arm."""
-        return self._study.summary
-
-    @property
-    def replicates(self) -> pd.DataFrame:
-        """A row for each variant, replicate and experimental arm. It is read on first use."""
-        return self._study.replicates
-
-    def to_dict(self) -> dict[str, Any]:
-        """The summary as `run --json` prints it."""
-        return {"format": FORMAT, "rows": [dict(row) for row in self._study.rows]}
-
-    def __repr__(self) -> str:
-        return summary_text(self._study)
-
-
-class Trace:
-    """What `trace` returns. Printing it tells the trial's story."""
-
-    def __init__(self, traced: Replay) -> None:
-        self._traced = traced
-
-    @property
-    def patients(self) -> pd.DataFrame:
-        """A row for each randomized patient."""
-        return self._traced.patients
-
-    @property
-    def looks(self) -> pd.DataFrame:
-        """A row for each interim look."""
-        return self._traced.looks
-
-    @property
-    def events(self) -> pd.DataFrame:
-        """A row for everything that happened, in order."""
-        return pd.DataFrame(self._traced.records)
-
-    @property
-    def result(self) -> pd.DataFrame:
-        """This replicate's rows of `Results.replicates`."""
-        return self._traced.result
-
-    def __repr__(self) -> str:
-        return story_text(self._traced)
-
-
-class FollowUp:
-    """What `follow_up` returns. Printing it gives the verdict and the models."""
-
-    def __init__(self, judged: Judged) -> None:
-        self._judged = judged
-
-    @property
-    def models(self) -> pd.DataFrame:
-        """A row for each group and model. The group of everyone is empty."""
-        groups = self._judged.groups
-        return pd.DataFrame(
-            [{"group": g.name} | model_record(f) for g in groups for f in g.found.fits]
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        """The verdict as `follow-up --json` prints it."""
-        return follow_up_json(self._judged)
-
-    def plot(self, to: Location) -> None:
-        """Save the Kaplan-Meier curves with the fitted ones, as .png, .svg or .pdf."""
-        plot_follow_up(self._judged, Path(to))
-
-    def __repr__(self) -> str:
-        return follow_up_text(self._judged)
 
 
 def load(
@@ -182,29 +97,97 @@ def run(
             study = run_study(loaded, store, pool, precision, tell, chosen)
     if out is not None:
         save(study, Path(out))
+        Report(study).save(Path(out) / REPORT)
     return Results(study)
+
+
+def load_results(folder: Location, *, plugins: Iterable[Plugin] = ()) -> Results:
+    """Open what `run` saved. It needs the run's data files and plugins."""
+    return Results(reopen(Path(folder), plugins))
+
+
+def report(
+    source: Source | Results,
+    *,
+    out: Location | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[Plugin] = (),
+    progress: bool = False,
+) -> Report:
+    """The report of a scenario, a saved run's folder or `Results`, saved to `out` if given."""
+    if isinstance(source, Results) or (
+        isinstance(source, str | PathLike) and Path(source).is_dir()
+    ):
+        given = {"replicates": replicates, "seed": seed, "workers": workers, "set": set or None}
+        for name in (name for name, value in given.items() if value is not None):
+            mend = "leave it out, or give the scenario's file"
+            raise InputError(Problem((name,), "the run is finished, so it changes nothing", mend))
+        results = source if isinstance(source, Results) else load_results(source, plugins=plugins)
+    else:
+        loaded = load(source, replicates=replicates, seed=seed, set=set, plugins=plugins)
+        results = run(loaded, workers=workers, progress=progress)
+    made = results.report()
+    if out is not None:
+        made.save(out)
+    return made
+
+
+def calibrate(
+    scenario: Source,
+    *,
+    vary: str,
+    between: tuple[float | str, float | str],
+    target: str,
+    step: float | None = None,
+    arm: str | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    plugins: Iterable[Plugin] = (),
+) -> Calibration:
+    """Find the value of the setting `vary` that just meets a `target`, such as "reject>=0.9".
+
+    `replicates` is the most that one value gets.
+    """
+    aim = calibration.read_target(target)
+    loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
+    _check_whole("workers", workers, least=1)
+    if vary in (set or {}):
+        raise InputError(Problem((vary,), "it is both set and varied", "keep one"))
+    with Workers(workers, None) as pool:
+        return Calibration(calibration.calibrate(loaded, vary, between, step, aim, arm, pool))
 
 
 def trace(
     scenario: Source,
     *,
-    replicate: int = 1,
+    replicate: int | None = None,
+    find: str | None = None,
     variant: int | None = None,
     seed: int | None = None,
     set: Mapping[str, Any] | None = None,
     plugins: Iterable[Plugin] = (),
     out: Location | None = None,
 ) -> Trace:
-    """Replay one replicate of `run`.
+    """Replay one replicate of `run`: the first, or the first with the yes/no measure `find`.
 
-    Without `variant`, it is the one with the scenario's own values, or else the first.
+    Without `variant`, it is the one nearest to the scenario's own values.
     """
     loaded = load(scenario, seed=seed, set=set, plugins=plugins)
     _check_whole("replicate", replicate, least=0)
     _check_whole("variant", variant, least=1)
-    traced = replay(loaded, int(replicate), variant)
+    chosen = None if variant is None else numbered(loaded, variant)
+    if find is not None:
+        if replicate is not None:
+            raise InputError(Problem(("find",), "`replicate` names one already", "keep one"))
+        chosen, replicate = find_replicate(loaded, find, chosen)
+    traced = replay(loaded, chosen or loaded.usual, 1 if replicate is None else int(replicate))
     if out is not None:
-        save_replay(traced, Path(out))
+        save_replay(traced, replay_html(traced), Path(out))
     return Trace(traced)
 
 

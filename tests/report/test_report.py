@@ -1,0 +1,129 @@
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import trialconduct as tc
+from tests.browser import fits
+from tests.helpers import HOSTILE, ROOT, SGPV, arms, hostile, scenario
+from trialconduct.study.curves import enrollment_days, power_curve
+
+BUNDLED = sorted((ROOT / "scenarios").glob("*.yaml"))
+
+
+@pytest.mark.parametrize("file", BUNDLED, ids=lambda file: file.stem)
+def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_path, visit):
+    loaded = tc.load(file, replicates=2)
+    tc.report(loaded, out=tmp_path, workers=1)
+    tc.trace(loaded, out=tmp_path)
+    report = visit((tmp_path / "report.html").as_uri(), width=390)
+    assert report.locator("figure svg").count() >= 2
+    assert not re.search(r"\b(nan|None|inf)\b", report.inner_text("body"))
+    assert fits(report)
+    replay = visit((tmp_path / "replay.html").as_uri(), width=390)
+    replay.locator("#time").press("End")
+    assert "rejected" in replay.inner_text("#now")
+    assert replay.locator("#looks .final").count() >= 1
+    assert fits(replay)
+
+
+def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
+    source = scenario(
+        arms=arms(0.5) | {"third": {}},
+        accrual={"process": "poisson"},
+        population={"covariates": {"age": {"type": "normal"}}},
+        monitor=SGPV | {"looks": {"every": 10}},
+        what_if={"accrual.rate": ["1/day", "2/day"], "outcome.delay": [0, "9 days", "30 days"]},
+    )
+    report = tc.report(source, replicates=100, workers=1)
+    assert set(report.figures) >= {
+        "reject_by_accrual_rate",
+        "duration_days_by_outcome_delay_and_accrual_rate",
+        "power",
+        "enrollment",
+        "chance_by_month_of_duration",
+        "distribution_of_duration",
+        "stop_against_end",
+        "covariate_balance",
+        "null_by_arm",
+    }
+    for name, figure in report.figures.items():
+        (axes,) = figure.axes
+        has_error = axes.containers or axes.collections or "±" in str(axes.texts[0])
+        assert has_error, name
+    assert report.save_figures(tmp_path, "png")[0].read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_power_curve_is_that_of_the_t_test():
+    study = tc.run(scenario(arms=arms(0.9)), replicates=2000, workers=1)._study
+    curve = power_curve(study, study.scenario.usual)
+    critical = stats.t.ppf(0.975, 38)
+    for effect, (share, _) in zip(curve.effects, curve.rejected, strict=True):
+        law = stats.nct(38, effect * np.sqrt(10))
+        power = law.sf(critical) + law.cdf(-critical)
+        assert share == pytest.approx(power, abs=4 * np.sqrt(power * (1 - power) / 2000))
+
+
+@pytest.mark.parametrize("randomizer", ["blocks", "big_stick"])
+@pytest.mark.parametrize("pause", [False, True])
+def test_the_fan_is_of_the_run_s_own_trials(randomizer, pause):
+    source = scenario(
+        accrual={"process": "poisson", "max_patients": 300},
+        enrollment={"batch_size": 7, "screen_failure": 0.2},
+        outcome={"delay": "20 days"},
+        randomizer=randomizer,
+        monitor=SGPV | {"looks": {"every": 10}, "pause": pause},
+    )
+    study = tc.run(source, replicates=4, workers=1)._study
+    for replicate, days in enumerate(enrollment_days(study, study.scenario.usual), 1):
+        assert (
+            days.tolist() == tc.trace(source, replicate=replicate).patients.randomized_day.tolist()
+        )
+
+
+def test_a_saved_run_gives_the_same_report_and_it_says_how_to_repeat_it(tmp_path, visit):
+    source = scenario(arms=arms(0.5), what_if={"accrual.max_patients": [20, 40]})
+    results = tc.run(source, replicates=30, seed=5, out=tmp_path / "run")
+    assert tc.report(tmp_path / "run").html == (tmp_path / "run/report.html").read_text("utf-8")
+    page = visit((tmp_path / "run/report.html").as_uri())
+    (tmp_path / "again.yaml").write_text(page.inner_text("pre"))
+    assert tc.run(tmp_path / "again.yaml").to_dict() == results.to_dict()
+    for kind, start in (("svg", b"<svg"), ("png", b"\x89PNG")):
+        with page.expect_download() as saving:
+            page.locator(f"button[value={kind}]").first.click()
+        assert saving.value.path().read_bytes().startswith(start)
+    with pytest.raises(tc.InputError, match="finished"):
+        tc.report(tmp_path / "run", seed=2)
+
+
+def test_a_saved_run_that_was_changed_is_not_reported_as_if_it_were_not(tmp_path):
+    (data := tmp_path / "p.csv").write_text("age\n1\n2\n")
+    tc.run(scenario(population={"file": data}), replicates=3, out=(out := tmp_path / "run"))
+    assert len(tc.load_results(out).replicates) == 3
+    for file, old, new, message in (
+        (data, b"2", b"3", "changed since"),
+        (out / "scenario.yaml", b"40", b"41", "edited since"),
+        (out / "replicates.parquet", b"PAR1", b"", "damaged"),
+        (out / "run.json", b'"format": 1', b'"format": 2', "format 2"),
+    ):
+        file.write_bytes((before := file.read_bytes()).replace(old, new))
+        with pytest.raises(tc.InputError, match=message):
+            tc.load_results(out)
+        file.write_bytes(before)
+
+
+def test_users_words_stay_words(tmp_path, visit):
+    results = tc.run(hostile(), replicates=5, out=tmp_path)
+    traced = tc.trace(hostile(), out=tmp_path)
+    for name in ("report.html", "replay.html"):
+        page = visit((tmp_path / name).as_uri())
+        assert page.inner_text("h1") == page.title() == HOSTILE
+        assert page.locator("img").count() == 0
+    for shown in (results, traced, results.report()):
+        assert "<img" not in shown._repr_html_()
+    assert HOSTILE in str(results)
+    assert "'=1+1" in set(pd.read_csv(tmp_path / "comparisons.csv")["outcome.delay"])
+    assert json.loads((tmp_path / "run.json").read_text())["name"] == HOSTILE

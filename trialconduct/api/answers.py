@@ -1,0 +1,192 @@
+"""What the commands' twins return."""
+
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from trialconduct.report.calibration import calibration_json, calibration_text, try_record
+from trialconduct.report.follow_up import (
+    follow_up_json,
+    follow_up_text,
+    model_record,
+    plot_follow_up,
+)
+from trialconduct.report.html import framed, render
+from trialconduct.report.overview import overview
+from trialconduct.report.replay import replay_html
+from trialconduct.report.story import story_text
+from trialconduct.report.summary import summary_text
+from trialconduct.study.calibration import Calibrated
+from trialconduct.study.follow_up import Judged
+from trialconduct.study.results import Study
+from trialconduct.study.saved import FORMAT, REPORT, refuse_overwriting, writing_to
+from trialconduct.study.trace import Replay
+from trialconduct.tables.writing import write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from trialconduct.report.page import Page
+
+Location = str | PathLike[str]
+
+
+class Results:
+    """What `run` returns. Printing it gives the terminal summary."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each what-if variant and experimental arm."""
+        return self._study.summary
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """A row for each variant, replicate and experimental arm. It is read on first use."""
+        return self._study.replicates
+
+    @property
+    def comparisons(self) -> pd.DataFrame:
+        """Each variant's measures less those of the variant it is held `against`, paired."""
+        return self._study.comparisons
+
+    def report(self) -> "Report":
+        """The report of this run."""
+        return Report(self._study)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary as `run --json` prints it."""
+        return {"format": FORMAT, "rows": [dict(row) for row in self._study.rows]}
+
+    def __repr__(self) -> str:
+        return summary_text(self._study)
+
+    def _repr_html_(self) -> str:
+        return render("notebook.html", **overview(self._study))
+
+
+class Trace:
+    """What `trace` returns. Printing it tells the trial's story, and a notebook plays it."""
+
+    def __init__(self, traced: Replay) -> None:
+        self._traced = traced
+
+    @property
+    def patients(self) -> pd.DataFrame:
+        """A row for each randomized patient."""
+        return self._traced.patients
+
+    @property
+    def looks(self) -> pd.DataFrame:
+        """A row for each interim look."""
+        return self._traced.looks
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """A row for everything that happened, in order."""
+        return pd.DataFrame(self._traced.records)
+
+    @property
+    def result(self) -> pd.DataFrame:
+        """This replicate's rows of `Results.replicates`."""
+        return self._traced.result
+
+    def __repr__(self) -> str:
+        return story_text(self._traced)
+
+    def _repr_html_(self) -> str:
+        return framed(replay_html(self._traced), self._traced.scenario.name)
+
+
+class FollowUp:
+    """What `follow_up` returns. Printing it gives the verdict and the models."""
+
+    def __init__(self, judged: Judged) -> None:
+        self._judged = judged
+
+    @property
+    def models(self) -> pd.DataFrame:
+        """A row for each group and model. The group of everyone is empty."""
+        groups = self._judged.groups
+        return pd.DataFrame(
+            [{"group": g.name} | model_record(f) for g in groups for f in g.found.fits]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict as `follow-up --json` prints it."""
+        return follow_up_json(self._judged)
+
+    def plot(self, to: Location) -> None:
+        """Save the Kaplan-Meier curves with the fitted ones, as .png, .svg or .pdf."""
+        plot_follow_up(self._judged, Path(to))
+
+    def __repr__(self) -> str:
+        return follow_up_text(self._judged)
+
+
+class Report:
+    """What `report` returns. A notebook shows the whole page."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    @cached_property
+    def _page(self) -> "Page":
+        from trialconduct.report.page import Page  # only now is matplotlib needed
+
+        return Page(self._study)
+
+    @property
+    def html(self) -> str:
+        """The page."""
+        return self._page.html
+
+    @property
+    def figures(self) -> dict[str, "Figure"]:
+        """Each chart by name, as matplotlib has it."""
+        return {name: chart.figure for name, chart in self._page.charts.items()}
+
+    def save(self, to: Location) -> Path:
+        """Write the page to an .html file, or as report.html in a folder."""
+        path = Path(to) if Path(to).suffix.casefold() in (".html", ".htm") else Path(to) / REPORT
+        refuse_overwriting(self._study.scenario, [path])
+        page = self.html
+        with writing_to(path.parent):
+            write_text(page, path)
+        return path
+
+    def save_figures(self, to: Location, format: str = "svg") -> list[Path]:
+        """Write each chart into a folder, as svg, png or pdf."""
+        return self._page.save_figures(Path(to), format)
+
+    def _repr_html_(self) -> str:
+        return framed(self.html, self._study.scenario.name)
+
+
+class Calibration:
+    """What `calibrate` returns. Printing it gives the values tried, and the verdict."""
+
+    def __init__(self, calibrated: Calibrated) -> None:
+        self._calibrated = calibrated
+
+    @property
+    def value(self) -> Any:
+        """The value to use, as a scenario writes it. None if none was found and confirmed."""
+        return self.to_dict()["value"]
+
+    @property
+    def tries(self) -> pd.DataFrame:
+        """A row for each value that was tried."""
+        return pd.DataFrame(list(map(try_record, self._calibrated.tries)))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as `calibrate --json` prints it."""
+        return calibration_json(self._calibrated)
+
+    def __repr__(self) -> str:
+        return calibration_text(self._calibrated)

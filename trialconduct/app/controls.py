@@ -1,0 +1,166 @@
+"""Which of a scenario's settings the page offers, and how they are read back."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from trialconduct.core.errors import InputError, Problem
+from trialconduct.report.words import capital, spaced
+from trialconduct.scenario.document import read_value
+from trialconduct.scenario.load import Variant
+from trialconduct.scenario.resolved import resolved
+from trialconduct.scenario.what_if import label_text
+from trialconduct.tables.errors import FileError
+from trialconduct.tables.numbers import split_amount
+
+# By group: each setting's label, and what an empty box stands for.
+_OFFERED = {
+    "Accrual": {
+        "accrual.rate": ("Rate", ""),
+        "accrual.sites": ("", ""),
+        "accrual.max_patients": ("Most patients", "no cap"),
+        "accrual.holds": ("Hold", "none; try {from: 1 month, to: 1 year}"),
+        "n_of_1.blocks": ("Blocks", ""),
+        "n_of_1.period": ("Period", ""),
+        "n_of_1.washout": ("Washout", "none"),
+    },
+    "Batching and screening": {
+        "enrollment.batch_every": ("Batch every", "on arrival"),
+        "enrollment.batch_size": ("or batches of", "on arrival"),
+        "enrollment.screening_time": ("Screening takes", "no time"),
+        "enrollment.screen_failure": ("Share who fail it", "0"),
+    },
+    "Delays": {
+        "outcome.delay": ("Outcome after", "at once"),
+        "outcome.entry_lag": ("Data entry takes", "no time"),
+        "outcome.follow_up": ("Follow-up after the last patient", "no limit"),
+        "outcome.dropout": ("Dropout", "none"),
+    },
+}
+_OF_A_MONITOR = {
+    "looks": ("Looks", ""),
+    "trivial": ("Trivial effects end at", ""),
+    "meaningful": ("Meaningful ones begin at", ""),
+    "affirm": ("Affirm after", ""),
+    "alpha": ("Alpha", ""),
+    "decision_delay": ("Decision takes", ""),
+}
+_NEW_LOOKS = "monitor"
+_WORDS = {"min": "least", "max": "most", "cv": "spread (cv)", "count": "how many"}
+
+
+class Control(NamedTuple):
+    group: str
+    path: str
+    label: str
+    text: str
+    hint: str
+    slider: dict[str, Any] | None
+
+
+def controls(variant: Variant) -> list[Control]:
+    settings, design = variant.settings, variant.plan.design
+    known, is_survival = resolved(settings), design.outcome == "survival"
+    idle = {"outcome.delay" if is_survival else "outcome.follow_up"}
+    sections = ("n_of_1", "outcome") if settings.n_of_1 else ("accrual", "enrollment", "outcome")
+    idle |= {"outcome.dropout"} if settings.n_of_1 else set()
+    found = [
+        control
+        for group, offered in _OFFERED.items()
+        for path, (label, hint) in offered.items()
+        for section, key in [path.split(".")]
+        if section in sections and path not in idle
+        for value in [_written(variant.data.get(section), known.get(section), key)]
+        if value is not None or hint
+        for control in _leaves(group, path, label, value, hint)
+    ]
+    for name, arm in list(variant.data["arms"].items())[not design.is_single_arm :]:
+        effect = (arm or {}).get("effect", int(design.reported(0)))
+        scale = "" if design.scale == "difference" else f" ({spaced(design.scale)})"
+        found += _leaves("Effect", f"arms.{name}.effect", capital(spaced(name)) + scale, effect, "")
+    for key, monitor in settings.monitors():
+        written = variant.data["monitor"][key[1]] if key[1:] else variant.data["monitor"]
+        path, group = (
+            ".".join(map(str, key)),
+            f"Monitoring: {spaced(monitor.type).replace('sgpv', 'SGPV')}",
+        )
+        for name, (label, hint) in _OF_A_MONITOR.items():
+            if (value := written.get(name, resolved(monitor).get(name))) is not None:
+                found += _leaves(group, f"{path}.{name}", label, value, hint)
+    if not settings.monitors():
+        found.append(
+            Control("Monitoring", _NEW_LOOKS, "Group sequential looks", "", "100, 200", None)
+        )
+    return found
+
+
+def _written(data: Any, known: Any, key: str) -> Any:
+    """As the file has it; a default only if it says something."""
+    default = (known or {}).get(key)
+    return (data or {}).get(key, None if default in (0, "0 days") else default)
+
+
+def _leaves(group: str, path: str, label: str, value: Any, hint: str) -> Iterator[Control]:
+    is_nested = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
+    if isinstance(value, dict) or is_nested:
+        for key, inner in enumerate(value) if is_nested else value.items():
+            part = f" {key + 1}" if is_nested else f", {spaced(_WORDS.get(str(key), str(key)))}"
+            if key != "type":
+                words = label + part * (not is_nested or len(value) > 1)
+                yield from _leaves(group, f"{path}.{key}", capital(words.lstrip(", ")), inner, "")
+        return
+    text = "" if value in (None, []) else label_text(value)
+    yield Control(group, path, label, text, hint, _slider(path, text))
+
+
+def _slider(path: str, text: str) -> dict[str, Any] | None:
+    amount, unit = split_amount(text)
+    name = path.rpartition(".")[2]
+    if not amount and name in (
+        "delay",
+        "entry_lag",
+        "screening_time",
+        "decision_delay",
+        "batch_every",
+    ):
+        return {
+            "min": 0,
+            "max": 52 if name == "delay" else 12,
+            "step": 1,
+            "unit": " weeks",
+            "value": 0,
+        }
+    if not amount and name == "affirm":
+        return {"min": 0, "max": 100, "step": 1, "unit": "", "value": 0}
+    if amount is None or "%" in text:
+        return None
+    reach = 3 * abs(amount) or 1
+    if name in ("dropout", "screen_failure", "share", "alpha"):
+        reach = min(reach, 0.9)
+    step = 10.0 ** math.floor(math.log10(reach / 10))
+    if (
+        name in ("max_patients", "first", "every", "affirm", "count", "blocks", "batch_size")
+        and not unit
+    ):
+        step = max(step / 10, 1)
+    low, high = (-reach, 0) if amount < 0 else (0, reach)
+    return {"min": low, "max": high, "step": step, "unit": unit, "value": amount}
+
+
+def read_settings(texts: Mapping[str, Any], offered: list[Control]) -> dict[str, Any]:
+    """The boxes that have been changed, as overrides. The page can set nothing else."""
+    settings = {}
+    for control in offered:
+        text = str(texts.get(control.path, control.text)).strip()
+        if text == control.text:
+            continue
+        is_list = control.path == _NEW_LOOKS or control.text.startswith("[")
+        try:
+            value = read_value(f"[{text}]" if is_list and text and text[0] not in "[{" else text)
+        except FileError as error:
+            raise InputError(Problem((control.path,), error.what, error.mend)) from None
+        if control.path == _NEW_LOOKS:
+            value = {"type": "group_sequential", "looks": value}
+        is_none = control.path.endswith("batch_every") and split_amount(text)[0] == 0
+        settings[control.path] = None if is_none else value
+    return settings

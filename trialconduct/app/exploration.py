@@ -1,0 +1,131 @@
+"""The designs that the page has asked for, each simulated a little further on every request."""
+
+import json
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from trialconduct.app.controls import controls, read_settings
+from trialconduct.report.findings import change_in_words, findings
+from trialconduct.report.text import months
+from trialconduct.report.words import capital, rounded, scale_of, spaced, title_of
+from trialconduct.scenario.document import as_yaml
+from trialconduct.scenario.load import Scenario, alone, load_scenario
+from trialconduct.study.comparisons import HEADLINES, differences, side
+from trialconduct.study.engines import family_of
+from trialconduct.study.replicates import run_task
+from trialconduct.study.results import Study, summarized
+from trialconduct.study.saved import repeatable, repointed
+from trialconduct.study.store import Store
+
+_FIRST_SECONDS, _LATER_SECONDS, _COMPILED_REPLICATES = 0.1, 0.2, 10_000
+_SHOWN = """reject reject_at_stop reversal_lost reversal_gained inconclusive sufficient
+stopped_early randomized_total overrun wait_days enrollment_days duration_days bias cost"""
+_CURVES = {"duration_days": "Months from the start", "randomized_total": "Patients randomized"}
+
+
+class Design:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._family = scenario, family_of(scenario.usual)
+        self._store = Store(scenario.variants)
+        self.wanted = max(scenario.replicates, _COMPILED_REPLICATES * self._family.is_compiled)
+        self.done = 0
+
+    def extend(self, most: int) -> None:
+        """For a moment only, so that the page can show something, or ask for something else."""
+        deadline = time.monotonic() + (_LATER_SECONDS if self.done else _FIRST_SECONDS)
+        size = 16 if self._family.is_compiled else 1
+        while self.done < most and (self.done < 2 or time.monotonic() < deadline):
+            start, span = time.monotonic(), range(self.done + 1, min(self.done + size, most) + 1)
+            (columns,) = run_task(self._family, span)
+            self._store.add(1, columns)
+            self.done = span[-1]
+            pace = (time.monotonic() - start) / len(span)
+            size = max(min(4 * size, int((deadline - time.monotonic()) / max(pace, 1e-7))), 1)
+        self._store.flush()
+
+    def study(self, replicates: int) -> Study:
+        return summarized(replace(self.scenario, replicates=replicates), self._store)
+
+
+class Exploration:
+    def __init__(self, whole: Scenario) -> None:
+        self.scenario = alone(whole)
+        self.controls = controls(self.scenario.usual)
+        self._designs = lru_cache(maxsize=8)(self._new_design)
+
+    def _new_design(self, settings: str) -> Design:
+        return Design(load_scenario(self.scenario, json.loads(settings)))
+
+    def design(self, texts: Mapping[str, Any]) -> Design:
+        return self._designs(json.dumps(read_settings(texts, self.controls)))
+
+    def yaml(self, texts: Mapping[str, Any]) -> str:
+        scenario = self.design(texts).scenario
+        return as_yaml(repointed(repeatable(scenario), scenario, None)) + "\n"
+
+    def step(
+        self, texts: Mapping[str, Any], pinned_texts: Mapping[str, Any] | None
+    ) -> dict[str, Any]:
+        """Simulate some more, and say what is known. Both designs show the same replicates."""
+        designs = [self.design(each) for each in (texts, pinned_texts) if each is not None]
+        wanted = min(design.wanted for design in designs)
+        designs[0].extend(wanted)
+        designs[-1].extend(min(designs[0].done, wanted))
+        count = min(wanted, *(design.done for design in designs))
+        studies = [design.study(count) for design in designs]
+        now = studies[0]
+        return {
+            "replicates": count,
+            "wanted": wanted,
+            "findings": list(findings(now, now.scenario.usual)),
+            "notes": now.scenario.notes,
+            **_compared(studies),
+            "curves": [_curves(studies, name) for name in _CURVES if now.rows[0][name] is not None],
+        }
+
+
+def _compared(studies: list[Study]) -> dict[str, Any]:
+    now, pinned = studies[0], studies[-1]
+    sides = [side(each.scenario, each.store, each.scenario.usual) for each in (now, pinned)]
+    found = differences(sides[0], sides[1], [*_SHOWN.split(), *HEADLINES])
+    lines, said = [], []
+    for row in now.rows:
+        arm, whose = row["arm"], f"{capital(spaced(row['arm']))}: " * (len(now.rows) > 1)
+        rows = [row, pinned.row(pinned.scenario.usual, arm), found[arm]] if studies[1:] else [row]
+        for name in _SHOWN.split():
+            if any(each and each[name] for each in rows) or name == "reject":
+                cells = [
+                    " ".join(rounded(each, name)) if each and each[name] is not None else "-"
+                    for each in rows
+                ]
+                lines.append([whose + title_of(name), *cells])
+        if studies[1:]:
+            change = change_in_words(found[arm], now.scenario.usual, pinned.scenario.usual, arm)
+            said.append(f"{whose}Against the pinned design: {change}.")
+    return {"table": lines, "changes": said}
+
+
+def _curves(studies: list[Study], measure: str) -> dict[str, Any]:
+    """The share of trials with at most each value."""
+    values = [
+        np.sort(
+            np.nan_to_num(
+                np.fmax.reduce(each.store.columns(1, each.scenario.replicates)(measure), axis=1)
+            )
+        )
+        * scale_of(measure)
+        for each in studies
+    ]
+    x = np.linspace(0, 1.08 * max(months(1), *(np.quantile(each, 0.995) for each in values)), 200)
+    shares = [(np.searchsorted(each, x, "right") / len(each)).round(4).tolist() for each in values]
+    title = (
+        "Chance of the final answer by then"
+        if measure == "duration_days"
+        else "Chance of needing no more"
+    )
+    return {"title": title, "xTitle": _CURVES[measure], "x": x.round(4).tolist(), "shares": shares}

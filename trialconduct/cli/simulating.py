@@ -1,0 +1,218 @@
+"""The commands that take a scenario."""
+
+import json
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import trialconduct
+from trialconduct.cli.failures import logger, reporting
+from trialconduct.cli.options import (
+    AsJson,
+    Assignments,
+    File,
+    Out,
+    Plugins,
+    Replicates,
+    Seed,
+    Variant,
+    WorkerCount,
+)
+
+if TYPE_CHECKING:
+    from trialconduct.scenario.load import Scenario
+
+
+def run(
+    file: File,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: WorkerCount = None,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+    out: Out = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard what --out holds, and start afresh.")
+    ] = False,
+    precision: Annotated[
+        float | None,
+        typer.Option(metavar="E", help="Go on until the rejection rate's error is this small."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    engine: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, compiled, or events to force SimPy.")
+    ] = "auto",
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a scenario and print its operating characteristics."""
+    with reporting(_replay_arguments(file, seed, assignments, plugins)):
+        scenario = _load(file, assignments, plugins, replicates=replicates, seed=seed)
+        log, start = logger(), time.perf_counter()
+        for note in scenario.notes * as_json:
+            log.warning(note)
+        results = trialconduct.run(
+            scenario,
+            workers=workers,
+            out=out,
+            overwrite=overwrite,
+            precision=precision,
+            scheduler=scheduler,
+            engine=engine,
+            progress=True,
+        )
+        trials = int(results.summary["replicates"].iloc[0]) * len(scenario.variants)
+        log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
+        if out:
+            log.info("saved", folder=str(out))
+    print(json.dumps(results.to_dict(), indent=2, allow_nan=False) if as_json else results)
+
+
+def trace(
+    file: File,
+    replicate: Annotated[
+        int | None, typer.Option(metavar="K", help="Which one. Default: 1.")
+    ] = None,
+    find: Annotated[
+        str | None,
+        typer.Option(metavar="MEASURE", help="The first with this, such as reversal_lost."),
+    ] = None,
+    variant: Variant = None,
+    seed: Seed = None,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+    out: Out = None,
+) -> None:
+    """Tell one trial as a story. With --out, a page plays it too."""
+    with reporting(_replay_arguments(file, seed, assignments, plugins)):
+        scenario = _load(file, assignments, plugins, seed=seed)
+        traced = trialconduct.trace(
+            scenario, replicate=replicate, find=find, variant=variant, out=out
+        )
+        if out:
+            logger().info("saved", folder=str(out), page=str(out / "replay.html"))
+    print(traced)
+
+
+def report(
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A scenario, or a saved run.", readable=False)
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="An .html file, or a folder. Default: named after SOURCE."
+        ),
+    ] = None,
+    figures: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also save each chart in this folder.")
+    ] = None,
+    kind: Annotated[
+        str | None, typer.Option("--format", metavar="KIND", help="Of those: svg, png or pdf.")
+    ] = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: WorkerCount = None,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+) -> None:
+    """Write the findings and charts as one HTML file."""
+    from trialconduct.scenario.overrides import read_assignments
+
+    if kind not in (None, "svg", "png", "pdf") or (kind and not figures):
+        raise typer.BadParameter(
+            "give svg, png or pdf, along with --figures", param_hint="--format"
+        )
+    with reporting(_replay_arguments(source, seed, assignments, plugins)):
+        made = trialconduct.report(
+            source,
+            replicates=replicates,
+            seed=seed,
+            workers=workers,
+            set=read_assignments(assignments or []),
+            plugins=plugins or (),
+            progress=True,
+        )
+        written = [made.save(out or (source if source.is_dir() else f"{source.stem}.html"))]
+        written += made.save_figures(figures, kind or "svg") if figures else []
+    print(*(f"Wrote {path}" for path in written), sep="\n")
+
+
+def explore(
+    file: File,
+    port: Annotated[int | None, typer.Option(metavar="P", help="Default: any free one.")] = None,
+    browser: Annotated[bool, typer.Option(help="Open the page.")] = True,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+) -> None:
+    """Try what-ifs on a live page, served to this machine alone."""
+    with reporting(_replay_arguments(file, None, assignments, plugins)):
+        trialconduct.explore(_load(file, assignments, plugins), port=port, browser=browser)
+
+
+def calibrate(
+    file: File,
+    vary: Annotated[str, typer.Option(metavar="KEY", help="The setting, by its dotted path.")],
+    between: Annotated[tuple[str, str], typer.Option(metavar="LOW HIGH", help="Its range.")],
+    target: Annotated[str, typer.Option(metavar="AIM", help='As in "reject>=0.9".')],
+    step: Annotated[
+        float | None, typer.Option(help="Between the values that may be tried.")
+    ] = None,
+    arm: Annotated[str | None, typer.Option(help="Whose measure. Default: the first.")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="The most a value gets.")
+    ] = None,
+    seed: Seed = None,
+    workers: WorkerCount = None,
+    assignments: Assignments = None,
+    plugins: Plugins = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find the value of one setting that just meets a target."""
+    from trialconduct.scenario.overrides import read_assignments
+
+    with reporting(_replay_arguments(file, seed, assignments, plugins)):
+        found = trialconduct.calibrate(
+            file,
+            vary=vary,
+            between=between,
+            target=target,
+            step=step,
+            arm=arm,
+            replicates=replicates,
+            seed=seed,
+            workers=workers,
+            set=read_assignments(assignments or []),
+            plugins=plugins or (),
+        )
+    print(json.dumps(found.to_dict(), indent=2, allow_nan=False) if as_json else found)
+
+
+def check(file: File, assignments: Assignments = None, plugins: Plugins = None) -> None:
+    """Check a scenario, and describe it in words."""
+    from trialconduct.report.description import description_text
+
+    with reporting():
+        scenario = _load(file, assignments, plugins)
+    print(description_text(scenario))
+
+
+def _load(
+    file: Path, assignments: list[str] | None, plugins: list[Path] | None, **whole_run: int | None
+) -> "Scenario":
+    from trialconduct.scenario.overrides import read_assignments
+
+    overrides = read_assignments(assignments or [])
+    return trialconduct.load(file, set=overrides, plugins=plugins or (), **whole_run)
+
+
+def _replay_arguments(
+    file: Path, seed: int | None, assignments: list[str] | None, plugins: list[Path] | None
+) -> list[str]:
+    arguments = [str(file), *([] if seed is None else ["--seed", str(seed)])]
+    for flag, values in (("--set", assignments), ("--plugin", plugins)):
+        arguments += [word for value in values or [] for word in (flag, str(value))]
+    return arguments

@@ -1,0 +1,68 @@
+"""A calibration, in words and as JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from trialconduct.report.text import decimals_for, fixed, noted, paragraph, printable
+from trialconduct.study.calibration import Calibrated, Try
+from trialconduct.study.saved import FORMAT
+
+
+def try_record(each: Try) -> dict[str, Any]:
+    return {k: v for k, v in each._asdict().items() if k != "margin"} | {"met": each.margin >= 0}
+
+
+def calibration_json(result: Calibrated) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "setting": result.setting,
+        "target": str(result.target),
+        "value": result.found.value if result.found and result.is_confirmed else None,
+        "safe_value": result.safe and result.safe.value,
+        "confirmed": result.is_confirmed,
+        "confirmation": result.check and try_record(result.check),
+        "tries": list(map(try_record, result.tries)),
+    }
+
+
+def calibration_text(result: Calibrated) -> str:
+    scenario = result.scenario
+    about = f"Varying {result.setting}, for {result.target}. ± is one Monte Carlo standard error."
+    lines = [
+        *paragraph(scenario.name),
+        *paragraph(about + f" The variant is {result.title}." * bool(result.title)),
+    ]
+    lines += ["", f"{'value':>20}{'replicates':>12}{result.target.measure:>28}"]
+    for each in result.tries:
+        cells = f"{each.value!s:>20}{each.replicates:>12,}{_figure(each):>28}"
+        lines.append(printable(f"{cells}  {'met' if each.margin >= 0 else 'missed'}"))
+    return "\n".join(
+        [*lines, "", *paragraph(" ".join(filter(None, _verdict(result)))), *noted(scenario.notes)]
+    )
+
+
+def _figure(each: Try) -> str:
+    decimals = decimals_for(each.mcse, 3) + 1
+    return f"{fixed(each.estimate, decimals)} ±{fixed(each.mcse, decimals)}"
+
+
+def _verdict(result: Calibrated) -> Iterator[str]:
+    found, check, safe = result.found, result.check, result.safe
+    if not (found and check):
+        sign = 1 if result.target.is_ceiling else -1
+        best = min(result.tries, key=lambda each: sign * each.estimate)
+        yield f"No value that was tried will do. The nearest is {best.value}, with {_figure(best)}."
+        yield "Widen the range, or change another setting."
+        return
+    fresh = f"{check.replicates:,} fresh replicates (seed {check.seed}) give {_figure(check)}"
+    if result.is_confirmed:
+        yield f"Use {result.setting} = {found.value}. To confirm it, {fresh}."
+        yield "That is on the wrong side of the target, but within its error." * (check.margin < 0)
+    else:
+        yield f"No value is confirmed: {found.value} seemed to do, but {fresh}."
+    if result.is_at_end:
+        yield "The target is met at both ends of the range, so a value beyond it may do too."
+    elif safe is None:
+        yield "No value in the range meets the target by two errors; more replicates would tell."
+    elif safe != found:
+        yield f"The nearest value that meets the target by two errors is {safe.value}."

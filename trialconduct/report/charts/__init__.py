@@ -1,0 +1,1 @@
+"""A run's charts. Each shows its Monte Carlo error."""

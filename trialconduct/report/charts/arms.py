@@ -1,0 +1,55 @@
+"""Each arm's results, and the balance between the arms."""
+
+from collections.abc import Iterator
+
+from trialconduct.report.charts.drawing import ERRORS, MOST_LINES, Chart, dot_chart
+from trialconduct.report.words import choice_name, spaced, title_of
+from trialconduct.scenario.load import Variant
+from trialconduct.study.results import Study
+
+# Each chart's title, and its series by their measures.
+_BY_ARM = {
+    "Null rejected": {"reject_at_stop": "At the stop", "reject": "In the end"},
+    "Patients": {"randomized_arm": "On the arm", "controls_used": "Controls in its analysis"},
+    "Months from the start": {
+        "opened_day": "Opens",
+        "closed_day": "Closes",
+        "duration_days": "Final analysis",
+    },
+    "Effect": {"true_effect": "True", "estimate": "Mean estimate"},
+}
+
+
+def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    rows = study.rows_of(centre)[:MOST_LINES]
+    if len(rows) == 1:
+        return
+    cut = f"The first {MOST_LINES} arms. " * (len(centre.plan.arms) > MOST_LINES)
+    for title, measures in _BY_ARM.items():
+        shown = {
+            label: (measure, rows)
+            for measure, label in measures.items()
+            if any(row[measure] is not None for row in rows)
+            and (centre.plan.monitors or measure != "reject_at_stop")
+        }
+        if shown:
+            figure = dot_chart(title, [spaced(row["arm"]) for row in rows], shown)
+            yield Chart(f"{title.split()[0].lower()} by arm", cut + ERRORS, figure)
+
+
+def balance_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    rows = [row for row in study.rows if row["smd_mean"] is not None]
+    if len(rows) > MOST_LINES:
+        rows = [row for row in rows if row["variant"] == centre.number][:MOST_LINES]
+    if not rows:
+        return
+    keys = [key for key in (*centre.choices, "arm") if len({str(row[key]) for row in rows}) > 1]
+    labels = [", ".join(choice_name(row[key]) for key in keys or ["arm"]) for row in rows]
+    series = {"Mean over covariates": ("smd_mean", rows), "Worst covariate": ("smd_max", rows)}
+    figure = dot_chart("Standardized difference between the arms", labels, series)
+    yield Chart("covariate balance", f"Less is better balanced. {ERRORS}", figure)
+    if len({round(row["guess_rate"], 2) for row in rows}) > 1:
+        figure = dot_chart(title_of("guess_rate"), labels, {"": ("guess_rate", rows)})
+        yield Chart(
+            "predictability", f"By guessing the arm that is behind; 50% is chance. {ERRORS}", figure
+        )

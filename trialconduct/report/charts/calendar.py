@@ -1,0 +1,127 @@
+"""Enrollment over time, and how large and long trials turn out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from trialconduct.core.streams import Floats
+from trialconduct.report.charts.drawing import (
+    COLOURS,
+    DASHES,
+    ERRORS,
+    MOST_SERIES,
+    Chart,
+    add_legend,
+    label_numbers,
+    new_chart,
+)
+from trialconduct.report.text import months, plural
+from trialconduct.report.words import capital, choice_name, setting_name
+from trialconduct.scenario.load import Variant
+from trialconduct.study.comparisons import along
+from trialconduct.study.curves import enrollment_days
+from trialconduct.study.results import Study
+
+
+def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    if not centre.plan.n_of_1:
+        yield fan(study, centre)
+        yield finishing(study, centre, "enrollment_days", "Chance that enrollment has ended")
+    yield finishing(study, centre, "duration_days", "Chance of the final answer by then")
+    if centre.plan.n_of_1:
+        yield from _histogram("size", "Blocks used", _of_trials(study, centre, "blocks_used"))
+    else:
+        yield from _histogram(
+            "size", "Patients randomized", _of_trials(study, centre, "randomized_total")
+        )
+    days = _of_trials(study, centre, "duration_days")
+    yield from _histogram("duration", "Months to the final analysis", days * months(1))
+
+
+def _of_trials(study: Study, variant: Variant, measure: str) -> Floats:
+    """A platform's is its last arm's."""
+    by_arm = study.store.columns(variant.number, study.scenario.replicates)(measure)
+    values: Floats = np.fmax.reduce(by_arm, axis=1)
+    return values[np.isfinite(values)]
+
+
+def fan(study: Study, variant: Variant) -> Chart:
+    trials = enrollment_days(study, variant)
+    ends = [days[-1] for days in trials if len(days)] or [1.0]
+    days = np.linspace(0, max(np.quantile(ends, 0.97), 1) * 1.08, 241)
+    counts = np.array([np.searchsorted(each, days, "right") for each in trials])
+    figure, axes = new_chart("Patients randomized over time")
+    x = days * months(1)
+    for share, shade in ((90, 0.16), (50, 0.3)):
+        band = np.percentile(counts, [50 - share / 2, 50 + share / 2], axis=0)
+        axes.fill_between(
+            x, *band, color=COLOURS[0], alpha=shade, lw=0, label=f"{share}% of trials"
+        )
+    # Two errors of a median, by the order statistics that lie that far from the middle.
+    doubt = min(1 / np.sqrt(len(trials)), 0.5)
+    low, median, high = np.quantile(counts, [0.5 - doubt, 0.5, 0.5 + doubt], axis=0)
+    errors = median - low, high - median
+    axes.errorbar(
+        x, median, errors, errorevery=(30, 40), color=COLOURS[0], capsize=2.5, label="Median"
+    )
+    axes.set(xlabel="Months from the start", xlim=(0, x[-1]), ylim=(0, None))
+    label_numbers(axes.xaxis)
+    label_numbers(axes.yaxis)
+    add_legend(figure, axes)
+    caption = f"From the first {plural(len(trials), 'trial')}, stops included. {ERRORS}"
+    return Chart("enrollment", caption, figure)
+
+
+def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
+    """A line for each choice of the what-if key that moves it most."""
+
+    def spread(key: str) -> float:
+        return float(
+            np.ptp([study.rows_of(v)[0][measure] or 0 for v in along(study.scenario, centre, key)])
+        )
+
+    key = max(centre.choices, key=spread, default=None)
+    variants = along(study.scenario, centre, key) if key and spread(key) else [centre]
+    variants = variants[:: -(-len(variants) // MOST_SERIES)]
+    ends = [np.sort(_of_trials(study, variant, measure)) * months(1) for variant in variants]
+    last = max((np.quantile(each, 0.995) for each in ends if len(each)), default=1)
+    x = np.linspace(0, max(last, 0.1) * 1.08, 400)
+    figure, axes = new_chart(title)
+    for number, (variant, each) in enumerate(zip(variants, ends, strict=True)):
+        share = np.searchsorted(each, x, "right") / max(len(each), 1)
+        error = 2 * np.sqrt(share * (1 - share) / max(len(each), 1))
+        label = choice_name(variant.choices[key]) if key else ""
+        axes.plot(x, 100 * share, color=COLOURS[number], ls=DASHES[number], label=label)
+        band = 100 * np.clip([share - error, share + error], 0, 1)
+        axes.fill_between(x, *band, color=COLOURS[number], alpha=0.2, lw=0)
+    axes.set(xlabel="Months from the start", xlim=(0, x[-1]), ylim=(-2, 102))
+    label_numbers(axes.yaxis, "reject")
+    add_legend(figure, axes, key and capital(setting_name(key)))
+    name = f"chance by month of {measure.removesuffix('_days')}"
+    return Chart(name, "Shading is two Monte Carlo errors each way.", figure)
+
+
+def _histogram(name: str, title: str, values: Floats) -> Iterator[Chart]:
+    if not len(values) or np.ptp(values) < 1e-6:
+        return
+    low, high = values.min(), values.max()
+    edges = np.linspace(low, high, 25)
+    if (values == values.round()).all():  # each bin gets as many whole numbers
+        width = np.ceil((high - low + 1) / 24)
+        edges = high + 0.5 - width * np.arange(np.ceil((high - low + 1) / width), -1, -1)
+    share = np.histogram(values, edges)[0] / len(values)
+    figure, axes = new_chart(title, 3.2)
+    middles, error = (edges[1:] + edges[:-1]) / 2, 2 * np.sqrt(share * (1 - share) / len(values))
+    axes.stairs(100 * share, edges, fill=True, color=COLOURS[5])
+    axes.errorbar(
+        middles[share > 0],
+        100 * share[share > 0],
+        100 * error[share > 0],
+        ls="",
+        color="#333",
+        lw=1,
+    )
+    axes.set(ylabel="Share of trials", xlabel=title.split()[0], ylim=(0, None))
+    label_numbers(axes.xaxis)
+    label_numbers(axes.yaxis, "reject")
+    yield Chart(f"distribution of {name}", ERRORS, figure)

@@ -1,0 +1,73 @@
+"""Power, and how conclusions change between the stop and the end."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from trialconduct.report.charts.drawing import (
+    ERRORS,
+    Chart,
+    label_numbers,
+    new_chart,
+    series_style,
+    values_and_errors,
+    wrapped,
+)
+from trialconduct.report.text import plural
+from trialconduct.report.words import capital, rounded, spaced
+from trialconduct.scenario.load import Variant
+from trialconduct.study.curves import power_curve
+from trialconduct.study.results import Study
+from trialconduct.study.summary import mean_and_mcse
+
+
+def conclusion_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    yield from power(study, centre)
+    if centre.plan.monitors and not centre.plan.series:
+        yield stop_against_end(study, centre)
+
+
+def power(study: Study, variant: Variant) -> Iterator[Chart]:
+    if (curve := power_curve(study, variant)) is None:
+        return
+    design, effect = variant.plan.design, variant.plan.effects[1]
+    rows = [{"reject": share, "reject_mcse": error} for share, error in curve.rejected]
+    drawn, axes = new_chart("Power: null rejected in the end")
+    axes.errorbar(curve.effects, *values_and_errors(rows, "reject"), **series_style(0))
+    caption = (
+        f"From {plural(curve.replicates, 'trial')} at each effect, with the design unchanged. "
+    )
+    if isinstance(effect, float):
+        axes.axvline(effect, color="#555", ls=":")
+        caption += "The dotted line is the scenario's effect. "
+    scale = "effect" if design.scale == "difference" else spaced(design.scale)
+    axes.set(xlabel=wrapped(f"True {scale} of {spaced(design.arms[1])}", 50), ylim=(-2, 102))
+    label_numbers(axes.xaxis)
+    label_numbers(axes.yaxis, "reject")
+    yield Chart("power", caption + ERRORS, drawn)
+
+
+def stop_against_end(study: Study, variant: Variant) -> Chart:
+    column = study.store.columns(variant.number, study.scenario.replicates)
+    at_stop, in_the_end = (column(name)[:, 0] for name in ("reject_at_stop", "reject"))
+    drawn, axes = new_chart("The conclusion at the stop, and in the end", 3.3)
+    changed = np.array([[0, 1], [1, 0]])
+    words = [["held", "rejection lost"], ["rejection gained", "held"]]
+    axes.imshow(np.where(changed[..., None], (0.99, 0.87, 0.76), (0.86, 0.92, 0.97)), aspect="auto")
+    for y, x in np.ndindex(2, 2):
+        share, error = mean_and_mcse(1.0 * ((at_stop == 1 - y) & (in_the_end == 1 - x)))
+        value, doubt = rounded({"reject": share, "reject_mcse": error}, "reject")
+        axes.text(x, y - 0.1, f"{value} {doubt}", ha="center", va="center", size=14, weight="bold")
+        axes.text(x, y + 0.2, capital(words[y][x]), ha="center", va="center")
+    names = ["Null rejected", "Not rejected"]
+    axes.set_xticks([0, 1], names)
+    axes.set_yticks([0, 1], [name.replace(" ", "\n") for name in names])
+    axes.set(xlabel="In the final analysis", ylabel="At the stop")
+    axes.grid(False)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    whose = f"For {spaced(variant.plan.design.arms[1])}. " * (len(variant.plan.arms) > 1)
+    caption = (
+        "Shares of all trials; one that never stops counts at its end. ± is one Monte Carlo error."
+    )
+    return Chart("stop against end", whose + caption, drawn)

@@ -1,0 +1,165 @@
+"""Measures against the what-if keys."""
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from trialconduct.report.charts.drawing import (
+    DASHES,
+    ERRORS,
+    MOST_LINES,
+    MOST_SERIES,
+    Chart,
+    Row,
+    add_legend,
+    dot_chart,
+    fit_scale,
+    label_numbers,
+    new_chart,
+    series_style,
+    values_and_errors,
+    wrapped,
+)
+from trialconduct.report.words import capital, choice_name, rounded, setting_name, spaced, title_of
+from trialconduct.scenario.load import Variant
+from trialconduct.study.comparisons import along
+from trialconduct.study.results import Study
+from trialconduct.tables.numbers import split_amount
+
+_CANDIDATES = """reject duration_days randomized_total cost sufficient inconclusive reversal_lost
+wait_days smd_mean bias ratio_disturbance"""
+_MOST_MEASURES, _MOST_KEYS, _MOST_CELLS = 4, 4, (7, 12)
+
+
+def what_if_sections(study: Study, centre: Variant) -> Iterator[tuple[str, list[Chart]]]:
+    keys = [key for key in centre.choices if len(along(study.scenario, centre, key)) > 1]
+    for key in keys[:_MOST_KEYS]:
+        variants = along(study.scenario, centre, key)
+        charts = [
+            _against(study, centre, key, variants, each)
+            for each in _moved(study, variants)[:_MOST_MEASURES]
+        ]
+        yield f"What if: {setting_name(key)}", charts
+    maps = [
+        chart
+        for pair in combinations(keys[:3], 2)
+        for measure in _moved(study, along(study.scenario, centre, *pair))[
+            : 2 if keys[2:] else _MOST_MEASURES
+        ]
+        for chart in _heat_map(study, centre, pair, measure)
+    ]
+    yield "What if: two changes together", maps
+
+
+def _moved(study: Study, variants: list[Variant]) -> list[str]:
+    """The rejection rate, and the measures that differ by more than their errors."""
+
+    def moves(measure: str) -> bool:
+        for arm in variants[0].plan.design.arms[1:]:
+            values, errors = values_and_errors([study.row(v, arm) for v in variants], measure)
+            known = np.isfinite(values)
+            if known.any() and np.ptp(values[known]) > errors.max() + 1e-9:
+                return True
+        return False
+
+    return [measure for measure in _CANDIDATES.split() if measure == "reject" or moves(measure)]
+
+
+def _others(centre: Variant, *keys: str) -> str:
+    held = [
+        f"{setting_name(k)} {choice_name(v)}" for k, v in centre.choices.items() if k not in keys
+    ]
+    return f"With {', '.join(held)}. " if held else ""
+
+
+def _against(
+    study: Study, centre: Variant, key: str, variants: list[Variant], measure: str
+) -> Chart:
+    arms = list(dict.fromkeys(arm for v in variants for arm in v.plan.design.arms[1:]))
+    amounts, units = zip(
+        *(split_amount(choice_name(v.choices[key])) for v in variants), strict=True
+    )
+    unit = {unit.rstrip("s") for amount, unit in zip(amounts, units, strict=True) if amount}
+    is_numeric = None not in amounts and len(unit) == 1 and len(variants) > 2
+    cut = "" if is_numeric or len(variants) <= MOST_LINES else f"The first {MOST_LINES} choices. "
+    cut += f"The first {MOST_SERIES} arms. " * (len(arms) > MOST_SERIES)
+    variants = variants if is_numeric else variants[:MOST_LINES]
+    series = {spaced(arm): [study.row(v, arm) for v in variants] for arm in arms[:MOST_SERIES]}
+    name = capital(setting_name(key))
+    if is_numeric:
+        unit_name = max(units, key=len).strip().replace("/", "per ")
+        drawn = _lines(measure, amounts, series, name + f" ({unit_name})" * bool(unit_name))
+    else:
+        labels = [choice_name(v.choices[key]) for v in variants]
+        drawn = dot_chart(
+            title_of(measure), labels, {k: (measure, r) for k, r in series.items()}, name
+        )
+    return Chart(f"{measure} by {key}", _others(centre, key) + cut + ERRORS, drawn)
+
+
+def _lines(measure: str, amounts: Any, series: dict[str, list[Any]], name: str) -> Figure:
+    drawn, axes = new_chart(title_of(measure))
+    order = np.argsort(amounts)
+    for number, (arm, rows) in enumerate(series.items()):
+        values, errors = values_and_errors(rows, measure)
+        x, style = np.array(amounts)[order], series_style(number)
+        axes.errorbar(x, values[order], errors[order], label=arm, ls=DASHES[number], **style)
+    axes.set_xlabel(wrapped(name, 50))
+    label_numbers(axes.xaxis)
+    fit_scale(axes, "y", measure)
+    add_legend(drawn, axes)
+    return drawn
+
+
+def _heat_map(
+    study: Study, centre: Variant, pair: tuple[str, str], measure: str
+) -> Iterator[Chart]:
+    def labels(key: str) -> list[str]:
+        return [choice_name(v.choices[key]) for v in along(study.scenario, centre, key)]
+
+    arm = centre.plan.design.arms[1]
+    cells: Any = np.empty(len(variants := along(study.scenario, centre, *pair)), object)
+    cells[:] = [study.row(variant, arm) for variant in variants]
+    cells = cells.reshape(len(labels(pair[0])), -1)
+    (down, across), cells = (pair, cells) if len(cells) >= cells.shape[1] else (pair[::-1], cells.T)
+    values, errors = (
+        each.reshape(cells.shape) for each in values_and_errors(list(cells.ravel()), measure)
+    )
+    if np.isnan(values).all():
+        return
+    drawn, axes = new_chart(title_of(measure), min(1.7 + 0.5 * len(cells), 7.5))
+    # The colours span many errors at least, so that noise does not look like a pattern.
+    known = values[np.isfinite(values)]
+    middle, half = (known.max() + known.min()) / 2, max(np.ptp(known) / 2, 5 * errors.max(), 1e-9)
+    image = axes.imshow(values, cmap="Blues", aspect="auto", vmin=middle - half, vmax=middle + half)
+    has_room = cells.shape[1] <= _MOST_CELLS[0] and len(cells) <= _MOST_CELLS[1]
+    caption = "± is one Monte Carlo error."
+    if has_room:
+        _write_cells(axes, cells, image.norm(values), measure)
+    else:
+        label_numbers(drawn.colorbar(image).ax.yaxis, measure)
+        caption = f"No cell's Monte Carlo error is above {errors.max() / 2:.2g}."
+    for axis, key, room in ((axes.xaxis, across, 6), (axes.yaxis, down, 12)):
+        names = labels(key)
+        places = range(0, len(names), -(-len(names) // room))
+        width = 16 if key == down else max(40 // len(places), 6)
+        axis.set_ticks(places, [wrapped(names[place], width, 3) for place in places])
+        axis.set_label_text(wrapped(capital(setting_name(key)), 26 if key == down else 44))
+    axes.grid(False)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    whose = f"For {spaced(arm)}. " * (len(centre.plan.arms) > 1)
+    yield Chart(
+        f"{measure} by {down} and {across}", whose + _others(centre, *pair) + caption, drawn
+    )
+
+
+def _write_cells(axes: Any, cells: Any, shades: Any, measure: str) -> None:
+    row: Row | None
+    for (y, x), row in np.ndenumerate(cells):
+        text = "\n".join(rounded(row, measure)) if row and row[measure] is not None else ""
+        colour = "white" if text and shades[y, x] > 0.62 else "black"
+        axes.text(x, y, text, ha="center", va="center", color=colour, size=10 - cells.shape[1] // 3)

@@ -1,0 +1,33 @@
+"""Filling in the pages' templates. Whatever is not marked safe is escaped."""
+
+import html
+from functools import cache
+from typing import Any
+
+import jinja2
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    folders = [
+        jinja2.PackageLoader("trialconduct", f"{each}/templates") for each in ("report", "app")
+    ]
+    return jinja2.Environment(
+        loader=jinja2.ChoiceLoader(folders),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+def framed(page: str, title: str) -> str:
+    """For a notebook, whose own styles and scripts must be left alone."""
+    return (
+        f'<iframe title="{html.escape(title)}" srcdoc="{html.escape(page)}" '
+        'sandbox="allow-scripts allow-downloads" style="width:100%;height:860px;border:0"></iframe>'
+    )

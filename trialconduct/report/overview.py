@@ -1,0 +1,35 @@
+"""A run's findings and tables, which take no drawing."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from trialconduct.report.findings import centre_of, changes, findings
+from trialconduct.report.summary import about, measure_groups, notes_of
+from trialconduct.report.words import capital, choice_name, setting_name, variant_name
+from trialconduct.study.results import Study
+
+_COLUMNS, _MOST_TABLES = 6, 20
+
+
+def overview(study: Study) -> dict[str, Any]:
+    centre = centre_of(study)
+    return {
+        "name": study.scenario.name,
+        "about": about(study),
+        "centre": variant_name(centre),
+        "findings": list(findings(study, centre)),
+        "changes": list(changes(study)),
+        "notes": notes_of(study),
+        "tables": list(_tables(study)),
+        "rows_left_out": max(len(study.rows) - _COLUMNS * _MOST_TABLES, 0),
+    }
+
+
+def _tables(study: Study) -> Iterator[tuple[Any, Any]]:
+    rows = study.rows[: _COLUMNS * _MOST_TABLES]
+    keys = [*study.scenario.usual.choices, "arm"]
+    size = -(-len(rows) // -(-len(rows) // _COLUMNS))
+    for first in range(0, len(rows), size):
+        some = rows[first : first + size]
+        heading = [(capital(setting_name(k)), [choice_name(row[k]) for row in some]) for k in keys]
+        yield heading, dict(measure_groups(some))

@@ -1,0 +1,93 @@
+"""The report: one page that needs no network."""
+
+import re
+import shlex
+from functools import cached_property
+from pathlib import Path
+
+from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.report.charts.arms import arm_charts, balance_charts
+from trialconduct.report.charts.calendar import calendar_charts
+from trialconduct.report.charts.conclusions import conclusion_charts
+from trialconduct.report.charts.drawing import FORMATS, Chart, as_bytes, styled
+from trialconduct.report.charts.what_if import what_if_sections
+from trialconduct.report.description import describe
+from trialconduct.report.findings import centre_of
+from trialconduct.report.html import render
+from trialconduct.report.overview import overview
+from trialconduct.scenario.document import as_yaml
+from trialconduct.study.results import Study
+from trialconduct.study.saved import checksums, repeatable, versions, writing_to
+from trialconduct.tables.writing import replacing
+
+_SECTIONS = {
+    "Conclusions": conclusion_charts,
+    "Patients and time": calendar_charts,
+    "Arm by arm": arm_charts,
+    "Balance": balance_charts,
+}
+
+
+class Page:
+    def __init__(self, study: Study) -> None:
+        self._study, self._centre = study, centre_of(study)
+
+    @cached_property
+    def sections(self) -> dict[str, list[Chart]]:
+        with styled():
+            drawn = dict(what_if_sections(self._study, self._centre))
+            drawn |= {
+                title: list(draw(self._study, self._centre)) for title, draw in _SECTIONS.items()
+            }
+        return {title: charts for title, charts in drawn.items() if charts}
+
+    @property
+    def charts(self) -> dict[str, Chart]:
+        """By a name that any file system takes."""
+        named: dict[str, Chart] = {}
+        for chart in (chart for charts in self.sections.values() for chart in charts):
+            name = re.sub(r"\W+", "_", chart.name.lower(), flags=re.ASCII)[:100]
+            named[f"{name}_{len(named)}" if name in named else name] = chart
+        return named
+
+    @cached_property
+    def html(self) -> str:
+        study, scenario = self._study, self._study.scenario
+        names = {id(chart): name for name, chart in self.charts.items()}
+        plugins = [Path(each).name for each in scenario.plugins if not isinstance(each, type)]
+        command = [
+            "trialconduct",
+            "run",
+            "scenario.yaml",
+            *(w for p in plugins for w in ("--plugin", p)),
+        ]
+        return render(
+            "report.html",
+            **overview(study),
+            design=list(describe(self._centre, study.engine)),
+            sections={
+                title: [(names[id(chart)], chart.caption, _svg(chart)) for chart in charts]
+                for title, charts in self.sections.items()
+            },
+            command=shlex.join(command + ["--engine", "events"] * (study.engine == "events")),
+            yaml=as_yaml(repeatable(scenario)),
+            versions=study.versions or versions(),
+            checksums={Path(file).name: digest for file, digest in checksums(scenario).items()},
+        )
+
+    def save_figures(self, folder: Path, kind: str) -> list[Path]:
+        if kind not in FORMATS:
+            raise InputError(Problem(("format",), f"'{kind}' is no format", suggest(kind, FORMATS)))
+        paths = {folder / f"{name}.{kind}": chart for name, chart in self.charts.items()}
+        with writing_to(folder):
+            for path, chart in paths.items():
+                with replacing(path) as scratch:
+                    scratch.write_bytes(as_bytes(chart.figure, kind))
+        return list(paths)
+
+
+def _svg(chart: Chart) -> str:
+    text = as_bytes(chart.figure, "svg").decode()
+    # Its groups' names would repeat from chart to chart, and its style would reach the whole page.
+    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
+    return re.sub(r"<style.*?</style>", "", text, count=1, flags=re.DOTALL)

@@ -1,0 +1,130 @@
+"""The replay: one trial, as data for a page that plays it."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from trialconduct.report.html import render
+from trialconduct.report.story import sentences, verdicts
+from trialconduct.report.words import spaced, variant_name
+from trialconduct.study.trace import Record, Replay
+
+_BOUNDS = ("lower_bound", "upper_bound", "futility_bound")
+_LEAVING = ("screen_failure", "turned_away")
+
+
+def replay_html(traced: Replay) -> str:
+    plan, design = traced.variant.plan, traced.variant.plan.design
+    about = f"Replicate {traced.replicate}, seed {traced.scenario.seed}"
+    monitors = (m.kind(m.settings, design, m.forecasts.get(1)) for m in plan.monitors)
+    regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
+    data = {
+        "arms": [spaced(arm) for arm in design.arms],
+        "firstArm": int(design.is_single_arm),
+        "who": "periods" if plan.n_of_1 else "patients",
+        "what": "events" if design.outcome == "survival" else "outcomes",
+        "scale": "effect" if design.scale == "difference" else spaced(design.scale),
+        "isRatio": design.is_ratio,
+        "regions": regions and [_finite(limit) for limit in regions],
+        "patients": list(_patients(traced)),
+        "comparisons": list(_comparisons(traced)),
+        "holds": [list(hold) for hold in plan.recruitment.holds],
+        "story": list(sentences(traced)),
+        "verdicts": list(verdicts(traced)),
+        "end": max(record["day"] for record in traced.records),
+    }
+    about += f"; {variant_name(traced.variant)}" * bool(traced.variant.choices)
+    return render("replay.html", name=traced.scenario.name, about=about, data=data)
+
+
+def _finite(value: Any) -> float | None:
+    return float(value) if isinstance(value, int | float) and math.isfinite(value) else None
+
+
+def _whose(record: Record, traced: Replay) -> Any:
+    """The comparison that a record belongs to."""
+    return record["patient"] if traced.variant.plan.series else record["arm"]
+
+
+def _patients(traced: Replay) -> Iterator[list[Any]]:
+    """Arrived, randomized or gone, arm, heard of, how, and whether that was overrun."""
+    design, people = traced.variant.plan.design, dict[Any, list[Any]]()
+    stopped: dict[Any, float] = {}
+    for record in traced.records:
+        kind, day = record["event"], record["day"]
+        if kind == "stop_decided":
+            stopped[_whose(record, traced)] = day
+        elif kind == "final_analysis":  # what comes later is in no analysis
+            stopped.pop(_whose(record, traced), None)
+        if kind not in ("arrival", "randomization", "outcome", "dropout", *_LEAVING):
+            continue
+        own = people.setdefault(
+            (record["patient"], record.get("period")), [day, None, None, None, None, False]
+        )
+        if kind == "randomization":
+            own[1:3] = day, design.arms.index(record["arm"], int(design.is_single_arm))
+        elif kind in _LEAVING:
+            own[1] = day
+        elif kind != "arrival":
+            # With several arms, a control's outcome may be overrun for one and not for another.
+            is_shared = own[2] == 0 and len(design.arms) == 2 and not traced.variant.plan.series
+            whose = design.arms[1] if is_shared else _whose(record, traced)
+            own[3:] = day, kind, kind == "outcome" and day > stopped.get(whose, math.inf)
+    yield from people.values()
+
+
+def _comparisons(traced: Replay) -> Iterator[Record]:
+    plan, design = traced.variant.plan, traced.variant.plan.design
+    looks: list[Any] = traced.looks.to_dict("records")
+    for final in (record for record in traced.records if record["event"] == "final_analysis"):
+        whose = _whose(final, traced)
+        own = [r for r in traced.records if "arm" in r and _whose(r, traced) == whose]
+        days = {r["event"]: r["day"] for r in own}
+        result: Any = traced.result.to_dict("records")[
+            0 if plan.series else design.arms.index(whose, 1) - 1
+        ]
+        if result["opened"] is False:
+            continue
+        truth = None if plan.series else _finite(result["true_effect"])
+        # A posterior monitor reports its own interval, in the end as at each look.
+        reported = (
+            final
+            if plan.series
+            else {**final, **{k: result[k] for k in ("estimate", "lower", "upper")}}
+        )
+        yield {
+            "name": f"Patient {whose}" if plan.series else spaced(whose),
+            "arm": 1 if plan.series else design.arms.index(whose, 1),
+            "opened": days.get("arm_opened", 0.0),
+            "closed": days.get("arm_closed", final["day"]),
+            "pauses": [r["day"] for r in own if r["event"] in ("arm_paused", "arm_resumed")],
+            "stop": days.get("stop_decided"),
+            "truth": None if truth is None else design.analyzed(truth),
+            "looks": [_look(look, traced) for look in looks if _whose(look, traced) == whose],
+            "final": _look(reported, traced),
+        }
+
+
+def _look(look: Record, traced: Replay) -> Record:
+    design = traced.variant.plan.design
+    names = ("estimate", "lower", "upper")
+    if _finite(look.get("posterior_mean")) is not None:
+        names = ("posterior_mean", "posterior_lower", "posterior_upper")
+    found = [_finite(look[name]) for name in names]
+    interval = [
+        design.analyzed(max(each, 1e-300) if design.is_ratio else each)
+        for each in found
+        if each is not None
+    ]
+    if len(interval) < len(names):
+        return {"day": look["day"], "interval": None, "bounds": []}
+    # A boundary is drawn where the estimate would be, if its z were on the boundary.
+    unit = interval[0] / look["z"] if interval[0] * (look["z"] or 0) > 0 else look["se"]
+    bounds = [(name, _finite(look.get(name))) for name in _BOUNDS]
+    if design.alternative == "two_sided" and (futility := bounds[-1][1]):
+        bounds.append(("futility_bound", -futility))
+    return {
+        "day": look["day"],
+        "interval": interval,
+        "bounds": [[z * unit, name == "futility_bound"] for name, z in bounds if z is not None],
+    }

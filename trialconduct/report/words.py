@@ -1,0 +1,95 @@
+"""Settings, measures and their errors in the words of a slide."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from trialconduct.core.measures import MEASURES
+from trialconduct.report.text import decimals_for, fixed, months
+from trialconduct.scenario.load import Variant
+from trialconduct.scenario.what_if import label_text
+
+_PHRASES = {
+    r"arms\.(.+)\.effect": r"effect of \1",
+    r"arms\.(.+)\.max_patients": r"most patients on \1",
+    r"arms\.(.+)\.opens": r"opening of \1",
+    r"accrual\.sites\.(.+)\.opens": r"opening of \1 sites",
+    r"accrual\.sites\.(.+)\.rate(\.mean)?": r"rate of \1 sites",
+    r"accrual\.max_patients": "most patients",
+    r"enrollment\.batch_every": "time between batches",
+    r"monitor\.looks\.first": "first look",
+    r"monitor\.looks\.every": "step between looks",
+    r"monitor\.affirm": "wait for affirmation",
+    r"monitor\.(decision_delay)": r"\1",
+    r"outcome\.(cure_fraction|entry_lag|dropout|drift)": r"\1",
+    r"n_of_1\.(.+)": r"\1",
+    r"analysis\.(controls)": r"\1",
+}
+TITLES = {
+    "reject": "Null rejected in the end",
+    "reject_at_stop": "Null rejected at the stop",
+    "reversal_lost": "Rejection lost after the stop",
+    "reversal_gained": "Rejection gained after the stop",
+    "inconclusive_after_stop": "Conclusive at the stop, but not in the end",
+    "overrun": "Outcomes after the stop (overrun)",
+    "randomized_total": "Patients randomized",
+    "randomized_arm": "Patients on the arm",
+    "sufficient": "Follow-up found sufficient",
+    "sufficient_day": "Months until follow-up is sufficient",
+    "smd_mean": "Mean standardized difference",
+    "smd_max": "Largest standardized difference",
+    "ratio_disturbance": "Disturbance of the allocation ratio",
+}
+
+
+def setting_name(path: str) -> str:
+    for pattern, phrase in _PHRASES.items():
+        if found := re.fullmatch(pattern, path):
+            return spaced(found.expand(phrase))
+    return spaced(path.replace(".", " "))
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def choice_name(choice: Any) -> str:
+    return spaced(label_text(choice))
+
+
+def variant_name(variant: Variant) -> str:
+    return ", ".join(f"{setting_name(k)}: {choice_name(v)}" for k, v in variant.choices.items())
+
+
+def title_of(measure: str) -> str:
+    return TITLES.get(measure) or capital(MEASURES[measure].label.strip())
+
+
+def scale_of(measure: str) -> float:
+    """Shares are shown in percent, and days in months."""
+    return {"share": 100.0, "days": months(1)}.get(MEASURES[measure].kind, 1.0)
+
+
+def decimals_beside(error: float) -> int:
+    return 2 if 0 < error < 0.05 else int(error < 10)
+
+
+def rounded(row: Mapping[str, Any], measure: str) -> tuple[str, str]:
+    """A measure and its Monte Carlo error, rounded alike."""
+    kind, scale = MEASURES[measure].kind, scale_of(measure)
+    error = (row[f"{measure}_mcse"] or 0) * scale
+    decimals = max(decimals_for(error, 3), 2) if kind == "effect" else decimals_beside(error)
+    decimals *= measure != "cost" or abs(row[measure]) < 1000
+    value = fixed(row[measure] * scale, decimals) + "%" * (kind == "share")
+    return value, "" if row[f"{measure}_mcse"] is None else f"±{fixed(error, decimals)}"
+
+
+def stated(row: Mapping[str, Any], measure: str, unit: str = "") -> str:
+    value, error = rounded(row, measure)
+    if MEASURES[measure].kind == "count" and not row[f"{measure}_mcse"]:
+        value, error = value.removesuffix(".0"), ""
+    return " ".join(filter(None, (value, unit, error and f"({error})")))

@@ -1,0 +1,93 @@
+"""Differences between variants. They meet the same patients, so each error is a paired one."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from trialconduct.core.measures import EFFECTS, MEASURES
+from trialconduct.core.streams import Floats
+from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.study.store import Store
+from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured
+
+HEADLINES: tuple[str, ...] = ("reject", "inconclusive", "randomized_total", "duration_days", "cost")
+HEADLINES += ("sufficient", "wait_days", "smd_mean")
+
+
+class Side(NamedTuple):
+    """One variant's replicates."""
+
+    variant: Variant
+    column: Callable[[str], Floats]
+
+
+def side(scenario: Scenario, store: Store, variant: Variant) -> Side:
+    return Side(variant, store.columns(variant.number, scenario.replicates))
+
+
+def baseline_for(scenario: Scenario, variant: Variant) -> Variant:
+    """What a variant is compared with: its `reference`, or else the scenario's usual variant."""
+    return scenario.variants[variant.reference - 1] if variant.reference else scenario.usual
+
+
+def along(scenario: Scenario, centre: Variant, *axes: str) -> list[Variant]:
+    """The variants that differ from this one on these what-if keys alone, and itself."""
+    held = [key for key in centre.choices if key not in axes]
+    return [v for v in scenario.variants if all(v.choices[k] == centre.choices[k] for k in held)]
+
+
+def differences(ours: Side, theirs: Side, names: Iterable[str]) -> dict[str, SummaryRow]:
+    """For each arm that both have, our means less theirs. A ratio's is on the log scale."""
+    our_arms, their_arms = (each.variant.plan.design.arms[1:] for each in (ours, theirs))
+    places = {
+        arm: (k, their_arms.index(arm)) for k, arm in enumerate(our_arms) if arm in their_arms
+    }
+    rows: dict[str, SummaryRow] = {arm: {} for arm in places}
+    scales = {each.variant.plan.design.scale for each in (ours, theirs)}
+    for name in names:
+        mine, other = measured(ours.column, name), measured(theirs.column, name)
+        if name in EFFECTS and ours.variant.plan.design.is_ratio and len(scales) == 1:
+            mine, other = np.log(mine), np.log(other)
+        is_alike = len(scales) == 1 or MEASURES[name].kind != "effect"
+        for arm, (k, j) in places.items():
+            found = _difference(mine[:, k], other[:, j]) if is_alike else (None, None)
+            rows[arm][name], rows[arm][f"{name}_mcse"] = found
+    return rows
+
+
+def _difference(ours: Floats, theirs: Floats) -> tuple[float | None, float | None]:
+    """Of the two means, each over the replicates that it applies to, by the delta method."""
+    known = np.isfinite(ours), np.isfinite(theirs)
+    if not (known[0].any() and known[1].any()):
+        return None, None
+    if known[0].all() and known[1].all():
+        return mean_and_mcse(ours - theirs)
+    means = [float(each[has].mean()) for each, has in zip((ours, theirs), known, strict=True)]
+    mine, other = (
+        np.where(has, each - mean, 0) / has.mean()
+        for each, has, mean in zip((ours, theirs), known, means, strict=True)
+    )
+    return means[0] - means[1], mean_and_mcse(mine - other)[1]
+
+
+def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
+    """A row for each variant but the baselines, and each arm."""
+    names = [name for name in MEASURES if name != "effective_size_gain"]
+    rows = []
+    for variant in scenario.variants:
+        if (baseline := baseline_for(scenario, variant)) is not variant:
+            found = differences(
+                side(scenario, store, variant), side(scenario, store, baseline), names
+            )
+            rows += [
+                {
+                    "variant": variant.number,
+                    **variant.choices,
+                    "arm": arm,
+                    "against": baseline.number,
+                }
+                | row
+                for arm, row in found.items()
+            ]
+    return rows
