@@ -1,10 +1,13 @@
 """Write the reference pages from the code, so that they cannot drift: python -m docs.generate"""
 
 import inspect
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
+from docs import combinations
+from trialconduct import limits
 from trialconduct.core.measures import MEASURES
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
@@ -72,8 +75,24 @@ def measures_reference() -> Iterator[str]:
         yield f"| `{measure.name}`{' †' * measure.spread} | {measure.meaning} |"
 
 
+def limits_reference() -> Iterator[str]:
+    yield from ["", "| at most | of |", "| --- | --- |"]
+    for name, meaning in re.findall(
+        r'(?m)^([A-Z_]+) = .*\n"""(.*)\."""', inspect.getsource(limits)
+    ):
+        yield f"| {getattr(limits, name):,} | {meaning[0].lower()}{meaning[1:]} |"
+    yield from ["", "## What works with what", ""]
+    yield "A cell has the [engine](long-runs.md) that runs it, or why it is refused. The outcome is"
+    yield "continuous unless the column says otherwise; `follow_up` goes with any survival design."
+    yield from combinations.table()
+
+
 def pages() -> dict[Path, str]:
-    parts = {"settings.md": settings_reference(), "output.md": measures_reference()}
+    parts = {
+        "settings.md": settings_reference(),
+        "output.md": measures_reference(),
+        "limits.md": limits_reference(),
+    }
     return {
         DOCS / name: (DOCS / name).read_text("utf-8").partition(MARK)[0]
         + MARK

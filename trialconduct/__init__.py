@@ -4,9 +4,7 @@ The names in `__all__` are the public interface. Each is imported when it is fir
 the command line starts at once.
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -73,6 +71,10 @@ __all__ = [
     "schema",
     "trace",
 ]
+# The first import of the package `report` would hide the function of that name, so it is made here.
+import_module(f"{__name__}.report")
+del globals()["report"]
+
 _HOMES = ("core.errors", "core.methods", "core.events", "api.commands", "app.server")
 
 
@@ -88,13 +90,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-class _Package(ModuleType):
-    def __setattr__(self, name: str, value: Any) -> None:
-        # Importing the package `report` must not hide the function of that name.
-        if not (name in __all__ and isinstance(value, ModuleType)):
-            super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package

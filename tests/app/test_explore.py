@@ -40,13 +40,14 @@ def test_the_page_reruns_compares_survives_a_bad_value_and_downloads(address, vi
     page.get_by_text(re.compile("Against the pinned design: .* weeks shorter")).wait_for()
     assert page.locator("#problems").is_hidden()
     page.get_by_role("slider", name="Most patients").fill("60")
-    page.get_by_text(re.compile("more patients")).wait_for()
-    page.get_by_text(re.compile("^10,000 trials$")).wait_for()
+    assert page.input_value("[id='accrual.max_patients']") == "60"
     with page.expect_download() as saving:
         page.click("#download")
     saving.value.save_as(tmp_path / "saved.yaml")
     (row,) = tc.run(tmp_path / "saved.yaml", replicates=10_000, workers=1).to_dict()["rows"]
-    assert f"rejected in {100 * row['reject']:.1f}%" in page.inner_text("#findings")
+    page.get_by_text(
+        f"rejected in {100 * row['reject']:.1f}% (±{100 * row['reject_mcse']:.1f})"
+    ).wait_for()
     assert page.locator("img").count() == 0
     page.set_viewport_size({"width": 390, "height": 800})
     page.wait_for_timeout(100)

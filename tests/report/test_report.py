@@ -127,3 +127,45 @@ def test_users_words_stay_words(tmp_path, visit):
     assert HOSTILE in str(results)
     assert "'=1+1" in set(pd.read_csv(tmp_path / "comparisons.csv")["outcome.delay"])
     assert json.loads((tmp_path / "run.json").read_text())["name"] == HOSTILE
+
+
+def test_a_single_arm_s_power_curve_starts_from_the_fixed_value():
+    outcome = {"type": "binary", "risk": 0.4, "scale": "risk_difference"}
+    source = scenario(arms={"drug": {}}, outcome=outcome, analysis={"against": 0.2})
+    results = tc.run(source, replicates=200, workers=1)
+    curve = power_curve(results._study, results._study.scenario.usual)
+    assert curve.effects == pytest.approx(np.linspace(0, 0.2 * 4 / 3, 5))
+    assert curve.rejected[0][0] < 0.2 < 0.8 < curve.rejected[-1][0]
+    assert "this is the power" in results._repr_html_()
+
+
+def test_enrollment_that_the_time_limit_cuts_off_has_not_ended():
+    site = {"rate": "1/day", "opens": {"type": "uniform", "min": 0, "max": "200 days"}}
+    source = scenario(
+        accrual={"rate": None, "sites": {"a": site}},
+        outcome={"delay": "30 days"},
+        max_duration="100 days",
+    )
+    results = tc.run(source, replicates=300, workers=1)
+    (line,) = results.report().figures["chance_by_month_of_enrollment"].axes[0].lines
+    assert line.get_ydata()[-1] == pytest.approx(
+        100 * (results.replicates.randomized_total == 40).mean()
+    )
+
+
+def test_a_platform_s_findings_keep_the_trial_and_its_arms_apart():
+    source = scenario(
+        arms=arms(max_patients=5) | {"late": {"opens": "5 years"}},
+        max_duration="100 days",
+        costs={"per_month": 30.4375},
+        what_if={"arms.treated.max_patients": [5, 10]},
+    )
+    results = tc.run(source, replicates=20, workers=1)
+    page = results._repr_html_()
+    assert results.summary.cost.tolist() == pytest.approx([100] * 4)
+    assert "opens in only 0.0%" in page
+    assert (
+        len(re.findall("more patients", page))
+        == len(re.findall("whole trial: .*more patients", page))
+        == 1
+    )

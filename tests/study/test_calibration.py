@@ -84,3 +84,16 @@ def test_a_value_that_was_only_lucky_is_not_confirmed(monkeypatch):
 def test_a_faulty_request_is_refused(options, message):
     with pytest.raises(tc.InputError, match=message):
         tc.calibrate(scenario(), **SIZE | {"between": (10, 40), "target": "reject>=0.9"} | options)
+
+
+def test_an_arm_s_setting_is_judged_by_that_arm():
+    source = scenario(arms=arms() | {"other": {}})
+    found = tc.calibrate(
+        source,
+        vary="arms.other.effect",
+        between=(0, 4),
+        step=1,
+        target="reject>=0.9",
+        replicates=40,
+    )
+    assert (found.value, found.to_dict()["arm"]) == (2, "other")

@@ -177,3 +177,20 @@ def test_a_cluster_gives_identical_results_though_a_worker_is_killed(tmp_path):
             process.kill()
             process.wait()
     assert_same(results, tc.run(loaded, workers=1))
+
+
+def test_a_file_that_changes_during_a_run_is_not_taken_for_the_one_that_was_run(tmp_path):
+    (data := tmp_path / "p.csv").write_text("y\n1\n2\n")
+    source = scenario(population={"file": data}, outcome={"column": "y"})
+    loaded = tc.load(source, replicates=3)
+    data.write_text("y\n100\n200\n")
+    tc.run(loaded, out=tmp_path / "out")
+    with pytest.raises(tc.InputError, match="different run"):
+        tc.run(source, replicates=5, out=tmp_path / "out")
+
+
+def test_a_saved_scenario_extends_its_own_run(tmp_path):
+    source = scenario(name="A trial", randomizer="big_stick")
+    tc.run(source, replicates=3, out=tmp_path)
+    again = tc.run(tmp_path / "scenario.yaml", replicates=5, out=tmp_path, engine="events")
+    assert_same(again, tc.run(source, replicates=5))

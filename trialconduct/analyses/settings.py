@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from trialconduct import limits
 from trialconduct.core.design import Alternative, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
@@ -20,8 +21,6 @@ from trialconduct.core.settings import (
     SettingError,
     Settings,
 )
-
-MAX_COLUMNS = 500
 
 
 def _not_an_alpha(level: float) -> float:
@@ -103,12 +102,17 @@ class AnalysisSettings(Settings):
         for index, name in enumerate(self.adjust_for):
             key = ("adjust_for", index)
             yield from design.covariate_problems(name, key)
-            if design.has(name) and (levels := len(design.covariate(name).levels)) > MAX_COLUMNS:
+            if (
+                design.has(name)
+                and (levels := len(design.covariate(name).levels)) > limits.CATEGORIES
+            ):
                 yield Problem(key, f"'{name}' has {levels:,} levels", "pool them into fewer")
         if faults := list(factor_problems(self.strata, design, "strata")):
             yield from faults
-        elif (count := math.prod(Factors(self.strata, design).sizes)) > MAX_COLUMNS:
-            yield Problem(("strata",), f"they make {count:,} strata", f"keep to {MAX_COLUMNS}")
+        elif (count := math.prod(Factors(self.strata, design).sizes)) > limits.CATEGORIES:
+            yield Problem(
+                ("strata",), f"they make {count:,} strata", f"keep to {limits.CATEGORIES}"
+            )
 
     def _single_arm_problems(self, design: Design) -> Iterator[Problem]:
         if self.controls != "concurrent":

@@ -45,6 +45,7 @@ _OF_A_MONITOR = {
     "alpha": ("Alpha", ""),
     "decision_delay": ("Decision takes", ""),
 }
+_OF_AN_ARM = {"opens": ("opens", "at once"), "max_patients": ("most patients", "no cap")}
 _NEW_LOOKS = "monitor"
 _WORDS = {"min": "least", "max": "most", "cv": "spread (cv)", "count": "how many"}
 
@@ -78,6 +79,10 @@ def controls(variant: Variant) -> list[Control]:
         effect = (arm or {}).get("effect", int(design.reported(0)))
         scale = "" if design.scale == "difference" else f" ({spaced(design.scale)})"
         found += _leaves("Effect", f"arms.{name}.effect", capital(spaced(name)) + scale, effect, "")
+    for name, arm in list(variant.data["arms"].items())[1:] * design.is_platform:
+        for part, (label, hint) in _OF_AN_ARM.items():
+            value, label = (arm or {}).get(part), f"{capital(spaced(name))}: {label}"
+            found += _leaves("Arms", f"arms.{name}.{part}", label, value, hint)
     for key, monitor in settings.monitors():
         written = variant.data["monitor"][key[1]] if key[1:] else variant.data["monitor"]
         path, group = (

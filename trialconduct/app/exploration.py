@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from trialconduct.app.controls import controls, read_settings
-from trialconduct.report.findings import change_in_words, findings
+from trialconduct.report.findings import changes_in_words, findings
 from trialconduct.report.text import months
 from trialconduct.report.words import capital, rounded, scale_of, spaced, title_of
 from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario, alone, load_scenario
-from trialconduct.study.comparisons import HEADLINES, differences, side
+from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, side
 from trialconduct.study.engines import family_of
 from trialconduct.study.replicates import run_task
 from trialconduct.study.results import Study, summarized
@@ -93,32 +93,28 @@ def _compared(studies: list[Study]) -> dict[str, Any]:
     now, pinned = studies[0], studies[-1]
     sides = [side(each.scenario, each.store, each.scenario.usual) for each in (now, pinned)]
     found = differences(sides[0], sides[1], [*_SHOWN.split(), *HEADLINES])
-    lines, said = [], []
-    for row in now.rows:
+    lines = []
+    for number, row in enumerate(now.rows):
         arm, whose = row["arm"], f"{capital(spaced(row['arm']))}: " * (len(now.rows) > 1)
         rows = [row, pinned.row(pinned.scenario.usual, arm), found[arm]] if studies[1:] else [row]
         for name in _SHOWN.split():
-            if any(each and each[name] for each in rows) or name == "reject":
+            is_shown = name == "reject" or any(each and each[name] for each in rows)
+            if is_shown and not (number and name in OF_THE_TRIAL):
                 cells = [
                     " ".join(rounded(each, name)) if each and each[name] is not None else "-"
                     for each in rows
                 ]
-                lines.append([whose + title_of(name), *cells])
-        if studies[1:]:
-            change = change_in_words(found[arm], now.scenario.usual, pinned.scenario.usual, arm)
-            said.append(f"{whose}Against the pinned design: {change}.")
-    return {"table": lines, "changes": said}
+                lines.append([whose * (name not in OF_THE_TRIAL) + title_of(name), *cells])
+    if len(now.rows) > 1:
+        lines.sort(key=lambda line: line[0] not in map(title_of, OF_THE_TRIAL))
+    said = changes_in_words("Against the pinned design", found, *(each.variant for each in sides))
+    return {"table": lines, "changes": list(said) if studies[1:] else []}
 
 
 def _curves(studies: list[Study], measure: str) -> dict[str, Any]:
     """The share of trials with at most each value."""
     values = [
-        np.sort(
-            np.nan_to_num(
-                np.fmax.reduce(each.store.columns(1, each.scenario.replicates)(measure), axis=1)
-            )
-        )
-        * scale_of(measure)
+        np.sort(each.of_trials(each.scenario.usual, measure)) * scale_of(measure)
         for each in studies
     ]
     x = np.linspace(0, 1.08 * max(months(1), *(np.quantile(each, 0.995) for each in values)), 200)

@@ -161,7 +161,7 @@ def calibrate(
     step: Annotated[
         float | None, typer.Option(help="Between the values that may be tried.")
     ] = None,
-    arm: Annotated[str | None, typer.Option(help="Whose measure. Default: the first.")] = None,
+    arm: Annotated[str | None, typer.Option(help="Default: the setting's, or the first.")] = None,
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="The most a value gets.")
     ] = None,

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from trialconduct import limits
 from trialconduct.core.settings import CHOICE, Count, OneOf, Positive, SettingError, Settings
 from trialconduct.core.units import CountOrDuration, Quantity, Span
 
@@ -71,5 +72,7 @@ def _in_order(looks: list[Listed]) -> list[Listed]:
     return looks
 
 
-ListedLooks = Annotated[list[Listed], Field(min_length=1), AfterValidator(_in_order)]
+ListedLooks = Annotated[
+    list[Listed], Field(min_length=1, max_length=limits.LISTED_LOOKS), AfterValidator(_in_order)
+]
 Looks = Annotated[ListedLooks | RepeatingLooks, OneOf()]

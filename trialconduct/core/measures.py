@@ -136,7 +136,9 @@ MEASURES = {
             spread=True,
         ),
         Measure("cost", "number", "Cost", "of the whole trial, at the scenario's `costs`", True),
-        Measure("timed_out", "share", "Ended by max_duration", "the trial was cut off unfinished"),
+        Measure(
+            "timed_out", "share", "Ended by the time limit", "the trial was cut off unfinished"
+        ),
         Measure(
             "accrual_ran_out",
             "share",

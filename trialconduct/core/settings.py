@@ -17,6 +17,7 @@ from pydantic import (
 from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
+from trialconduct import limits
 from trialconduct.core.errors import Problem, nearest, suggest
 from trialconduct.tables.numbers import read_number
 
@@ -209,7 +210,7 @@ Share = Annotated[float, Field(ge=0, le=1), _NUMBER]
 ShareBelowOne = Annotated[float, Field(ge=0, lt=1), _NUMBER]
 Chance = Annotated[float, Field(gt=0, lt=1), _NUMBER]
 Whole = Annotated[int, Field(ge=0), _WHOLE]
-Count = Annotated[int, Field(ge=1, le=10**12), _WHOLE]
+Count = Annotated[int, Field(ge=1, le=limits.COUNT), _WHOLE]
 Name = Annotated[str, BeforeValidator(_as_name), WithJsonSchema({"type": ["string", "number"]})]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import PlainValidator, WithJsonSchema
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import suggest
 from trialconduct.core.settings import SettingError, as_whole, shown
 from trialconduct.stats.kernels import kernel
@@ -120,6 +120,8 @@ def _read_count_or_duration(value: object) -> int | Quantity:
         mend = "write a number of outcomes, such as 250, or a duration"
         raise SettingError(f"{shown(value)} is a fraction, and looks count outcomes", mend)
     count = as_whole(value)
+    if count > limits.COUNT:
+        raise SettingError(f"{shown(value)} is beyond any trial", f"write at most {limits.COUNT:,}")
     if count < 0:
         raise SettingError(f"{count} is negative", "write a number of outcomes, or a duration")
     return count

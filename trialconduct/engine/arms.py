@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict, deque
 from typing import TYPE_CHECKING
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.design import CONTROL
 from trialconduct.core.distributions import draw
 from trialconduct.core.events import ArmClosed, ArmOpened, ArmPaused, ArmResumed

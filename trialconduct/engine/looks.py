@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import MethodError
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from scipy import special
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.design import CONTROL
 from trialconduct.core.events import ArmClosed, Dropout, Outcome
 from trialconduct.core.view import View

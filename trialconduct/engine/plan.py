@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, Time

@@ -22,7 +22,7 @@ from trialconduct.engine.plan import Plan
 from trialconduct.engine.rerandomization import Rerandomization
 from trialconduct.engine.screening import Screening
 
-OUT_OF_TIME = "max_duration is reached"
+OUT_OF_TIME = "the time limit is reached"
 
 
 class Recorder(Protocol):

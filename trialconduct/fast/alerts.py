@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.streams import Floats
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, ticks
 from trialconduct.fast.arrays import Ints, count_by, own

@@ -30,7 +30,7 @@ def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
     trials = [Trials(plan) for plan in plans]
     found: list[list[Columns]] = [[] for _ in plans]
     waiting = np.ones((len(plans), len(replicates)), bool)
-    span = 1
+    span = math.ceil(min(map(_least_patients, plans)) / CHUNK)
     while len(left := np.flatnonzero(waiting.any(axis=0))):
         size = _FIRST_BLOCK if len(left) > _most_rows(plans[0], span) else len(left)
         while len(left):
@@ -48,8 +48,16 @@ def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
     return [_in_order(joined(each)) for each in found]
 
 
+def _least_patients(plan: Plan) -> int:
+    """Where only its cap ends a trial, there is no need to try with fewer."""
+    is_cut = plan.monitors or plan.outcome.max_events or plan.runs_to_last_day
+    return 1 if is_cut else plan.design.most_patients or 1
+
+
 def _most_rows(plan: Plan, span: int) -> int:
-    return max(1, _BLOCK_PATIENTS // (CHUNK * max(span, len(plan.recruitment.site_names) // 4)))
+    columns = max((len(plan.design.covariates) + plan.balance.width) // 8, 1)
+    chunks = max(span * columns, len(plan.recruitment.site_names) // 4)
+    return max(1, _BLOCK_PATIENTS // (CHUNK * chunks))
 
 
 def _run_block(trials: list[Trials], replicates: Ints, span: int) -> list[tuple[Flags, Columns]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, Stop

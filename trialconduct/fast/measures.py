@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.measures import Columns
 from trialconduct.core.streams import Floats

@@ -1,7 +1,9 @@
 """Which scenarios the compiled path can run."""
 
+import math
 from collections.abc import Iterator
 
+from trialconduct.core.factors import Factors
 from trialconduct.engine.plan import Plan
 from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.monitors.group_sequential import GroupSequential
@@ -23,6 +25,11 @@ def _obstacles(plan: Plan) -> Iterator[str]:
         yield "it has one arm"
     if plan.randomizer not in ALLOCATORS:
         yield f"the randomizer {plan.randomizer.name} has no compiled form"
+    elif (
+        math.prod(Factors(getattr(plan.randomizer_settings, "strata", []), plan.design).sizes)
+        > 2**62
+    ):
+        yield "its strata are too many to number"
     if len(plan.monitors) > 1:
         yield "it has several monitors"
     for monitor in plan.monitors:

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import MethodError
 from trialconduct.core.events import Look
 from trialconduct.core.measures import Columns, as_columns

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from trialconduct.core.errors import Problem
+from trialconduct import limits
+from trialconduct.core.errors import MethodError, Problem
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.view import View
-from trialconduct.monitors.sequential_plan import sequential_plan
+from trialconduct.monitors.sequential_plan import TOO_MANY_LOOKS, sequential_plan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
 from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, Spending, on_t_scale, spending
@@ -53,6 +54,8 @@ class GroupSequential(Monitor):
         return self._plan.problems()
 
     def decide(self, look: Look, view: View) -> Stop | None:
+        if len(self._held) == limits.SEQUENTIAL_LOOKS:
+            raise MethodError(TOO_MANY_LOOKS + "; space them out")
         is_final = self._is_final(look)
         held = self._hold(look, is_final)
         self._stopped_for = self._verdict(look, held)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.looks import RepeatingLooks
@@ -19,6 +20,7 @@ from trialconduct.stats.boundaries import (
 from trialconduct.stats.quantiles import critical_value
 
 MOST_PLANNED_LOOKS = 100
+TOO_MANY_LOOKS = f"a group sequential monitor can hold {limits.SEQUENTIAL_LOOKS} looks, and no more"
 
 
 class SequentialPlan:
@@ -41,6 +43,9 @@ class SequentialPlan:
         if varies and counts[-1] > 0.97 * usual:
             usual = counts[-1]
         self.total = total = settings.planned_outcomes or usual
+        self._most_looks: float = len(counts)
+        if isinstance(looks, RepeatingLooks) and isinstance(looks.every, int):
+            self._most_looks = (total - counts[0]) / looks.every + 1
         if isinstance(looks, RepeatingLooks) and looks.every:
             steps = range(1, MOST_PLANNED_LOOKS + 1)
             counts = counts + [counts[0] + k * looks.every for k in steps]
@@ -55,6 +60,9 @@ class SequentialPlan:
             what = "the trial has no planned end with outcomes in hand, to spend alpha against"
             mend = "set `accrual.max_patients`, a last look in a list, or `planned_outcomes`"
             yield Problem(("looks",), what, mend)
+            return
+        if self._most_looks > limits.SEQUENTIAL_LOOKS:
+            yield Problem(("looks",), TOO_MANY_LOOKS, "space them out")
             return
         per_look = {
             "boundary": settings.boundary,

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
+from trialconduct import limits
 from trialconduct.core.design import Covariate
 from trialconduct.core.distributions import Time
 from trialconduct.core.settings import CHOICE, LISTED, Name, SettingError, Settings
@@ -34,7 +35,9 @@ class DataFile(Settings):
 class PopulationSettings(DataFile):
     """Who the patients are: covariates to generate, or a file of real patients."""
 
-    covariates: dict[str, CovariateSettings] | None = None
+    covariates: (
+        Annotated[dict[str, CovariateSettings], Field(max_length=limits.COVARIATES)] | None
+    ) = None
     """Covariates to generate, by name."""
     correlations: Annotated[list[Correlation], LISTED] = []
     """Pairs of generated covariates that go together. Other pairs are uncorrelated."""

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from trialconduct import limits
 from trialconduct.core.design import Covariate
 from trialconduct.core.streams import Floats, Streams
 from trialconduct.patients.population import Patients
@@ -66,6 +67,7 @@ def read_covariate(
     distinct = sorted({value for value in values if not math.isnan(value)})
     few = tuple(distinct) if not levels and len(distinct) <= FEW_VALUES else ()
     is_label = len(distinct) == len(values) and bool(levels or _IDENTIFIER.fullmatch(name))
+    is_label |= len(levels) > limits.CATEGORIES
     gaps = _gaps(table, name, file, values)
     return Covariate(name, levels, few, not (is_label or is_arm), gaps=gaps), values
 

@@ -5,13 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import PlainValidator, WithJsonSchema
 
+from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem, suggest
 from trialconduct.core.settings import CHOICE, Count, Positive, SettingError, shown
 from trialconduct.randomizers.covariates import CovariateSettings
 from trialconduct.tables.numbers import read_number
-
-MOST_PATIENTS = 20_000
 
 
 def _read_threshold(value: object) -> float | str:
@@ -50,8 +49,8 @@ class MatchingSettings(CovariateSettings):
                 "set `accrual.max_patients`, or give a quantile such as 0.2",
                 ("accrual.max_patients",),
             )
-        if (design.most_patients or 0) > MOST_PATIENTS:
-            what = f"matching keeps every pair's distance, which limits it to {MOST_PATIENTS:,}"
+        if (design.most_patients or 0) > limits.MATCHED_PATIENTS:
+            what = f"matching keeps every pair's distance, so it takes {limits.MATCHED_PATIENTS:,}"
             yield Problem(("type",), what, "lower `accrual.max_patients`, or use pairwise")
         if design.has_arm_caps:
             what = "an arm that fills within a batch would leave its pairs half randomized"

@@ -17,6 +17,7 @@ def calibration_json(result: Calibrated) -> dict[str, Any]:
         "format": FORMAT,
         "setting": result.setting,
         "target": str(result.target),
+        "arm": result.arm,
         "value": result.found.value if result.found and result.is_confirmed else None,
         "safe_value": result.safe and result.safe.value,
         "confirmed": result.is_confirmed,
@@ -27,11 +28,9 @@ def calibration_json(result: Calibrated) -> dict[str, Any]:
 
 def calibration_text(result: Calibrated) -> str:
     scenario = result.scenario
-    about = f"Varying {result.setting}, for {result.target}. ± is one Monte Carlo standard error."
-    lines = [
-        *paragraph(scenario.name),
-        *paragraph(about + f" The variant is {result.title}." * bool(result.title)),
-    ]
+    about = f"Varying {result.setting}, for {result.target} on {result.arm}."
+    about += f" The variant is {result.title}." * bool(result.title)
+    lines = [*paragraph(scenario.name), *paragraph(f"{about} ± is one Monte Carlo standard error.")]
     lines += ["", f"{'value':>20}{'replicates':>12}{result.target.measure:>28}"]
     for each in result.tries:
         cells = f"{each.value!s:>20}{each.replicates:>12,}{_figure(each):>28}"

@@ -18,9 +18,20 @@ from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.resolved import resolved
+from trialconduct.study.costs import sites_of
 from trialconduct.study.engines import Engine, choose
 
 _MOST_VARIANTS_LISTED = 40
+_NAMED = {
+    "obrien_fleming": "O'Brien-Fleming",
+    "pocock": "Pocock",
+    "hwang_shih_decani": "Hwang-Shih-DeCani",
+    "wang_tsiatis": "Wang-Tsiatis",
+    "haybittle_peto": "Haybittle-Peto",
+    "begg_iglewicz": "Begg-Iglewicz",
+    "atkinson": "Atkinson",
+    "weibull": "Weibull",
+}
 _MODELS = {
     "difference": "linear",
     "odds_ratio": "logistic",
@@ -81,7 +92,10 @@ def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, s
     if settings.max_duration:
         yield "Time limit", str(settings.max_duration)
     if settings.costs:
-        yield "Costs", _as_given(settings.costs)[1:-1]
+        yield (
+            "Costs",
+            f"{_as_given(settings.costs)[1:-1]}; {plural(sites_of(variant.plan), 'site')}",
+        )
     yield "Engine", ", since ".join(choose(variant, engine))
 
 
@@ -104,7 +118,7 @@ def _listed(value: Any) -> str:
     )
     if "type" not in value:
         return f"({details})"
-    return spaced(value["type"]) + f" ({details})" * bool(details)
+    return _NAMED.get(value["type"], spaced(value["type"])) + f" ({details})" * bool(details)
 
 
 def _said(value: Any) -> str:
@@ -261,7 +275,9 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
 
 
 def _rule(own: dict[str, Any], design: Design) -> str:
-    """What makes a monitor stop. Those with regions are put in words, and the rest listed."""
+    """What makes a monitor stop. Any other than these has its settings listed."""
+    if own["type"] == "group_sequential":
+        return _sequential_rule(own)
     if own["type"] not in ("sgpv", "posterior"):
         return _listed(own)
     trivial, meaningful = own["trivial"], own.get("meaningful", own["trivial"])
@@ -284,3 +300,25 @@ def _rule(own: dict[str, Any], design: Design) -> str:
         text += f", if that {'holds again' if is_forward else 'also held'} {wait} "
         text += "later" if is_forward else "earlier"
     return text
+
+
+def _sequential_rule(own: dict[str, Any]) -> str:
+    parts = []
+    if own["efficacy"]:
+        shape = (
+            f"{_listed(own['spending'])} spending"
+            if "spending" in own
+            else f"the boundary {_listed(own['boundary'])}"
+        )
+        parts.append(
+            f"stop for efficacy by {shape}"
+            + f", at alpha {own.get('alpha', 0):g}" * ("alpha" in own)
+        )
+    parts += [f"for the lower side {_listed(own[key])}" for key in ["lower"] if key in own]
+    parts += [f"stop for futility {_listed(own[key])}" for key in ["futility"] if key in own]
+    parts += ["boundaries on the t scale"] * (own.get("scale") == "t")
+    parts += ["estimates that allow for the stop"] * own["estimates"]
+    parts += [
+        f"full information at {own[key]:,} outcomes" for key in ["planned_outcomes"] if key in own
+    ]
+    return f"group sequential: {'; '.join(parts)}"

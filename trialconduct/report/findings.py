@@ -1,8 +1,11 @@
 """A run's findings in a few sentences."""
 
 from collections.abc import Iterator
+from itertools import chain, zip_longest
 
-from trialconduct.report.text import fixed, months
+import numpy as np
+
+from trialconduct.report.text import fixed, months, plural
 from trialconduct.report.words import (
     capital,
     choice_name,
@@ -12,9 +15,16 @@ from trialconduct.report.words import (
     stated,
 )
 from trialconduct.scenario.load import Variant
-from trialconduct.study.comparisons import HEADLINES, along, baseline_for, differences, side
+from trialconduct.study.comparisons import (
+    HEADLINES,
+    OF_THE_TRIAL,
+    along,
+    baseline_for,
+    differences,
+    side,
+)
 from trialconduct.study.results import Study
-from trialconduct.study.summary import SummaryRow
+from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 _MOST_CHANGES, _MOST_ARMS = 8, 4
 # A difference within this many of its errors is not called one.
@@ -28,44 +38,75 @@ def centre_of(study: Study) -> Variant:
 
 def findings(study: Study, variant: Variant) -> Iterator[str]:
     rows = study.rows_of(variant)
-    for row in rows[:_MOST_ARMS]:
-        rate = rate_name(variant, row["arm"])
-        yield (
-            f"For {spaced(row['arm'])}, the null is rejected in {stated(row, 'reject')} of trials"
-            + (f": this is the {rate}." if rate != _NEITHER else ".")
-        )
-    yield from _size_and_length(variant, rows)
+    yield from _of_arms(variant, rows) if rows[1:] else [_rejection(variant, rows[0]) + "."]
+    yield from _size_and_length(study, variant)
     row = rows[0]
     if len(rows) == 1 and row["stopped_early"]:
         yield from _stopping(row)
-    for measure, sentence in {
-        "inconclusive": "In the end, {} of trials are inconclusive.",
-        "sufficient": "Follow-up is found sufficient in {} of trials.",
-        "familywise_error": "Some arm is falsely found to work in {} of trials.",
-        "timed_out": "The time limit cuts off {} of trials.",
-        "accrual_ran_out": "Patients run out in {} of trials.",
-        "target_missed": "The event target is missed in {} of trials.",
-    }.items():
+    for measure, sentence in _OTHER_FINDINGS.items():
         if row[measure] and (len(rows) == 1 or measure == "familywise_error"):
-            yield sentence.format(stated(row, measure))
+            yield capital(sentence.format(stated(row, measure))) + "."
     if row["cost"] is not None:
         yield f"A trial costs {stated(row, 'cost', _currency(variant))} on average."
+    if not variant.plan.truth_is_known:
+        yield "These are one finished trial's own outcomes and arms, so this is no error rate."
 
 
-def _size_and_length(variant: Variant, rows: list[SummaryRow]) -> Iterator[str]:
-    row = max(rows, key=lambda row: row["duration_days"] or 0)
-    if row["duration_days"] is None:
-        return
-    size = (
-        f"randomizes {stated(row, 'randomized_total', 'patients')}"
-        if not variant.plan.n_of_1
-        else f"uses {stated(row, 'blocks_used', 'blocks')}"
+_OTHER_FINDINGS = {
+    "inconclusive": "in the end, {} of trials are inconclusive",
+    "sufficient": "follow-up is found sufficient in {} of trials",
+    "familywise_error": "some arm is falsely found to work in {} of trials",
+    "timed_out": "the time limit cuts off {} of trials",
+    "accrual_ran_out": "patients run out in {} of trials",
+    "target_missed": "the event target is missed in {} of trials",
+}
+_OF_AN_ARM = {
+    "stopped_early": "is stopped early",
+    "inconclusive": "ends inconclusive",
+    "timed_out": "is cut off by the time limit",
+    "accrual_ran_out": "runs out of patients",
+    "target_missed": "misses its event target",
+}
+
+
+def _rejection(variant: Variant, row: SummaryRow) -> str:
+    rate = rate_name(variant, row["arm"])
+    sentence = (
+        f"For {spaced(row['arm'])}, the null is rejected in {stated(row, 'reject')} of trials"
     )
-    low, high = (fixed(months(row[f"duration_days_p{p}"]), 1) for p in (10, 90))
-    takes = "takes" if len(rows) == 1 else f"its slowest arm, {spaced(row['arm'])}, takes"
-    yield f"On average a trial {size} and {takes} {stated(row, 'duration_days', 'months')}" + (
-        f"; four in five take from {low} to {high}." if low != high else "."
+    return sentence + f": this is the {rate}" * (rate != _NEITHER and row["opened"] in (None, 1))
+
+
+def _of_arms(variant: Variant, rows: list[SummaryRow]) -> Iterator[str]:
+    if len(rows) > _MOST_ARMS:
+        yield f"Of the {len(rows)} arms, these two are most and least often found to work."
+        by_rate = sorted(rows, key=lambda row: row["reject"])
+        rows = [by_rate[-1], by_rate[0]]
+    for row in rows:
+        parts = [f"opens in only {stated(row, 'opened')}"] * (row["opened"] < 1)
+        parts += [
+            f"{words} in {stated(row, name)}" for name, words in _OF_AN_ARM.items() if row[name]
+        ]
+        yield _rejection(variant, row) + f". The arm {_joined(parts, 'and')}" * bool(parts) + "."
+
+
+def _joined(parts: list[str], last: str) -> str:
+    return f" {last} ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def _size_and_length(study: Study, variant: Variant) -> Iterator[str]:
+    row, days = dict(study.rows_of(variant)[0]), study.of_trials(variant, "duration_days")
+    row["duration_days"], row["duration_days_mcse"] = mean_and_mcse(days)
+    if variant.plan.n_of_1:
+        whole = "the series" if variant.plan.series else "the trial"
+        size = f"patient uses {stated(row, 'blocks_used', 'blocks')}, and {whole}"
+    else:
+        size = f"trial randomizes {stated(row, 'randomized_total', 'patients')} and"
+    low, high = (
+        fixed(months(each), 1) for each in np.percentile(days, (10, 90), method="inverted_cdf")
     )
+    spread = f"; four in five take from {low} to {high}" * (low != high)
+    yield f"On average a {size} takes {stated(row, 'duration_days', 'months')}{spread}."
 
 
 def _stopping(row: SummaryRow) -> Iterator[str]:
@@ -86,10 +127,10 @@ _NEITHER = "chance of rejecting the null"
 
 def rate_name(variant: Variant, arm: str) -> str:
     plan = variant.plan
-    effect = plan.effects[plan.design.arms.index(arm, 1)]
-    if not (isinstance(effect, float) and plan.truth_is_known) or plan.design.is_single_arm:
+    number = plan.design.arms.index(arm, 1) if len(plan.arms) > 1 else 1
+    if not (isinstance(effect := plan.effects[number], float) and plan.truth_is_known):
         return _NEITHER
-    if not (size := plan.design.analyzed(effect)):
+    if not (size := (plan.estimands[number] or float)(plan.design.analyzed(effect))):
         return "type I error"
     is_tested = plan.design.alternative != ("greater" if size < 0 else "less")
     return "power" if is_tested else _NEITHER
@@ -99,21 +140,43 @@ def changes(study: Study) -> Iterator[str]:
     """What each other choice does, one what-if key at a time."""
     scenario, centre = study.scenario, centre_of(study)
     base = side(scenario, study.store, centre)
-    others = [
-        (key, v) for key in centre.choices for v in along(scenario, centre, key) if v is not centre
+    by_key = [
+        [(key, v) for v in along(scenario, centre, key) if v is not centre]
+        for key in centre.choices
     ]
-    for key, variant in others[:_MOST_CHANGES]:
+    # Every key gets a sentence before any gets two.
+    others = [each for each in chain(*zip_longest(*by_key)) if each]
+    for key, variant in (each for each in chain(*by_key) if each in others[:_MOST_CHANGES]):
         found = differences(side(scenario, study.store, variant), base, HEADLINES)
         ours, theirs = (choice_name(each.choices[key]) for each in (variant, centre))
-        for arm, row in list(found.items())[:_MOST_ARMS]:
-            whose = f", for {spaced(arm)}" * (len(found) > 1)
-            what = change_in_words(row, variant, centre, arm)
-            yield f"{capital(setting_name(key))} {ours} rather than {theirs}{whose}: {what}."
+        heading = f"{capital(setting_name(key))} {ours} rather than {theirs}"
+        yield from changes_in_words(heading, found, variant, centre)
     if len(others) > _MOST_CHANGES:
-        yield f"There are {len(others) - _MOST_CHANGES} more choices, in the tables."
+        yield f"The tables have {plural(len(others) - _MOST_CHANGES, 'more choice')}."
 
 
-def change_in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
+def changes_in_words(
+    heading: str, found: dict[str, SummaryRow], ours: Variant, theirs: Variant
+) -> Iterator[str]:
+    """From each shared arm's differences."""
+    if not found:
+        yield f"{heading}: they have no experimental arm in common; see the tables."
+    for number, (arm, row) in enumerate(list(found.items())[:_MOST_ARMS]):
+        if len(ours.plan.arms) == len(theirs.plan.arms) == 1:
+            yield f"{heading}: {_in_words(row, ours, theirs, arm)}."
+            continue
+        if not number:
+            whole = dict.fromkeys(row) | {
+                k: v for k, v in row.items() if k.startswith(OF_THE_TRIAL)
+            }
+            yield f"{heading}, for the whole trial: {_in_words(whole, ours, theirs, arm)}."
+        own = row | dict.fromkeys(OF_THE_TRIAL)
+        yield f"{heading}, for {spaced(arm)}: {_in_words(own, ours, theirs, arm)}."
+    if len(found) > _MOST_ARMS:
+        yield f"The tables have {plural(len(found) - _MOST_ARMS, 'more arm')}."
+
+
+def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
     names = {rate_name(each, arm) for each in (ours, theirs)}
     rate = names.pop() if len(names) == 1 else _NEITHER
     in_weeks = abs(row["duration_days"] or 0) < 182
@@ -148,21 +211,15 @@ def change_in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -
             continue
         change, error = row[measure] * scale, (row[f"{measure}_mcse"] or 0) * scale
         decimals = decimals_beside(error) * (abs(change) < 1000)
-        if row[f"{measure}_mcse"] is None or abs(change) <= max(
-            _CLEAR * error, 0.05 if noun else 0.5
-        ):
+        if abs(change) <= max(_CLEAR * error, 0.05 if noun else 0.5):
             # The error says how large a change could have been missed.
             doubt = f" ({change:+z.1f} ±{error:.1f} points)" * (measure == "reject" and error > 0)
             unchanged += [noun + doubt] * bool(noun)
             continue
         amount = fixed(abs(change), decimals) + currency * (measure == "cost")
-        said.append(
-            f"{(more if change > 0 else less).replace('{}', amount)} (±{fixed(error, decimals)})"
-        )
-    if unchanged:
-        listed = " or ".join(filter(None, (", ".join(unchanged[:-1]), unchanged[-1])))
-        said.append(f"no clear change in {listed}")
-    return "; ".join(said)
+        doubt = "in one trial" if row[f"{measure}_mcse"] is None else f"±{fixed(error, decimals)}"
+        said.append(f"{(more if change > 0 else less).replace('{}', amount)} ({doubt})")
+    return "; ".join(said + [f"no clear change in {_joined(unchanged, 'or')}"] * bool(unchanged))
 
 
 def _currency(variant: Variant) -> str:

@@ -17,7 +17,7 @@ from trialconduct.report.html import render
 from trialconduct.report.overview import overview
 from trialconduct.scenario.document import as_yaml
 from trialconduct.study.results import Study
-from trialconduct.study.saved import checksums, repeatable, versions, writing_to
+from trialconduct.study.saved import repeatable, versions, writing_to
 from trialconduct.tables.writing import replacing
 
 _SECTIONS = {
@@ -72,7 +72,7 @@ class Page:
             command=shlex.join(command + ["--engine", "events"] * (study.engine == "events")),
             yaml=as_yaml(repeatable(scenario)),
             versions=study.versions or versions(),
-            checksums={Path(file).name: digest for file, digest in checksums(scenario).items()},
+            checksums={Path(file).name: digest for file, digest in scenario.checksums.items()},
         )
 
     def save_figures(self, folder: Path, kind: str) -> list[Path]:

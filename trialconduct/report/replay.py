@@ -27,7 +27,7 @@ def replay_html(traced: Replay) -> str:
         "isRatio": design.is_ratio,
         "regions": regions and [_finite(limit) for limit in regions],
         "patients": list(_patients(traced)),
-        "comparisons": list(_comparisons(traced)),
+        "comparisons": sorted(_comparisons(traced), key=lambda each: each["place"]),
         "holds": [list(hold) for hold in plan.recruitment.holds],
         "story": list(sentences(traced)),
         "verdicts": list(verdicts(traced)),
@@ -95,6 +95,7 @@ def _comparisons(traced: Replay) -> Iterator[Record]:
         yield {
             "name": f"Patient {whose}" if plan.series else spaced(whose),
             "arm": 1 if plan.series else design.arms.index(whose, 1),
+            "place": whose if plan.series else design.arms.index(whose, 1),
             "opened": days.get("arm_opened", 0.0),
             "closed": days.get("arm_closed", final["day"]),
             "pauses": [r["day"] for r in own if r["event"] in ("arm_paused", "arm_resumed")],

@@ -49,6 +49,7 @@ class _Teller:
         self._totals = Counter(record["event"] for record in traced.records)
         self._seen: Counter[str] = Counter()
         self._design = traced.variant.plan.design
+        self._unopened = set(traced.result.arm[~traced.result.opened.fillna(True)])
         self._looks: list[Any] = traced.looks.to_dict("records")
 
     def tell(self) -> Iterator[tuple[float, str]]:
@@ -88,7 +89,7 @@ class _Teller:
         is_quiet = look["decision"] == "go on" and look["scheduled"]
         if total > _LOOKS_IN_FULL and 3 < number < total - 2:
             if number == 4:
-                return f"Looks 4 to {total - 3} follow."
+                return f"{plural(total - 6, 'more look')} follow."
             if is_quiet or not look["decision"].startswith("stop"):
                 return None
         alert = look.get("alert")
@@ -100,7 +101,11 @@ class _Teller:
         if isinstance(look.get("model"), str):
             raised += " Model {model}: {cure_fraction:.0%} cured,".format_map(look)
             raised += f" ratio {look['ratio']:.3f}."
-        heading = f"Look {number}{self._of_arm(record)}, on {self._on_what(record)}"
+        if math.isfinite(look.get("chance_trivial", math.nan)):
+            chances = " Chances: {chance_trivial:.3f} trivial, {chance_meaningful:.3f} meaningful."
+            raised = chances.format_map(look) + raised
+        own = sum(each["arm"] == look["arm"] for each in self._looks[:number])
+        heading = f"Look {own}{self._of_arm(record)}, on {self._on_what(record)}"
         return f"{heading}: {_estimate(record)}.{raised}{again}"
 
     def _on_what(self, record: Record) -> str:
@@ -117,6 +122,8 @@ class _Teller:
         return f"Arm {record['arm']} opens."
 
     def _arm_closed(self, record: Record) -> str | None:
+        if record["arm"] in self._unopened:
+            return f"Arm {record['arm']} will never open: {record['reason']}."
         return f"Arm {record['arm']} closes: {record['reason']}." * self._design.is_platform
 
     def _of_arm(self, record: Record) -> str:
@@ -143,7 +150,9 @@ class _Teller:
             + "."
         )
 
-    def _final_analysis(self, record: Record) -> str:
+    def _final_analysis(self, record: Record) -> str | None:
+        if record["arm"] in self._unopened:
+            return None
         lost = f" ({self._seen['dropout']:,} dropped out)" * bool(self._seen["dropout"])
         lost *= len(self._design.arms) == 2
         outcomes = plural(record["outcomes"], "outcome")

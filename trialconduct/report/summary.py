@@ -98,11 +98,12 @@ def about(study: Study) -> str:
         f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
     )
     if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
-        text += f" Effects are {' or '.join(scales)}s; bias and MSE are on the log scale."
+        where = "Effects are" if all(each.is_ratio for each in designs) else "Some effects are"
+        text += f" {where} {'s or '.join(scales)}s; their bias and MSE are on the log scale."
     if any(variant.plan.n_of_1 for variant in scenario.variants):
         text += " Periods take the place of patients, and looks count blocks."
     if any(design.outcome == "survival" for design in designs):
-        text += " An outcome is an event."
+        text += " In a survival trial, an outcome is an event."
     return text
 
 

@@ -22,7 +22,9 @@ _PHRASES = {
     r"monitor\.affirm": "wait for affirmation",
     r"monitor\.(decision_delay)": r"\1",
     r"outcome\.(cure_fraction|entry_lag|dropout|drift)": r"\1",
+    r"n_of_1\.series\.(.+)": r"series' \1",
     r"n_of_1\.(.+)": r"\1",
+    "max_duration": "time limit",
     r"analysis\.(controls)": r"\1",
 }
 TITLES = {

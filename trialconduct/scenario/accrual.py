@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.distributions import Time
 from trialconduct.core.settings import (
     CHOICE,

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.distributions import Effect, Time
 from trialconduct.core.settings import Count, Name, Number, OneOf, SettingError, Settings
 from trialconduct.core.units import NO_TIME

@@ -2,8 +2,8 @@
 
 import hashlib
 
+from trialconduct import limits
 from trialconduct.analyses.choice import choose_analysis
-from trialconduct.core import limits
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
@@ -22,13 +22,12 @@ from trialconduct.scenario.baselines import (
 )
 from trialconduct.scenario.catalog import Catalog
 from trialconduct.scenario.ending import ending_notes, ending_problems, last_day, runs_to_last_day
+from trialconduct.scenario.forecasts import forecast_problems, with_forecasts
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.monitors import (
-    forecast_problems,
     monitor_notes,
     monitor_problems,
     plan_monitors,
-    with_forecasts,
 )
 from trialconduct.scenario.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
 from trialconduct.scenario.outcomes import OutcomePlanner, scale_of

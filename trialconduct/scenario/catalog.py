@@ -25,6 +25,7 @@ Method = type[Randomizer] | type[Monitor]
 Plugin = str | PathLike[str] | Method
 
 ENTRY_POINTS = "trialconduct.plugins"
+FILE_MODULE = "trialconduct_plugin_file_"
 _BASES: dict[str, Method] = {"randomizer": Randomizer, "monitor": Monitor}
 _DUTIES = {"randomizer": "assign", "monitor": "decide"}
 
@@ -115,7 +116,7 @@ def _methods_in(module: ModuleType) -> list[Method]:
 
 
 def _import_file(path: Path) -> ModuleType:
-    name = "plugin_" + hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:12]
+    name = FILE_MODULE + hashlib.sha256(str(path.resolve()).encode()).hexdigest()[:12]
     spec = importlib.util.spec_from_file_location(name, path)
     if not path.is_file() or spec is None or spec.loader is None:
         raise _refusal(str(path), "there is no such Python file", "name a file that ends in .py")

@@ -10,7 +10,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, read_bytes

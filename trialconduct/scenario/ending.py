@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import Problem, dotted
 from trialconduct.core.looks import RepeatingLooks
 from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER

@@ -1,5 +1,6 @@
 """Loading a scenario: every variant is checked before anything runs."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -52,6 +53,8 @@ class Scenario:
     plugins: tuple[Plugin, ...] = field(repr=False)
     written_out: dict[str, Any] = field(repr=False)
     files: Files = field(repr=False)
+    checksums: dict[str, str] = field(repr=False)
+    """Of the data files and plugins as they were read, whatever becomes of them later."""
 
     @cached_property
     def usual(self) -> Variant:
@@ -115,6 +118,10 @@ def _load(
         plugins,
         grid.written_out(),
         files,
+        {
+            path.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+            for path in files.paths() + [Path(p) for p in plugins if isinstance(p, str | PathLike)]
+        },
     )
 
 

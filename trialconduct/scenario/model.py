@@ -11,8 +11,8 @@ from pydantic import (
     model_validator,
 )
 
+from trialconduct import limits
 from trialconduct.analyses.settings import AnalysisSettings
-from trialconduct.core import limits
 from trialconduct.core.distributions import Time
 from trialconduct.core.methods import MonitorSettings, RandomizerSettings
 from trialconduct.core.settings import (
@@ -113,7 +113,13 @@ class ScenarioSettings(Settings):
     """How arms are given. Left out: blocks of twice the weights' sum."""
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     """How the effect is estimated."""
-    monitor: Annotated[MonitorSection | list[MonitorSection], OneOf()] | None = None
+    monitor: (
+        Annotated[
+            MonitorSection | Annotated[list[MonitorSection], Field(max_length=limits.MONITORS)],
+            OneOf(),
+        ]
+        | None
+    ) = None
     """Interim looks and a rule for stopping, or a list. Left out: one analysis at the end."""
     costs: CostSettings | None = None
     """Prices per patient, site and month."""

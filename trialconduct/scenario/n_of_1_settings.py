@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from trialconduct import limits
 from trialconduct.core.settings import CHOICE, Count, Number, SettingError, Settings, ShareBelowOne
 from trialconduct.core.units import NO_TIME, Duration, Rate, Span
 from trialconduct.monitors.boundary_settings import Classical
@@ -14,7 +15,7 @@ Pooled = Literal["naive", "adjusted_mean", "median_by_time", "median_by_mean", "
 class SeriesSettings(Settings):
     """Several patients, each with a trial of their own, pooled by meta-analysis."""
 
-    patients: Annotated[Count, Field(ge=2, le=1000)]
+    patients: Annotated[Count, Field(ge=2, le=limits.BLOCKS)]
     """How many."""
     rate: Rate
     """How fast they start, as Poisson arrivals."""
@@ -37,7 +38,7 @@ class SeriesSettings(Settings):
 class NOf1Settings(Settings):
     """One patient crosses between the two arms, in balanced blocks of periods in random order."""
 
-    blocks: Annotated[Count, Field(ge=2, le=1000)]
+    blocks: Annotated[Count, Field(ge=2, le=limits.BLOCKS)]
     """The most blocks. A monitor's looks count them."""
     periods_per_block: Annotated[Count, Field(le=100)] = 2
     """An even number: half are on each arm."""

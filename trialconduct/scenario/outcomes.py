@@ -149,6 +149,15 @@ class OutcomePlanner:
 
     def notes(self) -> Iterator[str]:
         outcome, analysis = self._settings.outcome, self._settings.analysis
+        if getattr(outcome, "hazard_of", "") == "uncured" and not getattr(
+            outcome, "cure_fraction", 0
+        ):
+            yield "Nobody is cured, so `hazard_of` changes nothing."
+        population = self._settings.population
+        if population.fixed and not population.covariates:
+            yield "There are no covariates, so `population.fixed` changes nothing."
+        if population.covariates and self._design.is_single_arm and not outcome.coefficients:
+            yield "With one arm and no `coefficients`, the covariates do not bear on the outcome."
         if not all(map(self._is_constant, self._effects)):
             yield "The hazard ratio changes over time, so bias, MSE and coverage do not apply."
         elif (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem
 from trialconduct.scenario.document import read_value
 from trialconduct.tables.errors import FileError

@@ -60,6 +60,8 @@ def _opening_fault(
 
 
 def platform_notes(settings: ScenarioSettings) -> Iterator[str]:
+    if (settings.enrollment.max_open_arms or 0) >= len(experimental(settings)):
+        yield "`max_open_arms` has room for every experimental arm, so it changes nothing."
     rules = [
         arm.eligible for arm in experimental(settings).values() if isinstance(arm.eligible, dict)
     ]

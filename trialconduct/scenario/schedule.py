@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth, Looks
 from trialconduct.core.units import Quantity, ticks

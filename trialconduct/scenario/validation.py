@@ -157,7 +157,7 @@ def _in_words(error: ErrorDetails, key: Key) -> tuple[str, str]:
     if kind in ("too_short", "too_long"):
         bound = context.get("min_length") or context["max_length"]
         side = "least" if kind == "too_short" else "most"
-        return f"it has {context['actual_length']} items", f"give at {side} {bound}"
+        return f"it has {len(given):,} items", f"give at {side} {bound:,}"
     if kind in _SHAPES:
         return f"{shown(given)} does not fit here", f"write {_SHAPES[kind]}"
     return f"{shown(given)} does not fit here", error["msg"].removeprefix("Value error, ")

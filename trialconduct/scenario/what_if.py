@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from trialconduct.core import limits
+from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
 from trialconduct.scenario.document import Document, as_yaml
 from trialconduct.scenario.model import ScenarioSettings

@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from trialconduct import limits
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.settings import SettingError, as_number
 from trialconduct.monitors.boundary_settings import Side
 from trialconduct.scenario.validation import validate_section
 from trialconduct.stats.boundaries import classical_bounds, crossings, spending_bounds
-
-MOST_LOOKS = 200
 
 
 def boundary_table(at: Sequence[Any], alpha: float, sides: int, **family: Any) -> pd.DataFrame:
@@ -54,8 +53,8 @@ def _fractions(at: Sequence[Any]) -> tuple[float, ...]:
         values = [as_number(each) for each in at]
     except SettingError as error:
         raise InputError(error.problem.under("at")) from None
-    if not 0 < len(values) <= MOST_LOOKS:
-        raise _refusal("at", f"it has {len(values)} looks", f"give 1 to {MOST_LOOKS}")
+    if not 0 < len(values) <= limits.SEQUENTIAL_LOOKS:
+        raise _refusal("at", f"it has {len(values)} looks", f"give 1 to {limits.SEQUENTIAL_LOOKS}")
     if any(later <= earlier for earlier, later in pairwise([0, *values])):
         raise _refusal("at", "the looks do not rise from above 0", "list them in order: 0.2,0.5,1")
     if all(value.is_integer() for value in values):

@@ -50,6 +50,7 @@ class Calibrated:
     """Of the what-if variant that was taken."""
     setting: str
     target: Target
+    arm: str
     tries: list[Try]
     """In the order of their values."""
     found: Try | None = None
@@ -91,6 +92,12 @@ def calibrate(
             Problem((), "it is no part of the design", "name a setting", file="--vary")
         )
     scenario = alone(whole)
+    arms = scenario.usual.plan.design.arms[1:]
+    arm = arm or next((each for each in arms if setting.startswith(f"arms.{each}.")), arms[0])
+    if arm not in arms:
+        raise InputError(
+            Problem((), f"'{arm}' is no experimental arm", suggest(arm, arms), file="--arm")
+        )
     value_at, count = _values(scenario, setting, between, step)
     is_quick = choose(scenario.usual)[0] == "compiled" and "replicates" not in whole.overrides
     replicates = max(scenario.replicates, _COMPILED_REPLICATES * is_quick)
@@ -110,7 +117,7 @@ def calibrate(
     title = ", ".join(
         f"{k}: {label_text(v)}" for k, v in whole.usual.choices.items() if k != setting
     )
-    result = Calibrated(scenario, title, setting, target, [])
+    result = Calibrated(scenario, title, setting, target, arm, [])
     if path := _toward_the_target(at, count):
         found = path[bisect_left(path, True, key=lambda place: at(place).margin >= 0)]
         rest = path[path.index(found) :]
@@ -138,20 +145,15 @@ def _simulate(
     scenario: Scenario,
     value: Any,
     target: Target,
-    arm: str | None,
+    arm: str,
     sizes: tuple[int, int],
     workers: Workers,
 ) -> Try:
     """With more and more replicates, until it is plain which side of the target the value is on."""
     store, (count, most) = Store(scenario.variants), sizes
-    arms = scenario.usual.plan.design.arms[1:]
-    if arm is not None and arm not in arms:
-        raise InputError(
-            Problem((), f"'{arm}' is no experimental arm", suggest(arm, arms), file="--arm")
-        )
     while True:
         study = run_study(replace(scenario, replicates=count), store, workers)
-        row = study.rows[arms.index(arm) if arm else 0]
+        row = next(row for row in study.rows if row["arm"] == arm)
         if row.get(target.measure) is None or f"{target.measure}_mcse" not in row:
             known = [name for name in row if row.get(f"{name}_mcse") is not None]
             what = f"with {value}, this scenario gives no measure '{target.measure}'"

@@ -14,6 +14,9 @@ from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured
 HEADLINES: tuple[str, ...] = ("reject", "inconclusive", "randomized_total", "duration_days", "cost")
 HEADLINES += ("sufficient", "wait_days", "smd_mean")
 
+# Every arm's row has the same value of these.
+OF_THE_TRIAL = ("randomized_total", "cost", "wait_days", "enrollment_days")
+
 
 class Side(NamedTuple):
     """One variant's replicates."""
@@ -43,6 +46,8 @@ def differences(ours: Side, theirs: Side, names: Iterable[str]) -> dict[str, Sum
     places = {
         arm: (k, their_arms.index(arm)) for k, arm in enumerate(our_arms) if arm in their_arms
     }
+    if len(our_arms) == len(their_arms) == 1:  # whatever they are called
+        places = {our_arms[0]: (0, 0)}
     rows: dict[str, SummaryRow] = {arm: {} for arm in places}
     scales = {each.variant.plan.design.scale for each in (ours, theirs)}
     for name in names:

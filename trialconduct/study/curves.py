@@ -15,7 +15,7 @@ from trialconduct.scenario.load import Variant
 from trialconduct.study.engines import choose
 from trialconduct.study.replicates import Family, run_one, run_task
 from trialconduct.study.results import Study
-from trialconduct.study.summary import mean_and_mcse
+from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 _MOST_CURVES, _MOST_REPLAYED, _MOST_PATIENTS = 400, 60, 2_000_000
 _LEAST_FOR_POWER = 20
@@ -46,53 +46,52 @@ def enrollment_days(study: Study, variant: Variant) -> list[Floats]:
 
 
 class PowerCurve(NamedTuple):
+    arm: int
     effects: list[float]
-    """As a scenario writes them."""
+    """Against the control, or the fixed value; a ratio as a ratio."""
     rejected: list[tuple[float | None, float | None]]
     replicates: int
 
 
 def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
-    """Of the first experimental arm. On the event engine it costs at most one more variant."""
+    """Of the main arm. On the event engine it costs at most one more variant."""
     plan, is_compiled = variant.plan, choose(variant, study.engine)[0] == "compiled"
-    points = 9 if is_compiled else 5
+    arm, design, points = study.main_arm(variant), plan.design, 9 if is_compiled else 5
     replicates = study.scenario.replicates
     replicates = min(replicates, 2000) if is_compiled else min(replicates // points, 200)
     if replicates < _LEAST_FOR_POWER or not plan.truth_is_known:
         return None
-    if not (reach := _reach(study, variant)):
+    # A single arm's `effect` is added to a mean that may differ from the fixed value already.
+    aim = plan.estimands[arm] or float
+    if (ends := _ends(variant, study.rows_of(variant)[arm - 1], arm, -aim(0.0))) is None:
         return None
-    effects = [plan.design.reported(each) for each in np.linspace(0, reach, points).tolist()]
+    effects = np.linspace(*ends, points).tolist()
     plans = {
         number: replace(
             plan,
-            effects=(plan.effects[0], effect, *plan.effects[2:]),
+            effects=(*plan.effects[:arm], design.reported(effect), *plan.effects[arm + 1 :]),
             kinship=Kinship(plan.kinship.people, str(number)),
         )
         for number, effect in enumerate(effects, 1)
     }
     found = run_task(Family(plans, is_compiled), range(1, replicates + 1))
-    rejected = [mean_and_mcse(each["reject"][:: len(plan.arms)].astype(float)) for each in found]
-    return PowerCurve(effects, rejected, replicates)
+    rejected = [mean_and_mcse(1.0 * each["reject"][arm - 1 :: len(plan.arms)]) for each in found]
+    return PowerCurve(arm, [design.reported(aim(each)) for each in effects], rejected, replicates)
 
 
-def _reach(study: Study, variant: Variant) -> float:
-    """A third past the scenario's effect; with none, about as far as it takes to have power."""
-    design, effect = variant.plan.design, variant.plan.effects[1]
-    row = study.rows_of(variant)[0]
-    reach = design.analyzed(effect) * 4 / 3 if isinstance(effect, float) else 0.0
-    if not reach and row["interval_width"]:
+def _ends(variant: Variant, row: SummaryRow, arm: int, null: float) -> tuple[float, float] | None:
+    """To a third past the scenario's effect; with none, about as far as it takes to have power."""
+    plan, design = variant.plan, variant.plan.design
+    effect = plan.effects[arm]
+    reach = (design.analyzed(effect) - null) * 4 / 3 if isinstance(effect, float) else 0.0
+    if abs(reach) < 1e-9:
         is_down = design.alternative == "less" or (
             design.outcome == "survival" and design.alternative != "greater"
         )
-        reach = float(f"{row['interval_width']:.2g}") * (-1 if is_down else 1)
-    if design.is_ratio:
-        return min(max(reach, -5), 5)
-    if isinstance(model := variant.plan.outcome.model, BinaryModel):
-        predictors = variant.plan.outcome.prognosis.of(
-            variant.plan.population.reference().baselines
-        )
-        return float(
-            np.clip(reach, -model.risk - predictors.min(), 1 - model.risk - predictors.max())
-        )
-    return reach
+        reach = float(f"{row['interval_width'] or 0:.2g}") * (-1 if is_down else 1)
+    low, high = (-5.0, 5.0) if design.is_ratio else (-np.inf, np.inf)
+    if not design.is_ratio and isinstance(model := plan.outcome.model, BinaryModel):
+        predictors = plan.outcome.prognosis.of(plan.population.reference().baselines)
+        low, high = -model.risk - predictors.min(), 1 - model.risk - predictors.max()
+    first, last = np.clip([null, null + reach], low, high).tolist()
+    return (first, last) if first != last else None

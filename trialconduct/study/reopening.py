@@ -14,7 +14,6 @@ from trialconduct.study.saved import (
     RECORD,
     REPLICATES,
     SCENARIO,
-    checksums,
     described,
     read_record,
 )
@@ -37,7 +36,7 @@ def reopen(folder: Path, plugins: Iterable[Plugin]) -> Study:
     is_as_large = (len(now), scenario.replicates) == (len(saved), record["replicates"])
     if not is_as_large or list(map(_shared, now, saved)) != saved:
         raise refusal("it has been edited since the run", "undo that, or run it anew", SCENARIO)
-    for file, digest in checksums(scenario).items():
+    for file, digest in scenario.checksums.items():
         if digest not in record["files"].values():
             what = "it has changed since the run"
             raise InputError(

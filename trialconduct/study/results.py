@@ -7,11 +7,15 @@ from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 
+import numpy as np
 import pandas as pd
 
-from trialconduct.core import limits
+from trialconduct import limits
+from trialconduct.core.streams import Floats
+from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.comparisons import compare
+from trialconduct.study.costs import trial_days
 from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
@@ -35,8 +39,38 @@ class Study:
     def rows_of(self, variant: Variant) -> list[SummaryRow]:
         return self._rows_by_variant[variant.number]
 
-    def row(self, variant: Variant, arm: str) -> SummaryRow | None:
-        return next((row for row in self.rows_of(variant) if row["arm"] == arm), None)
+    def row(self, variant: Variant, arm: str | None) -> SummaryRow | None:
+        """With no arm, the first."""
+        return next((row for row in self.rows_of(variant) if arm in (row["arm"], None)), None)
+
+    def of_trials(self, variant: Variant, measure: str) -> Floats:
+        """By replicate, for the trial as a whole. Enrollment that is cut off ends at infinity."""
+        plan, column = variant.plan, self.store.columns(variant.number, self.scenario.replicates)
+        timed_out, values = column("timed_out"), column(measure)
+        values = values if len(values) else np.full(timed_out.shape, np.nan)
+        if measure == "duration_days":
+            return trial_days(plan, values, timed_out)
+        if measure != "enrollment_days":
+            return values[:, 0]
+        had_closed = column("randomized_total") == plan.design.most_patients
+        for name in ("enrollment_cut", "accrual_ran_out"):
+            had_closed |= len(flags := column(name)) > 0 and flags == 1
+        if len(closed := column("closed_day")):
+            had_closed |= closed < plan.last_tick / TICKS_PER_DAY
+        is_cut = ((timed_out == 1) & ~had_closed).any(axis=1) | np.isnan(values[:, 0])
+        return np.where(is_cut, np.inf, values[:, 0])
+
+    def main_arm(self, variant: Variant) -> int:
+        """Of those that open, the first with the largest effect."""
+        rows, design = self.rows_of(variant), variant.plan.design
+
+        def standing(arm: int) -> tuple[bool, float]:
+            effect = rows[arm - 1]["true_effect"]
+            return rows[arm - 1]["opened"] != 0, 0 if effect is None else abs(
+                design.analyzed(effect)
+            )
+
+        return max(variant.plan.arms, key=standing)
 
     @cached_property
     def _rows_by_variant(self) -> dict[int, list[SummaryRow]]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.methods import is_plugin
+from trialconduct.scenario.catalog import FILE_MODULE
 from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario
 from trialconduct.scenario.overrides import plain
@@ -60,9 +61,11 @@ def claim(folder: Path, scenario: Scenario, overwrite: bool, engine: Engine) -> 
     targets = [
         folder / name for name in (RECORD, SCENARIO, SUMMARY, REPLICATES, COMPARISONS, REPORT)
     ]
-    refuse_overwriting(scenario, targets)
     unfinished, fingerprint = folder / UNFINISHED, _fingerprint(scenario, engine)
     record, begun = read_record(folder / RECORD), read_record(unfinished / RECORD)
+    # A run's own saved scenario may extend it.
+    is_own = not overwrite and record.get("fingerprint") == fingerprint
+    refuse_overwriting(scenario, [t for t in targets if not (is_own and t.name == SCENARIO)])
     with writing_to(folder):
         if overwrite:
             _remove(unfinished)
@@ -110,7 +113,7 @@ def save(study: Study, folder: Path) -> None:
         "engine": study.engine,
         "fingerprint": _fingerprint(scenario, study.engine),
         "versions": versions(),
-        "files": checksums(scenario),
+        "files": scenario.checksums,
         "notes": scenario.notes,
         "variants": described(scenario, study.engine),
     }
@@ -158,14 +161,6 @@ def described(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
     ]
 
 
-def checksums(scenario: Scenario) -> dict[str, str]:
-    plugins = [Path(each) for each in scenario.plugins if isinstance(each, str | os.PathLike)]
-    return {
-        path.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in scenario.files.paths() + plugins
-    }
-
-
 def _fingerprint(scenario: Scenario, engine: Engine) -> str:
     """Of all that a replicate's result depends on, which the number of replicates is not."""
     methods = [
@@ -173,11 +168,16 @@ def _fingerprint(scenario: Scenario, engine: Engine) -> str:
         for v in scenario.variants
         for m in (v.plan.randomizer, *(p.kind for p in v.plan.monitors))
     ]
-    code = [_source(method) for method in dict.fromkeys(methods) if is_plugin(method)]
+    # A plugin file's checksum stands for its classes.
+    code = [
+        _source(m)
+        for m in dict.fromkeys(methods)
+        if is_plugin(m) and not m.__module__.startswith(FILE_MODULE)
+    ]
     contents = [
         version("trialconduct"),
-        described(scenario, engine),
-        [*checksums(scenario).values()],
+        [each | {"engine_reason": None} for each in described(scenario, engine)],
+        [*scenario.checksums.values()],
         code,
     ]
     return hashlib.sha256(json.dumps(contents).encode()).hexdigest()

@@ -4,15 +4,21 @@ import csv
 import datetime
 import io
 import re
+import zipfile
+import zlib
 from collections import Counter
+from functools import reduce
 from itertools import islice
 from typing import NamedTuple
 
+from trialconduct import limits
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.text import fold
 
 Cell = str | float
 _DELIMITERS = "\t;,|"
+_FILLED_CELL = re.compile(rb'[<:]c [^<>]{0,200}?\br="([A-Z]{1,5})(\d{1,12})"[^<>]{0,200}(?<!/)>')
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError)
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -33,6 +39,11 @@ def text_rows(text: str) -> tuple[list[Row], str]:
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
     if not declared and not _fit(text, delimiter):
         delimiter = "\t"  # one column, where a comma can only be part of a value
+    # A spreadsheet may save all of its million rows.
+    end = text.find("\n", len(text.rstrip(f"{delimiter}\n ")))
+    text = text if end < 0 else text[: end + 1]
+    lines = text.count("\n")
+    _refuse_too_many(lines, lines + text.count(delimiter))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -44,6 +55,32 @@ def text_rows(text: str) -> tuple[list[Row], str]:
     except csv.Error as error:
         raise FileError(f"it cannot be split: {error}", "check the quotation marks", line) from None
     return _filled(rows), delimiter
+
+
+def _refuse_too_many(rows: int, cells: int) -> None:
+    """Before they are read, which takes many times their size in memory."""
+    # The margin is for titles, the header and empty rows.
+    for count, most, what in (
+        (rows, limits.PATIENTS + 100, "rows"),
+        (cells, limits.FILE_CELLS, "cells"),
+    ):
+        if count > most:
+            mend = f"keep to {limits.PATIENTS:,} rows and {limits.FILE_CELLS:,} cells"
+            raise FileError(f"it has {count:,} {what}, empty ones included", mend)
+
+
+def _check_workbook(content: bytes) -> None:
+    """A small one can unpack to any size, and one far cell stands for all before it."""
+    with zipfile.ZipFile(io.BytesIO(content)) as book:
+        if sum(part.file_size for part in book.infolist()) > limits.FILE_BYTES:
+            what = f"unpacked, it is larger than {limits.FILE_BYTES // 2**20} MB"
+            raise FileError(what, "save the sheet as CSV")
+        for name in (name for name in book.namelist() if "worksheets/" in name):
+            rows = columns = 0
+            for found in _FILLED_CELL.finditer(book.read(name)):
+                rows = max(rows, int(found[2]))
+                columns = max(columns, reduce(lambda n, letter: 26 * n + letter - 64, found[1], 0))
+            _refuse_too_many(rows, rows * columns)
 
 
 def _unclosed(text: str, line: int, cells: list[str]) -> bool:
@@ -73,10 +110,12 @@ def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
+        if content.startswith(_WORKBOOK_MARKS[0]):
+            _check_workbook(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
         grids = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except CalamineError as error:
+    except (CalamineError, *_ZIP_ERRORS) as error:
         raise FileError(f"it is not a readable workbook ({error})", "save it again") from None
     choices = f"set `sheet` to one of: {', '.join(book.sheet_names)}"
     if not grids:

@@ -6,16 +6,17 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
+from trialconduct import limits
 from trialconduct.tables.dates import DateOrder, looks_like_date, read_dates
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.grid import Cell, Row, is_workbook, text_rows, workbook_rows
 from trialconduct.tables.numbers import evident_decimal, read_number
 from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, fold, read_bytes
 
-MAX_BYTES = 100 * 2**20
 _MISSING = {"", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "<na>"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _FOOTER = re.compile(r"(grand )?(totals?|sum|mean|average)\b:?$|(source|notes?):", re.IGNORECASE)
@@ -31,9 +32,13 @@ class Table:
     notes: tuple[str, ...] = ()
     has_semicolons: bool = False
 
+    @cached_property
+    def _headers(self) -> dict[str, str]:
+        return {fold(header): header for header in self.columns}
+
     def find(self, name: str) -> str:
         """The header that `name` means."""
-        headers = {fold(header): header for header in self.columns}
+        headers = self._headers
         if fold(name) in headers:
             return headers[fold(name)]
         near = difflib.get_close_matches(fold(name), headers, n=1)
@@ -99,7 +104,7 @@ def read_table(
     path: Path, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> Table:
     """Read a CSV or Excel file. The settings are needed only where the file is ambiguous."""
-    content = read_bytes(path, MAX_BYTES)
+    content = read_bytes(path, limits.FILE_BYTES)
     notes = []
     if is_workbook(content):
         if encoding:
@@ -164,6 +169,9 @@ def _columns(header: Row, body: list[Row]) -> dict[str, list[Cell]]:
     if all(read_number(name) is not None or looks_like_date(name) for name in names if name):
         raise FileError("it has no header", "add a first row that names the columns", header.line)
     names[0] = names[0].removeprefix("#").strip() or names[0]
+    if (count := len(list(filter(None, names)))) > limits.COVARIATES:
+        mend = f"keep those that the trial uses, {limits.COVARIATES:,} at most"
+        raise FileError(f"it has {count:,} columns", mend, header.line)
     twice = [name for name, count in Counter(map(fold, filter(None, names))).items() if count > 1]
     if twice:
         raise FileError(f"two columns are named '{twice[0]}'", "rename one", header.line)

@@ -16,7 +16,7 @@ from trialconduct.report.charts.drawing import (
     new_chart,
 )
 from trialconduct.report.text import months, plural
-from trialconduct.report.words import capital, choice_name, setting_name
+from trialconduct.report.words import capital, choice_name, setting_name, title_of
 from trialconduct.scenario.load import Variant
 from trialconduct.study.comparisons import along
 from trialconduct.study.curves import enrollment_days
@@ -24,25 +24,14 @@ from trialconduct.study.results import Study
 
 
 def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
-    if not centre.plan.n_of_1:
+    size = "blocks_used" if centre.plan.n_of_1 else "randomized_total"
+    if not centre.plan.n_of_1 and study.rows_of(centre)[0][size]:
         yield fan(study, centre)
         yield finishing(study, centre, "enrollment_days", "Chance that enrollment has ended")
     yield finishing(study, centre, "duration_days", "Chance of the final answer by then")
-    if centre.plan.n_of_1:
-        yield from _histogram("size", "Blocks used", _of_trials(study, centre, "blocks_used"))
-    else:
-        yield from _histogram(
-            "size", "Patients randomized", _of_trials(study, centre, "randomized_total")
-        )
-    days = _of_trials(study, centre, "duration_days")
+    yield from _histogram("size", title_of(size), study.of_trials(centre, size))
+    days = study.of_trials(centre, "duration_days")
     yield from _histogram("duration", "Months to the final analysis", days * months(1))
-
-
-def _of_trials(study: Study, variant: Variant, measure: str) -> Floats:
-    """A platform's is its last arm's."""
-    by_arm = study.store.columns(variant.number, study.scenario.replicates)(measure)
-    values: Floats = np.fmax.reduce(by_arm, axis=1)
-    return values[np.isfinite(values)]
 
 
 def fan(study: Study, variant: Variant) -> Chart:
@@ -83,8 +72,12 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
     key = max(centre.choices, key=spread, default=None)
     variants = along(study.scenario, centre, key) if key and spread(key) else [centre]
     variants = variants[:: -(-len(variants) // MOST_SERIES)]
-    ends = [np.sort(_of_trials(study, variant, measure)) * months(1) for variant in variants]
-    last = max((np.quantile(each, 0.995) for each in ends if len(each)), default=1)
+    ends = [np.sort(study.of_trials(variant, measure)) * months(1) for variant in variants]
+    last = max(
+        np.quantile(study.of_trials(each, "duration_days") * months(1), 0.995) for each in variants
+    )
+    if all(np.isfinite(each).all() for each in ends):
+        last = max(np.quantile(each, 0.995) for each in ends)
     x = np.linspace(0, max(last, 0.1) * 1.08, 400)
     figure, axes = new_chart(title)
     for number, (variant, each) in enumerate(zip(variants, ends, strict=True)):
@@ -98,7 +91,11 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
     label_numbers(axes.yaxis, "reject")
     add_legend(figure, axes, key and capital(setting_name(key)))
     name = f"chance by month of {measure.removesuffix('_days')}"
-    return Chart(name, "Shading is two Monte Carlo errors each way.", figure)
+    caption = "Shading is two Monte Carlo errors each way."
+    if any(row["timed_out"] for variant in variants for row in study.rows_of(variant)):
+        counted = "never counts as ended" if measure == "enrollment_days" else "is analyzed then"
+        caption += f" A trial that the time limit cuts off {counted}."
+    return Chart(name, caption, figure)
 
 
 def _histogram(name: str, title: str, values: Floats) -> Iterator[Chart]:

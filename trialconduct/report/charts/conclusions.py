@@ -30,18 +30,22 @@ def conclusion_charts(study: Study, centre: Variant) -> Iterator[Chart]:
 def power(study: Study, variant: Variant) -> Iterator[Chart]:
     if (curve := power_curve(study, variant)) is None:
         return
-    design, effect = variant.plan.design, variant.plan.effects[1]
+    design, effect = variant.plan.design, study.rows_of(variant)[curve.arm - 1]["true_effect"]
     rows = [{"reject": share, "reject_mcse": error} for share, error in curve.rejected]
     drawn, axes = new_chart("Power: null rejected in the end")
     axes.errorbar(curve.effects, *values_and_errors(rows, "reject"), **series_style(0))
     caption = (
         f"From {plural(curve.replicates, 'trial')} at each effect, with the design unchanged. "
     )
-    if isinstance(effect, float):
+    if isinstance(variant.plan.effects[curve.arm], float):
         axes.axvline(effect, color="#555", ls=":")
         caption += "The dotted line is the scenario's effect. "
     scale = "effect" if design.scale == "difference" else spaced(design.scale)
-    axes.set(xlabel=wrapped(f"True {scale} of {spaced(design.arms[1])}", 50), ylim=(-2, 102))
+    against = ", against the fixed value" * design.is_single_arm
+    axes.set(
+        xlabel=wrapped(f"True {scale} of {spaced(design.arms[curve.arm])}{against}", 50),
+        ylim=(-2, 102),
+    )
     label_numbers(axes.xaxis)
     label_numbers(axes.yaxis, "reject")
     yield Chart("power", caption + ERRORS, drawn)
@@ -49,7 +53,8 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
 
 def stop_against_end(study: Study, variant: Variant) -> Chart:
     column = study.store.columns(variant.number, study.scenario.replicates)
-    at_stop, in_the_end = (column(name)[:, 0] for name in ("reject_at_stop", "reject"))
+    arm = study.main_arm(variant)
+    at_stop, in_the_end = (column(name)[:, arm - 1] for name in ("reject_at_stop", "reject"))
     drawn, axes = new_chart("The conclusion at the stop, and in the end", 3.3)
     changed = np.array([[0, 1], [1, 0]])
     words = [["held", "rejection lost"], ["rejection gained", "held"]]
@@ -66,7 +71,7 @@ def stop_against_end(study: Study, variant: Variant) -> Chart:
     axes.grid(False)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    whose = f"For {spaced(variant.plan.design.arms[1])}. " * (len(variant.plan.arms) > 1)
+    whose = f"For {spaced(variant.plan.design.arms[arm])}. " * (len(variant.plan.arms) > 1)
     caption = (
         "Shares of all trials; one that never stops counts at its end. ± is one Monte Carlo error."
     )

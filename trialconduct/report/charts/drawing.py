@@ -52,9 +52,10 @@ class Chart(NamedTuple):
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(kind: str = "svg") -> Iterator[None]:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has the font
+        if kind == "svg":  # its viewer has fonts of its own
+            warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
@@ -163,6 +164,6 @@ def as_bytes(figure: Figure, kind: str) -> bytes:
         "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
         "pdf": {"CreationDate": None},
     }
-    with styled():
+    with styled(kind):
         figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, metadata=undated.get(kind))
     return buffer.getvalue()

@@ -1,12 +1,16 @@
 """Measures against the what-if keys."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from trialconduct.core.measures import MEASURES
+from trialconduct.core.settings import SettingError
+from trialconduct.core.units import read_duration, read_rate
 from trialconduct.report.charts.drawing import (
     DASHES,
     ERRORS,
@@ -23,9 +27,10 @@ from trialconduct.report.charts.drawing import (
     values_and_errors,
     wrapped,
 )
+from trialconduct.report.text import months
 from trialconduct.report.words import capital, choice_name, rounded, setting_name, spaced, title_of
 from trialconduct.scenario.load import Variant
-from trialconduct.study.comparisons import along
+from trialconduct.study.comparisons import OF_THE_TRIAL, along
 from trialconduct.study.results import Study
 from trialconduct.tables.numbers import split_amount
 
@@ -58,7 +63,13 @@ def _moved(study: Study, variants: list[Variant]) -> list[str]:
     """The rejection rate, and the measures that differ by more than their errors."""
 
     def moves(measure: str) -> bool:
-        for arm in variants[0].plan.design.arms[1:]:
+        if (
+            MEASURES[measure].kind == "effect"
+            and measure != "smd_mean"
+            and len({v.plan.design.scale for v in variants}) > 1
+        ):
+            return False
+        for arm in _arms(variants, measure):
             values, errors = values_and_errors([study.row(v, arm) for v in variants], measure)
             known = np.isfinite(values)
             if known.any() and np.ptp(values[known]) > errors.max() + 1e-9:
@@ -66,6 +77,29 @@ def _moved(study: Study, variants: list[Variant]) -> list[str]:
         return False
 
     return [measure for measure in _CANDIDATES.split() if measure == "reject" or moves(measure)]
+
+
+def _arms(variants: list[Variant], measure: str) -> Sequence[str | None]:
+    """None stands for each variant's only arm, whatever its name, or for the whole trial."""
+    if measure in OF_THE_TRIAL or all(len(each.plan.arms) == 1 for each in variants):
+        return [None]
+    return list(dict.fromkeys(arm for each in variants for arm in each.plan.design.arms[1:]))
+
+
+def _amounts(choices: list[str]) -> tuple[list[float], str] | None:
+    """The choices as numbers in one unit, if they can be."""
+    amounts, units = zip(*map(split_amount, choices), strict=True)
+    if None in amounts:
+        return None
+    if len({unit.rstrip("s") for amount, unit in zip(amounts, units, strict=True) if amount}) == 1:
+        return list(amounts), max(units, key=len).strip().replace("/", "per ")
+    for read, scale, unit in (
+        (read_duration, months(1), "months"),
+        (read_rate, 1 / months(1), "per month"),
+    ):
+        with suppress(SettingError):
+            return [read(choice) * scale for choice in choices], unit
+    return None
 
 
 def _others(centre: Variant, *keys: str) -> str:
@@ -78,20 +112,17 @@ def _others(centre: Variant, *keys: str) -> str:
 def _against(
     study: Study, centre: Variant, key: str, variants: list[Variant], measure: str
 ) -> Chart:
-    arms = list(dict.fromkeys(arm for v in variants for arm in v.plan.design.arms[1:]))
-    amounts, units = zip(
-        *(split_amount(choice_name(v.choices[key])) for v in variants), strict=True
-    )
-    unit = {unit.rstrip("s") for amount, unit in zip(amounts, units, strict=True) if amount}
-    is_numeric = None not in amounts and len(unit) == 1 and len(variants) > 2
-    cut = "" if is_numeric or len(variants) <= MOST_LINES else f"The first {MOST_LINES} choices. "
+    arms = _arms(variants, measure)
+    numbers = _amounts([choice_name(v.choices[key]) for v in variants]) if variants[2:] else None
+    cut = "" if numbers or len(variants) <= MOST_LINES else f"The first {MOST_LINES} choices. "
     cut += f"The first {MOST_SERIES} arms. " * (len(arms) > MOST_SERIES)
-    variants = variants if is_numeric else variants[:MOST_LINES]
-    series = {spaced(arm): [study.row(v, arm) for v in variants] for arm in arms[:MOST_SERIES]}
+    variants = variants if numbers else variants[:MOST_LINES]
+    series = {
+        spaced(arm or ""): [study.row(v, arm) for v in variants] for arm in arms[:MOST_SERIES]
+    }
     name = capital(setting_name(key))
-    if is_numeric:
-        unit_name = max(units, key=len).strip().replace("/", "per ")
-        drawn = _lines(measure, amounts, series, name + f" ({unit_name})" * bool(unit_name))
+    if numbers:
+        drawn = _lines(measure, numbers[0], series, name + f" ({numbers[1]})" * bool(numbers[1]))
     else:
         labels = [choice_name(v.choices[key]) for v in variants]
         drawn = dot_chart(
@@ -120,8 +151,9 @@ def _heat_map(
     def labels(key: str) -> list[str]:
         return [choice_name(v.choices[key]) for v in along(study.scenario, centre, key)]
 
-    arm = centre.plan.design.arms[1]
-    cells: Any = np.empty(len(variants := along(study.scenario, centre, *pair)), object)
+    variants = along(study.scenario, centre, *pair)
+    arm = _arms(variants, measure)[0] and centre.plan.design.arms[study.main_arm(centre)]
+    cells: Any = np.empty(len(variants), object)
     cells[:] = [study.row(variant, arm) for variant in variants]
     cells = cells.reshape(len(labels(pair[0])), -1)
     (down, across), cells = (pair, cells) if len(cells) >= cells.shape[1] else (pair[::-1], cells.T)
@@ -151,7 +183,8 @@ def _heat_map(
     axes.grid(False)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    whose = f"For {spaced(arm)}. " * (len(centre.plan.arms) > 1)
+    whose = f"For {spaced(arm)}. " if arm else ""
+    whose += "A blank has no such figure. " * bool(np.isnan(values).any())
     yield Chart(
         f"{measure} by {down} and {across}", whose + _others(centre, *pair) + caption, drawn
     )

@@ -24,7 +24,7 @@ function writeKeys() {
     ["being followed", "circle", { ...dot, fill: "none", stroke: BLUE, "stroke-width": 1.5 }],
     [`${trial.what.slice(0, -1)} is in`, "circle", { ...dot, fill: BLUE }],
     hasOverrun && ["came after the stop (overrun)", "rect", { x: 3, y: 2, width: 10, height: 10, fill: ORANGE }],
-    patients.some((p) => p.how === "dropout") && ["dropped out", "path", { d: "M4,3l8,8m0,-8l-8,8", stroke: GREY, "stroke-width": 1.5 }],
+    patients.some((p) => p.how === "dropout") && [trial.what === "events" ? "no longer followed" : "dropped out", "path", { d: "M4,3l8,8m0,-8l-8,8", stroke: GREY, "stroke-width": 1.5 }],
   ]);
   byId("looks-title").textContent = `The estimated ${trial.scale}, with its interval`;
   key("looks-key", [
@@ -149,7 +149,7 @@ function drawLook(plot, look, isFinal, isStop, thin) {
 function drawLooks() {
   for (const own of comparisons) {
     if (!own.box) {
-      if (comparisons.length > 1) add(byId("looks"), "h3", {}, capital(own.name));
+      if (comparisons.length > 1 || trial.arms.length > 2) add(byId("looks"), "h3", {}, capital(own.name));
       Object.assign(own, { box: add(byId("looks"), "div"), span: effectSpan(own) });
     }
     const within = (v) => v > own.span[0] && v < own.span[1], isWide = own.span[1] - own.span[0] > 1.8;
@@ -189,7 +189,7 @@ function narrate() {
   const told = trial.story.filter(([at]) => at <= day), latest = told.at(-1);
   let text = latest ? told.filter(([at]) => at === latest[0]).slice(-2).map(([, sentence]) => sentence).join(" ") : "The trial opens. Press Play.";
   const overruns = comparisons.length === 1 && hasOverrun && stops.length > 0 && day > stops[0].stop;
-  if (day >= end) text = trial.verdicts.join(" ");
+  if (day >= end) text = trial.verdicts.join("\n");
   else if (overruns) {
     const late = count(patients, (p) => p.overrun && p.heard <= day), pending = count(patients, (p) => p.arm !== null && p.left <= day && p.heard > day);
     text = `A look has stopped the trial, but ${pending} ${trial.who} are still being followed. ` +
