@@ -48,6 +48,8 @@ LOOKS = one_of(
         {"first": "2 weeks", "every": "1 week"},
         {"first": 10, "every": "4 days"},
         [10, "1 month", 25],
+        [7, 9, 25],
+        ["1 week", "2 weeks", "10 weeks"],
         [{"count": 8, "date": "2 weeks", "whichever": "last"}, {"count": 30, "date": "6 weeks"}],
     ]
 )

@@ -24,7 +24,8 @@ def staying_within(lower, upper, fractions):
     covariance = np.sqrt(
         np.minimum.outer(fractions, fractions) / np.maximum.outer(fractions, fractions)
     )
-    normal = stats.multivariate_normal(cov=covariance, seed=1, abseps=1e-7, releps=1e-7)
+    normal = stats.multivariate_normal(cov=covariance, seed=1)
+    normal.abseps = normal.releps = 1e-7  # older SciPy takes them no other way
     return normal.cdf(np.minimum(upper, 12), lower_limit=np.maximum(lower, -12))
 
 

@@ -1,6 +1,8 @@
 """When a monitor's next look is due."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 from heapq import heappop, heappush
 from typing import NamedTuple
 
@@ -28,6 +30,11 @@ class Schedule:
     ends_trial: bool = False
     """Whether the last listed look is the final one, even if it comes before another."""
 
+    @cached_property
+    def is_in_order(self) -> bool:
+        """Counts alone, or dates alone, come one after another: only the next need be watched."""
+        return any(all(each[kind] == NEVER for each in self.listed) for kind in (0, 1))
+
 
 class Timetable:
     """One monitor's progress through its schedule, with the extra looks that it asked for."""
@@ -35,6 +42,7 @@ class Timetable:
     def __init__(self, schedule: Schedule) -> None:
         self._listed, self._every = list(schedule.listed), schedule.every
         self._ends_trial = schedule.ends_trial
+        self._watched = slice(1 if schedule.is_in_order else None)
         self._repeat_outcomes = self._repeat_tick = NEVER
         self._extra_outcomes, self._extra_ticks = [NEVER], [NEVER]
         self.stage = 0
@@ -46,7 +54,7 @@ class Timetable:
             return False
         if self._listed:  # half of a look that needs both may be all that has come
             self._find_next(outcomes, now)
-            if any(milestone.reached(outcomes, now) for milestone in self._listed):
+            if any(milestone.reached(outcomes, now) for milestone in self._listed[self._watched]):
                 return True
         return outcomes >= self.due_outcomes or now >= self.due_tick
 
@@ -83,7 +91,12 @@ class Timetable:
 
     def _pass_listed(self, outcomes: int, now: int) -> None:
         last, before = self._listed[-1], len(self._listed)
-        self._listed = [each for each in self._listed if not each.reached(outcomes, now)]
+        if self._watched.stop:
+            del self._listed[
+                : bisect_left(self._listed, True, key=lambda m: not m.reached(outcomes, now))
+            ]
+        else:
+            self._listed = [each for each in self._listed if not each.reached(outcomes, now)]
         if self._ends_trial and last.reached(outcomes, now):
             self._listed = []
         if not self._listed and self._every:
@@ -96,7 +109,7 @@ class Timetable:
         by_count, by_date = self._extra_outcomes[0], self._extra_ticks[0]
         self.due_outcomes = by_count if by_count < self._repeat_outcomes else self._repeat_outcomes
         self.due_tick = by_date if by_date < self._repeat_tick else self._repeat_tick
-        for milestone in self._listed:
+        for milestone in self._listed and self._listed[self._watched]:
             if outcomes < milestone.outcomes < self.due_outcomes:
                 self.due_outcomes = milestone.outcomes
             if now < milestone.tick < self.due_tick:

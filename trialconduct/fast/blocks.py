@@ -56,7 +56,7 @@ def _least_patients(plan: Plan) -> int:
 
 def _most_rows(plan: Plan, span: int) -> int:
     columns = max((len(plan.design.covariates) + plan.balance.width) // 8, 1)
-    chunks = max(span * columns, len(plan.recruitment.site_names) // 4)
+    chunks = max(span * columns, len(plan.recruitment.site_names) // 16)
     return max(1, _BLOCK_PATIENTS // (CHUNK * chunks))
 
 

@@ -17,6 +17,7 @@ class Rules(NamedTuple):
     """A milestone in each row."""
     every_outcomes: int
     every_ticks: int
+    is_in_order: bool
     ends_with_list: bool
     max_events: int
     follow_up: int
@@ -46,6 +47,7 @@ def rules_of(plan: Plan) -> Rules:
     return Rules(
         np.array(schedule.listed, np.int64).reshape(-1, 3),
         *(schedule.every or Milestone())[:2],
+        schedule.is_in_order,
         schedule.ends_trial,
         plan.outcome.max_events or NEVER,
         NEVER if length is None else length,
@@ -109,7 +111,8 @@ def next_look(
     listed = rules.listed
     tick = min(when(reported, min(repeat_outcomes, extra_outcomes)), repeat_tick, extra_tick)
     last_date = extra_tick if extra_tick < NEVER else 0
-    for look in range(len(listed) if stage < len(listed) else 0):
+    first, end = (stage, stage + 1) if rules.is_in_order else (0, len(listed))
+    for look in range(first, end if stage < len(listed) else 0):
         if _reached(reported, listed, look) > now:
             tick = min(tick, _reached(reported, listed, look))
             last_date = max(last_date, listed[look, 1] if listed[look, 1] < NEVER else 0)
@@ -122,7 +125,7 @@ def next_look(
     while outcomes < len(reported) and reported[outcomes] <= tick:
         outcomes += 1
     if stage < len(listed):
-        stage = _listed_passed(reported, rules, tick)
+        stage = _listed_passed(reported, rules, stage, tick)
         if stage == len(listed):
             repeat_outcomes = min(listed[-1, 0], outcomes) + rules.every_outcomes
             repeat_tick = min(listed[-1, 1], tick) + rules.every_ticks
@@ -141,8 +144,12 @@ def _steps(past: int, every: int) -> int:
 
 
 @inlined
-def _listed_passed(reported: Ticks, rules: Rules, tick: int) -> int:
+def _listed_passed(reported: Ticks, rules: Rules, stage: int, tick: int) -> int:
     looks, passed = len(rules.listed), 0
+    if rules.is_in_order:
+        while stage < looks and _reached(reported, rules.listed, stage) <= tick:
+            stage += 1
+        return stage
     for look in range(looks):
         passed += _reached(reported, rules.listed, look) <= tick
     is_over = rules.ends_with_list and _reached(reported, rules.listed, looks - 1) <= tick
