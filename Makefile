@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint validate benchmark
+.PHONY: demo test test-oldest lint validate benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/trialconduct run scenarios/diabetes_texts.yaml
@@ -21,6 +21,13 @@ validate: $(VENV)/.test
 
 benchmark: $(VENV)/.test
 	$(BIN)/python -m benchmarks.speed
+
+# The tests, on the lowest version of each dependency that pyproject.toml allows.
+test-oldest:
+	$(PYTHON) -m venv $(VENV)-oldest
+	$(PYTHON) .ci/oldest.py > $(VENV)-oldest/pins.txt
+	$(VENV)-oldest/bin/python -m pip install --quiet -c $(VENV)-oldest/pins.txt -e ".[test]"
+	$(VENV)-oldest/bin/python -m pytest -q -n auto
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -84,6 +84,7 @@ def limits_reference() -> Iterator[str]:
     yield from ["", "## What works with what", ""]
     yield "A cell has the [engine](long-runs.md) that runs it, or why it is refused. The outcome is"
     yield "continuous unless the column says otherwise; `follow_up` goes with any survival design."
+    yield "`recorded` needs a patient file, and then goes wherever `complete` does."
     yield from combinations.table()
 
 

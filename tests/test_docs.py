@@ -42,10 +42,19 @@ def test_generated_pages_are_current():
 
 def test_the_plugins_shown_are_the_ones_tested():
     page = (ROOT / "docs" / "plugins.md").read_text("utf-8")
-    assert [path.read_text() in page for path in (ROOT / "docs/plugins").glob("*.py")] == [True] * 2
+    assert [path.read_text("utf-8") in page for path in (ROOT / "docs/plugins").glob("*.py")] == [
+        True
+    ] * 2
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]+)[^):]*\)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", page.read_text("utf-8")):
+        headings = re.findall(
+            "(?m)^#+ (.*)", (page.parent / link if link else page).read_text("utf-8")
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+        ]

@@ -57,7 +57,7 @@ def test_every_public_name_is_there_and_documented():
 
 def test_the_interface_is_the_released_one():
     """A name or an argument may be added, here and in the fixture. None may go, or move."""
-    assert list(interface()) == (FIXTURES / "interface.txt").read_text().splitlines()
+    assert list(interface()) == (FIXTURES / "interface.txt").read_text("utf-8").splitlines()
 
 
 def test_a_run_saved_in_format_1_opens_whole(tmp_path):

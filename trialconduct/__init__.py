@@ -75,17 +75,33 @@ __all__ = [
 import_module(f"{__name__}.report")
 del globals()["report"]
 
-_HOMES = ("core.errors", "core.methods", "core.events", "api.commands", "app.server")
+# Any other name is a command's twin.
+_HOMES = {
+    "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
+    "app.server": ("explore",),
+    "core.errors": ("InputError", "NotKnownError", "ReplicateError"),
+    "core.estimate": ("Estimate",),
+    "core.events": ("Look",),
+    "core.methods": (
+        "LookAgain",
+        "Monitor",
+        "MonitorSettings",
+        "Randomizer",
+        "RandomizerSettings",
+        "Stop",
+    ),
+    "core.view": ("View",),
+    "scenario.load": ("Scenario",),
+}
 
 
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version(__name__)
-    if name in __all__:
-        for home in _HOMES:
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
-                return getattr(module, name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    home = next((home for home, names in _HOMES.items() if name in names), "api.commands")
+    return getattr(import_module(f"{__name__}.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -11,6 +11,8 @@ VARIANTS = 2_000
 """What-if variants."""
 REPLICATES = 100_000_000
 """Replicates of a variant."""
+WORKERS = 1_024
+"""Local workers."""
 FILE_BYTES = 100 * 2**20
 """Bytes in a data file; for a workbook, also once it is unpacked."""
 FILE_CELLS = 5_000_000

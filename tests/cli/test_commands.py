@@ -58,7 +58,7 @@ def test_trace_writes_its_three_files(tmp_path):
     assert " ".join(patients) == "patient site arrived_day randomized_day arm outcome outcome_day"
     assert set(patients.outcome_day - patients.randomized_day) == {30.4375}
     assert pd.read_csv("story/looks.csv").outcomes[0] == 10
-    events = (tmp_path / "story" / "events.jsonl").read_text().splitlines()
+    events = (tmp_path / "story" / "events.jsonl").read_text("utf-8").splitlines()
     assert json.loads(events[0]) == {"day": 1.0, "event": "arrival", "patient": 1}
 
 
@@ -123,3 +123,24 @@ def test_a_failing_plugin_gives_the_command_that_replays_the_failure(tmp_path):
     assert "rules.py, line 5: ZeroDivisionError" in failed.stderr
     replay = failed.stderr.split("Replay it: trialconduct ")[1]
     assert call(replay).stderr == failed.stderr
+
+
+def test_a_failure_under_calibration_is_replayed_at_the_value_that_was_tried(tmp_path):
+    (plugin := tmp_path / "quits.py").write_text(
+        "import sys, trialconduct as tc\n"
+        "class Quits(tc.Randomizer):\n"
+        "    name = 'quits'\n"
+        "    def assign(self, patient, arms, view):\n"
+        "        return sys.exit(0) if patient > 50 else [1, 1]\n"
+    )
+    source = scenario(randomizer="quits", what_if={"outcome.delay": {"slow": "9 days", "quick": 0}})
+    (file := tmp_path / "trial.yaml").write_text(json.dumps(source))
+    search = "--vary accrual.max_patients --between 10 90 --target reject>=0.9 --replicates 3"
+    failed = CliRunner().invoke(
+        app, ["calibrate", str(file), "--plugin", str(plugin), *search.split()]
+    )
+    assert (failed.exit_code, "SystemExit" in failed.stderr) == (2, True)
+    replayed = CliRunner().invoke(
+        app, shlex.split(failed.stderr.partition("Replay it: trialconduct")[2])
+    )
+    assert (replayed.exit_code, "SystemExit" in replayed.stderr) == (2, True)

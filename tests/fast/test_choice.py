@@ -40,7 +40,7 @@ def test_the_record_says_which_engine_ran_each_variant(tmp_path):
     source = scenario(replicates=3, what_if={"randomizer": ["blocks", "big_stick"]})
     for engine, expected in (("auto", ["compiled", "events"]), ("events", ["events", "events"])):
         tc.run(source, out=tmp_path / engine, engine=engine)
-        record = json.loads((tmp_path / engine / "run.json").read_text())
+        record = json.loads((tmp_path / engine / "run.json").read_text("utf-8"))
         assert [each["engine"] for each in record["variants"]] == expected
     with pytest.raises(tc.InputError, match="different run"):
         tc.run(source, out=tmp_path / "auto", engine="events")

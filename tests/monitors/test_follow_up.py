@@ -94,5 +94,5 @@ def test_unusable_data_exit_2(tmp_path, rows, words):
 def test_groups_are_judged_and_drawn_and_a_failed_fit_is_shown(tmp_path):
     result = command(tmp_path, coded(1, 0), "--by", "arm", "--plot", str(tmp_path / "km.svg"))
     assert result.stdout.count("Follow-up is") == 3
-    assert "arm = $1^$: Kaplan-Meier" in (tmp_path / "km.svg").read_text()
+    assert "arm = $1^$: Kaplan-Meier" in (tmp_path / "km.svg").read_text("utf-8")
     assert "the fit failed" in command(tmp_path, ["1,1,a", "1,1,a", "5,0,a"]).stdout

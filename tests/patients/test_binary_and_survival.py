@@ -137,7 +137,9 @@ def test_real_yes_or_no_outcomes_stay_on_control_and_take_an_effect_otherwise(co
 def test_an_unclear_event_code_must_be_named(cohort):
     coded = REAL | {"event_column": "status"}
     assert "1, 2" in problems(population=cohort, outcome=coded)["outcome.event_column"]
-    named, worded = (row(2, population=cohort, outcome=o) for o in (coded | {"event": 2}, REAL))
+    named, worded = (
+        row(2, population=cohort, outcome=o) for o in (coded | {"event_value": 2}, REAL)
+    )
     assert named["estimate"] == worded["estimate"]
 
 

@@ -126,7 +126,7 @@ def test_users_words_stay_words(tmp_path, visit):
         assert "<img" not in shown._repr_html_()
     assert HOSTILE in str(results)
     assert "'=1+1" in set(pd.read_csv(tmp_path / "comparisons.csv")["outcome.delay"])
-    assert json.loads((tmp_path / "run.json").read_text())["name"] == HOSTILE
+    assert json.loads((tmp_path / "run.json").read_text("utf-8"))["name"] == HOSTILE
 
 
 def test_a_single_arm_s_power_curve_starts_from_the_fixed_value():

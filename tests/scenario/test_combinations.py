@@ -107,3 +107,69 @@ def test_a_setting_changes_the_results_or_is_refused_or_noted(design):
     plain, probes = results(tc.load(source)), PROBES | {"monitor.estimates": design != "N-of-1"}
     changed = {key: loaded_or_refused(source, {key: value}) for key, value in probes.items()}
     assert not ", ".join(key for key, each in changed.items() if each and results(each) == plain)
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        (
+            {"randomizer": {"type": "minimization", "factors": "sex", "new_arm": "restart"}},
+            "new_arm",
+        ),
+        (
+            {
+                "randomizer": {
+                    "type": "minimization",
+                    "factors": "sex",
+                    "arm_factors": {"treated": "sex"},
+                }
+            },
+            "factors",
+        ),
+        (
+            {
+                "randomizer": {
+                    "type": "matching",
+                    "covariates": "age",
+                    "threshold": "none",
+                    "reference": "f",
+                }
+            },
+            "reference",
+        ),
+        ({"randomizer": {"type": "atkinson", "covariates": "sex", "degree": 2}}, "degree"),
+        ({"randomizer": {"type": "response_adaptive", "burn_in": 60}}, "burn_in"),
+        (
+            {
+                "monitor": {
+                    "type": "sgpv",
+                    "trivial": [-1, 1],
+                    "looks": [9],
+                    "affirmation": "backward",
+                }
+            },
+            "affirmation",
+        ),
+        (
+            {
+                "monitor": {"type": "sgpv", "trivial": [-1, 1], "looks": ["2 years"]},
+                "max_duration": "1 year",
+            },
+            "max_duration",
+        ),
+        (
+            {
+                "monitor": {
+                    "type": "group_sequential",
+                    "looks": [9],
+                    "efficacy": False,
+                    "futility": {"z": 1},
+                    "alpha": 0.1,
+                }
+            },
+            "alpha",
+        ),
+    ],
+)
+def test_a_method_s_setting_that_can_do_nothing_is_noted(settings, key):
+    assert f"`{key}`" in " ".join(tc.load(DESIGNS["continuous"], set=settings).notes)

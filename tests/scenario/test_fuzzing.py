@@ -85,7 +85,7 @@ def test_any_set(folder, key, value):
 @MANY
 @given(st.sampled_from(["late_sites", "sgpv_and_priors", "n_of_1", "randomizers"]), st.data())
 def test_a_scenario_with_a_slip_of_the_keyboard(folder, name, data):
-    lines = (ROOT / f"scenarios/{name}.yaml").read_text().splitlines(keepends=True)
+    lines = (ROOT / f"scenarios/{name}.yaml").read_text("utf-8").splitlines(keepends=True)
     text = "".join(line for line in lines if not line.startswith("#"))
     start, length = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 12))
     text = text[:start] + data.draw(spelled(*YAML, most=3)) + text[start + length :]

@@ -36,7 +36,7 @@ def test_files_and_local_classes_reach_the_workers():
 
 
 def test_an_installed_package_offers_a_method_by_entry_point(tmp_path, monkeypatch):
-    (tmp_path / "our_rules.py").write_text(HARM.read_text())
+    (tmp_path / "our_rules.py").write_text(HARM.read_text("utf-8"))
     info = tmp_path / "our_rules-1.0.dist-info"
     info.mkdir()
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: our-rules\nVersion: 1.0\n")

@@ -109,11 +109,13 @@ def test_a_full_disk_leaves_the_earlier_save_whole_and_loses_no_work(
 
 
 def test_a_changed_plugin_is_a_different_run(tmp_path):
-    (plugin := tmp_path / "rule.py").write_text((ROOT / "docs/plugins/harm_rule.py").read_text())
+    (plugin := tmp_path / "rule.py").write_text(
+        (ROOT / "docs/plugins/harm_rule.py").read_text("utf-8")
+    )
     source = scenario(monitor={"type": "harm_rule", "looks": [9]}, replicates=2)
     for _ in range(2):
         tc.run(source, plugins=[plugin], out=tmp_path / "out")
-    plugin.write_text(plugin.read_text().replace("<=", ">"))
+    plugin.write_text(plugin.read_text("utf-8").replace("<=", ">"))
     with pytest.raises(tc.InputError, match="different run"):
         tc.run(source, plugins=[plugin], out=tmp_path / "out")
 
@@ -190,7 +192,8 @@ def test_a_file_that_changes_during_a_run_is_not_taken_for_the_one_that_was_run(
 
 
 def test_a_saved_scenario_extends_its_own_run(tmp_path):
-    source = scenario(name="A trial", randomizer="big_stick")
-    tc.run(source, replicates=3, out=tmp_path)
-    again = tc.run(tmp_path / "scenario.yaml", replicates=5, out=tmp_path, engine="events")
+    (data := tmp_path / "p.csv").write_text("age\n1\n2\n")
+    source, out = scenario(population={"file": data}, randomizer="big_stick"), tmp_path / "out"
+    tc.run(source, replicates=3, out=out)
+    again = tc.run(out / "scenario.yaml", replicates=5, out=out, engine="events")
     assert_same(again, tc.run(source, replicates=5))

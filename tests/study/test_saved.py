@@ -1,10 +1,12 @@
 import json
+from contextlib import nullcontext
 
 import pandas as pd
 import pytest
 
 import trialconduct as tc
-from tests.helpers import SGPV, scenario
+from tests.helpers import SGPV, arms, scenario
+from trialconduct.study import store
 
 
 @pytest.fixture
@@ -25,7 +27,7 @@ def test_a_saved_run_holds_its_results_and_repeats_from_its_own_scenario(source,
     out = tmp_path / "runs" / "first"
     changes = {"outcome.delay": "5 days", "enrollment.screen_failure": 0.1}
     results = tc.run(source, seed=7, set=changes, out=out)
-    record = json.loads((out / "run.json").read_text())
+    record = json.loads((out / "run.json").read_text("utf-8"))
     assert (record["format"], record["seed"], record["versions"]["trialconduct"]) == (
         1,
         7,
@@ -65,3 +67,18 @@ def test_the_summary_is_the_mean_and_standard_error_of_the_replicates(source):
         assert results.summary[f"{name}_mcse"].tolist() == pytest.approx(errors)
     medians = by_variant.duration_days.quantile(0.5, interpolation="lower")
     assert results.summary.duration_days_p50.tolist() == medians.tolist()
+
+
+@pytest.mark.parametrize("is_small", [True, False])
+def test_results_never_show_the_run_that_took_their_place(tmp_path, monkeypatch, is_small):
+    monkeypatch.setattr(store, "_KEPT_BYTES", 10**7 * is_small)
+    first = tc.run(scenario(), replicates=3, out=tmp_path)
+    tc.run(scenario(arms=arms(50)), replicates=3, out=tmp_path, overwrite=True)
+    with nullcontext() if is_small else pytest.raises(tc.InputError, match="has changed"):
+        assert first.replicates.estimate.mean() == pytest.approx(first.summary.estimate[0])
+
+
+@pytest.mark.parametrize("name", ["variant", "arm", "cost", "reject_mcse", "look_1_day"])
+def test_a_what_if_key_may_not_take_a_column_s_name(name):
+    with pytest.raises(tc.InputError, match="column of this name"):
+        tc.load(scenario(what_if={name: {"a": {"outcome.sd": 2}, "b": {}}}))

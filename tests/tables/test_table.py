@@ -131,7 +131,9 @@ def test_any_bytes_give_a_table_or_a_message(tmp_path, content):
 def test_text_stays_text_in_a_spreadsheet(tmp_path):
     frame = pd.DataFrame({"=name": ["=1+1", "@a", "-0.5"], "value": [-1.5, 2, 3]})
     write_csv(frame, tmp_path / "out.csv")
-    assert (tmp_path / "out.csv").read_text() == "'=name,value\n'=1+1,-1.5\n'@a,2.0\n-0.5,3.0\n"
+    assert (tmp_path / "out.csv").read_text(
+        "utf-8"
+    ) == "'=name,value\n'=1+1,-1.5\n'@a,2.0\n-0.5,3.0\n"
 
 
 def test_codes_that_differ_as_text_stay_apart(tmp_path):

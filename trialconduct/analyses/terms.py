@@ -4,7 +4,7 @@ import numpy as np
 
 from trialconduct.core.columns import Columns
 from trialconduct.core.ledger import Ledger
-from trialconduct.core.streams import Floats
+from trialconduct.stats.arrays import Floats
 
 
 class Terms:

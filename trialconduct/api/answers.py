@@ -18,7 +18,7 @@ from trialconduct.report.html import framed, render
 from trialconduct.report.overview import overview
 from trialconduct.report.replay import replay_html
 from trialconduct.report.story import story_text
-from trialconduct.report.summary import summary_text
+from trialconduct.report.summary import notes_of, summary_text
 from trialconduct.study.calibration import Calibrated
 from trialconduct.study.follow_up import Judged
 from trialconduct.study.results import Study
@@ -54,6 +54,11 @@ class Results:
     def comparisons(self) -> pd.DataFrame:
         """Each variant's measures less those of the variant it is held `against`, paired."""
         return self._study.comparisons
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the reader of the summary should know."""
+        return notes_of(self._study)
 
     def report(self) -> "Report":
         """The report of this run."""

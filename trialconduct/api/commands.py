@@ -14,6 +14,7 @@ from typing import Any
 
 import pandas as pd
 
+from trialconduct import limits
 from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Results, Trace
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.description import describe
@@ -74,9 +75,11 @@ def run(
     `engine="events"` runs SimPy even where the compiled path could; the results are the same.
     """
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
-    _check_whole("workers", workers, least=1)
+    _check_whole("workers", workers, 1, limits.WORKERS)
     if workers and scheduler:
         raise InputError(Problem(("workers",), "a cluster has its own workers", "leave it out"))
+    if overwrite and out is None:
+        raise InputError(Problem(("overwrite",), "there is no folder to overwrite", "add --out"))
     if precision is not None and not 5e-5 <= precision < 1:
         mend = "give an error from 0.00005 up, such as 0.001"
         raise InputError(Problem(("precision",), f"{precision} is out of range", mend))
@@ -155,7 +158,7 @@ def calibrate(
     """
     aim = calibration.read_target(target)
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
-    _check_whole("workers", workers, least=1)
+    _check_whole("workers", workers, 1, limits.WORKERS)
     if vary in (set or {}):
         raise InputError(Problem((vary,), "it is both set and varied", "keep one"))
     with Workers(workers, None) as pool:
@@ -251,7 +254,7 @@ def new(name: str, to: Location | None = None) -> Path:
     return copy_example(name, None if to is None else Path(to))
 
 
-def _check_whole(name: str, value: object, least: int) -> None:
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) < 2**53):
-        mend = "give a whole number, 1 or more"
+def _check_whole(name: str, value: object, least: int, most: int = 2**53) -> None:
+    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
+        mend = "give a whole number, 1 or more" + f", up to {most:,}" * (most < 2**53)
         raise InputError(Problem((name,), f"{value} is out of range", mend))

@@ -15,11 +15,11 @@ from trialconduct.report.text import months
 from trialconduct.report.words import capital, rounded, scale_of, spaced, title_of
 from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario, alone, load_scenario
-from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, side
+from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, replicates_of
 from trialconduct.study.engines import family_of
+from trialconduct.study.record import repeatable, repointed
 from trialconduct.study.replicates import run_task
 from trialconduct.study.results import Study, summarized
-from trialconduct.study.saved import repeatable, repointed
 from trialconduct.study.store import Store
 
 _FIRST_SECONDS, _LATER_SECONDS, _COMPILED_REPLICATES = 0.1, 0.2, 10_000
@@ -91,7 +91,9 @@ class Exploration:
 
 def _compared(studies: list[Study]) -> dict[str, Any]:
     now, pinned = studies[0], studies[-1]
-    sides = [side(each.scenario, each.store, each.scenario.usual) for each in (now, pinned)]
+    sides = [
+        replicates_of(each.scenario, each.store, each.scenario.usual) for each in (now, pinned)
+    ]
     found = differences(sides[0], sides[1], [*_SHOWN.split(), *HEADLINES])
     lines = []
     for number, row in enumerate(now.rows):

@@ -35,7 +35,7 @@ def explore(
     try:
         import flask  # noqa: F401
     except ImportError:
-        mend = 'in the clone, run: pip install ".[explore]"'
+        mend = "run: pip install flask"
         raise InputError(
             Problem((), "the page needs Flask, which is not installed", mend)
         ) from None

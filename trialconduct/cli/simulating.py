@@ -49,11 +49,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a scenario and print its operating characteristics."""
-    with reporting(_replay_arguments(file, seed, assignments, plugins)):
+    with reporting(_replay_arguments(file, seed, assignments, plugins), resumes=True):
         scenario = _load(file, assignments, plugins, replicates=replicates, seed=seed)
         log, start = logger(), time.perf_counter()
-        for note in scenario.notes * as_json:
-            log.warning(note)
         results = trialconduct.run(
             scenario,
             workers=workers,
@@ -64,6 +62,8 @@ def run(
             engine=engine,
             progress=True,
         )
+        for note in results.notes * as_json:
+            log.warning(note)
         trials = int(results.summary["replicates"].iloc[0]) * len(scenario.variants)
         log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
         if out:

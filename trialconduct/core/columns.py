@@ -7,7 +7,7 @@ import numpy as np
 
 from trialconduct.core.design import Design
 from trialconduct.core.factors import Factors
-from trialconduct.core.streams import Floats
+from trialconduct.stats.arrays import Floats
 
 
 class Columns:

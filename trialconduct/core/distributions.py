@@ -16,8 +16,9 @@ from trialconduct.core.settings import (
     Share,
     check_shares,
 )
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.core.units import Duration, Span, Ticks, tick_array, ticks
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.quantiles import category, gamma_quantile
 
 

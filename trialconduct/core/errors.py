@@ -61,6 +61,8 @@ class ReplicateError(Exception):
         super().__init__(what, variant, replicate, in_plugin)
         self.what, self.variant, self.replicate = what, variant, replicate
         self.in_plugin = in_plugin
+        self.settings: dict[str, object] = {}
+        """If it was no variant of the scenario: what to set in place of choosing one."""
 
     def __str__(self) -> str:
         return f"replicate {self.replicate} of variant {self.variant} failed: {self.what}"

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.estimate import Estimate
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.stats.arrays import Floats
 
 
 def looked_up(column: Mapping[int, float], patients: list[int], kind: type) -> NDArray[Any]:

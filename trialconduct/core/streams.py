@@ -14,7 +14,7 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from trialconduct.stats.arrays import Floats
 
 CHUNK = 256
 _STEPS_PER_CHUNK = CHUNK // 4  # Philox gives four numbers a step

@@ -7,8 +7,8 @@ from trialconduct.core.design import Design
 from trialconduct.core.errors import NotKnownError, suggest
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.ledger import Ledger, follow_up, looked_up
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import TICKS_PER_DAY, ticks
+from trialconduct.stats.arrays import Floats
 
 
 class View:

@@ -3,18 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trialconduct.core.distributions import draw, draw_ticks
-from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import LAST_DAY, NEVER, Ticks, tick_array
 from trialconduct.engine.plan import Plan
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
 from trialconduct.patients.survival import SurvivalModel
-
-Flags = NDArray[np.bool_]
+from trialconduct.stats.arrays import Flags, Floats
 
 
 class Nature(NamedTuple):

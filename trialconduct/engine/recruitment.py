@@ -9,8 +9,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from trialconduct.core.distributions import Time, draw
-from trialconduct.core.streams import CHUNK, Floats, Streams
+from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import NEVER, NO_TIME, Ticks, tick_array, ticks
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.intensity import Intensity
 from trialconduct.stats.quantiles import gamma_quantile
 

@@ -14,10 +14,10 @@ from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.events import Arrival, BaselineRevised, Batch, Bus, Randomization
 from trialconduct.core.ledger import Ledger, follow_up
 from trialconduct.core.methods import is_plugin
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import ticks
 from trialconduct.core.view import View
 from trialconduct.engine.allocation import checked
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.quantiles import critical_value, pick
 from trialconduct.stats.randomization_test import (
     differences_in_means,

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialconduct import limits
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, ticks
-from trialconduct.fast.arrays import Ints, count_by, own
+from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.estimators import Data, Estimator, Model, new_work, of_trial, with_interval
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Rules, next_look, opening
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.kernels import compiled, inlined, kernel
 from trialconduct.stats.posterior import credible, posterior_alerts, update
 from trialconduct.stats.sgpv import Regions, affirm_forward, alerts

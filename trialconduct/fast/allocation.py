@@ -7,13 +7,14 @@ import numpy as np
 
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import Randomizer
-from trialconduct.core.streams import BlockStreams, Floats
+from trialconduct.core.streams import BlockStreams
 from trialconduct.engine.plan import Plan
-from trialconduct.fast.arrays import Flags, Ints, own
+from trialconduct.fast.arrays import own
 from trialconduct.fast.arrivals import in_rows
 from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
 from trialconduct.randomizers.complete import Complete
 from trialconduct.randomizers.minimization import Minimization
+from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled, kernel
 from trialconduct.stats.minimization import chance_by_rank, imbalance_scores
 from trialconduct.stats.quantiles import pick_of_two

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.units import LAST_DAY, NEVER, Ticks, ticks
+from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import inlined, kernel
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 _PLACE_BITS = 14
 _PAST_THE_END = ticks(LAST_DAY) + 1

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trialconduct.core.streams import CHUNK, BlockStreams, Floats
+from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.engine import draws
 from trialconduct.engine.plan import Plan
-from trialconduct.fast.arrays import Ints, taken, time_order
+from trialconduct.fast.arrays import taken, time_order
+from trialconduct.stats.arrays import Floats, Ints
 
 
 class People(NamedTuple):
@@ -71,7 +72,7 @@ def _arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Int
     while True:
         # Each round gives every site that is behind as many stretches again.
         widths = [sum(each.shape[1] for each in own) for own in stretches]
-        arrived, site = _merged(stretches, widths, count)
+        arrived, site = _merged(stretches, count)
         behind = [
             number
             for number, own in enumerate(stretches)
@@ -91,14 +92,22 @@ def _arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Int
     return arrived, site, np.where(arrived[:, -1] < NEVER, NEVER, dry)
 
 
-def _merged(stretches: list[list[Ticks]], widths: list[int], count: int) -> tuple[Ticks, Ints]:
+def _merged(stretches: list[list[Ticks]], count: int) -> tuple[Ticks, Ints]:
     """Arrivals of one instant go in their sites' order."""
-    parts = [each for own in stretches for each in own]
-    rows, padding = max(map(len, parts)), max(count - sum(widths), 0)
-    parts.append(np.full((1, padding), NEVER))
-    arrived = np.concatenate([np.broadcast_to(p, (rows, p.shape[1])) for p in parts], axis=1)
-    if len(stretches) == 1:
-        return arrived[:, :count], np.zeros((1, count), np.int64)
+    by_site = [own[0] if len(own) == 1 else np.concatenate(own, axis=1) for own in stretches]
+    if len(by_site) == 1:
+        return _side_by_side(by_site, count)[:, :count], np.zeros((1, count), np.int64)
+    # A few of each site's show how late the last that is wanted can be, which spares sorting all.
+    few = _side_by_side([each[:, : 4 * count // len(by_site) + 1] for each in by_site], count)
+    latest = np.partition(few, count - 1)[:, count - 1 : count]
+    by_site = [each[:, : np.count_nonzero((each <= latest).any(axis=0))] for each in by_site]
+    arrived, widths = _side_by_side(by_site, count), [each.shape[1] for each in by_site]
     order = time_order(arrived)[:, :count]
-    sites = np.repeat([*range(len(widths)), 0], [*widths, padding])
+    sites = np.repeat([*range(len(widths)), 0], [*widths, arrived.shape[1] - sum(widths)])
     return taken(arrived, order), sites[order]
+
+
+def _side_by_side(parts: list[Ticks], least: int) -> Ticks:
+    rows, padding = max(map(len, parts)), max(least - sum(each.shape[1] for each in parts), 0)
+    parts = [*parts, np.full((1, padding), NEVER)]
+    return np.concatenate([np.broadcast_to(p, (rows, p.shape[1])) for p in parts], axis=1)

@@ -9,10 +9,10 @@ import numpy as np
 from trialconduct.core.measures import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.engine.plan import Plan
-from trialconduct.fast.arrays import Flags, Ints
 from trialconduct.fast.arrivals import lay_out_people
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.trials import Trials
+from trialconduct.stats.arrays import Flags, Ints
 
 # Patients in a block: enough to spread Python's cost thin, and few enough to stay in the cache.
 _BLOCK_PATIENTS = 2**17

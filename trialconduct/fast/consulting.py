@@ -10,12 +10,11 @@ from trialconduct import limits
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, Stop
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.fast.arrays import Ints
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Moment, Rules, next_looks
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.kernels import compiled
 
 # These monitors decide by the look alone.

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.engine.plan import Plan
-from trialconduct.fast.arrays import Flags, Ints, count_by, own
+from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.paths import Course, Paths
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Rules, unaided_end
+from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.balance import predictability, standardized_differences
 from trialconduct.stats.kernels import compiled, kernel
 

@@ -8,8 +8,9 @@ from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.engine import draws
 from trialconduct.engine.plan import Plan
-from trialconduct.fast.arrays import Flags, Ints, taken, time_order
+from trialconduct.fast.arrays import taken, time_order
 from trialconduct.fast.arrivals import People, in_rows
+from trialconduct.stats.arrays import Flags, Ints
 
 
 class Enrolled(NamedTuple):

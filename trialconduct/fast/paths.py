@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trialconduct.core.streams import BlockStreams, Floats
+from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.engine import draws
 from trialconduct.engine.plan import Plan
 from trialconduct.fast.allocation import ALLOCATORS
-from trialconduct.fast.arrays import Flags, Ints, taken, time_order
+from trialconduct.fast.arrays import taken, time_order
 from trialconduct.fast.arrivals import People, in_rows
 from trialconduct.fast.enrollment import enroll
+from trialconduct.stats.arrays import Flags, Floats, Ints
 
 
 class Course(NamedTuple):

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.fast.arrays import Flags, Ints
 from trialconduct.fast.estimators import PARTS
+from trialconduct.stats.arrays import Flags, Floats, Ints
 
 
 class Stops(NamedTuple):

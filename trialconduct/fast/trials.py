@@ -10,13 +10,11 @@ from trialconduct.core.errors import MethodError
 from trialconduct.core.events import Look
 from trialconduct.core.measures import Columns, as_columns
 from trialconduct.core.methods import Monitor
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.measures import of_other_estimates, reversals
 from trialconduct.engine.plan import Plan
 from trialconduct.fast import measures
 from trialconduct.fast.alerts import alerting, alerts_of, as_posteriors, watcher
-from trialconduct.fast.arrays import Flags
 from trialconduct.fast.consulting import as_estimates, consult
 from trialconduct.fast.endings import count_patients, end_trials
 from trialconduct.fast.estimators import analyzer, prepare
@@ -24,6 +22,7 @@ from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops, no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.monitors.affirmation import AlertMonitor, conclusions
+from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
 

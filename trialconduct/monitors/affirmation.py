@@ -31,6 +31,8 @@ class AlertSettings(RegionSettings):
     """Which alert may stop the trial: either, not_trivial or not_meaningful."""
 
     def notes(self, design: Design) -> Iterator[str]:
+        if self.affirmation == "backward" and not self.affirm:
+            yield "With no `affirm`, `affirmation` changes nothing."
         if isinstance(self.affirm, int) and self.affirm >= (design.max_patients or math.inf):
             yield f"No alert can be affirmed after {self.affirm} outcomes: the trial is too small."
 

@@ -10,15 +10,18 @@ from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, MonitorSettings, Stop
-from trialconduct.core.settings import CHOICE, Chance
+from trialconduct.core.settings import Chance, as_choice
 from trialconduct.core.view import View
 from trialconduct.stats.cure import Assessment, assess
 
 Model = Literal["aic", "exponential", "weibull", "gamma", "log_logistic"]
 
 
-def _family(model: object) -> object:
-    return model.removesuffix("_cure") if isinstance(model, str) else model
+def family_named(model: object) -> object:
+    """`Weibull cure` and `loglogistic` are understood."""
+    if not isinstance(model, str):
+        return model
+    return as_choice(model).removesuffix("_cure").replace("loglogistic", "log_logistic")
 
 
 class FollowUpSettings(MonitorSettings):
@@ -26,7 +29,7 @@ class FollowUpSettings(MonitorSettings):
 
     learns_from_waiting = True
 
-    model: Annotated[Model, BeforeValidator(_family), CHOICE] = "aic"
+    model: Annotated[Model, BeforeValidator(family_named)] = "aic"
     """`aic` picks among four families, with and without cure. A family is its cure model alone."""
     by_arm: bool = False
     """Whether each arm must have enough by itself. Otherwise they are pooled."""

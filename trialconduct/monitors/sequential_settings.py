@@ -63,6 +63,13 @@ class GroupSequentialSettings(Side, MonitorSettings):
         )
 
     def notes(self, design: Design) -> Iterator[str]:
+        if (
+            "alpha" in self.model_fields_set
+            and not self.efficacy
+            and self.futility
+            and self.futility.z is not None
+        ):
+            yield "With no efficacy boundary and no conditional power, `alpha` changes nothing."
         planned, cap = self.planned_outcomes, design.max_patients
         if self.efficacy and planned and cap and planned < cap and design.outcome != "survival":
             yield f"The first look with {planned:,} outcomes ends the trial, even short of its cap."

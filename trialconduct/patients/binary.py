@@ -7,9 +7,10 @@ from pydantic import model_validator
 from scipy import special
 
 from trialconduct.core.settings import CHOICE, Chance, Name, SettingError
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.patients.outcome import MeasuredOutcome
 from trialconduct.patients.population import Patients
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.proportions import logit
 
 
@@ -21,15 +22,17 @@ class BinaryOutcome(MeasuredOutcome):
     """The chance of a 1 on control, for a patient whose covariates are all 0."""
     scale: Annotated[Literal["odds_ratio", "risk_difference"], CHOICE] = "odds_ratio"
     """Of the effects, the regions and the analysis: odds_ratio or risk_difference."""
-    event: Name | None = None
+    event_value: Name | None = None
     """The value in `column` that counts as 1, unless it is 0/1, yes/no or TRUE/FALSE."""
 
     @model_validator(mode="after")
     def _real_or_generated(self) -> Self:
         if self.column is not None:
             self.refuse_beside("column", "risk", "coefficients", why="the file gives each outcome")
-        elif self.event is not None:
-            raise SettingError("it needs `column`", "name the column, or remove this", "event")
+        elif self.event_value is not None:
+            raise SettingError(
+                "it needs `column`", "name the column, or remove this", "event_value"
+            )
         elif self.risk is None:
             raise SettingError("it needs a `risk` or a `column`", "add, say, `risk: 0.3`", "risk")
         return self

@@ -8,9 +8,10 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from trialconduct.core.settings import Number, OneOf, Positive, SettingError, Settings
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.patients.outcome import MeasuredOutcome
 from trialconduct.patients.population import Patients
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.quantiles import gamma_quantile
 
 

@@ -19,9 +19,9 @@ from trialconduct.core.settings import (
     ShareBelowOne,
     check_shares,
 )
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.drift import Drifts
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.copula import Margin
 from trialconduct.stats.quantiles import cumulative_shares, limits_passed
 

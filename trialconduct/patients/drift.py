@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field
 
 from trialconduct.core.settings import LISTED, Number, OneOf, Settings
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NO_TIME, Duration, Span, read_span
+from trialconduct.stats.arrays import Floats
 
 
 class LinearDrift(Settings):

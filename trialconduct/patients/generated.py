@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.patients.covariates import Correlation, CovariateSettings, is_constant
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.copula import attainable, normal_correlation
 
 _REFERENCE_SIZE = 50_000

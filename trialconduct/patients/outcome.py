@@ -4,10 +4,11 @@ from typing import Annotated, Protocol
 
 from trialconduct.core.distributions import Time
 from trialconduct.core.settings import Name, Number, OneOf, Settings, Share
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.drift import Drifts
 from trialconduct.patients.population import Patients
+from trialconduct.stats.arrays import Floats
 
 
 class OutcomeBase(Settings):

@@ -10,8 +10,9 @@ from trialconduct import limits
 from trialconduct.core.design import Covariate
 from trialconduct.core.distributions import Time
 from trialconduct.core.settings import CHOICE, LISTED, Name, SettingError, Settings
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.patients.covariates import Correlation, CovariateSettings
+from trialconduct.stats.arrays import Floats
 
 
 class DataFile(Settings):

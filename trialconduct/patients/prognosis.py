@@ -6,7 +6,7 @@ import numpy as np
 
 from trialconduct.core.design import Covariate, Design, covariate_sources
 from trialconduct.core.errors import Problem, suggest
-from trialconduct.core.streams import Floats
+from trialconduct.stats.arrays import Floats
 from trialconduct.tables.text import fold
 
 Coefficients = Mapping[str, float | Mapping[str, float]]

@@ -8,8 +8,9 @@ import numpy as np
 
 from trialconduct import limits
 from trialconduct.core.design import Covariate
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.patients.population import Patients
+from trialconduct.stats.arrays import Floats
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.numbers import read_number
 from trialconduct.tables.table import Table

@@ -7,11 +7,12 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from trialconduct.core.settings import CHOICE, Count, Name, SettingError, Settings, ShareBelowOne
-from trialconduct.core.streams import Floats, Streams
+from trialconduct.core.streams import Streams
 from trialconduct.core.units import NO_TIME, Duration, Span, Unit
 from trialconduct.patients.lifetimes import ExponentialLifetime, LifetimeSettings, Scaled
 from trialconduct.patients.outcome import OutcomeBase
 from trialconduct.patients.population import Patients
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.lifetimes import KaplanMeier, Lifetime, WithCure
 
 
@@ -55,7 +56,7 @@ class SurvivalOutcome(OutcomeBase):
     """The final analysis is held, at the latest, when this many events are reported."""
     event_column: Name | None = None
     """With `column`: the one that says whether each time ended in an event."""
-    event: Name | None = None
+    event_value: Name | None = None
     """The value there that is an event, unless it is 0/1, yes/no or TRUE/FALSE."""
     unit: Unit | None = None
     """With `column`: the unit of its times."""
@@ -63,7 +64,7 @@ class SurvivalOutcome(OutcomeBase):
     @model_validator(mode="after")
     def _real_or_generated(self) -> Self:
         if self.column is None:
-            for key in ("event_column", "event", "unit"):
+            for key in ("event_column", "event_value", "unit"):
                 if getattr(self, key) is not None:
                     raise SettingError("it needs `column`", "name the column of times", key)
             self._check_scale()

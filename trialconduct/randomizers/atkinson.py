@@ -9,11 +9,11 @@ from pydantic import Field
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.settings import CHOICE, Count
-from trialconduct.core.streams import Floats
 from trialconduct.core.view import View
 from trialconduct.randomizers.covariates import CovariateSettings
 from trialconduct.randomizers.imbalance import Bias, favour, sign
 from trialconduct.randomizers.tally import Tallying
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.linear import inverse_form
 
@@ -29,6 +29,8 @@ class AtkinsonSettings(CovariateSettings):
     """What to use until the covariates so far have full rank."""
 
     def notes(self, design: Design) -> Iterator[str]:
+        if self.degree > 1 and not Columns(design, self.covariates).is_continuous.any():
+            yield "No covariate is continuous, so `degree` changes nothing."
         for covariate in map(design.covariate, self.covariates):
             too_few = 2 < len(covariate.values) <= self.degree or len(covariate.values) == 1
             if self.start == "blocks" and (too_few or len(covariate.levels) > 10):

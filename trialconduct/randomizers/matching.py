@@ -8,13 +8,15 @@ import math
 
 import numpy as np
 
+from trialconduct import limits
 from trialconduct.core.columns import Columns
+from trialconduct.core.errors import MethodError
 from trialconduct.core.events import BaselineRevised, Batch
 from trialconduct.core.methods import Randomizer
-from trialconduct.core.streams import Floats
 from trialconduct.core.view import View
 from trialconduct.randomizers.imbalance import sign
 from trialconduct.randomizers.matching_settings import MatchingSettings
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.distances import (
     distances_between_groups,
     empirical_threshold,
@@ -54,6 +56,10 @@ class Matching(Randomizer):
 
     def on_batch(self, event: Batch, view: View) -> None:
         earlier, newcomers = len(self._arms), np.full(len(event.patients), NOBODY)
+        if earlier + len(newcomers) > limits.MATCHED_PATIENTS:
+            raise MethodError(
+                f"matching takes {limits.MATCHED_PATIENTS:,} patients; set `max_patients`"
+            )
         self._places |= {patient: place for place, patient in enumerate(event.patients, earlier)}
         rows = self._columns.of(np.array([view.baseline(patient) for patient in event.patients]))
         self._values = np.concatenate([self._values, rows])

@@ -40,6 +40,10 @@ class MatchingSettings(CovariateSettings):
     weights: dict[str, Positive] = {}
     """What a covariate's differences are multiplied by. Left out: 1."""
 
+    def notes(self, design: Design) -> Iterator[str]:
+        if self.threshold == "none" and self.reference == "f":
+            yield "With no `threshold`, the matching's `reference` changes nothing."
+
     def problems(self, design: Design) -> Iterator[Problem]:
         yield from super().problems(design)
         if self.threshold == "dynamic" and design.most_patients is None:

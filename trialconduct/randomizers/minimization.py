@@ -48,6 +48,12 @@ class MinimizationSettings(RandomizerSettings):
         usual = {"best": 0.8, "telescoping": 0.75, "linear": None}[self.chances]
         return self if self.p else self.model_copy(update={"p": usual})
 
+    def notes(self, design: Design) -> Iterator[str]:
+        if self.new_arm == "restart" and not design.arms_change:
+            yield "No arm opens later, so `new_arm` changes nothing."
+        if self.arm_factors.keys() >= set(design.arms[1:]):
+            yield "Every arm has `arm_factors`, so `factors` changes nothing."
+
     def problems(self, design: Design) -> Iterator[Problem]:
         yield from factor_problems(self.factors, design, "factors")
         for arm, factors in self.arm_factors.items():

@@ -4,11 +4,11 @@ import numpy as np
 
 from trialconduct.core.columns import Columns
 from trialconduct.core.events import Batch
-from trialconduct.core.streams import Floats
 from trialconduct.core.view import View
 from trialconduct.randomizers.covariates import CovariateSettings
 from trialconduct.randomizers.imbalance import Bias, favour, sign
 from trialconduct.randomizers.tally import Tallying
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.linear import inverse_form
 

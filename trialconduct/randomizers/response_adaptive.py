@@ -44,6 +44,8 @@ class ResponseAdaptiveSettings(RandomizerSettings):
         )
 
     def notes(self, design: Design) -> Iterator[str]:
+        if self.burn_in >= (design.most_patients or math.inf):
+            yield "The trial is too small to get past `burn_in`, so it never adapts."
         if self.better is None and design.alternative == "two_sided":
             yield f"The randomizer takes {self.completed(design).better} as better; see `better`."
 

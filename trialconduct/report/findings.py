@@ -21,7 +21,7 @@ from trialconduct.study.comparisons import (
     along,
     baseline_for,
     differences,
-    side,
+    replicates_of,
 )
 from trialconduct.study.results import Study
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
@@ -139,7 +139,7 @@ def rate_name(variant: Variant, arm: str) -> str:
 def changes(study: Study) -> Iterator[str]:
     """What each other choice does, one what-if key at a time."""
     scenario, centre = study.scenario, centre_of(study)
-    base = side(scenario, study.store, centre)
+    base = replicates_of(scenario, study.store, centre)
     by_key = [
         [(key, v) for v in along(scenario, centre, key) if v is not centre]
         for key in centre.choices
@@ -147,7 +147,7 @@ def changes(study: Study) -> Iterator[str]:
     # Every key gets a sentence before any gets two.
     others = [each for each in chain(*zip_longest(*by_key)) if each]
     for key, variant in (each for each in chain(*by_key) if each in others[:_MOST_CHANGES]):
-        found = differences(side(scenario, study.store, variant), base, HEADLINES)
+        found = differences(replicates_of(scenario, study.store, variant), base, HEADLINES)
         ours, theirs = (choice_name(each.choices[key]) for each in (variant, centre))
         heading = f"{capital(setting_name(key))} {ours} rather than {theirs}"
         yield from changes_in_words(heading, found, variant, centre)

@@ -1,7 +1,6 @@
 """The report: one page that needs no network."""
 
 import re
-import shlex
 from functools import cached_property
 from pathlib import Path
 
@@ -15,9 +14,11 @@ from trialconduct.report.description import describe
 from trialconduct.report.findings import centre_of
 from trialconduct.report.html import render
 from trialconduct.report.overview import overview
+from trialconduct.report.text import command_line
 from trialconduct.scenario.document import as_yaml
+from trialconduct.study.record import repeatable, versions
 from trialconduct.study.results import Study
-from trialconduct.study.saved import repeatable, versions, writing_to
+from trialconduct.study.saved import writing_to
 from trialconduct.tables.writing import replacing
 
 _SECTIONS = {
@@ -69,7 +70,7 @@ class Page:
                 title: [(names[id(chart)], chart.caption, _svg(chart)) for chart in charts]
                 for title, charts in self.sections.items()
             },
-            command=shlex.join(command + ["--engine", "events"] * (study.engine == "events")),
+            command=command_line(command + ["--engine", "events"] * (study.engine == "events")),
             yaml=as_yaml(repeatable(scenario)),
             versions=study.versions or versions(),
             checksums={Path(file).name: digest for file, digest in scenario.checksums.items()},

@@ -1,7 +1,10 @@
 """Plain text for an 80-column terminal. It holds no markup, so names stay as written."""
 
 import math
+import os
 import re
+import shlex
+import subprocess
 import textwrap
 
 from trialconduct.core.units import DAYS_IN
@@ -42,3 +45,7 @@ def decimals_for(error: float | None, usual: int) -> int:
 
 def fixed(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}" if abs(value) < 1e9 else f"{value:.3g}"
+
+
+def command_line(words: list[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

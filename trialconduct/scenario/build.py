@@ -21,7 +21,7 @@ from trialconduct.scenario.baselines import (
     plan_delays,
 )
 from trialconduct.scenario.catalog import Catalog
-from trialconduct.scenario.ending import ending_notes, ending_problems, last_day, runs_to_last_day
+from trialconduct.scenario.ending import ending_problems, last_day, runs_to_last_day
 from trialconduct.scenario.forecasts import forecast_problems, with_forecasts
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.monitors import (
@@ -30,6 +30,7 @@ from trialconduct.scenario.monitors import (
     plan_monitors,
 )
 from trialconduct.scenario.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
+from trialconduct.scenario.notes import plan_notes
 from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
 from trialconduct.scenario.platform import (
     plan_arms,
@@ -92,7 +93,7 @@ def build(
         *platform_notes(settings),
         *baseline_notes(design, dict(plan.delayed)),
         *monitor_notes(settings),
-        *ending_notes(settings, plan),
+        *plan_notes(settings, plan),
     ]
     return None if findings.problems else plan
 

@@ -1,12 +1,11 @@
-"""Whether a trial can end, and whether its looks can happen before it does."""
+"""Whether a trial can end."""
 
 from collections.abc import Iterator
 
 from trialconduct import limits
-from trialconduct.core.errors import Problem, dotted
+from trialconduct.core.errors import Problem
 from trialconduct.core.looks import RepeatingLooks
-from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER
-from trialconduct.engine.plan import Plan
+from trialconduct.core.units import DAYS_IN, LAST_DAY
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.platform import experimental
 from trialconduct.scenario.recruitment import SOURCE_KEYS, site_groups
@@ -64,24 +63,3 @@ def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[
         "or use a monitor with `looks: {every: ...}`",
         given,
     )
-
-
-def ending_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
-    """What is allowed, but probably not what was meant."""
-    yield from settings.randomizer.notes(plan.design)
-    if not plan.design.is_platform and plan.controls != "concurrent":
-        yield "With one experimental arm, every control is concurrent: `controls` changes nothing."
-    cap, supply = plan.design.max_patients, plan.design.supply
-    if cap and supply and supply < cap:
-        yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
-    most = plan.design.most_patients or NEVER
-    if (plan.outcome.max_events or 0) > most:
-        yield f"`max_events` is never reached: the trial has at most {most:,} patients."
-    for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
-        yield from monitor.settings.notes(plan.design)
-        beyond = [m.outcomes for m in monitor.schedule.listed if most < m.outcomes < NEVER]
-        if beyond:
-            yield (
-                f"`{dotted(key)}.looks` has a look at {beyond[0]:,} outcomes, which never comes: "
-                f"the trial has at most {most:,} patients."
-            )

@@ -11,7 +11,6 @@ from trialconduct.core.design import Design, Scale
 from trialconduct.core.distributions import Effect
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import name_and_cuts
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import NO_TIME, ticks
 from trialconduct.engine.forecast import longest_enrollment
 from trialconduct.engine.plan import OutcomePlan, Plan
@@ -24,6 +23,7 @@ from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, Sur
 from trialconduct.scenario.arms import effect_range, effects
 from trialconduct.scenario.model import Outcome, ScenarioSettings
 from trialconduct.scenario.sources import Sources
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.proportions import logit
 from trialconduct.tables.text import fold
 

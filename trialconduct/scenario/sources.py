@@ -150,7 +150,9 @@ class Sources:
                 self._read_survival(table, table.find(column), outcome)
                 return
             if isinstance(outcome, BinaryOutcome):
-                outcomes = read_events(table, table.find(column), outcome.event, "`event`")
+                outcomes = read_events(
+                    table, table.find(column), outcome.event_value, "`event_value`"
+                )
                 if 0 not in outcomes:
                     raise FileError(f"everyone in column '{column}' has the event", "check it")
             else:
@@ -166,7 +168,9 @@ class Sources:
         with self._reading(self._file, "outcome", "event_column"):
             status = table.find(outcome.event_column or "")
             self.withheld[status] = "it holds the outcome"
-            times, self.events = read_survival(table, column, status, outcome.event, "`event`")
+            times, self.events = read_survival(
+                table, column, status, outcome.event_value, "`event_value`"
+            )
             self.outcomes = [time * (outcome.unit or 1) for time in times]
 
     def _generate(self) -> None:

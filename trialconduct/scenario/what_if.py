@@ -1,6 +1,7 @@
 """The what-if grid: every combination of the choices, each a scenario of its own."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -8,11 +9,13 @@ from typing import Any, NamedTuple
 
 from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
+from trialconduct.core.measures import MEASURES
 from trialconduct.scenario.document import Document, as_yaml
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.overrides import assign, look_up, plain, resolve
 
-_WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
+WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
+_COLUMNS = {*MEASURES, "variant", "arm", "replicate", "against", "lower", "upper", "error"}
 
 
 class Change(NamedTuple):
@@ -224,8 +227,10 @@ class Grid:
             return
         for path, choices in what_if.items():
             key = ("what_if", path)
-            if path.split(".")[0] in _WHOLE_RUN:
+            if path.split(".")[0] in WHOLE_RUN:
                 self._refuse(key, "it holds for the whole run and cannot vary", "remove it")
+            elif re.sub(r"_(mcse|p\d\d)$", "", path) in _COLUMNS or re.match(r"look_\d", path):
+                self._refuse(key, "the results have a column of this name", "give it another")
             elif not choices or not isinstance(choices, list | dict):
                 self._refuse(key, "it has no list of choices", "write [first, second]")
             elif isinstance(choices, list):
@@ -239,7 +244,7 @@ class Grid:
                     ],
                 )
                 for name, inner in ((name, p) for name, v in choices.items() for p in v or {}):
-                    if inner.split(".")[0] in _WHOLE_RUN:
+                    if inner.split(".")[0] in WHOLE_RUN:
                         self._refuse(
                             (*key, name, inner), "it cannot vary within a run", "remove it"
                         )

@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.boundaries import Bounds
 from trialconduct.stats.kernels import compiled, kernel
-from trialconduct.stats.linear import Floats
 from trialconduct.stats.sequential import Arrivals
 
 ESTIMATES = ("adjusted_mean", "median_by_time", "median_by_mean", "median_by_ratio")

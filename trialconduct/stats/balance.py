@@ -6,9 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
-
-Floats = NDArray[np.float64]
 
 
 @kernel

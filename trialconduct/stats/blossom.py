@@ -13,11 +13,10 @@ A node is a vertex (numbered below n) or a blossom. `nodes` has a row for each f
 import heapq
 
 import numpy as np
-from numpy.typing import NDArray
 
+from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import kernel
 
-Ints = NDArray[np.int64]
 Heap = list[tuple[int, int, int]]
 # Offsets by vertex, then each edge's far end and weight.
 Graph = tuple[Ints, Ints, Ints]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.stats import cure_likelihood as model
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.lifetimes import KaplanMeier
-from trialconduct.stats.linear import Floats
 from trialconduct.stats.proportions import expit, logit
 from trialconduct.stats.quantiles import critical_value
 

@@ -8,9 +8,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
 from trialconduct.stats.likelihood import newton_step
-from trialconduct.stats.linear import Floats, eliminate
+from trialconduct.stats.linear import eliminate
 
 WEIBULL, GAMMA, LOG_LOGISTIC = range(3)
 SHAPE, SCALE, CURE = range(3)

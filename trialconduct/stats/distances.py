@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled, kernel
-from trialconduct.stats.linear import COLLINEAR, Floats
+from trialconduct.stats.linear import COLLINEAR
 
 # Above this many pairs, an even spread of them stands in for all.
 _MOST_PAIRS = 30_000

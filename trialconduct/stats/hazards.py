@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
 from trialconduct.stats.likelihood import Strata, ends_a_time, fit_arm, standardized
-from trialconduct.stats.linear import Floats, Tested
+from trialconduct.stats.linear import Tested
 
 
 @kernel

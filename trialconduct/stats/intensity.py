@@ -1,9 +1,8 @@
 """When arrivals happen, given a rate that is piecewise linear in time."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from trialconduct.stats.arrays import Floats
 
 
 class Intensity:

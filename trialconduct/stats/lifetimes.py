@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
+from trialconduct.stats.arrays import Floats
 
 
 class Lifetime(Protocol):

@@ -10,8 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import inlined, kernel
-from trialconduct.stats.linear import NO_FIT, Fit, Floats, coefficients, eliminate
+from trialconduct.stats.linear import NO_FIT, Fit, coefficients, eliminate
 
 Strata = NDArray[np.int64]
 

@@ -9,11 +9,10 @@ import math
 from collections.abc import MutableSequence, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import inlined, kernel
 
-Floats = NDArray[np.float64]
 Fit = tuple[float, float, float]
 
 # A fit, then a score test's z; NaN where the analysis has none.

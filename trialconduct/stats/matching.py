@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.blossom import (
     DUAL,
     FIRST,
@@ -16,13 +17,11 @@ from trialconduct.stats.blossom import (
     NEXT,
     PARENT,
     Graph,
-    Ints,
     after,
     new_nodes,
     solve,
 )
 from trialconduct.stats.kernels import compiled, kernel
-from trialconduct.stats.linear import Floats
 
 _NEIGHBOURS = 6
 # Distances are compared to about one part in 10^15 of the threshold.

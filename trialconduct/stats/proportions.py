@@ -5,13 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
 from trialconduct.stats.likelihood import fit_arm, standardized
 from trialconduct.stats.linear import (
     COLLINEAR,
     NO_FIT,
     Fit,
-    Floats,
     Tested,
     add_rows,
     coefficients,

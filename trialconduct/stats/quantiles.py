@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
-
-Floats = NDArray[np.float64]
 
 
 def gamma_quantile(u: Floats, cv: float) -> Floats:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.lifetimes import event_hazards
-from trialconduct.stats.linear import Floats
 
 _TIE = 1e-9
 

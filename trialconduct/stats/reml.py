@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trialconduct.stats.linear import NO_FIT, Fit, Floats
+from trialconduct.stats.arrays import Floats
+from trialconduct.stats.linear import NO_FIT, Fit
 
 
 def _least(deviance: Callable[[float], float]) -> float:

@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Floats = NDArray[np.float64]
+from trialconduct.stats.arrays import Floats
+
 Region = Sequence[tuple[float, float]]
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)

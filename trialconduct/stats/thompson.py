@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
-from trialconduct.stats.linear import Floats
 
 
 @kernel

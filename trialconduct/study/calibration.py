@@ -12,8 +12,9 @@ from trialconduct.core.measures import YES_OR_NO
 from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.scenario.overrides import look_up, resolve
 from trialconduct.scenario.resolved import resolved
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.what_if import WHOLE_RUN, label_text
 from trialconduct.study.engines import choose
+from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store
 from trialconduct.study.workers import Workers
@@ -87,7 +88,7 @@ def calibrate(
     workers: Workers,
 ) -> Calibrated:
     """Every value meets the same patients, so the measure moves smoothly and bisection holds."""
-    if setting.split(".")[0] in ("seed", "replicates", "what_if", "reference", "format", "name"):
+    if setting.split(".")[0] in WHOLE_RUN:
         raise InputError(
             Problem((), "it is no part of the design", "name a setting", file="--vary")
         )
@@ -104,10 +105,12 @@ def calibrate(
     tried: dict[int, Try] = {}
 
     def attempt(place: int, seed: int, first: int) -> Try:
-        at = load_scenario(scenario, {setting: value_at(place), "seed": seed % 2**63})
-        return _simulate(
-            at, value_at(place), target, arm, (min(first, replicates), replicates), workers
-        )
+        changes = {setting: value_at(place), "seed": seed % 2**63}
+        sizes = min(first, replicates), replicates
+        with replayed_by(whole.usual.choices | changes):
+            return _simulate(
+                load_scenario(scenario, changes), changes[setting], target, arm, sizes, workers
+            )
 
     def at(place: int) -> Try:
         if place not in tried:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.measures import EFFECTS, MEASURES
-from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
 from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured
 
@@ -18,15 +18,15 @@ HEADLINES += ("sufficient", "wait_days", "smd_mean")
 OF_THE_TRIAL = ("randomized_total", "cost", "wait_days", "enrollment_days")
 
 
-class Side(NamedTuple):
+class Replicates(NamedTuple):
     """One variant's replicates."""
 
     variant: Variant
     column: Callable[[str], Floats]
 
 
-def side(scenario: Scenario, store: Store, variant: Variant) -> Side:
-    return Side(variant, store.columns(variant.number, scenario.replicates))
+def replicates_of(scenario: Scenario, store: Store, variant: Variant) -> Replicates:
+    return Replicates(variant, store.columns(variant.number, scenario.replicates))
 
 
 def baseline_for(scenario: Scenario, variant: Variant) -> Variant:
@@ -40,7 +40,9 @@ def along(scenario: Scenario, centre: Variant, *axes: str) -> list[Variant]:
     return [v for v in scenario.variants if all(v.choices[k] == centre.choices[k] for k in held)]
 
 
-def differences(ours: Side, theirs: Side, names: Iterable[str]) -> dict[str, SummaryRow]:
+def differences(
+    ours: Replicates, theirs: Replicates, names: Iterable[str]
+) -> dict[str, SummaryRow]:
     """For each arm that both have, our means less theirs. A ratio's is on the log scale."""
     our_arms, their_arms = (each.variant.plan.design.arms[1:] for each in (ours, theirs))
     places = {
@@ -83,7 +85,9 @@ def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
     for variant in scenario.variants:
         if (baseline := baseline_for(scenario, variant)) is not variant:
             found = differences(
-                side(scenario, store, variant), side(scenario, store, baseline), names
+                replicates_of(scenario, store, variant),
+                replicates_of(scenario, store, baseline),
+                names,
             )
             rows += [
                 {

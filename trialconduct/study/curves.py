@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.core.streams import CHUNK, BlockStreams, Floats
+from trialconduct.core.errors import ReplicateError
+from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.plan import Kinship, Plan
 from trialconduct.fast.arrivals import lay_out_people
 from trialconduct.fast.enrollment import enroll
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.scenario.load import Variant
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.engines import choose
 from trialconduct.study.replicates import Family, run_one, run_task
 from trialconduct.study.results import Study
@@ -74,7 +76,12 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
         )
         for number, effect in enumerate(effects, 1)
     }
-    found = run_task(Family(plans, is_compiled), range(1, replicates + 1))
+    try:
+        found = run_task(Family(plans, is_compiled), range(1, replicates + 1))
+    except ReplicateError as error:
+        effect = design.reported(effects[error.variant - 1])
+        error.settings = variant.choices | {f"arms.{design.arms[arm]}.effect": effect}
+        raise
     rejected = [mean_and_mcse(1.0 * each["reject"][arm - 1 :: len(plan.arms)]) for each in found]
     return PowerCurve(arm, [design.reported(aim(each)) for each in effects], rejected, replicates)
 

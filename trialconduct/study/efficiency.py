@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
 

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.settings import as_choice
-from trialconduct.core.streams import Floats
+from trialconduct.monitors.follow_up import family_named
 from trialconduct.patients.real import coded
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.cure import FAMILIES, Assessment, assess
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_survival
@@ -40,7 +40,7 @@ def judge_file(
     path: Path, columns: tuple[str, str, str | None], event: str | None, model: str, **reading: Any
 ) -> Judged:
     """`columns` are those of the time, the event and the groups."""
-    family = as_choice(model).removesuffix("_cure").replace("loglogistic", "log_logistic")
+    family = str(family_named(model))
     if family not in (*FAMILIES, "aic"):
         raise InputError(
             Problem(("model",), f"'{model}' is not one", suggest(model, ["aic", *FAMILIES]))

@@ -3,18 +3,17 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.scenario.catalog import Plugin
 from trialconduct.scenario.load import load_scenario
+from trialconduct.study.record import text_checksum
 from trialconduct.study.results import Study, summarized
 from trialconduct.study.saved import (
     FORMAT,
     RECORD,
     REPLICATES,
     SCENARIO,
-    described,
     read_record,
 )
 from trialconduct.study.store import Store
@@ -25,16 +24,12 @@ def reopen(folder: Path, plugins: Iterable[Plugin]) -> Study:
         return InputError(Problem((), what, mend, file=str(folder / file)))
 
     record = read_record(folder / RECORD)
-    if not {"format", "replicates", "seed", "files", "variants"} <= record.keys():
+    if not {"format", "replicates", "seed", "files", "scenario"} <= record.keys():
         raise refusal("it holds no finished run", "give a folder that `run --out` has written")
     if record["format"] != FORMAT:
         raise refusal(f"it is of format {record['format']}", "upgrade trialconduct", RECORD)
     scenario = load_scenario(folder / SCENARIO, {}, plugins)
-    now, saved = (
-        [each["settings"] for each in v] for v in (described(scenario, "auto"), record["variants"])
-    )
-    is_as_large = (len(now), scenario.replicates) == (len(saved), record["replicates"])
-    if not is_as_large or list(map(_shared, now, saved)) != saved:
+    if text_checksum((folder / SCENARIO).read_text("utf-8", "replace")) != record["scenario"]:
         raise refusal("it has been edited since the run", "undo that, or run it anew", SCENARIO)
     for file, digest in scenario.checksums.items():
         if digest not in record["files"].values():
@@ -43,18 +38,8 @@ def reopen(folder: Path, plugins: Iterable[Plugin]) -> Study:
                 Problem((), what, "put the earlier one back, or run it anew", file=file)
             )
     store = Store(scenario.variants)
-    store.take_up([folder / REPLICATES])
+    store.read_only_from(folder / REPLICATES)
     if any(store.done[each.number] < scenario.replicates for each in scenario.variants):
         raise refusal("it is missing or damaged", "run scenario.yaml again", REPLICATES)
     study = summarized(scenario, store, record.get("engine", "auto"))
     return replace(study, versions=record.get("versions"))
-
-
-def _shared(now: Any, saved: Any) -> Any:
-    """The saved settings, but for those that have another value now.
-
-    A later release may have more defaults, and a data file's path was moved when it was saved.
-    """
-    if not (isinstance(now, dict) and isinstance(saved, dict)):
-        return now
-    return {k: v if k == "file" else _shared(now.get(k), v) for k, v in saved.items()}

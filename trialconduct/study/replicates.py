@@ -2,8 +2,9 @@
 
 import gc
 import traceback
-from contextlib import suppress
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
 
 from trialconduct.core.errors import MethodError, ReplicateError
 from trialconduct.core.measures import Columns, Row, as_columns
@@ -26,12 +27,22 @@ def run_one(
         else:
             trials = [Trial(plan, replicate, recorder).run()]
             rows = measure(trials[0])
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise _failure(error, plan, variant, replicate) from error
     return trials, list(rows.values())
 
 
-def _failure(error: Exception, plan: Plan, variant: int, replicate: int) -> ReplicateError:
+@contextmanager
+def replayed_by(settings: dict[str, Any]) -> Iterator[None]:
+    """For a design that is no variant of the scenario: the settings that make it one."""
+    try:
+        yield
+    except ReplicateError as error:
+        error.settings = settings
+        raise
+
+
+def _failure(error: BaseException, plan: Plan, variant: int, replicate: int) -> ReplicateError:
     methods = [plan.randomizer, *(monitor.kind for monitor in plan.monitors)]
     modules = {method.__module__ for method in methods if is_plugin(method)}
     # SimPy raises a copy of a process's error, with the original as its cause.

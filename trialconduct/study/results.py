@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from trialconduct import limits
-from trialconduct.core.streams import Floats
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.comparisons import compare
 from trialconduct.study.costs import trial_days
 from trialconduct.study.efficiency import add_effective_sizes

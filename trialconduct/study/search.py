@@ -4,8 +4,8 @@ import numpy as np
 
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.measures import MEASURES, YES_OR_NO
-from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.engines import family_of
 from trialconduct.study.replicates import run_task
 

@@ -4,6 +4,7 @@ A piece is a stretch of one variant's replicates. It is a file of its own until 
 and part of a row group of the saved file afterwards.
 """
 
+import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -16,9 +17,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.measures import Columns, joined, length
-from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Variant
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.frames import OWN_COLUMNS, Rows, as_frame, extras_among, reported
 from trialconduct.tables.writing import replacing
 
@@ -37,14 +39,26 @@ class Piece(NamedTuple):
     columns: Columns | None = None
     file: Path | None = None
     row_group: int = 0
+    stamp: tuple[int, int] | None = None
+    """A saved file's, since a later run may take its place."""
 
     def read(self, names: Sequence[str], rows: int) -> Columns:
         held = [name for name in names if name in self.names]
         if self.columns is not None:
             return {name: self.columns[name][:rows] for name in held}
+        if self.file and self.stamp and self.stamp != _stamp(self.file):
+            what, mend = (
+                "it has changed since these results were made",
+                "open it with `load_results`",
+            )
+            raise InputError(Problem((), what, mend, file=str(self.file)))
         with pq.ParquetFile(self.file) as file:
             table = file.read_row_group(self.row_group, held, use_threads=False)
         return {name: table[name].cast(pa.float64()).to_numpy()[:rows] for name in held}
+
+
+def _stamp(file: Path) -> tuple[int, int]:
+    return (file.stat().st_mtime_ns, file.stat().st_size) if file.exists() else (0, 0)
 
 
 class Store:
@@ -187,6 +201,19 @@ class Store:
                 writer.close()
 
     def read_only_from(self, path: Path) -> None:
+        """A small run is read at once, and so outlasts its file."""
         self._pieces.clear()
         self.done.clear()
         self.take_up([path])
+        values = sum(
+            (piece.last - piece.first + 1) * len(piece.names) * self._arms(variant)
+            for variant, pieces in self._pieces.items()
+            for piece in pieces
+        )
+        for pieces in self._pieces.values():
+            pieces[:] = [
+                piece._replace(stamp=_stamp(path))
+                if 8 * values > _KEPT_BYTES
+                else piece._replace(columns=piece.read(piece.names, sys.maxsize))
+                for piece in pieces
+            ]

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from trialconduct.core.measures import EFFECTS, MEASURES
-from trialconduct.core.streams import Floats
 from trialconduct.scenario.load import Scenario
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
 
 PERCENTILES = (10, 50, 90)

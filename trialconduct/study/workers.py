@@ -102,7 +102,7 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        mend = 'in the clone, run: pip install ".[cluster]"'
+        mend = 'run: pip install "dask[distributed]"'
         raise InputError(Problem(("scheduler",), "Dask is not installed", mend)) from None
     try:
         return Client(scheduler, timeout=10, set_as_default=False)

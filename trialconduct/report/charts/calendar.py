@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trialconduct.core.streams import Floats
 from trialconduct.report.charts.drawing import (
     COLOURS,
     DASHES,
@@ -18,6 +17,7 @@ from trialconduct.report.charts.drawing import (
 from trialconduct.report.text import months, plural
 from trialconduct.report.words import capital, choice_name, setting_name, title_of
 from trialconduct.scenario.load import Variant
+from trialconduct.stats.arrays import Floats
 from trialconduct.study.comparisons import along
 from trialconduct.study.curves import enrollment_days
 from trialconduct.study.results import Study
