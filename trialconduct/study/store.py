@@ -24,7 +24,7 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.study.frames import OWN_COLUMNS, Rows, as_frame, extras_among, reported
 from trialconduct.tables.writing import replacing
 
-_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 4 * 2**20, 30 * 2**20, 32 * 2**20
+_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 10 * 2**20, 30 * 2**20, 32 * 2**20
 # A file's index grows with its row groups, and is held in memory.
 _LEAST_GROUP_ROWS, _MOST_GROUPS = 16_000, 300
 # The most work that a kill can lose, beside the tasks under way.
@@ -102,7 +102,7 @@ class Store:
         self._waiting[variant].append(reported(self._variants[variant - 1], columns))
         self._bytes_waiting += sum(values.nbytes for values in columns.values())
         is_due = self._lasts and time.monotonic() > self._flushed_at + _SAVE_EVERY_SECONDS
-        if is_due or self._bytes_waiting >= _WAITING_BYTES * min(len(self._waiting), 10):
+        if is_due or self._bytes_waiting >= _WAITING_BYTES * min(len(self._waiting), 4):
             self.flush()
 
     def flush(self) -> None:
@@ -144,7 +144,7 @@ class Store:
         """Piece by piece, the first replicate's number and these measures."""
         for piece in self._pieces[variant]:
             if (rows := (replicates + 1 - piece.first) * self._arms(variant)) > 0:
-                yield piece.first, piece.read([*dict.fromkeys(["reject", *names])], rows)
+                yield piece.first, piece.read(names, rows)
 
     def columns(self, variant: int, replicates: int) -> Callable[[str], Floats]:
         """Gives a measure by replicate and arm, with no rows if it never applies.
@@ -153,7 +153,7 @@ class Store:
         """
         present = {name for piece in self._pieces[variant] for name in piece.names}
         names, arms = [n for n in OWN_COLUMNS + self.extras() if n in present], self._arms(variant)
-        at_once, held = max(_READ_BYTES // (16 * replicates * arms), 1), dict[str, Any]()
+        at_once, held = max(_READ_BYTES // (8 * replicates * arms), 1), dict[str, Floats]()
 
         def column(name: str) -> Floats:
             if name not in present:
@@ -161,9 +161,12 @@ class Store:
             if name not in held:
                 held.clear()
                 some = names[names.index(name) :][:at_once]
-                held.update(joined([each for _, each in self._read(variant, replicates, some)]))
+                held.update({each: np.full((replicates, arms), np.nan) for each in some})
+                for first, columns in self._read(variant, replicates, some):
+                    for each, values in columns.items():
+                        held[each][first - 1 :][: len(values) // arms] = values.reshape(-1, arms)
                 pa.default_memory_pool().release_unused()
-            return np.asarray(held.get(name, []), np.float64).reshape(-1, arms)
+            return held[name]
 
         return column
 
