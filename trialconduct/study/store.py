@@ -24,7 +24,7 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.study.frames import OWN_COLUMNS, Rows, as_frame, extras_among, reported
 from trialconduct.tables.writing import replacing
 
-_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 10 * 2**20, 30 * 2**20, 32 * 2**20
+_WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 6 * 2**20, 30 * 2**20, 32 * 2**20
 # A file's index grows with its row groups, and is held in memory.
 _LEAST_GROUP_ROWS, _MOST_GROUPS = 16_000, 300
 # The most work that a kill can lose, beside the tasks under way.
@@ -102,7 +102,7 @@ class Store:
         self._waiting[variant].append(reported(self._variants[variant - 1], columns))
         self._bytes_waiting += sum(values.nbytes for values in columns.values())
         is_due = self._lasts and time.monotonic() > self._flushed_at + _SAVE_EVERY_SECONDS
-        if is_due or self._bytes_waiting >= _WAITING_BYTES * min(len(self._waiting), 4):
+        if is_due or self._bytes_waiting >= _WAITING_BYTES * min(len(self._waiting), 6):
             self.flush()
 
     def flush(self) -> None:
@@ -196,7 +196,8 @@ class Store:
                 if writer is None:
                     # This has pandas read each column with the type that `frame` gives it.
                     types = pa.Schema.from_pandas(as_frame(table[:1]), preserve_index=False)
-                    writer = pq.ParquetWriter(path, table.schema.with_metadata(types.metadata))
+                    schema = table.schema.with_metadata(types.metadata)
+                    writer = pq.ParquetWriter(path, schema, use_dictionary=["arm"])
                 writer.write_table(table, row_group_size=len(table))
                 pa.default_memory_pool().release_unused()
         finally:
