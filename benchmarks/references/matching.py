@@ -64,4 +64,4 @@ def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     power = simulated(
         "randomization test", test, "reject", f"{regression['reject']:.4f}", 10 * replicates
     )
-    yield power._replace(measure="power, against regression")
+    yield power._replace(measure="power, against regression", is_explained=True)
