@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest lint validate benchmark
+.PHONY: demo test test-slow test-oldest lint validate benchmark
 
 demo: $(VENV)/.product
 	$(BIN)/trialconduct run scenarios/diabetes_texts.yaml
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto
+
+test-slow: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n auto -m slow
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
