@@ -46,7 +46,7 @@ def test_the_page_reruns_compares_survives_a_bad_value_and_downloads(address, vi
     saving.value.save_as(tmp_path / "saved.yaml")
     (row,) = tc.run(tmp_path / "saved.yaml", replicates=10_000, workers=1).to_dict()["rows"]
     page.get_by_text(
-        f"rejected in {100 * row['reject']:.1f}% (±{100 * row['reject_mcse']:.1f})"
+        f"benefit is shown in {100 * row['benefit']:.1f}% (±{100 * row['benefit_mcse']:.1f})"
     ).wait_for()
     assert page.locator("img").count() == 0
     page.set_viewport_size({"width": 390, "height": 800})

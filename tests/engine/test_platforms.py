@@ -278,7 +278,8 @@ def test_a_drift_that_pushes_a_risk_past_one_is_refused():
     outcome = {"type": "binary", "risk": 0.5, "scale": "risk_difference"}
     drift = {"type": "linear", "change": 0.1, "per": "5 days"}
     assert "day 25" in problems(outcome=outcome | {"drift": drift})["outcome.drift"]
-    assert tc.load(scenario(outcome=outcome | {"drift": drift | {"per": "9 days"}})).notes == ()
+    slower = tc.load(scenario(outcome=outcome | {"drift": drift | {"per": "9 days"}}))
+    assert not any("drift" in note for note in slower.notes)
 
 
 def test_nobody_who_arrives_in_a_gap_waits_for_a_later_batch():

@@ -189,10 +189,9 @@ def test_a_pause_ends_with_the_planned_last_look():
 
 
 @pytest.mark.parametrize("monitor", [None, GS | {"looks": [8, 15]}])
-def test_an_effect_so_large_that_a_cell_is_empty_still_rejects_in_the_end(monitor):
+def test_an_effect_so_large_that_a_cell_is_empty_still_rejects(monitor):
     survival = SURVIVAL | {"max_events": 15}
     binary = {"type": "binary", "risk": 0.6}
     for outcome in (survival, binary):
         summary = row(10, arms=arms(1e-6), outcome=outcome, monitor=monitor)
         assert (summary["no_estimate"], summary["reject"]) == (1, 1)
-        assert not summary["stopped_early"]

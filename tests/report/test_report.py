@@ -40,6 +40,7 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
     )
     report = tc.report(source, replicates=100, workers=1)
     assert set(report.figures) >= {
+        "benefit_by_accrual_rate",
         "reject_by_accrual_rate",
         "duration_days_by_outcome_delay_and_accrual_rate",
         "power",
@@ -62,8 +63,7 @@ def test_the_power_curve_is_that_of_the_t_test():
     curve = power_curve(study, study.scenario.usual)
     critical = stats.t.ppf(0.975, 38)
     for effect, (share, _) in zip(curve.effects, curve.rejected, strict=True):
-        law = stats.nct(38, effect * np.sqrt(10))
-        power = law.sf(critical) + law.cdf(-critical)
+        power = stats.nct(38, effect * np.sqrt(10)).sf(critical)
         assert share == pytest.approx(power, abs=4 * np.sqrt(power * (1 - power) / 2000))
 
 

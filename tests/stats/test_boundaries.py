@@ -49,7 +49,7 @@ def test_each_look_spends_what_the_function_says(counts, sides):
     ],
 )
 def test_unlike_sides_and_haybittle_peto_keep_alpha(bounds):
-    upper, lower, _ = np.array(bounds).T
+    upper, lower, *_ = np.array(bounds).T
     assert staying_within(lower, upper, np.array([0.3, 0.6, 1])) == pytest.approx(0.95, abs=2e-6)
 
 

@@ -7,7 +7,7 @@ from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.kernels import compiled
-from trialconduct.stats.proportions import adjusted_risks, has_zero_cell, two_by_two
+from trialconduct.stats.proportions import adjusted_risks, has_zero_cell, or_score_test, two_by_two
 
 
 class TwoByTwo(ByGroup):
@@ -39,4 +39,7 @@ class AdjustedBinary(TwoByTwo):
     def _estimate(self) -> Estimate:
         if has_zero_cell(self._groups):
             return UNINFORMATIVE if self._terms.has_periods else super()._estimate()
-        return interval(compiled(adjusted_risks)(self._rows, self._by_odds), self._level)
+        fit = compiled(adjusted_risks)(self._rows, self._by_odds)
+        # Across periods, an unadjusted test would take a drift for an effect.
+        tested = fit if self._terms.has_periods else or_score_test(fit, self._groups)
+        return interval(tested, self._level)

@@ -9,11 +9,19 @@ from trialconduct.core.ledger import Analysis, Comparison, Ledger
 
 
 class Borrowing:
-    """Runs another analysis on the comparison's own patients and its `borrowed` ones."""
+    """Runs another analysis on the comparison's own patients and its `borrowed` ones.
+
+    Where that gives neither an estimate nor a test, the `concurrent` analysis of its own does.
+    """
 
     def __init__(
-        self, analysis: Callable[[Ledger, Comparison], Analysis], ledger: Ledger, own: Comparison
+        self,
+        analysis: Callable[[Ledger, Comparison], Analysis],
+        concurrent: Callable[[Ledger, Comparison], Analysis],
+        ledger: Ledger,
+        own: Comparison,
     ) -> None:
+        self._concurrent = concurrent(ledger, own)
         self._ledger, self._own, self._pool = ledger, own, Comparison(own.arm)
         self._analysis = analysis(ledger, self._pool)
         self._reports_read = 0
@@ -31,4 +39,5 @@ class Borrowing:
         # An earlier count may split the outcomes of one instant, so stop at its last.
         if outcomes < len(self._own.observed):
             count = min(count, pool.observed.index(self._own.observed[outcomes]))
-        return self._analysis.estimate(count, tick)
+        pooled = self._analysis.estimate(count, tick)
+        return pooled if pooled.can_test else self._concurrent.estimate(outcomes, tick)

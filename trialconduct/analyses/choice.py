@@ -24,8 +24,10 @@ def choose_analysis(
     settings: AnalysisSettings, design: Design, randomizer: RandomizerSettings
 ) -> Factory:
     estimator = _estimator(settings, design, randomizer)
-    borrows = design.is_platform and settings.controls != "concurrent"
-    return partial(Borrowing, estimator) if borrows else estimator
+    if not design.is_platform or settings.controls == "concurrent":
+        return estimator
+    concurrent = settings.model_copy(update={"controls": "concurrent"})
+    return partial(Borrowing, estimator, _estimator(concurrent, design, randomizer))
 
 
 def _estimator(

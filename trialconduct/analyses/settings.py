@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from trialconduct import limits
-from trialconduct.core.design import Alternative, Design
+from trialconduct.core.design import Alternative, Better, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
 from trialconduct.core.methods import RandomizerSettings
@@ -34,6 +34,10 @@ class AnalysisSettings(Settings):
 
     alternative: Annotated[Alternative, CHOICE] = "two_sided"
     """The side on which the null can be rejected: two_sided, greater or less."""
+    better: Annotated[Better, CHOICE] | None = None
+    """Whether a `higher` or a `lower` mean, risk or hazard is good for patients. Left out: the side
+    of `alternative`; with two sides, lower for hazards, or else the side that the effects are on.
+    """
     level: Annotated[Chance, AfterValidator(_not_an_alpha)] = 0.95
     """Of the symmetric interval. One side of a 95% interval is a test at 2.5%."""
     adjust_for: Annotated[list[Name], LISTED] = []

@@ -23,7 +23,8 @@ from trialconduct.study.results import Study, summarized
 from trialconduct.study.store import Store
 
 _FIRST_SECONDS, _LATER_SECONDS, _COMPILED_REPLICATES = 0.1, 0.2, 10_000
-_SHOWN = """reject reject_at_stop reversal_lost reversal_gained inconclusive sufficient
+_SHOWN = """reject benefit harm not_trivial reject_at_stop reversal_lost reversal_gained
+inconclusive sufficient
 stopped_early randomized_total overrun wait_days enrollment_days duration_days bias cost"""
 _CURVES = {"duration_days": "Months from the start", "randomized_total": "Patients randomized"}
 

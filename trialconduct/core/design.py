@@ -10,6 +10,7 @@ from trialconduct.core.errors import Key, Problem, suggest
 from trialconduct.tables.text import fold
 
 Alternative = Literal["two_sided", "greater", "less"]
+Better = Literal["higher", "lower"]
 Scale = Literal["difference", "risk_difference", "odds_ratio", "hazard_ratio"]
 SITE = "site"
 CONTROL = 0
@@ -68,6 +69,8 @@ class Design:
     """How many patients a file holds, when the trial can have no more than those."""
     withheld: tuple[tuple[str, str], ...] = ()
     """Columns of the patient file that are not covariates, each with the reason."""
+    stated_better: Better | None = None
+    """`analysis.better`, if the scenario gives it."""
 
     @property
     def is_single_arm(self) -> bool:
@@ -84,6 +87,28 @@ class Design:
     @property
     def is_ratio(self) -> bool:
         return self.scale in ("odds_ratio", "hazard_ratio")
+
+    @property
+    def benefit_side(self) -> int:
+        """1 if the protocol takes higher effects as better, -1 if lower, and 0 if it is silent."""
+        if self.stated_better:
+            return 1 if self.stated_better == "higher" else -1
+        if self.alternative != "two_sided":
+            return self.tested_sides[0]
+        return -1 if self.outcome == "survival" else 0
+
+    @property
+    def tested_sides(self) -> tuple[int, ...]:
+        """The signs of the effects for which the null can be rejected."""
+        return {"greater": (1,), "less": (-1,), "two_sided": (1, -1)}[self.alternative]
+
+    def share_of(self, arm: int) -> float:
+        """The arm's planned share of the patients in its comparison with control."""
+        return self.weights[arm] / (self.weights[CONTROL] + self.weights[arm])
+
+    def larger_share(self, arm: int) -> float:
+        """That of the arm or of its controls, whichever is more."""
+        return max(self.share_of(arm), 1 - self.share_of(arm))
 
     def analyzed(self, effect: float) -> float:
         """An effect as users write it, on the scale of the analysis: a ratio's logarithm."""

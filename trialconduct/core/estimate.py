@@ -22,6 +22,11 @@ class Estimate(NamedTuple):
         return self.se < math.inf
 
     @property
+    def can_test(self) -> bool:
+        """Whether there is a test statistic, as there may be even with no finite estimate."""
+        return self.informative or bool(self.score)
+
+    @property
     def z(self) -> float:
         """The test statistic; 0 while nothing can be said."""
         if self.score is not None:

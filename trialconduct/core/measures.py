@@ -46,6 +46,13 @@ MEASURES = {
         Measure(
             "reversal_gained", "share", "  rejection gained", "rejected finally but not at the stop"
         ),
+        Measure(
+            "benefit",
+            "share",
+            "Benefit shown",
+            "null finally rejected in favour of the arm; empty if nothing says which way is better",
+        ),
+        Measure("harm", "share", "Harm shown", "null finally rejected against the arm"),
         Measure("not_trivial", "share", "Not trivial", "trivial effects are finally ruled out"),
         Measure(
             "not_meaningful",
@@ -88,7 +95,8 @@ MEASURES = {
             "stopped_for_efficacy",
             "share",
             "Interim stop for efficacy",
-            "a group sequential efficacy boundary was passed at an interim look",
+            "a group sequential boundary was passed at an interim look, and not on the side that "
+            "the protocol takes as harm",
         ),
         Measure(
             "stopped_for_futility",
@@ -289,8 +297,18 @@ MEASURES = {
             "Any false rejection",
             "of the whole trial: an arm with no effect on a tested side is finally rejected",
         ),
-        Measure("found_any", "share", "Some effective arm found", "at least one is rejected"),
-        Measure("found_all", "share", "Every effective arm found", "all of them are rejected"),
+        Measure(
+            "found_any",
+            "share",
+            "Some effective arm found",
+            "benefit is shown for an arm that has one",
+        ),
+        Measure(
+            "found_all",
+            "share",
+            "Every effective arm found",
+            "benefit is shown for all that have one",
+        ),
         Measure("control_share", "share", "Share on control", "of everyone randomized"),
         Measure(
             "control_share_expected",
@@ -312,6 +330,9 @@ MEASURES = {
 _FRACTIONS = {"guess_rate", "left_to_chance", "control_share", "control_share_expected"}
 _FRACTIONS |= {"cure_coverage"}
 YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - _FRACTIONS
+# A released scenario or plugin may use one of these names for something of its own, which stands.
+NEWER = {"benefit", "harm"}
+
 # Kept as logarithms within a replicate when the effect is a ratio.
 EFFECTS = ("true_effect", "estimate", "lower", "upper", *_AFTER_STOPPING)
 

@@ -59,6 +59,14 @@ class Quantity(float):
 NO_TIME = Quantity.written(0, "0 days")
 
 
+def rough_duration(days: float) -> str:
+    """As a person would say it: 12 days, 9 weeks, 28 months or 13 years."""
+    limits_of = {"day": 21, "week": 26 * 7, "month": 5 * DAYS_IN["year"]}
+    unit = next((unit for unit, limit in limits_of.items() if days < limit), "year")
+    amount = round(days / DAYS_IN[unit])
+    return f"{amount:,} {unit}" if amount == 1 else f"{amount:,} {unit}s"
+
+
 def read_unit(word: object) -> float:
     """The days in one of this unit."""
     singular = str(word).strip().casefold().removesuffix("s")

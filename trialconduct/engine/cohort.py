@@ -11,7 +11,7 @@ from trialconduct.engine.draws import Nature, listed
 from trialconduct.engine.plan import Plan
 from trialconduct.patients.population import Patients
 
-Fate = tuple[int, float, bool]
+Fate = tuple[int, float, bool, bool]
 
 
 class Cohort:
@@ -82,15 +82,15 @@ class Cohort:
             nature, lags = self._chunks[chunk]
             parts = nature.luck, nature.predictor, self.effects[arm], nature.loss, lags
             known = self._fates[chunk][arm] = list(map(listed, draws.fates(self._plan, *parts)))
-        return known[0][place], known[1][place], known[2][place]
+        return known[0][place], known[1][place], known[2][place], known[3][place]
 
     def _single_fate(self, patient: int, arm: int) -> Fate:
         luck, loss, lag = self._singles[patient]
         parts = luck, self.predictor[patient], self.effects[arm], loss, lag
-        wait, value, lost = draws.fates(self._plan, *parts)
+        wait, value, lost, cured = draws.fates(self._plan, *parts)
         if isinstance(wait, np.ndarray):
             wait, value = wait.item(), value.item()
-        return wait, float(value), bool(lost)
+        return wait, float(value), bool(lost), bool(cured)
 
     def _drifted(self, patient: int, day: float) -> tuple[float, ...]:
         chunk, place = divmod(patient, CHUNK)

@@ -41,7 +41,7 @@ class Committee:
                 return
             look = confirmed
         self.stop, self.stopped_by = look, monitor if stop.early else None
-        early = stop.early and not trial.plan.planned_end.reached(look.outcomes, trial.ledger.now)
+        early = stop.early and not trial.plan.end.look.reached(look.outcomes, trial.ledger.now)
         delay = plan.decision_ticks if early else 0  # a planned end needs no meeting
         effective = (trial.ledger.now + delay) / TICKS_PER_DAY
         trial.bus.publish(StopDecided(look.day, self._arm, stop.reason, effective))
@@ -74,7 +74,7 @@ class Committee:
         trial.arms.pause(arm, stop.reason)
         ends.add((min(trial.ledger.now + (plan.pause_ticks or 0), NEVER),))
         # A pause does not outlast the trial's planned end.
-        end = trial.plan.planned_end
+        end = trial.plan.end.look
         ends.add((max(end.tick, trial.ledger.now),))
         looks.due_outcomes = end.outcomes
         if not looks.comparison.pending or len(looks.comparison.observed) >= end.outcomes:

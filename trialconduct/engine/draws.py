@@ -11,7 +11,7 @@ from trialconduct.engine.plan import Plan
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
-from trialconduct.patients.survival import SurvivalModel
+from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
 from trialconduct.stats.arrays import Flags, Floats
 
 
@@ -94,12 +94,15 @@ def with_drift(plan: Plan, predictor: Any, day: Any) -> Any:
 
 
 def fates(plan: Plan, luck: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
-    """Of one patient or many: the ticks until the report, the outcome, and whether they are lost.
+    """Of one patient or many: the ticks until the report, the outcome, whether they are lost, and
+    whether they are cured, so that no event can come.
 
     A survival outcome is the days to the event or the dropout, and the cured may never report.
     """
     value = plan.outcome.model.value(luck, predictor, effect)
     if plan.design.outcome != "survival":
-        return lag, value, loss
+        return lag, value, loss, False
     days = np.atleast_1d(np.minimum(value, loss))
-    return np.where(days < LAST_DAY, tick_array(days) + lag, NEVER), days, loss < value
+    # A file's censored patients are followed for as long as they really were.
+    cured = (days if isinstance(plan.outcome.model, RealSurvivalModel) else value) >= LAST_DAY
+    return np.where(days < LAST_DAY, tick_array(days) + lag, NEVER), days, loss < value, cured

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class FollowUp:
     def __init__(self, trial: Trial, comparison: Comparison) -> None:
         self._trial, self.comparison = trial, comparison
-        self.max_events = trial.plan.outcome.max_events or NEVER
+        self.max_events = trial.plan.end.events
         self.never_reporting = 0
         """Patients in follow-up who will neither have the event nor drop out."""
         self.final: Look | None = None
@@ -35,7 +35,7 @@ class FollowUp:
     def enrollment_ended(self) -> None:
         trial, patients = self._trial, self.comparison.patients
         self._is_closed = True
-        if (length := trial.plan.outcome.follow_up_ticks) is not None and patients:
+        if (length := trial.plan.end.follow_up) < NEVER and patients:
             self._deadline = max(trial.ledger.randomized[patients[-1]] + length, trial.ledger.now)
             trial.clock.start(self._analyze(self._deadline))
         self.review()
@@ -47,7 +47,7 @@ class FollowUp:
         if not pending:
             looks.committee.end_pause()
         is_idle = self._is_closed and pending == self.never_reporting
-        has_end_date = self._deadline < NEVER or trial.plan.runs_to_last_day
+        has_end_date = self._deadline < NEVER or trial.plan.end.waits_for_limit
         if self.is_complete() or (is_idle and not has_end_date and not looks.has_date_ahead()):
             self.finish()
 

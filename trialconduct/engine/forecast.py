@@ -66,7 +66,7 @@ def longest_enrollment(plan: Plan) -> float:
 
 def pilot(plan: Plan, end: Milestone | None) -> Reports:
     """Variants that differ only in their analysis or monitors share one."""
-    key = plan.kinship.path, end, plan.last_tick, plan.runs_to_last_day
+    key = plan.kinship.path, end, plan.end
     if plan.design.supply or not isinstance(plan.population, GeneratedPopulation):
         return _pilot(plan, end)  # a file may have changed
     if key not in _pilots:

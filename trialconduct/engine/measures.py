@@ -12,7 +12,7 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
-from trialconduct.core.measures import EFFECTS, MEASURES, Row
+from trialconduct.core.measures import EFFECTS, MEASURES, NEWER, Row
 from trialconduct.core.methods import Monitor, is_plugin
 from trialconduct.core.units import TICKS_PER_DAY, ticks
 from trialconduct.engine.arms import STOPPED
@@ -22,6 +22,7 @@ from trialconduct.engine.looks import Looks
 from trialconduct.engine.platform_measures import add_platform_measures
 from trialconduct.engine.trial import Trial
 from trialconduct.monitors.follow_up import FollowUpMonitor
+from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.stats.balance import predictability, standardized_differences
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
@@ -32,7 +33,7 @@ _OF_PATIENTS = {"arrived", "screen_failed", "turned_away", "wait_days", "enrollm
 PREDICTABILITY = ("guess_rate", "imbalance_final", "imbalance_max")
 DIFFERENCES = ("smd_mean", "smd_max")
 _RESERVED = {*MEASURES, *EFFECTS, "error", "variant", "arm", "replicate", "replicates"}
-_RESERVED -= set(_MONITORS_OWN.split())
+_RESERVED -= {*_MONITORS_OWN.split(), *NEWER}
 
 
 def measure(trial: Trial) -> dict[int, Row]:
@@ -44,7 +45,7 @@ def measure(trial: Trial) -> dict[int, Row]:
     flow |= own
     if trial.rerandomization:
         flow["p_value"] = trial.rerandomization.p_value
-    rows = {arm: flow | _of_arm(trial, looks) for arm, looks in trial.looks.items()}
+    rows = {arm: _of_arm(trial, looks) | flow for arm, looks in trial.looks.items()}
     if trial.plan.design.is_platform:
         add_platform_measures(trial, rows)
     return {1: _in_periods(trial, rows[1])} if trial.plan.n_of_1 else rows
@@ -93,8 +94,10 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
     }
     if trial.rerandomization and plan.design.outcome != "continuous":
         row.pop("interval_width", None)  # the model's interval says nothing of this test
-    if plan.event_target:
-        row["target_missed"] = final.outcomes < plan.event_target and not looks.committee.stopped_by
+    if plan.end.event_target:
+        row["target_missed"] = (
+            final.outcomes < plan.end.event_target and not looks.committee.stopped_by
+        )
     if looks.watches:
         row |= _conclusions(looks, final)
         for watch in looks.watches:
@@ -102,7 +105,15 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
         row |= _stopping(trial, looks, row, final.outcomes - stop.outcomes)
         if not isinstance(plan.effects[arm], float):
             row |= _false_conclusions(looks, row)
-    return row
+    return benefit_and_harm(row["reject"], estimate.z, plan.benefit_side) | row
+
+
+def benefit_and_harm(rejects: Any, z: Any, benefit_side: int) -> dict[str, Any]:
+    """Splits one trial's rejection, or a column of many, by the side of its test statistic."""
+    if not benefit_side:
+        return {}
+    harm = np.logical_and(rejects, z * benefit_side < 0)
+    return {"benefit": np.logical_and(rejects, ~harm), "harm": harm}
 
 
 def _rejects(estimate: Estimate, trial: Trial) -> bool:
@@ -224,11 +235,20 @@ def _balance(trial: Trial, arm: int) -> Row:
 def _conclusions(looks: Looks, final: Look) -> Row:
     """The monitors' own measures. A name that is taken gets the later monitor's number."""
     row: Row = {}
-    for number, (monitor, _, _) in enumerate(looks.watches, 1):
-        measures = monitor.conclude(looks.committee.stop, final)
-        if is_plugin(type(monitor)):
-            _check_conclusions(measures, monitor.name)
-        row |= {f"monitor_{number}_{k}" if k in row else k: v for k, v in measures.items()}
+    numbered = [each for each in looks.watches if isinstance(each.monitor, GroupSequential)]
+    for number, watch in enumerate(looks.watches, 1):
+        measures = watch.monitor.conclude(looks.committee.stop, final)
+        if is_plugin(type(watch.monitor)):
+            _check_conclusions(measures, watch.monitor.name)
+        for name, value in measures.items():
+            is_later_look = watch in numbered[1:] and name.startswith("look_")
+            if name in row or is_later_look:
+                row[f"monitor_{number}_{name}"] = value
+            # Its look 1 is the first monitor's look 1 only if they have the same looks.
+            if not is_later_look or watch.plan.settings.looks == numbered[0].plan.settings.looks:
+                row.setdefault(name, value)
+        if measures.get("stopped_for_futility"):
+            row["stopped_for_futility"] = True
     return row
 
 

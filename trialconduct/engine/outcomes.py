@@ -27,15 +27,15 @@ class Outcomes:
         ledger = self._ledger
         if self._drifts:
             self._cohort.add_drift(patient, ledger.now)
-        wait, value, lost = self._cohort.fate(patient, arm)
+        wait, value, lost, cured = self._cohort.fate(patient, arm)
         for each in compared_in:
             comparison = ledger.comparisons[each]
             comparison.patients.append(patient)
             comparison.pending += 1
         if wait < NEVER:
             due = ledger.now + wait
-            self._reports.add((due, len(ledger.arm), patient, arm, compared_in, value, lost))
-        else:
+            self._reports.add((due, len(ledger.arm), patient, arm, compared_in, value, lost, cured))
+        if cured:
             for each in compared_in:
                 self._trial.follow_ups[each].never_reporting += 1
 
@@ -50,7 +50,7 @@ class Outcomes:
         while True:
             if not (reports and is_next(reports[0][0], OUTCOMES)):
                 yield first_due()
-            now, _, patient, arm, compared_in, value, lost = heappop(reports)
+            now, _, patient, arm, compared_in, value, lost, cured = heappop(reports)
             ledger.now = now
             if lost:
                 ledger.dropped_out[patient] = now
@@ -63,6 +63,7 @@ class Outcomes:
                 follow_up = follow_ups[each]
                 comparison = follow_up.comparison
                 comparison.pending -= 1
+                follow_up.never_reporting -= cured
                 if not lost:
                     comparison.observed.append(patient)
                 count = len(comparison.observed)

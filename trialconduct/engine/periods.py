@@ -79,7 +79,7 @@ class Periods:
     def follow(self, period: int, arm: int, compared_in: tuple[int, ...]) -> None:
         ledger, cohort = self._trial.ledger, self._trial.cohort
         cohort.add_drift(period, ledger.now)
-        wait, value, missed = cohort.fate(period, arm)
+        wait, value, missed, _ = cohort.fate(period, arm)
         self._comparison.patients.append(period)
         self._awaited[int(ledger.baseline[period][0])] += 1
         self._results.add((ledger.now + self._plan.period_ticks + wait, period, arm, value, missed))

@@ -20,8 +20,9 @@ from trialconduct.core.methods import (
     RandomizerSettings,
     Stop,
 )
+from trialconduct.engine.planned_end import PlannedEnd
 from trialconduct.engine.recruitment import Recruitment
-from trialconduct.engine.timetable import Milestone, Schedule
+from trialconduct.engine.timetable import Schedule
 from trialconduct.patients.drift import Drift
 from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
@@ -74,8 +75,6 @@ class OutcomePlan:
     entry_lag: Time
     dropout: float
     drift: Sequence[Drift]
-    follow_up_ticks: int | None = None
-    max_events: int | None = None
 
 
 @dataclass(frozen=True)
@@ -143,13 +142,11 @@ class Plan:
     delayed: Mapping[int, Delayed]
     monitors: tuple[MonitorPlan, ...]
     balance: Columns
-    last_tick: int
-    runs_to_last_day: bool
+    end: PlannedEnd
+    benefit_side: int
+    """The sign of a good effect, by the protocol or else by the effects; 0 if nothing tells."""
     n_of_1: NOf1Plan | None = None
     series: SeriesPlan | None = None
-    event_target: int | None = None
-    planned_end: Milestone = field(default_factory=Milestone)
-    """The listed look that ends the trial, if one does."""
     kinship: Kinship = field(default_factory=Kinship)
 
     @property

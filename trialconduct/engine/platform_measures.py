@@ -70,12 +70,19 @@ def _of_trial(trial: Trial, rows: dict[int, Row]) -> Row:
             sum(len(each.patients) for each in ledger.comparisons.values()) - total
         )
     if trial.plan.truth_is_known:
-        sides = {"greater": (1,), "less": (-1,), "two_sided": (1, -1)}[design.alternative]
-        works = {arm: any(side * trial.cohort.effects[arm] > 0 for side in sides) for arm in rows}
-        true = [own["reject"] for arm, own in rows.items() if works[arm]]
-        false = [own["reject"] for arm, own in rows.items() if not works[arm]]
+        effects = {arm: trial.cohort.effects[arm] for arm in rows}
+        false = [
+            rows[arm]["reject"]
+            for arm, effect in effects.items()
+            if np.sign(effect) not in design.tested_sides
+        ]
+        found = [
+            rows[arm]["benefit"]
+            for arm, effect in effects.items()
+            if effect * trial.plan.benefit_side > 0
+        ]
         if false:
             row["familywise_error"] = any(false)
-        if true:
-            row |= {"found_any": any(true), "found_all": all(true)}
+        if found:
+            row |= {"found_any": any(found), "found_all": all(found)}
     return row

@@ -89,8 +89,8 @@ class Trial:
 
     def _keep_time(self) -> Process:
         # Last in its instant, so that a trial which ends on the very day has ended by itself.
-        yield self.clock.at(self.plan.last_tick, FINAL + len(self.plan.design.arms))
-        self.ledger.now = self.plan.last_tick
+        yield self.clock.at(self.plan.end.time_limit, FINAL + len(self.plan.design.arms))
+        self.ledger.now = self.plan.end.time_limit
         self.timed_out = {arm for arm, each in self.follow_ups.items() if not each.final}
         self.enrollment.close(OUT_OF_TIME)
         for follow_up in self.follow_ups.values():

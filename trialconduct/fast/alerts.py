@@ -10,14 +10,24 @@ import numpy as np
 from trialconduct import limits
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, ticks
 from trialconduct.fast.arrays import count_by, own
-from trialconduct.fast.estimators import Data, Estimator, Model, new_work, of_trial, with_interval
+from trialconduct.fast.estimators import (
+    Data,
+    Estimator,
+    Model,
+    Parts,
+    new_work,
+    of_trial,
+    with_interval,
+)
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Rules, next_look, opening
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.stats.empty_cell import stand_in
 from trialconduct.stats.kernels import compiled, inlined, kernel
+from trialconduct.stats.linear import interval_ends
 from trialconduct.stats.posterior import credible, posterior_alerts, update
 from trialconduct.stats.sgpv import Regions, affirm_forward, alerts
 
@@ -37,6 +47,8 @@ class Alerting(NamedTuple):
     by_count: bool
     wait: int
     wait_days: float
+    critical: float
+    exact_critical: float
 
 
 def alerting(monitor: AlertMonitor) -> Alerting:
@@ -56,11 +68,16 @@ def alerting(monitor: AlertMonitor) -> Alerting:
         isinstance(settings.affirm, int),
         min(monitor.wait, NEVER),
         float(settings.affirm),
+        *monitor.critical_values(1),
     )
 
 
 @inlined
-def _raised(rule: Alerting, value: float, se: float, lower: float, upper: float) -> int:
+def _raised(rule: Alerting, parts: Parts) -> int:
+    value, se, lower, upper, _, score = parts
+    if se == math.inf and abs(score) > 0:
+        value, se = stand_in(score, rule.critical, rule.exact_critical)
+        lower, upper = interval_ends(value, se, rule.critical)
     if rule.is_posterior:
         return posterior_alerts(rule.prior, value, se, rule.regions, rule.alphas, rule.room)
     return alerts(lower, upper, rule.regions)
@@ -95,7 +112,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
                 held += 1
                 tested = estimator(data, model, work, look.outcomes, everyone, look.tick)
                 parts = with_interval(tested, model.critical)
-                found = _raised(rule, parts[0], parts[1], parts[2], parts[3]) & rule.stopping
+                found = _raised(rule, parts) & rule.stopping
                 if rule.affirmation == _FORWARD:
                     now = look.outcomes if rule.by_count else look.tick
                     wait = rule.wait * (look.stage > stage)
@@ -103,8 +120,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
                 elif found and rule.affirmation == _BACKWARD:
                     outcomes, tick = _earlier(reported, rule, look.outcomes, look.tick)
                     tested = estimator(data, model, hindsight, outcomes, everyone, tick)
-                    then = with_interval(tested, model.critical)
-                    found &= _raised(rule, then[0], then[1], then[2], then[3])
+                    found &= _raised(rule, with_interval(tested, model.critical))
                 if found:
                     stops.tick[row], stops.outcomes[row] = look.tick, look.outcomes
                     for part, value in enumerate(parts):
@@ -131,13 +147,8 @@ def _earlier(reported: Ints, rule: Alerting, outcomes: int, tick: int) -> tuple[
 def alerts_of(estimates: Floats, rule: Alerting) -> Ints:
     found = np.zeros(estimates.shape[1], np.int64)
     for row in range(len(found)):
-        value, se, lower, upper = (
-            estimates[0, row],
-            estimates[1, row],
-            estimates[2, row],
-            estimates[3, row],
-        )
-        found[row] = _raised(rule, value, se, lower, upper)
+        each = estimates[:, row]
+        found[row] = _raised(rule, (each[0], each[1], each[2], each[3], each[4], each[5]))
     return found
 
 
@@ -151,4 +162,5 @@ def as_posteriors(estimates: Floats, rule: Alerting, critical: float) -> Floats:
             found[0, row], found[1, row], found[2, row], found[3, row] = credible(
                 rule.room, critical
             )
+            found[5, row] = math.nan  # the credible interval decides, and no score test
     return found

@@ -39,7 +39,7 @@ def lay_out_people(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Peop
     """`looks_ahead` finds the next arrival too, so that the last one here can fill the trial."""
     width, supply = streams.span * CHUNK, plan.most_arrivals
     one_chunk = BlockStreams(plan.seed, streams.replicates)
-    arrived, site, dry = _arrivals(plan, one_chunk, width + looks_ahead)
+    arrived, site, dry = first_arrivals(plan, one_chunk, width + looks_ahead)
     if supply <= width:
         arrived[:, supply:] = NEVER
         dry = np.minimum(dry, arrived[:, supply - 1])
@@ -64,7 +64,7 @@ def lay_out_people(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Peop
     return People(arrived, dry, horizon, *(in_rows(each, streams) for each in parts))
 
 
-def _arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Ints, Ticks]:
+def first_arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Ints, Ticks]:
     """The first arrivals over all sites, their sites, and when the last site is done."""
     sites = plan.recruitment.sites(streams)
     sources = [iter(site.arrivals) for site in sites]

@@ -8,6 +8,7 @@ import numpy as np
 
 from trialconduct.core.measures import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
+from trialconduct.core.units import NEVER
 from trialconduct.engine.plan import Plan
 from trialconduct.fast.arrivals import lay_out_people
 from trialconduct.fast.paths import Paths
@@ -50,7 +51,7 @@ def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
 
 def _least_patients(plan: Plan) -> int:
     """Where only its cap ends a trial, there is no need to try with fewer."""
-    is_cut = plan.monitors or plan.outcome.max_events or plan.runs_to_last_day
+    is_cut = plan.monitors or plan.end.events < NEVER or plan.end.waits_for_limit
     return 1 if is_cut else plan.design.most_patients or 1
 
 

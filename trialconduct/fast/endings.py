@@ -44,21 +44,21 @@ def end_trials(plan: Plan, paths: Paths, rules: Rules, stops: Stops) -> Endings:
     course, ends = paths.course, stops.ends
     decided, early = stops.tick, stops.early
     if plan.monitors:
-        monitor, planned = plan.monitors[0], plan.planned_end
+        monitor, planned = plan.monitors[0], plan.end.look
         reached = (stops.outcomes >= planned.outcomes) * 1 + (stops.tick >= planned.tick)
         early = early & (reached <= planned.both)
         decided = np.minimum(stops.tick + early * monitor.decision_ticks, NEVER)
         # A trial that ends while its committee sits has ended by itself.
-        decided[decided > np.minimum(ends, plan.last_tick)] = NEVER
+        decided[decided > np.minimum(ends, plan.end.time_limit)] = NEVER
         after = decided if monitor.ends_follow_up else compiled(_followed)(course, rules, decided)
         ends = np.where(decided < NEVER, after, ends)
-    ended = np.minimum(ends, plan.last_tick)
+    ended = np.minimum(ends, plan.end.time_limit)
     closed = np.minimum(np.minimum(course.closes, decided), ended)
     return Endings(
         closed < course.horizon,
         closed,
         ended,
-        ends > plan.last_tick,
+        ends > plan.end.time_limit,
         early & (decided < stops.complete),
         early & (decided < course.closes),
         paths.enrolled.runs_out & (course.closes == closed),

@@ -30,7 +30,7 @@ from trialconduct.stats.linear import (
     difference_in_means,
     interval_ends,
 )
-from trialconduct.stats.proportions import adjusted_risks, has_zero_cell, two_by_two
+from trialconduct.stats.proportions import adjusted_risks, has_zero_cell, or_score_test, two_by_two
 from trialconduct.stats.quantiles import critical_values
 
 
@@ -174,8 +174,7 @@ def _adjusted_binary(
     unadjusted = _by_group(data, model, work, outcomes, patients, tick)
     if has_zero_cell(work):
         return unadjusted
-    value, se, df = adjusted_risks(_rows(data, 0, outcomes, patients), model.by_odds)
-    return value, se, df, math.nan
+    return or_score_test(adjusted_risks(_rows(data, 0, outcomes, patients), model.by_odds), work)
 
 
 @kernel

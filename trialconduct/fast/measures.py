@@ -60,8 +60,8 @@ def stopping(plan: Plan, stops: Stops, endings: Endings, counts: Counts) -> Colu
     is_stopped = stops.tick < NEVER
     seen = np.where(is_stopped, stops.outcomes, counts.outcomes)
     columns: Columns = {"outcomes_at_stop": seen}
-    if plan.event_target:
-        columns["target_missed"] = (counts.outcomes < plan.event_target) > (
+    if plan.end.event_target:
+        columns["target_missed"] = (counts.outcomes < plan.end.event_target) > (
             is_stopped & stops.early
         )
     if not plan.monitors:

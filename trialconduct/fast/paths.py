@@ -31,6 +31,8 @@ class Course(NamedTuple):
     """By replicate: when enrollment does."""
     horizon: Ticks
     """By replicate: enrollment must close before this, or more patients must be laid out."""
+    cured: Flags
+    """No event can come, so the trial does not wait for them."""
 
 
 class Paths:
@@ -51,7 +53,7 @@ class Paths:
         predictor = in_order(people.predictor)
         if plan.outcome.drift:
             predictor = draws.with_drift(plan, predictor, randomized / TICKS_PER_DAY)
-        wait, self.value, lost = draws.fates(
+        wait, self.value, lost, cured = draws.fates(
             plan,
             in_order(people.luck),
             predictor,
@@ -66,9 +68,12 @@ class Paths:
             reported = np.where(lost, NEVER, due)
             observed = time_order(reported)
             reported = taken(reported, observed)
-        lost = np.zeros((1, due.shape[1]), bool) if lost is False else np.ascontiguousarray(lost)
+        nobody = np.zeros((1, due.shape[1]), bool)
+        lost, cured = (nobody if f is False else np.ascontiguousarray(f) for f in (lost, cured))
         horizon = np.where(enrolled.closes < people.horizon, NEVER, people.horizon)
-        self.course = Course(randomized, due, lost, observed, reported, enrolled.closes, horizon)
+        self.course = Course(
+            randomized, due, lost, observed, reported, enrolled.closes, horizon, cured
+        )
 
     @cached_property
     def waited(self) -> Floats:

@@ -44,16 +44,15 @@ class Moment(NamedTuple):
 
 def rules_of(plan: Plan) -> Rules:
     schedule = plan.monitors[0].schedule if plan.monitors else Schedule(())
-    length = plan.outcome.follow_up_ticks
     return Rules(
         np.array(schedule.listed, np.int64).reshape(-1, 3),
         *(schedule.every or Milestone())[:2],
         schedule.is_in_order,
         schedule.ends_trial,
-        plan.outcome.max_events or NEVER,
-        NEVER if length is None else length,
-        plan.runs_to_last_day,
-        plan.last_tick,
+        plan.end.events,
+        plan.end.follow_up,
+        plan.end.waits_for_limit,
+        plan.end.time_limit,
     )
 
 
@@ -78,12 +77,13 @@ def unaided_end(course: Course, row: int, rules: Rules, closes: int) -> tuple[in
     if closes == NEVER:
         return complete, NEVER
     all_in = quiet = closes
+    cured = own(course.cured, row)
     for patient in range(patients):
         all_in = max(all_in, due[patient])
-        quiet = max(quiet, due[patient] * (due[patient] < NEVER))
+        quiet = max(quiet, 0 if cured[patient] else due[patient])
     if rules.follow_up < NEVER and patients:
         return min(complete, all_in, max(randomized[patients - 1] + rules.follow_up, closes)), NEVER
-    return min(complete, all_in), NEVER if all_in < NEVER or rules.runs_to_last_day else quiet
+    return min(complete, all_in), NEVER if all_in == quiet or rules.runs_to_last_day else quiet
 
 
 @kernel

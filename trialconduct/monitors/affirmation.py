@@ -12,6 +12,9 @@ from trialconduct.core.settings import CHOICE
 from trialconduct.core.units import CountOrDuration, ticks
 from trialconduct.core.view import View
 from trialconduct.monitors.regions import RegionSettings
+from trialconduct.stats.empty_cell import exact_critical_value, stand_in
+from trialconduct.stats.linear import interval_ends
+from trialconduct.stats.quantiles import critical_value
 from trialconduct.stats.sgpv import NOT_MEANINGFUL, NOT_TRIVIAL, Regions, affirm_forward
 
 _IN_WORDS = {
@@ -57,17 +60,37 @@ class AlertMonitor(Monitor):
         """NOT_TRIVIAL and NOT_MEANINGFUL, as bits."""
         raise NotImplementedError
 
+    def evidence(self, estimate: Estimate, arm: int) -> Estimate:
+        """What the regions are judged by: the estimate or, if it is infinite, its stand-in."""
+        if estimate.informative or not estimate.score:
+            return estimate
+        critical, exact = self.critical_values(arm)
+        value, se = stand_in(estimate.score, critical, exact)
+        return Estimate(value, se, *interval_ends(value, se, critical))
+
+    def critical_values(self, arm: int) -> tuple[float, float]:
+        """The interval's normal critical value, and the one for data with an empty cell."""
+        critical = critical_value(self.design.level, math.inf)
+        if self.design.is_single_arm:
+            return critical, critical
+        return critical, exact_critical_value(critical, self.design.larger_share(arm))
+
+    def alerts_at(self, look: Look) -> int:
+        """The alerts that this look raises, as bits."""
+        return self.alerts(self.evidence(look.estimate, look.arm))
+
     def decide(self, look: Look, view: View) -> Decision | None:
-        alerts = self.alerts(look.estimate) & self.stopping
+        alerts = self.alerts_at(look) & self.stopping
         if self._affirm:
             if self.settings.affirmation == "forward":
                 return self._affirm_forward(alerts, look)
-            alerts = alerts and alerts & self.alerts(self._earlier(look, view))
+            if alerts:
+                alerts &= self.alerts(self.evidence(self._earlier(look, view), look.arm))
         return self._stop(alerts) if alerts else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
         self._queue = (0, 0)
-        return bool(self._affirmed & self.alerts(look.estimate))
+        return bool(self._affirmed & self.alerts_at(look))
 
     def _stop(self, affirmed: int) -> Stop:
         self._affirmed = affirmed
@@ -93,11 +116,11 @@ class AlertMonitor(Monitor):
         return view.estimate(look.arm, day=look.day - self._affirm)
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
-        return {"alert": _IN_WORDS[self.alerts(look.estimate)]}
+        return {"alert": _IN_WORDS[self.alerts_at(look)]}
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
-        at_stop = self.alerts(stop.estimate) if stop else 0
-        return conclusions(at_stop, self.alerts(final.estimate))
+        at_stop = self.alerts_at(stop) if stop else 0
+        return conclusions(at_stop, self.alerts_at(final))
 
 
 def conclusions(at_stop: Any, final: Any) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from trialconduct import limits
 from trialconduct.core.errors import MethodError, Problem
+from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.view import View
@@ -13,8 +14,10 @@ from trialconduct.monitors.sequential_plan import TOO_MANY_LOOKS, sequential_pla
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
 from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, Spending, on_t_scale, spending
+from trialconduct.stats.empty_cell import exact_critical_value, null_standard_error
 
-EFFICACY, FUTILITY = "efficacy", "futility"
+EFFICACY, HARM, FUTILITY = "efficacy", "harm", "futility"
+_REJECTING = (EFFICACY, HARM)
 MOST_LOOKS_REPORTED = 20
 _BY_LOOK = [
     [f"look_{stage}_{name}" for name in (EFFICACY, FUTILITY, "outcomes", "day")]
@@ -28,11 +31,6 @@ class Held(NamedTuple):
     bounds: Bounds
     stage: int
     is_final: bool
-
-
-def _can_test(look: Look, is_final: bool) -> bool:
-    """A zero cell stops nothing at an interim look, but in the end its score test counts."""
-    return look.estimate.informative or (is_final and bool(look.estimate.score))
 
 
 class GroupSequential(Monitor):
@@ -61,8 +59,9 @@ class GroupSequential(Monitor):
         self._stopped_for = self._verdict(look, held)
         if self._stopped_for:
             return Stop(self._stopped_for, early=not is_final)
-        is_planned_end = is_final and self.settings.efficacy and not look.last
-        return Stop("the last look is reached", early=False) if is_planned_end else None
+        # Once all alpha is spent there is no going on. Futility alone spends none.
+        ends = is_final if self.settings.efficacy else self._plan.ends_at(look.stage)
+        return Stop("the last look is reached", early=False) if ends and not look.last else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
         if self._verdict(look, self._held[-1]) != self._stopped_for:
@@ -80,7 +79,7 @@ class GroupSequential(Monitor):
         stage = max(look.stage, self._held[-1].stage + (not look.scheduled) if self._held else 1)
         if planned := len(self._plan.fractions):
             stage = planned if is_final else min(stage, planned)
-        bounds = self._bounds(look, stage, is_final) if _can_test(look, is_final) else _OPEN
+        bounds = self._bounds(look, stage, is_final) if look.estimate.can_test else _OPEN
         self._held.append(held := Held(look, bounds, stage, is_final))
         return held
 
@@ -90,9 +89,9 @@ class GroupSequential(Monitor):
         drift = self._assumed_drift(look, fraction)
         futility = NO_FUTILITY if is_final else plan.futility(stage, fraction, drift)
         if not settings.efficacy:
-            return _OPEN._replace(futility=futility)
+            return plan.with_futility(_OPEN, futility)
         if settings.boundary:
-            return plan.classical()[stage - 1]._replace(futility=futility)
+            return plan.with_futility(plan.classical()[stage - 1], futility)
         if look.outcomes == self._spent[-1][0]:
             if not is_final:  # nothing new, so nothing to spend
                 return _OPEN
@@ -100,33 +99,46 @@ class GroupSequential(Monitor):
         binding = futility if settings.futility and settings.futility.binding else NO_FUTILITY
         spent = self._spent[-1][1].then(fraction, is_final, binding)
         self._spent.append((look.outcomes, spent))
-        return Bounds(spent.bounds.upper, spent.bounds.lower, futility)
+        return plan.with_futility(spent.bounds, futility)
 
     def _assumed_drift(self, look: Look, fraction: float) -> float | None:
         """The final z that the assumed effect would give, on average."""
         if self.settings.futility is None or self.settings.futility.assuming is None:
             return None
-        effect = self._toward_benefit * self.design.analyzed(self.settings.futility.assuming)
-        drift = effect / (look.estimate.se * math.sqrt(fraction))
-        return abs(drift) if self.design.alternative == "two_sided" else drift
+        se, score = look.estimate.se, look.estimate.z
+        if not look.estimate.informative:
+            share = self.design.share_of(look.arm)
+            se = null_standard_error(score, empty_share=share if score < 0 else 1 - share)
+        effect = self.design.analyzed(self.settings.futility.assuming)
+        return self._toward_benefit * (self._plan.facing or 1) * effect / (se * math.sqrt(fraction))
 
-    def _on_scale(self, bounds: Bounds, look: Look) -> Bounds:
-        if look.estimate.df == math.inf or self.settings.scale == "normal":
-            return bounds
-        return Bounds(*(on_t_scale(bound, look.estimate.df) for bound in bounds))
+    def _as_applied(self, held: Held, look: Look) -> Bounds:
+        """The held look's bounds, on the scale of the statistic that this look has."""
+        upper, lower, futility, facing = held.bounds
+        if look.estimate.df < math.inf and self.settings.scale == "t":
+            upper, lower, futility = (on_t_scale(z, look.estimate.df) for z in held.bounds[:3])
+        elif not held.is_final and self._has_empty_cell(look.estimate):
+            share = self.design.larger_share(look.arm)
+            upper, lower = (exact_critical_value(z, share) for z in (upper, lower))
+        return Bounds(upper, lower, futility, facing)
+
+    def _has_empty_cell(self, estimate: Estimate) -> bool:
+        """A risk difference is finite even so, and shows it by having a score test."""
+        if self.design.is_single_arm or estimate.score is None:
+            return False
+        return self.design.outcome == "binary" or not estimate.informative
 
     def _verdict(self, look: Look, held: Held) -> str | None:
-        if not _can_test(look, held.is_final):
+        if not look.estimate.can_test:
             return None
-        z = self._toward_benefit * look.estimate.z
-        upper, lower, futility = self._on_scale(held.bounds, look)
-        if z >= upper or z <= lower:
-            return EFFICACY
-        distance = abs(z) if self.design.alternative == "two_sided" else z
-        return FUTILITY if distance < futility else None
+        z, bounds = self._toward_benefit * look.estimate.z, self._as_applied(held, look)
+        if z >= bounds.upper or z <= bounds.lower:
+            return HARM if look.estimate.z * self.design.benefit_side < 0 else EFFICACY
+        return FUTILITY if bounds.is_futile(z, len(self._plan.shapes)) else None
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
-        upper, lower, futility = self._on_scale(self._held[-1].bounds, look)
+        upper, lower, futility, facing = self._as_applied(self._held[-1], look)
+        futility *= facing or 1
         if self._toward_benefit < 0:
             upper, lower, futility = -lower, -upper, -futility
         bounds = {"upper_bound": upper, "lower_bound": lower, "futility_bound": futility}
@@ -137,17 +149,18 @@ class GroupSequential(Monitor):
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
         self._judged = judged = self._judging_look(stop, final)
-        at_stop = self._verdict(stop or final, judged) == EFFICACY
+        at_stop = self._verdict(stop or final, judged) in _REJECTING
         for_futility = self._stopped_for == FUTILITY and stop is not None
-        for_efficacy = at_stop and (stop is None or self._stopped_for == EFFICACY)
+        rejected = at_stop and (stop is None or self._stopped_for in _REJECTING)
         measures: dict[str, float | bool] = {}
         if self.settings.efficacy:
             measures["reject_at_stop"] = at_stop
-            measures["reject"] = self._verdict(final, judged) == EFFICACY
-            measures["stopped_for_efficacy"] = for_efficacy and not judged.is_final
+            measures["reject"] = self._verdict(final, judged) in _REJECTING
+            is_interim_success = not judged.is_final and self._stopped_for == EFFICACY
+            measures["stopped_for_efficacy"] = rejected and is_interim_success
         if self.settings.futility:
             measures["stopped_for_futility"] = for_futility
-        return measures | self._by_look(judged.stage, for_efficacy, for_futility)
+        return measures | self._by_look(judged.stage, rejected, for_futility)
 
     def other_estimates(self) -> dict[str, tuple[float, float]]:
         """On the data of the look that ended the trial; the looks not held count as planned."""

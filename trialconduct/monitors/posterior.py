@@ -121,8 +121,8 @@ class Posterior(AlertMonitor):
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
         trivial = meaningful = math.nan
-        if look.estimate.informative:
-            trivial, meaningful = region_chances(self._posterior(look.estimate), self.regions)
+        if (evidence := self.evidence(look.estimate, look.arm)).informative:
+            trivial, meaningful = region_chances(self._posterior(evidence), self.regions)
         mean, _, lower, upper = map(self.design.reported, self.interpret(look.estimate)[:4])
         return {
             "posterior_mean": mean,

@@ -34,9 +34,10 @@ class SequentialPlan:
     ) -> None:
         self._settings, self._design = settings, design
         self.shapes, self.alpha = settings.shapes(design), settings.alpha_a_side(design)
+        self.facing = settings.futility_facing(design)
         looks = settings.looks
         self.ends_with_list = forecast.ends_with_list
-        counts = list(forecast.looks)
+        counts, self._listed = list(forecast.looks), len(forecast.looks)
         usual = counts[-1] if self.ends_with_list else max(forecast.end, *counts)
         # Where counts vary, a last look expected about at the end is meant as the final one.
         varies = isinstance(looks, list) and (design.is_platform or not isinstance(looks[-1], int))
@@ -53,6 +54,14 @@ class SequentialPlan:
         by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
         is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
         self.fractions = (*(count / total for count in interim), 1.0) if is_known else ()
+
+    def ends_at(self, stage: int) -> bool:
+        """Whether the trial's planned end has come, once this many listed looks have."""
+        return self.ends_with_list and stage >= self._listed
+
+    def with_futility(self, bounds: Bounds, futility: float) -> Bounds:
+        """A look's critical values, joined by its futility bound."""
+        return Bounds(bounds.upper, bounds.lower, futility, self.facing)
 
     def problems(self) -> Iterator[Problem]:
         settings, looks = self._settings, len(self.fractions)
@@ -120,7 +129,7 @@ class SequentialPlan:
                         later, later == 1, futility if rule and rule.binding else NO_FUTILITY
                     )
                     bounds = spent.bounds
-                looks[later] = bounds._replace(futility=futility)
+                looks[later] = self.with_futility(bounds, futility)
         return looks
 
     def futility(self, stage: int, fraction: float, drift: float | None) -> float:
@@ -137,8 +146,10 @@ class SequentialPlan:
         if not (self._settings.efficacy and self.fractions):
             return critical_value(1 - 2 * self.alpha, math.inf)
         if self._settings.boundary:
-            return self.classical(with_futility=False)[-1].upper
-        return spending_bounds(self.shapes, self.alpha, self._rising())[-1].upper
+            final = self.classical(with_futility=False)[-1]
+        else:
+            final = spending_bounds(self.shapes, self.alpha, self._rising())[-1]
+        return -final.lower if self.facing < 0 else final.upper
 
 
 _latest: list[tuple[object, object, Forecast, SequentialPlan]] = []

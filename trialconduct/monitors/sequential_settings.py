@@ -29,6 +29,10 @@ class GroupSequentialSettings(Side, MonitorSettings):
     """False makes a monitor for futility alone."""
     futility: Futility | None = None
     """When to give up: {z: 0} or {conditional_power: 0.1}."""
+    last_look: Annotated[Literal["final", "interim"], CHOICE] | None = None
+    """Whether the last of the listed looks is the `final` analysis, which ends the trial, or an
+    `interim` one. Left out: `check` says which it is.
+    """
     planned_outcomes: Count | None = None
     """The outcomes or events that are full information. Left out: those expected by the end."""
     scale: Annotated[Literal["t", "normal"], CHOICE] = "t"
@@ -48,6 +52,29 @@ class GroupSequentialSettings(Side, MonitorSettings):
     def alpha_a_side(self, design: Design) -> float:
         return self.alpha / len(self.sides(design)) if self.alpha else (1 - design.level) / 2
 
+    def futility_facing(self, design: Design) -> int:
+        """With two sides: the sign of the rejections that conditional power counts; 0 for both.
+
+        A binding rule counts both, since the boundary on the other side must still spend its alpha.
+        """
+        rule = self.futility
+        if design.alternative != "two_sided" or not rule or rule.z is not None or rule.binding:
+            return 0
+        assumed = 0.0 if rule.assuming is None else design.analyzed(rule.assuming)
+        if design.stated_better or not assumed:
+            return design.benefit_side
+        return 1 if assumed > 0 else -1
+
+    def listed_last_look(self) -> str | None:
+        """What the settings say of the last listed look: by `last_look`, or by a list's length."""
+        if self.last_look or not isinstance(self.looks, list):
+            return self.last_look
+        for values, for_final in ((self.boundary, 1), (self.futility and self.futility.z, 0)):
+            if isinstance(values, list):
+                interims = len(values) - for_final
+                return "interim" if interims == len(self.looks) else "final"
+        return None
+
     def completed(self, design: Design) -> Self:
         filled: dict[str, object] = {} if design.outcome == "continuous" else {"scale": None}
         if self.efficacy and not isinstance(self.boundary, list):
@@ -63,16 +90,31 @@ class GroupSequentialSettings(Side, MonitorSettings):
         )
 
     def notes(self, design: Design) -> Iterator[str]:
-        if (
-            "alpha" in self.model_fields_set
-            and not self.efficacy
-            and self.futility
-            and self.futility.z is not None
-        ):
-            yield "With no efficacy boundary and no conditional power, `alpha` changes nothing."
+        if self.futility:
+            yield from self._futility_notes(self.futility, design)
         planned, cap = self.planned_outcomes, design.max_patients
         if self.efficacy and planned and cap and planned < cap and design.outcome != "survival":
             yield f"The first look with {planned:,} outcomes ends the trial, even short of its cap."
+
+    def _futility_notes(self, futility: Futility, design: Design) -> Iterator[str]:
+        if futility.binding and isinstance(self.boundary, list):
+            yield "The z values in `boundary` are fixed, so `futility.binding` changes nothing."
+        if not self.efficacy and futility.z is not None:
+            for key in sorted({"alpha", "planned_outcomes"} & self.model_fields_set):
+                yield f"With no efficacy boundary and no conditional power, `{key}` sets no bound."
+        elif not self.efficacy and self.alpha:
+            yield (
+                f"With `efficacy: false`, `alpha` ({self.alpha:g}) is only what conditional power "
+                "aims at, and does not set the final test. For that test to have this alpha, set "
+                f"`analysis.level: {1 - 2 * self.alpha_a_side(design):g}`."
+            )
+        counts_harm = design.alternative == "two_sided" and not self.futility_facing(design)
+        if futility.conditional_power and counts_harm:
+            mend = "make it non-binding" if design.benefit_side else "set `analysis.better`"
+            yield (
+                "Conditional power counts a rejection on either side, so a trial that is heading "
+                f"for harm goes on. To count benefit alone, {mend}."
+            )
 
     def tests_the_null(self) -> bool:
         return self.efficacy
@@ -91,6 +133,8 @@ class GroupSequentialSettings(Side, MonitorSettings):
         if self.boundary and isinstance(looks, RepeatingLooks) and isinstance(looks.every, float):
             what = "a classical boundary needs a known number of looks"
             yield Problem(("looks",), what, "list them, or use `spending`")
+        if self.last_look and not isinstance(looks, list):
+            yield Problem(("last_look",), "it needs a list of looks", "list them, or remove this")
         if not self.efficacy:
             yield from self._futility_alone_problems()
         if self.futility:

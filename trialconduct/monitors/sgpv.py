@@ -18,7 +18,8 @@ class Sgpv(AlertMonitor):
         return alerts(estimate.lower, estimate.upper, self.regions)
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
-        lower, upper = look.estimate.lower, look.estimate.upper
+        evidence = self.evidence(look.estimate, look.arm)
+        lower, upper = evidence.lower, evidence.upper
         return {
             "p_trivial": sgpv(lower, upper, self.regions.trivial()),
             "p_meaningful": sgpv(lower, upper, self.regions.meaningful()),

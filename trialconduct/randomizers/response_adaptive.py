@@ -31,23 +31,22 @@ class ResponseAdaptiveSettings(RandomizerSettings):
     control_share: Chance | None = None
     """Protects the control at this chance; only the experimental arms then adapt."""
     better: Annotated[Literal["higher", "lower"], CHOICE] | None = None
-    """Of the mean, risk or hazard. Left out: as `alternative` says; else higher, bar hazards."""
+    """Of the mean, risk or hazard. Left out: as `analysis.better` or `alternative` says; failing
+    both, lower for hazards and otherwise higher.
+    """
 
     def completed(self, design: Design) -> Self:
-        is_lower = design.alternative == "less" or (
-            design.alternative == "two_sided" and design.outcome == "survival"
-        )
-        return (
-            self
-            if self.better
-            else self.model_copy(update={"better": "lower" if is_lower else "higher"})
-        )
+        usual = "lower" if design.benefit_side < 0 else "higher"
+        return self.model_copy(update={"better": self.better or usual})
 
     def notes(self, design: Design) -> Iterator[str]:
         if self.burn_in >= (design.most_patients or math.inf):
             yield "The trial is too small to get past `burn_in`, so it never adapts."
-        if self.better is None and design.alternative == "two_sided":
-            yield f"The randomizer takes {self.completed(design).better} as better; see `better`."
+        side = 1 if self.completed(design).better == "higher" else -1
+        if self.better is None and not design.benefit_side:
+            yield "The randomizer takes higher as better. Set `analysis.better` to say which is."
+        elif side == -design.benefit_side:
+            yield f"The randomizer favours {self.better} outcomes, which the analysis calls harm."
 
     def problems(self, design: Design) -> Iterator[Problem]:
         if self.control_share and len(design.arms) == 2:

@@ -6,6 +6,7 @@ from typing import Any
 from trialconduct.report.text import decimals_for, fixed, noted, paragraph, printable
 from trialconduct.study.calibration import Calibrated, Try
 from trialconduct.study.saved import FORMAT
+from trialconduct.study.success import NOT_TRIVIAL, rule_for_success
 
 
 def try_record(each: Try) -> dict[str, Any]:
@@ -36,8 +37,19 @@ def calibration_text(result: Calibrated) -> str:
         cells = f"{each.value!s:>20}{each.replicates:>12,}{_figure(each):>28}"
         lines.append(printable(f"{cells}  {'met' if each.margin >= 0 else 'missed'}"))
     return "\n".join(
-        [*lines, "", *paragraph(" ".join(filter(None, _verdict(result)))), *noted(scenario.notes)]
+        [*lines, "", *paragraph(" ".join(filter(None, _verdict(result)))), *noted(_notes(result))]
     )
+
+
+def _notes(result: Calibrated) -> tuple[str, ...]:
+    scenario = result.scenario
+    if result.target.measure != "reject" or rule_for_success(scenario.usual.plan) != NOT_TRIVIAL:
+        return scenario.notes
+    note = (
+        "`reject` goes by the credible interval, whatever the monitor's `alpha`. The posterior "
+        "rule's own chance of success is `not_trivial`: make that the target."
+    )
+    return (*scenario.notes, note)
 
 
 def _figure(each: Try) -> str:

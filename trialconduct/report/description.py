@@ -14,6 +14,7 @@ from trialconduct.engine.plan import MonitorPlan
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome
+from trialconduct.report.ending import end_in_words
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Scenario, Variant
@@ -89,6 +90,7 @@ def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, s
         yield "Monitor", text.replace(" outcome", " block") if settings.n_of_1 else text
     if not variant.plan.monitors:
         yield "Monitor", "none: one analysis at the end"
+    yield "End", end_in_words(variant)
     if settings.max_duration:
         yield "Time limit", str(settings.max_duration)
     if settings.costs:
@@ -224,10 +226,6 @@ def _survival_details(outcome: SurvivalOutcome) -> Iterator[str]:
         yield f"the effect starts after {outcome.effect_starts}"
     if outcome.dropout:
         yield f"{100 * outcome.dropout.share:g}% drop out by {outcome.dropout.by}"
-    if outcome.follow_up is not None:
-        yield f"followed until {outcome.follow_up} after the last randomization"
-    if outcome.max_events:
-        yield f"analyzed at {outcome.max_events:,} events"
 
 
 def _analysis(variant: Variant) -> str:
@@ -244,8 +242,16 @@ def _analysis(variant: Variant) -> str:
     side = {"two_sided": "either side", "greater": "higher values", "less": "lower values"}
     return (
         f"{', '.join(parts)}; {100 * analysis.level:g}% intervals; "
-        f"the null can be rejected for {side[analysis.alternative]}"
+        f"the null can be rejected for {side[analysis.alternative]}; {_direction(variant)}"
     )
+
+
+def _direction(variant: Variant) -> str:
+    plan = variant.plan
+    if not plan.benefit_side:
+        return "nothing says whether higher or lower is better"
+    better = "higher is better" if plan.benefit_side > 0 else "lower is better"
+    return better if plan.design.benefit_side else f"{better}, going by the effects"
 
 
 def _moment(moment: Any) -> str:

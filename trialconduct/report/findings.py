@@ -24,6 +24,7 @@ from trialconduct.study.comparisons import (
     replicates_of,
 )
 from trialconduct.study.results import Study
+from trialconduct.study.success import REJECTION, Success, rule_for_success, success_of
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 _MOST_CHANGES, _MOST_ARMS = 8, 4
@@ -38,7 +39,7 @@ def centre_of(study: Study) -> Variant:
 
 def findings(study: Study, variant: Variant) -> Iterator[str]:
     rows = study.rows_of(variant)
-    yield from _of_arms(variant, rows) if rows[1:] else [_rejection(variant, rows[0]) + "."]
+    yield from _of_arms(variant, rows) if rows[1:] else [_headline(variant, rows[0]) + "."]
     yield from _size_and_length(study, variant)
     row = rows[0]
     if len(rows) == 1 and row["stopped_early"]:
@@ -55,7 +56,7 @@ def findings(study: Study, variant: Variant) -> Iterator[str]:
 _OTHER_FINDINGS = {
     "inconclusive": "in the end, {} of trials are inconclusive",
     "sufficient": "follow-up is found sufficient in {} of trials",
-    "familywise_error": "some arm is falsely found to work in {} of trials",
+    "familywise_error": "the null is falsely rejected for some arm in {} of trials",
     "timed_out": "the time limit cuts off {} of trials",
     "accrual_ran_out": "patients run out in {} of trials",
     "target_missed": "the event target is missed in {} of trials",
@@ -69,25 +70,40 @@ _OF_AN_ARM = {
 }
 
 
-def _rejection(variant: Variant, row: SummaryRow) -> str:
-    rate = rate_name(variant, row["arm"])
-    sentence = (
-        f"For {spaced(row['arm'])}, the null is rejected in {stated(row, 'reject')} of trials"
-    )
-    return sentence + f": this is the {rate}" * (rate != _NEITHER and row["opened"] in (None, 1))
+def _headline(variant: Variant, row: SummaryRow) -> str:
+    success = _success(variant, row)
+    rate = stated(row, success.measure)
+    sentence = f"For {spaced(row['arm'])}, {success.event} in {rate} of trials"
+    if success.error_rate and row["opened"] in (None, 1):
+        sentence += f": this is the {success.error_rate}"
+    if success.measure == "benefit" and row["harm"]:
+        sentence += f". Harm is shown in {stated(row, 'harm')}"
+    return sentence
+
+
+def _success(variant: Variant, row: SummaryRow) -> Success:
+    """A run saved before `benefit` was measured has only its rejections to show."""
+    success = success_of(variant.plan, _arm_number(variant, row["arm"]))
+    return REJECTION if row[success.measure] is None else success
+
+
+def _arm_number(variant: Variant, arm: str) -> int:
+    return variant.plan.design.arms.index(arm, 1) if len(variant.plan.arms) > 1 else 1
 
 
 def _of_arms(variant: Variant, rows: list[SummaryRow]) -> Iterator[str]:
     if len(rows) > _MOST_ARMS:
-        yield f"Of the {len(rows)} arms, these two are most and least often found to work."
-        by_rate = sorted(rows, key=lambda row: row["reject"])
+        rule = rule_for_success(variant.plan)
+        rule = REJECTION if rows[0][rule.measure] is None else rule
+        yield f"Of the {len(rows)} arms, these two have the highest and lowest {rule.chance}."
+        by_rate = sorted(rows, key=lambda row: row[rule.measure])
         rows = [by_rate[-1], by_rate[0]]
     for row in rows:
         parts = [f"opens in only {stated(row, 'opened')}"] * (row["opened"] < 1)
         parts += [
             f"{words} in {stated(row, name)}" for name, words in _OF_AN_ARM.items() if row[name]
         ]
-        yield _rejection(variant, row) + f". The arm {_joined(parts, 'and')}" * bool(parts) + "."
+        yield _headline(variant, row) + f". The arm {_joined(parts, 'and')}" * bool(parts) + "."
 
 
 def _joined(parts: list[str], last: str) -> str:
@@ -122,18 +138,16 @@ def _stopping(row: SummaryRow) -> Iterator[str]:
     yield sentence
 
 
-_NEITHER = "chance of rejecting the null"
-
-
-def rate_name(variant: Variant, arm: str) -> str:
-    plan = variant.plan
-    number = plan.design.arms.index(arm, 1) if len(plan.arms) > 1 else 1
-    if not (isinstance(effect := plan.effects[number], float) and plan.truth_is_known):
-        return _NEITHER
-    if not (size := (plan.estimands[number] or float)(plan.design.analyzed(effect))):
-        return "type I error"
-    is_tested = plan.design.alternative != ("greater" if size < 0 else "less")
-    return "power" if is_tested else _NEITHER
+def _shared_success(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> Success:
+    """The one headline on which two variants can be compared."""
+    variants = ours, theirs
+    for ways in (
+        {success_of(each.plan, _arm_number(each, arm)) for each in variants},
+        {rule_for_success(each.plan) for each in variants},
+    ):
+        if len(ways) == 1 and row[(success := ways.pop()).measure] is not None:
+            return success
+    return REJECTION
 
 
 def changes(study: Study) -> Iterator[str]:
@@ -177,8 +191,8 @@ def changes_in_words(
 
 
 def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
-    names = {rate_name(each, arm) for each in (ours, theirs)}
-    rate = names.pop() if len(names) == 1 else _NEITHER
+    success = _shared_success(row, ours, theirs, arm)
+    rate = success.name
     in_weeks = abs(row["duration_days"] or 0) < 182
     length, unit = (1 / 7, "weeks") if in_weeks else (months(1), "months")
     whom = "periods" if ours.plan.n_of_1 else "patients"
@@ -186,7 +200,7 @@ def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
     terms = [
         ("duration_days", length, f"{{}} {unit} longer", f"{{}} {unit} shorter", "duration"),
         ("randomized_total", 1, f"{{}} more {whom}", f"{{}} fewer {whom}", "size"),
-        ("reject", 100, f"{rate} up {{}} points", f"{rate} down {{}} points", rate),
+        (success.measure, 100, f"{rate} up {{}} points", f"{rate} down {{}} points", rate),
         ("inconclusive", 100, "inconclusive up {} points", "inconclusive down {} points", ""),
         (
             "sufficient",
@@ -213,7 +227,7 @@ def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
         decimals = decimals_beside(error) * (abs(change) < 1000)
         if abs(change) <= max(_CLEAR * error, 0.05 if noun else 0.5):
             # The error says how large a change could have been missed.
-            doubt = f" ({change:+z.1f} ±{error:.1f} points)" * (measure == "reject" and error > 0)
+            doubt = f" ({change:+z.1f} ±{error:.1f} points)" * (noun == rate and error > 0)
             unchanged += [noun + doubt] * bool(noun)
             continue
         amount = fixed(abs(change), decimals) + currency * (measure == "cost")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.report.html import render
 from trialconduct.report.story import sentences, verdicts
 from trialconduct.report.words import spaced, variant_name
@@ -106,6 +107,16 @@ def _comparisons(traced: Replay) -> Iterator[Record]:
         }
 
 
+def _has_mirrored_futility(traced: Replay) -> bool:
+    """Whether a futility bound is one on |z|, and so lies on both sides of no effect."""
+    plan = traced.variant.plan
+    return plan.design.alternative == "two_sided" and not any(
+        isinstance(each.settings, GroupSequentialSettings)
+        and each.settings.futility_facing(plan.design)
+        for each in plan.monitors
+    )
+
+
 def _look(look: Record, traced: Replay) -> Record:
     design = traced.variant.plan.design
     names = ("estimate", "lower", "upper")
@@ -122,7 +133,7 @@ def _look(look: Record, traced: Replay) -> Record:
     # A boundary is drawn where the estimate would be, if its z were on the boundary.
     unit = interval[0] / look["z"] if interval[0] * (look["z"] or 0) > 0 else look["se"]
     bounds = [(name, _finite(look.get(name))) for name in _BOUNDS]
-    if design.alternative == "two_sided" and (futility := bounds[-1][1]):
+    if _has_mirrored_futility(traced) and (futility := bounds[-1][1]):
         bounds.append(("futility_bound", -futility))
     return {
         "day": look["day"],

@@ -192,6 +192,8 @@ class _PeriodTeller(_Teller):
 
 def _estimate(record: Record) -> str:
     if record["estimate"] is None:
+        if record.get("z"):
+            return "the effect has no finite estimate, but it can be tested"
         return "too little to estimate the effect"
     return "{estimate:.3g} ({lower:.3g} to {upper:.3g})".format_map(record)
 
@@ -201,6 +203,8 @@ def _verdict(result: Any) -> str:
         return result[measure] is True
 
     sentences = [f"The null is {'' if holds('reject') else 'not '}rejected for {result['arm']}."]
+    if holds("harm"):
+        sentences.append("That is a finding of harm.")
     if holds("reversal_lost") or holds("reversal_gained"):
         was = "was" if holds("reversal_lost") else "was not"
         overrun = plural(result["overrun"], "outcome")

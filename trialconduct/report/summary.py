@@ -24,8 +24,9 @@ from trialconduct.study.results import Study
 from trialconduct.study.summary import PERCENTILES, SummaryRow
 
 _GROUPS = {
-    "Conclusions": "reject_at_stop reject reversal_lost reversal_gained not_trivial not_meaningful "
-    "inconclusive inconclusive_after_stop false_discovery false_confirmation",
+    "Conclusions": "reject_at_stop reject reversal_lost reversal_gained benefit harm "
+    "not_trivial not_meaningful inconclusive inconclusive_after_stop false_discovery "
+    "false_confirmation",
     "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
     "resumed blocks_used outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away ineligible randomized_total "
@@ -60,7 +61,7 @@ _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
     "efficacy": ("share", "  rejects the null"),
     "futility": ("share", "  stops for futility"),
 }
-_OF_A_LOOK = re.compile(rf"look_(\d+)_({'|'.join(_LOOK_PARTS)})")
+_OF_A_LOOK = re.compile(rf"(?:monitor_(\d+)_)?look_(\d+)_({'|'.join(_LOOK_PARTS)})")
 _LABEL_WIDTH = 28
 _GAP = 2
 
@@ -191,15 +192,22 @@ def _wrapped(text: str, width: int) -> list[str]:
 def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
     extras = [name for name in rows[0] if f"{name}_mcse" in rows[0] and name not in MEASURES]
     by_look = [match for name in extras if (match := _OF_A_LOOK.fullmatch(name))]
-    by_look.sort(key=lambda match: (int(match[1]), list(_LOOK_PARTS).index(match[2])))
+    by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
     groups = {title: [MEASURES[n] for n in names.split()] for title, names in _GROUPS.items()}
     groups["Stopping"] += [_own(name, "share") for name in extras if name.startswith("stopped_by_")]
-    groups["Look by look"] = [_of_a_look(match) for match in by_look]
+    for match in by_look:
+        title = f"Look by look, monitor {match[1]}" if match[1] else "Look by look"
+        groups.setdefault(title, []).append(_of_a_look(match))
     listed = {measure.name for measures in groups.values() for measure in measures}
     groups["From the monitor"] = [_own(name, "effect") for name in extras if name not in listed]
-    for title in sorted(groups, key=lambda title: (*_FIRST_GROUPS, title).index(title)):
+    for title in sorted(groups, key=_place_of_group):
         if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:
             yield title, [line for measure in shown for line in _measure_lines(measure, rows)]
+
+
+def _place_of_group(title: str) -> tuple[int, str]:
+    kind, _, whose = title.partition(", ")
+    return (*_FIRST_GROUPS, kind).index(kind), whose
 
 
 def _own(name: str, kind: Kind) -> Measure:
@@ -207,11 +215,15 @@ def _own(name: str, kind: Kind) -> Measure:
 
 
 def _of_a_look(match: re.Match[str]) -> Measure:
-    kind, label = _LOOK_PARTS[match[2]]
-    return Measure(match[0], kind, label.format(match[1]), "")
+    kind, label = _LOOK_PARTS[match[3]]
+    return Measure(match[0], kind, label.format(match[2]), "")
 
 
 def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
+    if f"{name}_mcse" not in rows[0]:  # the name is a what-if key's
+        return False
+    if name in ("benefit", "harm"):  # with no harm, every rejection is a benefit
+        return any(row["harm"] for row in rows)
     if name in _SHOWN_IF_NOT_ZERO:
         return any(row[name] for row in rows)
     return any(row[_SHOWN_WITH.get(name, name)] is not None for row in rows)

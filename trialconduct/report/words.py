@@ -30,6 +30,7 @@ _PHRASES = {
 TITLES = {
     "reject": "Null rejected in the end",
     "reject_at_stop": "Null rejected at the stop",
+    "not_trivial": "Trivial effects ruled out",
     "reversal_lost": "Rejection lost after the stop",
     "reversal_gained": "Rejection gained after the stop",
     "inconclusive_after_stop": "Conclusive at the stop, but not in the end",

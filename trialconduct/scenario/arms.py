@@ -30,6 +30,14 @@ def effect_range(effect: Effect) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
+def typical_effect(effect: Effect, design: Design) -> float:
+    """On the scale of the analysis; for one that is drawn, its mean."""
+    if isinstance(effect, float):
+        return design.analyzed(effect)
+    values = effect.quantile((np.arange(1000) + 0.5) / 1000)
+    return float(np.mean([design.analyzed(value) for value in values]))
+
+
 def arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
     for number, (name, effect) in enumerate(
         zip(design.arms, effects(settings, design), strict=True)

@@ -20,9 +20,12 @@ from trialconduct.scenario.baselines import (
     named_in,
     plan_delays,
 )
+from trialconduct.scenario.calendar_notes import calendar_notes
 from trialconduct.scenario.catalog import Catalog
-from trialconduct.scenario.ending import ending_problems, last_day, runs_to_last_day
+from trialconduct.scenario.direction import direction_notes
+from trialconduct.scenario.ending import ending_problems, plan_end
 from trialconduct.scenario.forecasts import forecast_problems, with_forecasts
+from trialconduct.scenario.liberal_test import liberal_test_notes
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.monitors import (
     monitor_notes,
@@ -30,7 +33,7 @@ from trialconduct.scenario.monitors import (
     plan_monitors,
 )
 from trialconduct.scenario.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
-from trialconduct.scenario.notes import plan_notes
+from trialconduct.scenario.notes import idle_setting_notes
 from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
 from trialconduct.scenario.platform import (
     plan_arms,
@@ -93,8 +96,12 @@ def build(
         *platform_notes(settings),
         *baseline_notes(design, dict(plan.delayed)),
         *monitor_notes(settings),
-        *plan_notes(settings, plan),
+        *idle_setting_notes(settings, plan),
+        *calendar_notes(settings, plan),
+        *direction_notes(plan),
     ]
+    if (risk := outcomes.control_risk()) is not None:
+        findings.notes += liberal_test_notes(plan, risk)
     return None if findings.problems else plan
 
 
@@ -118,6 +125,7 @@ def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) ->
         has_arm_caps=any(arm.max_patients for arm in settings.arms.values()),
         supply=supply,
         withheld=tuple(sources.withheld.items()),
+        stated_better=settings.analysis.better,
     )
 
 
@@ -139,6 +147,7 @@ def _plan(
             design, analysis.adjust_for, groupings=[Factors(analysis.strata, design)]
         )
         test = RandomizationTest(analysis.reruns, adjusted, named_in(design, randomizer))
+    monitors = plan_monitors(settings, catalog, design, outcomes.expected_sd)
     return Plan(
         seed=settings.seed,
         design=design,
@@ -162,10 +171,10 @@ def _plan(
         analysis=choose_analysis(settings.analysis, design, randomizer),
         randomization_test=test,
         delayed=plan_delays(settings, design, is_plugin(kind)),
-        monitors=plan_monitors(settings, catalog, design, outcomes.expected_sd),
+        monitors=monitors,
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
-        last_tick=ticks(last_day(settings, design.supply)),
-        runs_to_last_day=runs_to_last_day(settings),
+        end=plan_end(settings, design.supply, [each.schedule for each in monitors]),
+        benefit_side=design.benefit_side,
         kinship=_kinship(settings),
     )
 

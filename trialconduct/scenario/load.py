@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.measures import NEWER
 from trialconduct.engine.plan import Plan
 from trialconduct.scenario.build import build
 from trialconduct.scenario.catalog import Catalog, Plugin
+from trialconduct.scenario.direction import side_of_the_effects
 from trialconduct.scenario.document import Document, read_document
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.overrides import plain
@@ -105,6 +107,7 @@ def _load(
     if problems := problems + grid.problems:
         raise InputError(*sorted(dict.fromkeys(problems), key=_reading_order))
 
+    variants = _with_direction(variants)
     first = variants[0].settings
     name = first.name or (document.path.stem if document.path else "Scenario")
     return Scenario(
@@ -123,6 +126,18 @@ def _load(
             for path in files.paths() + [Path(p) for p in plugins if isinstance(p, str | PathLike)]
         },
     )
+
+
+def _with_direction(variants: list[Variant]) -> list[Variant]:
+    """Where the protocol does not say which way is better, the scenario's effects may."""
+    side = side_of_the_effects(each.plan for each in variants)
+    has_columns = NEWER.isdisjoint(variants[0].choices)
+    return [
+        replace(each, plan=replace(each.plan, benefit_side=each.plan.benefit_side or side))
+        if has_columns
+        else replace(each, plan=replace(each.plan, benefit_side=0))
+        for each in variants
+    ]
 
 
 def alone(scenario: Scenario) -> Scenario:

@@ -1,12 +1,14 @@
 """From the `monitor` section to the engine's plans."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.units import NEVER, ticks
 from trialconduct.engine.plan import MonitorPlan
 from trialconduct.scenario.catalog import Catalog
+from trialconduct.scenario.ending import ending_monitor
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.schedule import plan_schedule
 
@@ -47,11 +49,14 @@ def plan_monitors(
 ) -> tuple[MonitorPlan, ...]:
     usual = "end" if design.outcome == "survival" else "follow"
     tester = next((each for _, each in settings.monitors() if each.tests_the_null()), None)
+    ending = ending_monitor(settings, design.supply)
     return tuple(
         MonitorPlan(
             catalog.find("monitor", monitor.type),
             monitor.beside(tester) if tester else monitor,
-            plan_schedule(monitor.looks, design, expected_sd),
+            replace(
+                plan_schedule(monitor.looks, design, expected_sd), ends_trial=monitor is ending
+            ),
             ticks(monitor.decision_delay),
             (monitor.after_stop or usual) == "end",
             None if not monitor.pause else NEVER if monitor.pause is True else ticks(monitor.pause),

@@ -1,4 +1,4 @@
-"""What a finished plan allows, but its author probably did not mean."""
+"""Settings that a finished plan allows, but that can do nothing in it."""
 
 from collections.abc import Iterator
 
@@ -8,26 +8,39 @@ from trialconduct.engine.plan import Plan
 from trialconduct.scenario.model import ScenarioSettings
 
 
-def plan_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
-    yield from settings.randomizer.notes(plan.design)
-    if not plan.design.is_platform and plan.controls != "concurrent":
+def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
+    """A sentence for each setting that the rest of the scenario leaves nothing to do."""
+    design = plan.design
+    yield from settings.randomizer.notes(design)
+    if len(plan.arms) == 1 and not design.is_platform and plan.controls != "concurrent":
         yield "With one experimental arm, every control is concurrent: `controls` changes nothing."
-    cap, supply = plan.design.max_patients, plan.design.supply
+    cap, supply = design.max_patients, design.supply
     if cap and supply and supply < cap:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
-    most = plan.design.most_patients or NEVER
-    if (plan.outcome.max_events or 0) > most:
-        yield f"`max_events` is never reached: the trial has at most {most:,} patients."
+    for name, arm in settings.arms.items():
+        if cap and (arm.max_patients or 0) > cap:
+            yield f"The cap on '{name}' is never reached: the trial has at most {cap:,} patients."
+    if settings.enrollment.batch_size == 1:
+        yield "A `batch_size` of 1 randomizes each patient on arrival, as does leaving it out."
+    for position, delayed in plan.delayed.items():
+        if not delayed.is_used and (covariate := design.covariates[position]).is_delayed:
+            yield (
+                f"Neither the randomizer nor the analysis uses '{covariate.name}', so its being "
+                "late or missing changes nothing."
+            )
+    yield from _monitor_notes(settings, plan)
+
+
+def _monitor_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
+    outcome = plan.outcome
+    is_prompt = plan.design.outcome != "survival" and not (outcome.delay or outcome.entry_lag)
     for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         yield from written.notes(plan.design)
-        beyond = [m.outcomes for m in monitor.schedule.listed if most < m.outcomes < NEVER]
-        if beyond:
-            yield (
-                f"`{dotted(key)}.looks` has a look at {beyond[0]:,} outcomes, which never comes: "
-                f"the trial has at most {most:,} patients."
-            )
-        if any(
-            plan.last_tick < m.tick < NEVER and (m.both or m.outcomes == NEVER)
-            for m in monitor.schedule.listed
-        ):
-            yield f"`{dotted(key)}.looks` has a look after `max_duration`, which never comes."
+        name = dotted(key)
+        if written.after_stop and is_prompt and not plan.n_of_1:
+            yield f"Outcomes are known at once, so `{name}.after_stop` has no overrun to decide on."
+        listed = monitor.schedule.listed
+        if len(listed) == 1 and not (monitor.schedule.every or monitor.schedule.ends_trial):
+            last = min(plan.design.most_patients or NEVER, plan.end.events)
+            if listed[0].outcomes == last < NEVER and listed[0].tick == NEVER:
+                yield f"The only look of `{name}` comes with the last outcome, too late to stop."

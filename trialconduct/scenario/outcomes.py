@@ -11,7 +11,7 @@ from trialconduct.core.design import Design, Scale
 from trialconduct.core.distributions import Effect
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import name_and_cuts
-from trialconduct.core.units import NO_TIME, ticks
+from trialconduct.core.units import NO_TIME
 from trialconduct.engine.forecast import longest_enrollment
 from trialconduct.engine.plan import OutcomePlan, Plan
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
@@ -69,9 +69,7 @@ class OutcomePlanner:
         if isinstance(outcome, SurvivalOutcome):
             events = self._sources.events
             survival = RealSurvivalModel(outcome, real, events) if real else SurvivalModel(outcome)
-            follow_up = None if outcome.follow_up is None else ticks(outcome.follow_up)
-            shared = (prognosis, NO_TIME, outcome.entry_lag, 0, outcome.drift)
-            return OutcomePlan(survival, *shared, follow_up, outcome.max_events)
+            return OutcomePlan(survival, prognosis, NO_TIME, outcome.entry_lag, 0, outcome.drift)
         if isinstance(outcome, BinaryOutcome):
             model: BinaryModel | ContinuousModel = BinaryModel(outcome, real)
         else:
@@ -187,11 +185,15 @@ class OutcomePlanner:
                 "the odds or hazard that `risk`, `median` or `distribution` states."
             )
 
+    def control_risk(self) -> float | None:
+        """Averaged over typical patients. None unless the outcome is binary."""
+        model = self.plan.model
+        return model.mean(self._predictors, 0) if isinstance(model, BinaryModel) else None
+
     def expected_sd(self) -> float:
         """Of one outcome, on the scale of the analysis, with the covariates that it leaves out."""
-        outcome, model, real = self._settings.outcome, self.plan.model, self._sources.outcomes
-        if isinstance(model, BinaryModel):
-            risk = model.mean(self._predictors, 0)
+        outcome, real = self._settings.outcome, self._sources.outcomes
+        if (risk := self.control_risk()) is not None:
             return math.pow(risk * (1 - risk), -0.5 if self._design.is_ratio else 0.5)
         if not isinstance(outcome, ContinuousOutcome):
             return 1.0  # an event's worth of information about a log hazard ratio

@@ -9,13 +9,22 @@ from typing import Any, NamedTuple
 
 from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
-from trialconduct.core.measures import MEASURES
+from trialconduct.core.measures import MEASURES, NEWER
 from trialconduct.scenario.document import Document, as_yaml
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.overrides import assign, look_up, plain, resolve
 
 WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
-_COLUMNS = {*MEASURES, "variant", "arm", "replicate", "against", "lower", "upper", "error"}
+_COLUMNS = {
+    *MEASURES.keys() - NEWER,
+    "variant",
+    "arm",
+    "replicate",
+    "against",
+    "lower",
+    "upper",
+    "error",
+}
 
 
 class Change(NamedTuple):

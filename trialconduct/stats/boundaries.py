@@ -20,15 +20,28 @@ class Shape(NamedTuple):
 
 
 class Bounds(NamedTuple):
-    """One look's critical values. Futility is z below `futility`; with two sides, |z| below it."""
+    """One look's critical values. Futility is a z toward benefit that is below `futility`."""
 
     upper: float
     lower: float
     futility: float = NO_FUTILITY
+    facing: int = 0
+    """With two sides: the sign of the z that futility asks for, or 0 if either sign will do."""
+
+    def is_futile(self, z: float, sides: int) -> bool:
+        """Whether a z between the critical values is too poor to go on."""
+        if sides == 1:
+            return z < self.futility
+        return (self.facing * z if self.facing else abs(z)) < self.futility
 
     def going_on(self, sides: int) -> Region:
+        """The stretches of z in which the trial does not stop."""
         if sides == 1:
             return [(self.futility, self.upper)]
+        if self.facing > 0:
+            return [(max(self.lower, self.futility), self.upper)]
+        if self.facing < 0:
+            return [(self.lower, min(self.upper, -self.futility))]
         if self.futility <= 0:
             return [(self.lower, self.upper)]
         return [(self.lower, -self.futility), (self.futility, self.upper)]

@@ -59,11 +59,34 @@ def _score_test(groups: Sequence[float]) -> float:
 
 
 @kernel
+def _sparse_risk_difference(groups: Sequence[float], score: float) -> Tested:
+    """With a zero cell, Wald's standard error takes that arm's risk as known, and is too small.
+
+    This one adds an event and a non-event to each arm (Agresti and Caffo 2000), and never lets the
+    interval exclude 0 where the score test does not reject.
+    """
+    n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
+    padded = (n0 + 2, n1 + 2, (n0 * p0 + 1) / (n0 + 2), (n1 * p1 + 1) / (n1 + 2))
+    se = _risk_difference(padded)[1]
+    return p1 - p0, max(se, (p1 - p0) / score) if score else se, math.inf, score
+
+
+@kernel
 def two_by_two(groups: Sequence[float], by_odds: bool) -> Tested:
-    if has_zero_cell(groups):
+    """The Wald estimate. With a zero cell, the test is the score test."""
+    if not has_zero_cell(groups):
+        value, se, df = _log_odds_ratio(groups) if by_odds else _risk_difference(groups)
+        return value, se, df, math.nan
+    if by_odds or groups[0] == 0 or groups[1] == 0:
         return math.nan, math.inf, 0.0, _score_test(groups)
-    value, se, df = _log_odds_ratio(groups) if by_odds else _risk_difference(groups)
-    return value, se, df, math.nan
+    return _sparse_risk_difference(groups, _score_test(groups))
+
+
+@kernel
+def or_score_test(fit: Fit, groups: Sequence[float]) -> Tested:
+    """An adjusted fit; where covariates separate the arms' outcomes, the unadjusted score test."""
+    value, se, df = fit
+    return value, se, df, math.nan if se < math.inf else _score_test(groups)
 
 
 @kernel

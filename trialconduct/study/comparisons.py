@@ -12,7 +12,7 @@ from trialconduct.study.store import Store
 from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured
 
 HEADLINES: tuple[str, ...] = ("reject", "inconclusive", "randomized_total", "duration_days", "cost")
-HEADLINES += ("sufficient", "wait_days", "smd_mean")
+HEADLINES += ("benefit", "not_trivial", "sufficient", "wait_days", "smd_mean")
 
 # Every arm's row has the same value of these.
 OF_THE_TRIAL = ("randomized_total", "cost", "wait_days", "enrollment_days")
@@ -80,7 +80,9 @@ def _difference(ours: Floats, theirs: Floats) -> tuple[float | None, float | Non
 
 def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row for each variant but the baselines, and each arm."""
-    names = [name for name in MEASURES if name != "effective_size_gain"]
+    names = [
+        name for name in MEASURES if name not in ("effective_size_gain", *scenario.usual.choices)
+    ]
     rows = []
     for variant in scenario.variants:
         if (baseline := baseline_for(scenario, variant)) is not variant:

@@ -16,7 +16,7 @@ def sites_of(plan: Plan) -> int:
 
 def trial_days(plan: Plan, durations: Floats, timed_out: Floats) -> Floats:
     """By replicate, to the last final analysis. An arm that is still awaited keeps a trial on."""
-    days = np.where(timed_out == 1, plan.last_tick / TICKS_PER_DAY, np.nan_to_num(durations))
+    days = np.where(timed_out == 1, plan.end.time_limit / TICKS_PER_DAY, np.nan_to_num(durations))
     last: Floats = (durations if plan.series else days).reshape(-1, len(plan.arms)).max(axis=1)
     return last
 

@@ -17,6 +17,7 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.study.engines import choose
 from trialconduct.study.replicates import Family, run_one, run_task
 from trialconduct.study.results import Study
+from trialconduct.study.success import Success, rule_for_success
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 _MOST_CURVES, _MOST_REPLAYED, _MOST_PATIENTS = 400, 60, 2_000_000
@@ -52,7 +53,9 @@ class PowerCurve(NamedTuple):
     effects: list[float]
     """Against the control, or the fixed value; a ratio as a ratio."""
     rejected: list[tuple[float | None, float | None]]
+    """The chance of `success` at each, with its Monte Carlo error."""
     replicates: int
+    success: Success
 
 
 def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
@@ -82,20 +85,21 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
         effect = design.reported(effects[error.variant - 1])
         error.settings = variant.choices | {f"arms.{design.arms[arm]}.effect": effect}
         raise
-    rejected = [mean_and_mcse(1.0 * each["reject"][arm - 1 :: len(plan.arms)]) for each in found]
-    return PowerCurve(arm, [design.reported(aim(each)) for each in effects], rejected, replicates)
+    success = rule_for_success(plan)
+    rates = [
+        mean_and_mcse(1.0 * each[success.measure][arm - 1 :: len(plan.arms)]) for each in found
+    ]
+    aims = [design.reported(aim(each)) for each in effects]
+    return PowerCurve(arm, aims, rates, replicates, success)
 
 
 def _ends(variant: Variant, row: SummaryRow, arm: int, null: float) -> tuple[float, float] | None:
-    """To a third past the scenario's effect; with none, about as far as it takes to have power."""
+    """To a third past the scenario's effect; with no benefit, about as far as power takes."""
     plan, design = variant.plan, variant.plan.design
     effect = plan.effects[arm]
     reach = (design.analyzed(effect) - null) * 4 / 3 if isinstance(effect, float) else 0.0
-    if abs(reach) < 1e-9:
-        is_down = design.alternative == "less" or (
-            design.outcome == "survival" and design.alternative != "greater"
-        )
-        reach = float(f"{row['interval_width'] or 0:.2g}") * (-1 if is_down else 1)
+    if abs(reach) < 1e-9 or reach * plan.benefit_side < 0:
+        reach = float(f"{row['interval_width'] or 0:.2g}") * (plan.benefit_side or 1)
     low, high = (-5.0, 5.0) if design.is_ratio else (-np.inf, np.inf)
     if not design.is_ratio and isinstance(model := plan.outcome.model, BinaryModel):
         predictors = plan.outcome.prognosis.of(plan.population.reference().baselines)

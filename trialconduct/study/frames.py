@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from trialconduct.core.measures import EFFECTS, MEASURES, YES_OR_NO, Columns, length
+from trialconduct.core.measures import EFFECTS, MEASURES, NEWER, YES_OR_NO, Columns, length
+from trialconduct.core.methods import Monitor, Randomizer, is_plugin
+from trialconduct.engine.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.what_if import label_text
 from trialconduct.study.costs import costs
@@ -50,12 +52,22 @@ def extras_among(names: Iterable[str]) -> list[str]:
     )
 
 
+def _has_concluding_plugin(plan: Plan) -> bool:
+    if is_plugin(plan.randomizer) and plan.randomizer.conclude is not Randomizer.conclude:
+        return True
+    monitors = (each.kind for each in plan.monitors)
+    return any(is_plugin(kind) and kind.conclude is not Monitor.conclude for kind in monitors)
+
+
 class Rows:
     """Makes tables with a row for each variant, replicate and experimental arm."""
 
     def __init__(self, variants: Sequence[Variant]) -> None:
         self._variants = variants
         self._choices = {key: pa.array(pd.Series(v)) for key, v in choice_columns(variants).items()}
+        # A plugin's own `harm` may be any number.
+        untyped = NEWER if any(_has_concluding_plugin(each.plan) for each in variants) else ()
+        self._types = {name: kind for name, kind in _TYPES.items() if name not in untyped}
 
     def table(self, variant: int, first: int, columns: Columns, names: Iterable[str]) -> Any:
         """Of one variant's replicates from `first` on, with these measures."""
@@ -69,7 +81,9 @@ class Rows:
         }
         nulls = {kind: pa.nulls(rows, kind) for kind in (pa.float64(), pa.int64(), pa.bool_())}
         for name in names:
-            kind, values = _TYPES.get(name, pa.float64()), columns.get(name)
+            if name in table:  # a what-if key keeps its column
+                continue
+            kind, values = self._types.get(name, pa.float64()), columns.get(name)
             table[name] = (
                 nulls[kind] if values is None else pa.array(values, from_pandas=True).cast(kind)
             )

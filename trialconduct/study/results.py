@@ -56,7 +56,7 @@ class Study:
         for name in ("enrollment_cut", "accrual_ran_out"):
             had_closed |= len(flags := column(name)) > 0 and flags == 1
         if len(closed := column("closed_day")):
-            had_closed |= closed < plan.last_tick / TICKS_PER_DAY
+            had_closed |= closed < plan.end.time_limit / TICKS_PER_DAY
         is_cut = ((timed_out == 1) & ~had_closed).any(axis=1) | np.isnan(values[:, 0])
         return np.where(is_cut, np.inf, values[:, 0])
 

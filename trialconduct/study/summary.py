@@ -35,6 +35,8 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
             for arm in arms
         ]
         for name in [*MEASURES, *extras]:
+            if name in variant.choices:  # a what-if key keeps its column
+                continue
             values = measured(column, name)
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
             for row, of_arm in zip(own, values.T, strict=True):

@@ -68,7 +68,7 @@ class _Recorder:
 
     def _of_estimate(self, estimate: Estimate) -> Record:
         if not estimate.informative:
-            return dict.fromkeys(_ESTIMATE_COLUMNS)
+            return dict.fromkeys(_ESTIMATE_COLUMNS) | {"z": estimate.score or None}
         value, lower, upper = map(self._design.reported, (estimate.value, *estimate[2:4]))
         values = (value, estimate.se, lower, upper, estimate.z)
         return dict(zip(_ESTIMATE_COLUMNS, values, strict=True))

@@ -32,7 +32,7 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
         return
     design, effect = variant.plan.design, study.rows_of(variant)[curve.arm - 1]["true_effect"]
     rows = [{"reject": share, "reject_mcse": error} for share, error in curve.rejected]
-    drawn, axes = new_chart("Power: null rejected in the end")
+    drawn, axes = new_chart(capital(curve.success.chance))
     axes.errorbar(curve.effects, *values_and_errors(rows, "reject"), **series_style(0))
     caption = (
         f"From {plural(curve.replicates, 'trial')} at each effect, with the design unchanged. "

@@ -32,6 +32,7 @@ from trialconduct.report.words import capital, choice_name, rounded, setting_nam
 from trialconduct.scenario.load import Variant
 from trialconduct.study.comparisons import OF_THE_TRIAL, along
 from trialconduct.study.results import Study
+from trialconduct.study.success import rule_for_success
 from trialconduct.tables.numbers import split_amount
 
 _CANDIDATES = """reject duration_days randomized_total cost sufficient inconclusive reversal_lost
@@ -45,18 +46,23 @@ def what_if_sections(study: Study, centre: Variant) -> Iterator[tuple[str, list[
         variants = along(study.scenario, centre, key)
         charts = [
             _against(study, centre, key, variants, each)
-            for each in _moved(study, variants)[:_MOST_MEASURES]
+            for each in _charted(study, variants, _MOST_MEASURES)
         ]
         yield f"What if: {setting_name(key)}", charts
     maps = [
         chart
         for pair in combinations(keys[:3], 2)
-        for measure in _moved(study, along(study.scenario, centre, *pair))[
-            : 2 if keys[2:] else _MOST_MEASURES
-        ]
+        for measure in _charted(
+            study, along(study.scenario, centre, *pair), 2 if keys[2:] else _MOST_MEASURES
+        )
         for chart in _heat_map(study, centre, pair, measure)
     ]
     yield "What if: two changes together", maps
+
+
+def _charted(study: Study, variants: list[Variant], most: int) -> list[str]:
+    """The chance of success, and then the first few measures that the choices move."""
+    return list(dict.fromkeys([_headline(study, variants), *_moved(study, variants)[:most]]))
 
 
 def _moved(study: Study, variants: list[Variant]) -> list[str]:
@@ -77,6 +83,14 @@ def _moved(study: Study, variants: list[Variant]) -> list[str]:
         return False
 
     return [measure for measure in _CANDIDATES.split() if measure == "reject" or moves(measure)]
+
+
+def _headline(study: Study, variants: list[Variant]) -> str:
+    """The variants' shared rule for success. With no harm, every rejection is a benefit."""
+    rules = {rule_for_success(each.plan).measure for each in variants}
+    if rules == {"benefit"} and not any(row["harm"] for v in variants for row in study.rows_of(v)):
+        return "reject"
+    return rules.pop() if len(rules) == 1 else "reject"
 
 
 def _arms(variants: list[Variant], measure: str) -> Sequence[str | None]:

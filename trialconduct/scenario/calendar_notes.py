@@ -1,0 +1,145 @@
+"""Warnings about a plan's calendar: an end that may not be meant, and things that come too late."""
+
+import math
+from collections.abc import Iterator
+
+from trialconduct.core.errors import dotted
+from trialconduct.core.units import DAYS_IN, NEVER, TICKS_PER_DAY, rough_duration
+from trialconduct.engine.plan import Plan
+from trialconduct.engine.timetable import Milestone
+from trialconduct.patients.drift import StepDrift
+from trialconduct.patients.survival import SurvivalOutcome
+from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.outlook import Outlook, outlook
+
+_LONG_WAIT, _LONG_TRIAL = 5 * DAYS_IN["year"], 15 * DAYS_IN["year"]
+# What comes this many times later than expected is out of reach of nearly every trial.
+_OUT_OF_REACH = 1.5
+_SET_AN_END = "set `outcome.max_events` or `outcome.follow_up`"
+
+
+def calendar_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
+    """What the author should know about when the trial ends, and what it never gets to."""
+    yield from _final_look_notes(settings, plan)
+    expected = outlook(plan)
+    yield from _unreached_looks(settings, plan, expected)
+    if expected:
+        yield from _length_notes(settings, plan, expected)
+        yield from _late_accrual_notes(settings, expected)
+    elif _waits_for_every_event(plan) and plan.design.is_platform:
+        yield f"Each arm is followed until its very last event. To end it sooner, {_SET_AN_END}."
+
+
+def _final_look_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
+    for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
+        if not monitor.schedule.ends_trial:
+            continue
+        name, is_chosen = dotted(key), getattr(written, "last_look", None)
+        if len(monitor.schedule.listed) == 1:
+            yield (
+                f"The only look of `{name}` is the final analysis, so it holds no interim one and "
+                "cannot stop the trial early. To make it an interim, list the final look too."
+            )
+        elif plan.end.follow_up < NEVER and not is_chosen:
+            yield (
+                f"The last look of `{name}` is the final analysis, so the trial ends there even if "
+                f"`outcome.follow_up` is not over. To make it an interim, set `{name}.last_look: "
+                "interim`; to keep it and silence this note, `final`."
+            )
+
+
+def _waits_for_every_event(plan: Plan) -> bool:
+    end = plan.end
+    is_stated = min(end.events, end.follow_up) < NEVER or end.look != Milestone()
+    return plan.design.outcome == "survival" and not (is_stated or end.waits_for_limit)
+
+
+def _length_notes(settings: ScenarioSettings, plan: Plan, expected: Outlook) -> Iterator[str]:
+    end, length = plan.end, rough_duration(expected.end_days)
+    has_long_wait = expected.end_days - expected.enrollment_days > _LONG_WAIT
+    target = min(end.events, end.look.outcomes)
+    has_date = end.follow_up < NEVER or end.look.tick < NEVER or settings.max_duration
+    if isinstance(settings.outcome, SurvivalOutcome) and target <= expected.patients:
+        spread = math.sqrt(max(expected.outcomes * (1 - expected.outcomes / expected.patients), 0))
+        if target > expected.outcomes - spread:
+            yield (
+                f"The trial waits for {target:,} events, but its {expected.patients:,} patients "
+                f"can be expected to have only about {expected.outcomes:,.0f}, however long they "
+                "are followed. Trials that fall short are counted in `target_missed`. Enroll more "
+                "patients, or lower the target."
+            )
+            return
+    if _waits_for_every_event(plan) and has_long_wait:
+        yield (
+            "Nothing says when follow-up ends, so a trial that no monitor stops waits for its very "
+            f"last event, about {length} from the start. To end it sooner, {_SET_AN_END}."
+        )
+    elif has_long_wait and not has_date and 0.9 * expected.outcomes < target < NEVER:
+        yield (
+            f"The trial needs nearly every event that can come, and so takes about {length}. "
+            "Enroll more patients, or lower the target."
+        )
+    elif expected.end_days > _LONG_TRIAL and not settings.max_duration:
+        yield (
+            f"A trial that no monitor stops takes about {length}, with "
+            f"{rough_duration(expected.enrollment_days)} of enrollment. Check the units of the "
+            "rates and durations."
+        )
+
+
+def _unreached_looks(
+    settings: ScenarioSettings, plan: Plan, expected: Outlook | None
+) -> Iterator[str]:
+    most, end = plan.design.most_patients or NEVER, plan.end
+    if most < end.events < NEVER:
+        yield f"`max_events` is never reached: the trial has at most {most:,} patients."
+    for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
+        name, listed = f"`{dotted(key)}.looks`", monitor.schedule.listed
+        counts = [each.outcomes for each in listed if each.both or each.tick == NEVER]
+        dates = [each.tick for each in listed if each.both or each.outcomes == NEVER]
+        if beyond := [each.outcomes for each in listed if most < each.outcomes < NEVER]:
+            yield (
+                f"{name} has a look at {beyond[0]:,} outcomes, which never comes: "
+                f"the trial has at most {most:,} patients."
+            )
+        elif beyond := [count for count in counts if count > min(end.events, _count_of(end.look))]:
+            yield f"{name} has a look at {beyond[0]:,} outcomes, which is after the trial's end."
+        if any(tick > end.time_limit for tick in dates):
+            yield f"{name} has a look after `max_duration`, which never comes."
+        elif expected and dates and max(dates) / TICKS_PER_DAY > _OUT_OF_REACH * expected.end_days:
+            yield (
+                f"{name} has a look after {rough_duration(max(dates) / TICKS_PER_DAY)}, but the "
+                f"trial is expected to have ended after about {rough_duration(expected.end_days)}."
+            )
+
+
+def _count_of(look: Milestone) -> int:
+    """The most outcomes that there can be when this look falls due."""
+    return NEVER if look.both else look.outcomes
+
+
+def _late_accrual_notes(settings: ScenarioSettings, expected: Outlook) -> Iterator[str]:
+    for key, day in _moments_of_accrual(settings):
+        if day > _OUT_OF_REACH * expected.enrollment_days:
+            yield (
+                f"`{key}` comes at {day}, but enrollment is expected to be over after about "
+                f"{rough_duration(expected.enrollment_days)}, so it will hardly ever matter."
+            )
+
+
+def _moments_of_accrual(settings: ScenarioSettings) -> Iterator[tuple[str, float]]:
+    """The fixed times at which something changes for patients who have yet to enroll."""
+    accrual = settings.accrual
+    for number, hold in enumerate(accrual.holds):
+        yield f"accrual.holds.{number}", hold.start
+    rates = {"accrual.rate": accrual.rate}
+    for name, site in (accrual.sites or {}).items():
+        rates[f"accrual.sites.{name}.rate"] = site.rate if isinstance(site.rate, list) else None
+        if isinstance(site.opens, float):
+            yield f"accrual.sites.{name}.opens", site.opens
+    for key, rate in rates.items():
+        for number, step in enumerate(rate if isinstance(rate, list) else []):
+            yield f"{key}.{number}", step.start
+    for drift in settings.outcome.drift:
+        if isinstance(drift, StepDrift):
+            yield "outcome.drift", drift.at

@@ -1,0 +1,47 @@
+"""Which way is better for patients, and effects that point the wrong way."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from trialconduct.engine.plan import Plan
+from trialconduct.scenario.arms import typical_effect
+
+
+def effect_sides(plan: Plan) -> dict[int, int]:
+    """For each experimental arm whose effect is known, its sign on the scale of the analysis."""
+    if not plan.truth_is_known:
+        return {}
+    aims = {
+        arm: (plan.estimands[arm] or float)(typical_effect(plan.effects[arm], plan.design))
+        for arm in plan.arms
+    }
+    return {arm: int(np.sign(round(aim, 9))) for arm, aim in aims.items()}
+
+
+def side_of_the_effects(plans: Iterable[Plan]) -> int:
+    """Where the protocol is silent: the one side that all effects are on, or else 0.
+
+    It is taken over every what-if variant, so that one with a harmful effect is not a success.
+    """
+    silent = (plan for plan in plans if not plan.design.benefit_side)
+    sides = {side for plan in silent for side in effect_sides(plan).values() if side}
+    return sides.pop() if len(sides) == 1 else 0
+
+
+def direction_notes(plan: Plan) -> Iterator[str]:
+    """A sentence for each effect, or stated direction, that the test cannot find."""
+    design = plan.design
+    words = {1: "higher", -1: "lower"}
+    if design.benefit_side and design.benefit_side not in design.tested_sides:
+        yield (
+            f"`analysis.better` is {design.stated_better}, but `alternative: {design.alternative}` "
+            "tests only the other side. Every rejection is a finding of harm."
+        )
+    for arm, side in effect_sides(plan).items():
+        if side and side not in design.tested_sides:
+            yield (
+                f"The effect of '{design.arms[arm]}' makes the outcome {words[side]}, but "
+                f"`alternative: {design.alternative}` tests only for a {words[-side]} one. The "
+                "test cannot find it; if it is the hoped-for effect, change `analysis.alternative`."
+            )

@@ -1,0 +1,49 @@
+"""A warning for a binary trial whose Wald test rejects more often than its level says."""
+
+import math
+from collections.abc import Iterator
+
+from trialconduct.core.units import NEVER
+from trialconduct.engine.plan import Plan
+from trialconduct.stats.exact_size import exact_sizes
+from trialconduct.stats.quantiles import critical_value
+
+# Discrete data miss their level by a little either way.
+_TOLERATED = 1.25
+# With this many of the rarer outcome expected on the smaller arm, the test is sound.
+_PLENTY = 150
+
+
+def liberal_test_notes(plan: Plan, risk: float) -> Iterator[str]:
+    """For a trial with this risk on control, at its planned size."""
+    design = plan.design
+    if design.is_single_arm or plan.randomization_test:
+        return
+    critical, nominal = critical_value(design.level, math.inf), (1 - design.level) / 2
+    for arm in plan.arms:
+        outcomes = _planned_outcomes(plan, arm)
+        treated = round(outcomes * design.share_of(arm))
+        controls = round(outcomes) - treated
+        if not 0 < min(controls, treated) * min(risk, 1 - risk) < _PLENTY:
+            continue
+        sizes = exact_sizes(controls, treated, risk, design.is_ratio, critical)
+        if (size := max(sizes[side] for side in design.tested_sides)) > _TOLERATED * nominal:
+            balance = "Equal arms, more" if design.share_of(arm) != 0.5 else "More"
+            yield (
+                f"The Wald test rejects too often here. With no effect, a risk of {risk:.3g} and "
+                f"{controls:,} against {treated:,} patients, it rejects on one side in {size:.1%} "
+                f"of trials, where the level allows {nominal:.1%}. Power is overstated too. "
+                f"{balance} patients or `analysis.test: randomization` bring it nearer its level."
+            )
+
+
+def _planned_outcomes(plan: Plan, arm: int) -> float:
+    """In the arm's comparison, were all arms open throughout. 0 if no cap or last look says."""
+    design = plan.design
+    pair = (design.weights[0] + design.weights[arm]) / sum(design.weights)
+    patients = min(
+        (design.most_patients or math.inf) * pair,
+        (plan.arms[arm].max_patients or math.inf) / design.share_of(arm),
+    )
+    outcomes = min(patients * (1 - plan.outcome.dropout), plan.end.look.outcomes)
+    return outcomes if outcomes < NEVER else 0

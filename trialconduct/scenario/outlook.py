@@ -1,0 +1,77 @@
+"""A rough idea of how long a plan takes, got quickly and without playing a trial."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from trialconduct.core.streams import BlockStreams
+from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
+from trialconduct.engine import draws
+from trialconduct.engine.plan import Plan
+from trialconduct.fast.arrivals import first_arrivals
+from trialconduct.scenario.arms import typical_effect
+
+_CALENDARS, _CHUNKS_OF_FATES = 5, 32
+_MOST_ARRIVALS = 50_000
+
+
+class Outlook(NamedTuple):
+    """For a trial that no monitor stops. It is for warnings, and is good to about a tenth."""
+
+    patients: int
+    enrollment_days: float
+    """To the last patient in."""
+    end_days: float
+    outcomes: float
+    """Those that the patients would give if they were followed for ever."""
+
+
+def outlook(plan: Plan) -> Outlook | None:
+    """None for a platform or an N-of-1 trial, and where the number of patients is open or huge."""
+    design, end = plan.design, plan.end
+    eligible = 1 - plan.enrollment.screen_failure
+    if plan.n_of_1 or design.is_platform or not design.most_patients:
+        return None
+    arrivals = min(math.ceil((design.max_patients or NEVER) / eligible), design.supply or NEVER)
+    if arrivals > _MOST_ARRIVALS or not len(entries := _entries(plan, arrivals)):
+        return None
+    patients = max(min(round(len(entries) * eligible), design.most_patients), 1)
+    reports, tried = _reports(plan, entries)
+    each = patients / tried
+
+    def when(outcomes: float) -> int:
+        place = int(outcomes / each)
+        return int(reports[place]) if place < len(reports) else NEVER
+
+    # Of n outcomes, the last comes about when all but 0.7 of them are expected.
+    last_outcome = when(max(len(reports) * each - 0.7, 0)) if len(reports) else entries[-1]
+    choose = max if end.look.both else min
+    ends = min(
+        max(last_outcome, entries[-1]),
+        when(end.events),
+        int(entries[-1]) + end.follow_up,
+        choose(when(end.look.outcomes), end.look.tick),
+        end.time_limit,
+    )
+    enrolled = min(int(entries[-1]), ends)
+    return Outlook(patients, enrolled / TICKS_PER_DAY, ends / TICKS_PER_DAY, len(reports) * each)
+
+
+def _entries(plan: Plan, count: int) -> Ticks:
+    """The median time of each arrival, as far as arrivals go."""
+    arrived, _, _ = first_arrivals(plan, BlockStreams(0, np.arange(_CALENDARS)), count)
+    medians: Ticks = np.sort(arrived, axis=0)[len(arrived) // 2]
+    return medians[medians < NEVER]
+
+
+def _reports(plan: Plan, entries: Ticks) -> tuple[Ticks, int]:
+    """When many typical patients, spread over these entries, give an outcome; and their number."""
+    streams = BlockStreams(0, np.zeros(1, np.int64), _CHUNKS_OF_FATES)
+    nature = draws.draw_nature(plan, streams, 0)
+    treated = nature.allocation < plan.design.share_of(1)
+    effects = treated * typical_effect(plan.effects[1], plan.design)
+    lags = draws.draw_lags(plan, streams, 0)
+    wait, _, lost, _ = draws.fates(plan, nature.luck, nature.predictor, effects, nature.loss, lags)
+    reported = entries[np.arange(streams.size) * len(entries) // streams.size] + wait
+    return np.sort(reported[np.logical_not(lost) & (reported < NEVER)]), streams.size

@@ -1,0 +1,36 @@
+"""The real type I error of the test of two risks, by summing over every likely 2 x 2 table."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from trialconduct.stats.proportions import two_by_two
+
+_NEGLIGIBLE = 1e-6
+
+
+@lru_cache(maxsize=256)
+def exact_sizes(
+    controls: int, treated: int, risk: float, by_odds: bool, critical: float
+) -> dict[int, float]:
+    """By the sign of z: the chance that it passes `critical`, when both arms have this risk."""
+    sizes = {1: 0.0, -1: 0.0}
+    for control_risk, first in _likely_risks(controls, risk):
+        for treated_risk, second in _likely_risks(treated, risk):
+            groups = (controls, treated, control_risk, treated_risk)
+            value, se, _, score = two_by_two(groups, by_odds)
+            z = value / se if math.isnan(score) else score
+            if abs(z) > critical:
+                sizes[1 if z > 0 else -1] += first * second
+    return sizes
+
+
+@lru_cache(maxsize=8)
+def _likely_risks(patients: int, risk: float) -> list[tuple[float, float]]:
+    """Each share of events that an arm may show, with its binomial chance."""
+    events = np.arange(patients + 1)
+    chances = np.diff(special.bdtr(events, patients, risk), prepend=0)
+    likely = chances > _NEGLIGIBLE
+    return list(zip((events[likely] / patients).tolist(), chances[likely].tolist(), strict=True))

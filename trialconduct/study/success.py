@@ -1,0 +1,67 @@
+"""What a design counts as success, and what its chance of that may be called."""
+
+from typing import NamedTuple
+
+from trialconduct.engine.plan import Plan
+from trialconduct.monitors.posterior import PosteriorSettings
+from trialconduct.monitors.regions import RegionSettings
+from trialconduct.scenario.direction import effect_sides
+
+
+class Success(NamedTuple):
+    """A design's headline."""
+
+    measure: str
+    event: str
+    """What happens in a successful trial, as a clause."""
+    chance: str
+    """What its rate is, whatever the true effect."""
+    error_rate: str | None = None
+    """`power` or `type I error`, where the true effect makes it one."""
+
+    @property
+    def name(self) -> str:
+        """The best name for the rate."""
+        return self.error_rate or self.chance
+
+
+REJECTION = Success("reject", "the null is rejected", "chance of rejecting the null")
+BENEFIT = Success("benefit", "benefit is shown", "chance of showing benefit")
+NOT_TRIVIAL = Success(
+    "not_trivial", "the trivial effects are ruled out", "chance of ruling out the trivial effects"
+)
+
+
+def rule_for_success(plan: Plan) -> Success:
+    """The design's own rule, with no regard to the true effect."""
+    if _deciding_posterior(plan):
+        return NOT_TRIVIAL
+    return BENEFIT if plan.benefit_side else REJECTION
+
+
+def success_of(plan: Plan, arm: int) -> Success:
+    """The headline for this arm. Under no effect, an error on either tested side counts."""
+    rule, effect = rule_for_success(plan), plan.effects[arm]
+    if not (isinstance(effect, float) and plan.truth_is_known):
+        return rule
+    side = effect_sides(plan)[arm]
+    if not side:
+        return (REJECTION if rule is BENEFIT else rule)._replace(error_rate="type I error")
+    is_power = side == plan.benefit_side and side in plan.design.tested_sides
+    if posterior := _deciding_posterior(plan):
+        # Two limits would count a harmful effect as not trivial, too.
+        size = (plan.estimands[arm] or float)(plan.design.analyzed(effect))
+        is_trivial = posterior.regions(plan.design).is_trivial(size)
+        is_power = is_power and not is_trivial and not isinstance(posterior.trivial, list)
+    return rule._replace(error_rate="power") if is_power else rule
+
+
+def _deciding_posterior(plan: Plan) -> PosteriorSettings | None:
+    """A posterior monitor declares success by its threshold, unless it is for futility alone."""
+    settings = [monitor.settings for monitor in plan.monitors]
+    if plan.series or plan.randomization_test or any(each.tests_the_null() for each in settings):
+        return None
+    first = next((each for each in settings if isinstance(each, RegionSettings)), None)
+    if isinstance(first, PosteriorSettings) and first.stop_for != "not_meaningful":
+        return first
+    return None
