@@ -34,14 +34,6 @@ def assert_same(one, other):
     pd.testing.assert_frame_equal(one.replicates, other.replicates, check_exact=True)
 
 
-@pytest.fixture
-def simulated(monkeypatch):
-    """The replicates that are run from now on."""
-    spans, run_task = [], workers.run_task
-    monkeypatch.setattr(workers, "run_task", lambda *task: spans.extend(task[1]) or run_task(*task))
-    return spans
-
-
 @pytest.mark.parametrize("source", [SOURCE, COMPILED])
 def test_rows_that_spill_to_disk_in_small_pieces_give_the_same_results(monkeypatch, source):
     whole = tc.run(source, replicates=140, workers=1)
@@ -78,7 +70,7 @@ def test_a_broken_run_leaves_no_results_and_resumes_to_the_unbroken_ones(
             time.sleep(0.05)
         process.kill() if is_killed else process.send_signal(signal.SIGINT)
     assert is_killed or process.returncode == 130
-    assert [path.name for path in out.iterdir()] == ["unfinished"]
+    assert [path.name for path in out.glob("[!.]*")] == ["unfinished"]
     with pytest.raises(tc.InputError, match="different run"):
         tc.run(file, seed=2, out=out)
     kept = len(pd.read_parquet(sorted(out.glob("unfinished/*.parquet"))))

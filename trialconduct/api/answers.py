@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from trialconduct.api.page_file import PageFile
+from trialconduct.core.errors import InputError
 from trialconduct.report.calibration import calibration_json, calibration_text, try_record
 from trialconduct.report.follow_up import (
     follow_up_json,
@@ -17,14 +19,16 @@ from trialconduct.report.follow_up import (
 from trialconduct.report.html import framed, render
 from trialconduct.report.overview import overview
 from trialconduct.report.replay import replay_html
+from trialconduct.report.saved_tables import saved_tables_text
 from trialconduct.report.story import story_text
 from trialconduct.report.summary import notes_of, summary_text
 from trialconduct.study.calibration import Calibrated
+from trialconduct.study.folder import refuse_inputs
 from trialconduct.study.follow_up import Judged
+from trialconduct.study.layout import FORMAT
 from trialconduct.study.results import Study
-from trialconduct.study.saved import FORMAT, REPORT, refuse_overwriting, writing_to
+from trialconduct.study.saved_tables import SavedTables
 from trialconduct.study.trace import Replay
-from trialconduct.tables.writing import write_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,7 +41,7 @@ Location = str | PathLike[str]
 class Results:
     """What `run` returns. Printing it gives the terminal summary."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study | SavedTables) -> None:
         self._study = study
 
     @property
@@ -58,10 +62,14 @@ class Results:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the reader of the summary should know."""
+        if isinstance(self._study, SavedTables):
+            return self._study.notes
         return notes_of(self._study)
 
     def report(self) -> "Report":
-        """The report of this run."""
+        """The report of this run. That of a saved run needs its data files and plugins."""
+        if isinstance(self._study, SavedTables):
+            raise InputError(*self._study.obstacles)
         return Report(self._study)
 
     def to_dict(self) -> dict[str, Any]:
@@ -69,9 +77,13 @@ class Results:
         return {"format": FORMAT, "rows": [dict(row) for row in self._study.rows]}
 
     def __repr__(self) -> str:
+        if isinstance(self._study, SavedTables):
+            return saved_tables_text(self._study)
         return summary_text(self._study)
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
+        if isinstance(self._study, SavedTables):
+            return None  # a notebook then shows the text
         return render("notebook.html", **overview(self._study))
 
 
@@ -158,12 +170,9 @@ class Report:
 
     def save(self, to: Location) -> Path:
         """Write the page to an .html file, or as report.html in a folder."""
-        path = Path(to) if Path(to).suffix.casefold() in (".html", ".htm") else Path(to) / REPORT
-        refuse_overwriting(self._study.scenario, [path])
-        page = self.html
-        with writing_to(path.parent):
-            write_text(page, path)
-        return path
+        target = PageFile.at(Path(to))
+        refuse_inputs(self._study.scenario, [target.path])
+        return target.write(self.html)
 
     def save_figures(self, to: Location, format: str = "svg") -> list[Path]:
         """Write each chart into a folder, as svg, png or pdf."""

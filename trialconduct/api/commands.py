@@ -16,6 +16,7 @@ import pandas as pd
 
 from trialconduct import limits
 from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Results, Trace
+from trialconduct.api.page_file import PageFile
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.description import describe
 from trialconduct.report.progress import progress_bar
@@ -29,11 +30,12 @@ from trialconduct.study.boundaries import boundary_table
 from trialconduct.study.engines import checked_engine
 from trialconduct.study.follow_up import judge_file
 from trialconduct.study.reopening import reopen
-from trialconduct.study.results import run_study
-from trialconduct.study.saved import REPORT, claim, save, writing_to
+from trialconduct.study.replay_files import replay_folder, save_replay
+from trialconduct.study.results import Study, run_study
+from trialconduct.study.saved import saved_run
 from trialconduct.study.search import find_replicate
 from trialconduct.study.store import Store
-from trialconduct.study.trace import numbered, replay, save_replay
+from trialconduct.study.trace import numbered, replay
 from trialconduct.study.workers import Workers
 
 
@@ -85,28 +87,32 @@ def run(
         raise InputError(Problem(("precision",), f"{precision} is out of range", mend))
     chosen = checked_engine(engine, loaded)
     with Workers(workers, scheduler) as pool:
-        store, saved = (
-            (Store(loaded.variants), 0)
-            if out is None
-            else claim(Path(out), loaded, overwrite, chosen)
-        )
-        if saved > loaded.replicates:
-            note = f"All {saved:,} replicates that {out} held are kept; --overwrite starts afresh."
-            loaded = replace(loaded, replicates=saved, notes=(*loaded.notes, note))
-        with (
-            progress_bar(progress) as tell,
-            nullcontext() if out is None else writing_to(Path(out)),
-        ):
-            study = run_study(loaded, store, pool, precision, tell, chosen)
-    if out is not None:
-        save(study, Path(out))
-        Report(study).save(Path(out) / REPORT)
+
+        def simulate(wanted: Scenario, store: Store) -> Study:
+            with progress_bar(progress) as tell:
+                return run_study(wanted, store, pool, precision, tell, chosen)
+
+        if out is None:
+            return Results(simulate(loaded, Store(loaded.variants)))
+        with saved_run(Path(out), loaded, chosen, overwrite, pool) as saved:
+            study = simulate(saved.scenario, saved.store)
+            study = saved.save(study, [list(describe(each, chosen)) for each in loaded.variants])
+            saved.add_report(Report(study).html)
+    if (kept := saved.scenario.replicates) > loaded.replicates:
+        note = f"All {kept:,} replicates that {out} held are kept; --overwrite starts afresh."
+        study = replace(study, scenario=replace(study.scenario, notes=(*loaded.notes, note)))
     return Results(study)
 
 
-def load_results(folder: Location, *, plugins: Iterable[Plugin] = ()) -> Results:
-    """Open what `run` saved. It needs the run's data files and plugins."""
-    return Results(reopen(Path(folder), plugins))
+def load_results(
+    folder: Location, *, plugins: Iterable[Plugin] = (), data: Iterable[Location] = ()
+) -> Results:
+    """Open what `run` saved. Only its report needs the run's data files and plugins.
+
+    `data` are the data files, if they are no longer where the run's scenario.yaml says.
+    """
+    files = [data] if isinstance(data, str | PathLike) else data
+    return Results(reopen(Path(folder), plugins, [Path(each) for each in files]))
 
 
 def report(
@@ -119,18 +125,29 @@ def report(
     set: Mapping[str, Any] | None = None,
     plugins: Iterable[Plugin] = (),
     progress: bool = False,
+    data: Iterable[Location] = (),
 ) -> Report:
-    """The report of a scenario, a saved run's folder or `Results`, saved to `out` if given."""
-    if isinstance(source, Results) or (
-        isinstance(source, str | PathLike) and Path(source).is_dir()
-    ):
+    """The report of a scenario, a saved run's folder or `Results`, saved to `out` if given.
+
+    `data` are a saved run's data files, if they have moved.
+    """
+    is_saved = isinstance(source, str | PathLike) and Path(source).is_dir()
+    if data and not is_saved:
+        mend = "leave it out; a scenario names its own files"
+        raise InputError(Problem(("data",), "it is only for a saved run's folder", mend))
+    if is_saved or isinstance(source, Results):
         given = {"replicates": replicates, "seed": seed, "workers": workers, "set": set or None}
         for name in (name for name, value in given.items() if value is not None):
             mend = "leave it out, or give the scenario's file"
             raise InputError(Problem((name,), "the run is finished, so it changes nothing", mend))
-        results = source if isinstance(source, Results) else load_results(source, plugins=plugins)
+    if isinstance(source, Results):
+        results = source
+    elif isinstance(source, str | PathLike) and is_saved:
+        results = load_results(source, plugins=plugins, data=data)
     else:
         loaded = load(source, replicates=replicates, seed=seed, set=set, plugins=plugins)
+        if out is not None:
+            PageFile.at(Path(out)).check(loaded)
         results = run(loaded, workers=workers, progress=progress)
     made = results.report()
     if out is not None:
@@ -184,13 +201,14 @@ def trace(
     _check_whole("replicate", replicate, least=0)
     _check_whole("variant", variant, least=1)
     chosen = None if variant is None else numbered(loaded, variant)
-    if find is not None:
-        if replicate is not None:
-            raise InputError(Problem(("find",), "`replicate` names one already", "keep one"))
-        chosen, replicate = find_replicate(loaded, find, chosen)
-    traced = replay(loaded, chosen or loaded.usual, 1 if replicate is None else int(replicate))
-    if out is not None:
-        save_replay(traced, replay_html(traced), Path(out))
+    if find is not None and replicate is not None:
+        raise InputError(Problem(("find",), "`replicate` names one already", "keep one"))
+    with nullcontext() if out is None else replay_folder(Path(out), loaded) as folder:
+        if find is not None:
+            chosen, replicate = find_replicate(loaded, find, chosen)
+        traced = replay(loaded, chosen or loaded.usual, 1 if replicate is None else int(replicate))
+        if folder is not None:
+            save_replay(traced, replay_html(traced), folder)
     return Trace(traced)
 
 
@@ -256,5 +274,5 @@ def new(name: str, to: Location | None = None) -> Path:
 
 def _check_whole(name: str, value: object, least: int, most: int = 2**53) -> None:
     if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
-        mend = "give a whole number, 1 or more" + f", up to {most:,}" * (most < 2**53)
+        mend = "give a whole number, 1 or more" + (f", up to {most:,}" if most < 2**53 else "")
         raise InputError(Problem((name,), f"{value} is out of range", mend))

@@ -17,7 +17,7 @@ from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, replicates_of
 from trialconduct.study.engines import family_of
-from trialconduct.study.record import repeatable, repointed
+from trialconduct.study.identity import repeatable, repointed
 from trialconduct.study.replicates import run_task
 from trialconduct.study.results import Study, summarized
 from trialconduct.study.store import Store

@@ -118,25 +118,41 @@ def report(
     workers: WorkerCount = None,
     assignments: Assignments = None,
     plugins: Plugins = None,
+    data: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A saved run's data file, if it has moved."),
+    ] = None,
 ) -> None:
     """Write the findings and charts as one HTML file."""
+    from trialconduct.api.page_file import PageFile
+    from trialconduct.report.page import check_figures
     from trialconduct.scenario.overrides import read_assignments
+    from trialconduct.study.layout import REPORT
 
     if kind not in (None, "svg", "png", "pdf") or (kind and not figures):
         raise typer.BadParameter(
             "give svg, png or pdf, along with --figures", param_hint="--format"
         )
     with reporting(_replay_arguments(source, seed, assignments, plugins)):
-        made = trialconduct.report(
-            source,
-            replicates=replicates,
-            seed=seed,
-            workers=workers,
-            set=read_assignments(assignments or []),
-            plugins=plugins or (),
-            progress=True,
-        )
-        written = [made.save(out or (source if source.is_dir() else f"{source.stem}.html"))]
+        usual = source / REPORT if source.is_dir() else Path(f"{source.stem}.html")
+        page = PageFile.at(out) if out else PageFile(usual, is_named=False)
+        if source.is_dir():
+            made = trialconduct.report(
+                source,
+                replicates=replicates,
+                seed=seed,
+                workers=workers,
+                set=read_assignments(assignments or []),
+                plugins=plugins or (),
+                data=data or (),
+            )
+        else:
+            scenario = _load(source, assignments, plugins, replicates=replicates, seed=seed)
+            page.check(scenario)
+            if figures:
+                check_figures(scenario, figures, kind or "svg")
+            made = trialconduct.report(scenario, workers=workers, progress=True, data=data or ())
+        written = [made.save(out) if out else page.write(made.html)]
         written += made.save_figures(figures, kind or "svg") if figures else []
     print(*(f"Wrote {path}" for path in written), sep="\n")
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from trialconduct.report.text import decimals_for, fixed, noted, paragraph, printable
 from trialconduct.study.calibration import Calibrated, Try
-from trialconduct.study.saved import FORMAT
+from trialconduct.study.layout import FORMAT
 
 
 def try_record(each: Try) -> dict[str, Any]:

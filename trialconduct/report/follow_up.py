@@ -1,5 +1,6 @@
 """A judgement of follow-up: in words, as JSON, and as a picture."""
 
+import io
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,9 +12,9 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.stats.cure import Assessment, CureFit
 from trialconduct.stats.lifetimes import KaplanMeier
+from trialconduct.study.folder import write_named
 from trialconduct.study.follow_up import Group, Judged
-from trialconduct.study.saved import FORMAT, writing_to
-from trialconduct.tables.writing import replacing
+from trialconduct.study.layout import FORMAT
 
 
 def _known(value: float) -> float | None:
@@ -146,5 +147,5 @@ def plot_follow_up(judged: Judged, path: Path) -> None:
     legend = figure.legend(frameon=False, loc="outside lower center", ncols=min(number + 1, 2))
     for text in (axes.set_xlabel(judged.time_column), *legend.get_texts()):
         text.set_parse_math(False)  # users' names are not formulas
-    with writing_to(path.parent), replacing(path) as scratch:
-        figure.savefig(scratch, format=path.suffix[1:].casefold(), dpi=150)
+    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].casefold(), dpi=150)
+    write_named(path, picture.getvalue())

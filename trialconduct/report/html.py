@@ -2,6 +2,7 @@
 
 import html
 from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import jinja2
@@ -22,7 +23,11 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
+    return (
+        _environment()
+        .get_template(template)
+        .render(values, generator_version=version("trialconduct"))
+    )
 
 
 def framed(page: str, title: str) -> str:

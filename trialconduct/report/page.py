@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.core.measures import MEASURES
 from trialconduct.report.charts.arms import arm_charts, balance_charts
 from trialconduct.report.charts.calendar import calendar_charts
 from trialconduct.report.charts.conclusions import conclusion_charts
@@ -16,10 +17,10 @@ from trialconduct.report.html import render
 from trialconduct.report.overview import overview
 from trialconduct.report.text import command_line
 from trialconduct.scenario.document import as_yaml
-from trialconduct.study.record import repeatable, versions
+from trialconduct.scenario.load import Scenario
+from trialconduct.study.folder import holding, write_files
+from trialconduct.study.identity import repeatable, versions
 from trialconduct.study.results import Study
-from trialconduct.study.saved import writing_to
-from trialconduct.tables.writing import replacing
 
 _SECTIONS = {
     "Conclusions": conclusion_charts,
@@ -27,9 +28,17 @@ _SECTIONS = {
     "Arm by arm": arm_charts,
     "Balance": balance_charts,
 }
+# Which of these a run draws, beside its what-ifs' charts, shows only once it is simulated.
+_USUAL_CHARTS = (
+    "power|stop_against_end|enrollment|chance_by_month_of_(enrollment|duration)"
+    "|distribution_of_(size|duration)|(null|patients|months|effect)_by_arm"
+    "|covariate_balance|predictability"
+)
 
 
 class Page:
+    """A run's report. Its charts are drawn when they are first needed."""
+
     def __init__(self, study: Study) -> None:
         self._study, self._centre = study, centre_of(study)
 
@@ -47,7 +56,7 @@ class Page:
         """By a name that any file system takes."""
         named: dict[str, Chart] = {}
         for chart in (chart for charts in self.sections.values() for chart in charts):
-            name = re.sub(r"\W+", "_", chart.name.lower(), flags=re.ASCII)[:100]
+            name = _file_name(chart.name)
             named[f"{name}_{len(named)}" if name in named else name] = chart
         return named
 
@@ -65,7 +74,7 @@ class Page:
         return render(
             "report.html",
             **overview(study),
-            design=list(describe(self._centre, study.engine)),
+            design=self._design(),
             sections={
                 title: [(names[id(chart)], chart.caption, _svg(chart)) for chart in charts]
                 for title, charts in self.sections.items()
@@ -76,15 +85,32 @@ class Page:
             checksums={Path(file).name: digest for file, digest in scenario.checksums.items()},
         )
 
+    def _design(self) -> list[tuple[str, str]]:
+        if recorded := self._study.designs:
+            return recorded[self._centre.number]
+        return list(describe(self._centre, self._study.engine))
+
     def save_figures(self, folder: Path, kind: str) -> list[Path]:
+        """Write every chart into a folder, or none if a user's file is in the way."""
         if kind not in FORMATS:
             raise InputError(Problem(("format",), f"'{kind}' is no format", suggest(kind, FORMATS)))
-        paths = {folder / f"{name}.{kind}": chart for name, chart in self.charts.items()}
-        with writing_to(folder):
-            for path, chart in paths.items():
-                with replacing(path) as scratch:
-                    scratch.write_bytes(as_bytes(chart.figure, kind))
-        return list(paths)
+        charts = self.charts.items()
+        return write_files(
+            folder, {f"{name}.{kind}": as_bytes(c.figure, kind) for name, c in charts}
+        )
+
+
+def check_figures(scenario: Scenario, path: Path, kind: str) -> None:
+    """Before simulating: refuse a folder where a user's file has a name that a chart may get."""
+    keys = "|".join(map(_file_name, scenario.usual.choices))
+    what_ifs = f"({'|'.join(MEASURES)})_by_({keys})(_and_({keys}))?"
+    with holding(path) as folder:
+        pattern = rf"({_USUAL_CHARTS}|{what_ifs})\.{kind}"
+        folder.claim(name for name in folder.names() if re.fullmatch(pattern, name))
+
+
+def _file_name(title: str) -> str:
+    return re.sub(r"\W+", "_", title.lower(), flags=re.ASCII)[:100]
 
 
 def _svg(chart: Chart) -> str:

@@ -61,7 +61,7 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
     arm, design, points = study.main_arm(variant), plan.design, 9 if is_compiled else 5
     replicates = study.scenario.replicates
     replicates = min(replicates, 2000) if is_compiled else min(replicates // points, 200)
-    if replicates < _LEAST_FOR_POWER or not plan.truth_is_known:
+    if replicates < _LEAST_FOR_POWER or not (plan.truth_is_known and study.is_repeatable):
         return None
     # A single arm's `effect` is added to a mean that may differ from the fixed value already.
     aim = plan.estimands[arm] or float

@@ -26,9 +26,14 @@ _KEYS = ["variant", "replicate", "arm"]
 
 def choice_columns(variants: Sequence[Variant]) -> dict[str, list[Any]]:
     """Each what-if key's value by variant: numbers if all are, else text."""
+    return label_columns([variant.choices for variant in variants])
+
+
+def label_columns(choices: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+    """The same, from each variant's choices alone."""
     columns = {}
-    for key in variants[0].choices:
-        labels = [variant.choices[key] for variant in variants]
+    for key in choices[0]:
+        labels = [each[key] for each in choices]
         are_numbers = all(type(label) in (int, float) for label in labels)
         columns[key] = labels if are_numbers else [label_text(label) for label in labels]
     return columns

@@ -1,107 +1,105 @@
-"""What identifies a run, and what it takes to repeat it."""
+"""A run's record, run.json: reading and writing it, and verifying the files that it lists."""
 
 import hashlib
-import inspect
 import json
-import os
-import platform
-from collections.abc import Callable
-from contextlib import suppress
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from trialconduct.core.methods import is_plugin
-from trialconduct.scenario.catalog import FILE_MODULE
-from trialconduct.scenario.load import Scenario
-from trialconduct.scenario.overrides import plain
-from trialconduct.scenario.resolved import resolved
-from trialconduct.study.engines import Engine, choose
+from trialconduct.core.errors import InputError, Problem
+from trialconduct.study.layout import FORMAT, RECORD, REPLICATES
+from trialconduct.tables.writing import file_checksum
 
-_PACKAGES = ("trialconduct", "simpy", "numpy", "scipy", "numba", "pandas")
+Record = dict[str, Any]
+Versions = dict[str, str]
 
-
-def versions() -> dict[str, str]:
-    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
-
-
-def repeatable(scenario: Scenario) -> dict[str, Any]:
-    """A scenario that gives the same run with no options."""
-    data = {
-        "format": 1,
-        "name": scenario.name,
-        "replicates": scenario.replicates,
-        "seed": scenario.seed,
-    }
-    return data | scenario.written_out | data
-
-
-def described(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
-    return [
-        {
-            "variant": each.number,
-            "choices": each.choices,
-            **dict(zip(("engine", "engine_reason"), choose(each, engine), strict=True)),
-            "settings": {k: v for k, v in resolved(each.settings).items() if k != "replicates"},
-        }
-        for each in scenario.variants
-    ]
-
-
-def fingerprint_of(scenario: Scenario, engine: Engine) -> str:
-    """Of all that a replicate's result depends on, which the number of replicates is not."""
-    methods = [
-        m
-        for v in scenario.variants
-        for m in (v.plan.randomizer, *(p.kind for p in v.plan.monitors))
-    ]
-    # A plugin file's checksum stands for its classes.
-    code = [
-        _source(m)
-        for m in dict.fromkeys(methods)
-        if is_plugin(m) and not m.__module__.startswith(FILE_MODULE)
-    ]
-    variants: list[dict[str, Any]] = [
-        each | {"engine_reason": None} for each in described(scenario, engine)
-    ]
-    for each in variants:
-        each["settings"].pop("name", None)
-    # A file counts by what it holds, wherever it lies.
-    settings = _with_files(variants, scenario, lambda path: scenario.checksums[path.as_posix()])
-    contents = [version("trialconduct"), settings, [*scenario.checksums.values()], code]
-    return text_checksum(json.dumps(contents))
+FIRST_RELEASE = "0.1.0"
+_OWN_CHECKSUM = "record_checksum"
 
 
 def text_checksum(text: str) -> str:
+    """The SHA-256 of text."""
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _source(method: type) -> str:
+def record_text(record: Record) -> str:
+    """The record as JSON, ending with a checksum of the rest of it."""
+    sealed = record | {_OWN_CHECKSUM: _checksum_of(record)}
+    return json.dumps(sealed, indent=2, ensure_ascii=False) + "\n"
+
+
+def read_json(path: Path) -> Record:
+    """A JSON file's mapping, which is empty if there is none to be read."""
     try:
-        return inspect.getsource(method)
-    except (OSError, TypeError):  # as in a notebook, where it cannot be shown to be unchanged
-        return repr(id(method))
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        return {}
+    return content if isinstance(content, dict) else {}
 
 
-def repointed(data: dict[str, Any], scenario: Scenario, folder: Path | None) -> dict[str, Any]:
-    """The scenario with its data files' paths made relative to this folder, or absolute."""
+def read_record(path: Path) -> Record:
+    """A verified record, which is empty if the file is missing or is no record."""
+    record = read_json(path)
+    if "fingerprint" not in record:
+        return {}
+    if record.get("format", FORMAT) != FORMAT:
+        what = f"it is of format {record['format']}"
+        raise InputError(Problem((), what, "upgrade trialconduct", file=str(path)))
+    has_checksums = _OWN_CHECKSUM in record or "checksums" in record
+    if has_checksums and not _is_whole(record):
+        what = "it is damaged or has been edited, for it does not match its checksum"
+        mend = "put back a copy, or run the scenario again into another folder"
+        raise InputError(Problem((), what, mend, file=str(path)))
+    return record
 
-    def moved(path: Path) -> str:
-        if folder is not None:
-            with suppress(ValueError):  # on another drive
-                return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
-        return path.resolve().as_posix()
 
-    return dict(_with_files(plain(data), scenario, moved))
+def verify_replicates(folder: Path, record: Record) -> None:
+    """Raise `InputError` unless the replicates match their checksum, if the record has one."""
+    expected = record.get("checksums", {}).get(REPLICATES)
+    if expected and file_checksum(folder / REPLICATES) != expected:
+        raise damaged_replicates(folder)
 
 
-def _with_files(data: Any, scenario: Scenario, named: Callable[[Path], str]) -> Any:
-    def walk(value: Any, is_file: bool) -> Any:
-        if isinstance(value, dict):
-            return {k: walk(v, is_file or k.split(".")[-1] == "file") for k, v in value.items()}
-        if isinstance(value, list):
-            return [walk(each, is_file) for each in value]
-        path = scenario.files.path(value) if is_file and isinstance(value, str) else None
-        return named(path) if path and path in scenario.files.paths() else value
+def damaged_replicates(folder: Path) -> InputError:
+    """The refusal of a finished run whose rows are not those that were saved."""
+    what = "it is missing or damaged, so it no longer holds the replicates that were saved"
+    mend = "put back a copy; or delete it, and run the same command to simulate them again"
+    return InputError(Problem((), what, mend, file=str(folder / REPLICATES)))
 
-    return walk(data, is_file=False)
+
+def checksum_in_record(path: Path) -> str | None:
+    """What a whole record in the same folder says that this file's checksum is."""
+    record = read_json(path.with_name(RECORD))
+    if not _is_whole(record):
+        return None
+    checksums: dict[str, str] = record.get("checksums", {})
+    return file_checksum(path) if path.name == RECORD else checksums.get(path.name)
+
+
+def version_of(record: Record) -> str | None:
+    """Of the trialconduct that wrote a record."""
+    if record.keys() == {"fingerprint"}:  # all that it noted of an unfinished run
+        return FIRST_RELEASE
+    versions = record.get("versions")
+    return versions.get("trialconduct") if isinstance(versions, dict) else None
+
+
+def contributors(record: Record) -> list[Versions]:
+    """Each set of library versions that has simulated some of a run, the earliest first."""
+    return [record["versions"], *record.get("later_versions", [])] if "versions" in record else []
+
+
+def merged(sets: list[Versions]) -> Versions:
+    """Each library with all of its versions, as in "2.1.0 and 2.2.0"."""
+    names = dict.fromkeys(name for each in sets for name in each)
+    return {
+        name: " and ".join(dict.fromkeys(each[name] for each in sets if name in each))
+        for name in names
+    }
+
+
+def _is_whole(record: Record) -> bool:
+    return record.get(_OWN_CHECKSUM) == _checksum_of(record)
+
+
+def _checksum_of(record: Record) -> str:
+    return text_checksum(json.dumps({k: v for k, v in record.items() if k != _OWN_CHECKSUM}))

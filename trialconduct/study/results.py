@@ -35,6 +35,10 @@ class Study:
     engine: Engine = "auto"
     versions: dict[str, str] | None = None
     """Of the packages that ran it, if that was not just now."""
+    designs: dict[int, list[tuple[str, str]]] | None = None
+    """By variant, each topic of the design as it was recorded, if it was not run just now."""
+    is_repeatable: bool = True
+    """Whether simulating the scenario now follows the rules that gave these results."""
 
     def rows_of(self, variant: Variant) -> list[SummaryRow]:
         return self._rows_by_variant[variant.number]

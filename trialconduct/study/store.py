@@ -21,14 +21,18 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.measures import Columns, joined, length
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
+from trialconduct.study.disk import saving
+from trialconduct.study.folder import Folder
 from trialconduct.study.frames import OWN_COLUMNS, Rows, as_frame, extras_among, reported
-from trialconduct.tables.writing import replacing
+from trialconduct.study.layout import piece_name
 
 _WAITING_BYTES, _KEPT_BYTES, _READ_BYTES = 6 * 2**20, 30 * 2**20, 32 * 2**20
 # A file's index grows with its row groups, and is held in memory.
 _LEAST_GROUP_ROWS, _MOST_GROUPS = 16_000, 300
 # The most work that a kill can lose, beside the tasks under way.
 _SAVE_EVERY_SECONDS = 3.0
+# A large run is read long after its file was checked whole, so each page has a checksum too.
+_CHECKED = {"write_page_checksum": True}
 
 
 class Piece(NamedTuple):
@@ -52,8 +56,13 @@ class Piece(NamedTuple):
                 "open it with `load_results`",
             )
             raise InputError(Problem((), what, mend, file=str(self.file)))
-        with pq.ParquetFile(self.file) as file:
-            table = file.read_row_group(self.row_group, held, use_threads=False)
+        try:
+            with pq.ParquetFile(self.file, page_checksum_verification=True) as file:
+                table = file.read_row_group(self.row_group, held, use_threads=False)
+        except (OSError, pa.ArrowException) as error:
+            what = f"it is damaged or cannot be read ({str(error).strip()})"
+            mend = "put back a copy, or delete it and run the scenario again"
+            raise InputError(Problem((), what, mend, file=str(self.file))) from None
         return {name: table[name].cast(pa.float64()).to_numpy()[:rows] for name in held}
 
 
@@ -64,8 +73,9 @@ def _stamp(file: Path) -> tuple[int, int]:
 class Store:
     """Without a folder, it keeps a small run in memory and a large one in a temporary folder."""
 
-    def __init__(self, variants: Sequence[Variant], folder: Path | None = None) -> None:
-        self._variants, self._folder, self._lasts = variants, folder, folder is not None
+    def __init__(self, variants: Sequence[Variant], folder: Folder | None = None) -> None:
+        self._variants, self._folder = variants, folder
+        self._temporary: tempfile.TemporaryDirectory[str] | None = None
         self._rows = Rows(variants)
         self._pieces: defaultdict[int, list[Piece]] = defaultdict(list)
         self._waiting: defaultdict[int, list[Columns]] = defaultdict(list)
@@ -97,20 +107,22 @@ class Store:
                 self._pieces[variant].append(piece)
                 self.done[variant] = piece.last
 
+    def files(self) -> set[Path]:
+        """Those that the stored replicates are read from."""
+        return {piece.file for pieces in self._pieces.values() for piece in pieces if piece.file}
+
     def add(self, variant: int, columns: Columns) -> None:
         """The variant's next replicates."""
         self._waiting[variant].append(reported(self._variants[variant - 1], columns))
         self._bytes_waiting += sum(values.nbytes for values in columns.values())
-        is_due = self._lasts and time.monotonic() > self._flushed_at + _SAVE_EVERY_SECONDS
+        is_due = (
+            self._folder is not None and time.monotonic() > self._flushed_at + _SAVE_EVERY_SECONDS
+        )
         if is_due or self._bytes_waiting >= _WAITING_BYTES * min(len(self._waiting), 6):
             self.flush()
 
     def flush(self) -> None:
         self._bytes_kept += self._bytes_waiting
-        if self._folder is None and self._bytes_kept > _KEPT_BYTES:
-            # It goes when the store does.
-            self._scratch = tempfile.TemporaryDirectory(prefix="trialconduct-")
-            self._folder = Path(self._scratch.name)
         for variant in sorted(self._waiting):
             piece = self._keep(variant, joined(self._waiting.pop(variant)))
             self._pieces[variant].append(piece)
@@ -122,15 +134,22 @@ class Store:
         first, names = self.done[variant] + 1, list(columns)
         last = first + length(columns) // self._arms(variant) - 1
         self._extras.update(extras_among(names))
-        if self._folder is None:
+        if self._folder is None and self._bytes_kept <= _KEPT_BYTES:
             return Piece(first, last, names, columns)
-        file, table = (
-            self._folder / f"{variant}-{first}.parquet",
-            self._rows.table(variant, first, columns, names),
-        )
-        with replacing(file) as scratch:
-            pq.write_table(table, scratch, row_group_size=len(table), use_dictionary=False)
-        return Piece(first, last, names, None, file)
+        table = self._rows.table(variant, first, columns, names)
+        return Piece(first, last, names, None, self._write_piece(table, piece_name(variant, first)))
+
+    def _write_piece(self, table: Any, name: str) -> Path:
+        options = {"row_group_size": len(table), "use_dictionary": False} | _CHECKED
+        if self._folder is not None:
+            with self._folder.replacing(name) as scratch:
+                pq.write_table(table, scratch, **options)
+            return self._folder.path / name
+        with saving(Path(tempfile.gettempdir())):
+            # It goes when the store does.
+            self._temporary = self._temporary or tempfile.TemporaryDirectory(prefix="trialconduct-")
+            pq.write_table(table, file := Path(self._temporary.name, name), **options)
+        return file
 
     def _arms(self, variant: int) -> int:
         return len(self._variants[variant - 1].plan.arms)
@@ -145,6 +164,16 @@ class Store:
         for piece in self._pieces[variant]:
             if (rows := (replicates + 1 - piece.first) * self._arms(variant)) > 0:
                 yield piece.first, piece.read(names, rows)
+
+    def stretch(self, variant: int, replicates: range) -> Columns:
+        """Every measure that the store has of these consecutive replicates."""
+        arms, parts = self._arms(variant), []
+        for piece in self._pieces[variant]:
+            if piece.first < replicates.stop and piece.last >= replicates.start:
+                columns = piece.read(piece.names, (replicates.stop - piece.first) * arms)
+                skipped = max(replicates.start - piece.first, 0) * arms
+                parts.append({name: values[skipped:] for name, values in columns.items()})
+        return joined(parts)
 
     def columns(self, variant: int, replicates: int) -> Callable[[str], Floats]:
         """Gives a measure by replicate and arm, with no rows if it never applies.
@@ -197,7 +226,7 @@ class Store:
                     # This has pandas read each column with the type that `frame` gives it.
                     types = pa.Schema.from_pandas(as_frame(table[:1]), preserve_index=False)
                     schema = table.schema.with_metadata(types.metadata)
-                    writer = pq.ParquetWriter(path, schema, use_dictionary=["arm"])
+                    writer = pq.ParquetWriter(path, schema, use_dictionary=["arm"], **_CHECKED)
                 writer.write_table(table, row_group_size=len(table))
                 pa.default_memory_pool().release_unused()
         finally:

@@ -1,9 +1,7 @@
 """One replicate, with everything that happened in it."""
 
-import json
 import math
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -21,12 +19,9 @@ from trialconduct.engine.trial import Trial
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.frames import Rows, reported
 from trialconduct.study.replicates import run_one
-from trialconduct.study.saved import refuse_overwriting, writing_to
 from trialconduct.tables.text import fold
-from trialconduct.tables.writing import write_csv, write_text
 
 Record = dict[str, Any]
-REPLAY = "replay.html"
 _ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "z"]
 
 
@@ -155,15 +150,3 @@ def _patients(trial: Trial, member: int) -> pd.DataFrame:
             are_whole = all(isinstance(v, float) and v.is_integer() for v in values)
             columns[name] = [int(value) for value in values] if are_whole else values
     return pd.DataFrame(columns)
-
-
-def save_replay(traced: Replay, page: str, folder: Path) -> None:
-    names = ("patients.csv", "looks.csv", "events.jsonl", REPLAY)
-    patients, looks, events, player = targets = [folder / name for name in names]
-    refuse_overwriting(traced.scenario, targets)
-    with writing_to(folder):
-        write_csv(traced.patients, patients)
-        write_csv(traced.looks, looks)
-        lines = (json.dumps(record, ensure_ascii=False) + "\n" for record in traced.records)
-        write_text("".join(lines), events)
-        write_text(page, player)

@@ -1,8 +1,10 @@
 """Writing files whole or not at all, with users' text kept as text."""
 
+import hashlib
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -12,18 +14,40 @@ from trialconduct.tables.numbers import read_number
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch file that takes the place of `path` once it is complete."""
+    """A scratch file that takes the place of `path` once it is complete and on the disk."""
     scratch = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
         scratch.replace(path)
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):  # failing to tidy must not hide why the writing failed
+            scratch.unlink()
 
 
-def write_text(text: str, path: Path) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
+def meant_for(scratch: str) -> str | None:
+    """The name that a scratch file was to take, or None if this is no scratch file's name."""
+    match = re.fullmatch(r"\.(.+)\.\d+\.part", scratch)
+    return match[1] if match else None
+
+
+def flush_names(folder: Path) -> None:
+    """Put the renamings in a folder on the disk, where the system has a way to."""
+    with suppress(OSError):  # Windows and some network drives have none
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def file_checksum(path: Path) -> str | None:
+    """The SHA-256 of a file, or None if there is no readable file."""
+    if path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -34,10 +58,20 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
             safe[name] = pd.Series([_as_text(v) for v in safe[name]], safe.index, dtype=object)
     text = safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
     # Excel reads accents as UTF-8 only behind a mark.
-    write_text(text if text.isascii() else "\ufeff" + text, path)
+    path.write_text(text if text.isascii() else "\ufeff" + text, encoding="utf-8")
+
+
+def read_written_csv(path: Path) -> pd.DataFrame:
+    """What `write_csv` wrote, with every cell as text and no apostrophe added."""
+    cells = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
+    return cells.map(_as_given).rename(columns=_as_given)
 
 
 def _as_text(value: object) -> object:
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return value if read_number(value) is not None else f"'{value}"
     return value
+
+
+def _as_given(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _as_text(cell[1:]) == cell else cell

@@ -26,7 +26,8 @@ from trialconduct.study.results import Study
 def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
     size = "blocks_used" if centre.plan.n_of_1 else "randomized_total"
     if not centre.plan.n_of_1 and study.rows_of(centre)[0][size]:
-        yield fan(study, centre)
+        if study.is_repeatable:
+            yield fan(study, centre)
         yield finishing(study, centre, "enrollment_days", "Chance that enrollment has ended")
     yield finishing(study, centre, "duration_days", "Chance of the final answer by then")
     yield from _histogram("size", title_of(size), study.of_trials(centre, size))
