@@ -25,7 +25,7 @@ from trialconduct.scenario.catalog import Catalog
 from trialconduct.scenario.direction import direction_notes
 from trialconduct.scenario.ending import ending_problems, plan_end
 from trialconduct.scenario.forecasts import forecast_problems, with_forecasts
-from trialconduct.scenario.liberal_test import liberal_test_notes
+from trialconduct.scenario.liberal_test import log_rank_notes, wald_test_notes
 from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.monitors import (
     monitor_notes,
@@ -99,9 +99,10 @@ def build(
         *idle_setting_notes(settings, plan),
         *calendar_notes(settings, plan),
         *direction_notes(plan),
+        *log_rank_notes(plan),
     ]
     if (risk := outcomes.control_risk()) is not None:
-        findings.notes += liberal_test_notes(plan, risk)
+        findings.notes += wald_test_notes(plan, risk)
     return None if findings.problems else plan
 
 

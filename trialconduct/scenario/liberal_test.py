@@ -1,20 +1,20 @@
-"""A warning for a binary trial whose Wald test rejects more often than its level says."""
+"""Warnings for a trial whose test rejects more often than its level says."""
 
 import math
 from collections.abc import Iterator
 
 from trialconduct.core.units import NEVER
 from trialconduct.engine.plan import Plan
-from trialconduct.stats.exact_size import exact_sizes
+from trialconduct.stats.exact_size import exact_sizes, log_rank_sizes
 from trialconduct.stats.quantiles import critical_value
 
 # Discrete data miss their level by a little either way.
 _TOLERATED = 1.25
 # With this many of the rarer outcome expected on the smaller arm, the test is sound.
-_PLENTY = 150
+_PLENTY, _PLENTY_OF_EVENTS = 150, 25
 
 
-def liberal_test_notes(plan: Plan, risk: float) -> Iterator[str]:
+def wald_test_notes(plan: Plan, risk: float) -> Iterator[str]:
     """For a trial with this risk on control, at its planned size."""
     design = plan.design
     if design.is_single_arm or plan.randomization_test:
@@ -34,6 +34,25 @@ def liberal_test_notes(plan: Plan, risk: float) -> Iterator[str]:
                 f"{controls:,} against {treated:,} patients, it rejects on one side in {size:.1%} "
                 f"of trials, where the level allows {nominal:.1%}. Power is overstated too. "
                 f"{balance} patients or `analysis.test: randomization` bring it nearer its level."
+            )
+
+
+def log_rank_notes(plan: Plan) -> Iterator[str]:
+    """For a survival trial with unequal arms and few events, which skew the log-rank statistic."""
+    design, events = plan.design, plan.end.event_target
+    if design.outcome != "survival" or not events or plan.randomization_test:
+        return
+    critical, nominal = critical_value(design.level, math.inf), (1 - design.level) / 2
+    for arm in plan.arms:
+        share = design.share_of(arm)
+        if share == 0.5 or events * min(share, 1 - share) >= _PLENTY_OF_EVENTS:
+            continue
+        sizes = log_rank_sizes(events, share, critical)
+        if (size := max(sizes[side] for side in design.tested_sides)) > _TOLERATED * nominal:
+            yield (
+                f"With unequal arms and only {events} events, the log-rank test rejects too often: "
+                f"with no effect, on one side in about {size:.1%} of trials, where the level "
+                f"allows {nominal:.1%}. Equal arms or more events bring it nearer its level."
             )
 
 

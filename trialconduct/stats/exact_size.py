@@ -1,4 +1,4 @@
-"""The real type I error of the test of two risks, by summing over every likely 2 x 2 table."""
+"""The real type I error of a test on few events, by summing over every likely result."""
 
 import math
 from functools import lru_cache
@@ -24,6 +24,16 @@ def exact_sizes(
             z = value / se if math.isnan(score) else score
             if abs(z) > critical:
                 sizes[1 if z > 0 else -1] += first * second
+    return sizes
+
+
+def log_rank_sizes(events: int, share: float, critical: float) -> dict[int, float]:
+    """The same for the log-rank test, if the arm keeps this share of the patients at risk."""
+    sizes = {1: 0.0, -1: 0.0}
+    for share_of_events, chance in _likely_risks(events, share):
+        z = (share_of_events - share) * math.sqrt(events / (share * (1 - share)))
+        if abs(z) > critical:
+            sizes[1 if z > 0 else -1] += chance
     return sizes
 
 

@@ -1,0 +1,156 @@
+"""Benefit against harm, and the headline that a design is given."""
+
+import math
+
+import pytest
+from scipy import stats
+
+import trialconduct as tc
+from tests.helpers import arms, assert_agrees, row, run, scenario
+from trialconduct.report.findings import findings
+
+LARGE = {"rate": "10/week", "max_patients": 400}
+SURVIVAL = {"type": "survival", "median": "20 days", "max_events": 30}
+
+
+def findings_of(results):
+    return " ".join(findings(results._study, results._study.scenario.usual))
+
+
+def notes(**sections):
+    return " ".join(tc.load(scenario(**sections)).notes)
+
+
+def test_with_an_uncertain_effect_harm_is_not_counted_as_success():
+    effect = {"type": "normal", "mean": 0.2, "sd": 0.3}
+    results = run(4000, arms=arms(effect), accrual=LARGE)
+    (summary,) = results.to_dict()["rows"]
+    estimate, needed = stats.norm(0.2, math.hypot(0.3, 0.1)), 0.1 * stats.t.ppf(0.975, 398)
+    assert_agrees(summary, "benefit", estimate.sf(needed))
+    assert_agrees(summary, "harm", estimate.cdf(-needed))
+    assert summary["reject"] == pytest.approx(summary["benefit"] + summary["harm"])
+    assert f"benefit is shown in {summary['benefit']:.1%}" in findings_of(results)
+
+
+@pytest.mark.parametrize(
+    ("sections", "shown"),
+    [
+        ({"arms": arms(3), "analysis": {"better": "lower"}}, "harm"),
+        ({"arms": arms(-3), "analysis": {"alternative": "less"}}, "benefit"),
+        ({"arms": arms(50), "outcome": SURVIVAL}, "harm"),
+        ({"arms": arms(50), "outcome": SURVIVAL, "analysis": {"better": "higher"}}, "benefit"),
+        ({"arms": arms(-3)}, "benefit"),
+    ],
+)
+def test_the_direction_follows_better_then_alternative_then_hazards_then_effects(sections, shown):
+    summary = row(5, **sections)
+    assert summary[shown] == summary["reject"] == summary["benefit"] + summary["harm"] == 1
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {},
+        {"arms": arms(1) | {"other": {"effect": -1}}},
+        {"what_if": {"arms.treated.effect": [-1, 1]}},
+    ],
+)
+def test_where_nothing_settles_the_direction_nothing_is_said_of_it(sections):
+    results = run(5, **sections)
+    assert results.replicates.benefit.isna().all()
+    assert not {"benefit", "power", "effective"} & set(findings_of(results).lower().split())
+
+
+def test_an_arm_that_raises_the_hazard_is_not_an_effective_arm():
+    results = run(5, arms=arms(50) | {"idle": {"effect": 1}}, outcome=SURVIVAL)
+    assert results.replicates.found_all.isna().all()
+    assert "effective" not in str(results)
+
+
+@pytest.mark.parametrize("effect", [0, -0.15])
+def test_conditional_power_keeps_its_sign_with_two_sides(effect):
+    futility = {"conditional_power": 0.2, "assuming": 0.325}
+    monitor = {"type": "group_sequential", "looks": [200], "futility": futility}
+    summary = row(4000, arms=arms(effect), accrual=LARGE, monitor=monitor)
+    first, last = tc.boundaries(spending="obrien_fleming", alpha=0.05, sides=2, at=[0.5, 1]).upper
+    bound = (last - 3.25 / 2) / math.sqrt(0.5) + stats.norm.ppf(0.2)
+    z = stats.norm(effect * math.sqrt(50))
+    assert_agrees(summary, "stopped_for_futility", z.cdf(bound) - z.cdf(-first))
+
+
+def test_a_stop_for_harm_is_not_a_stop_for_efficacy():
+    monitor = {"type": "group_sequential", "looks": [20]}
+    summary = row(5, arms=arms(-9), analysis={"better": "higher"}, monitor=monitor)
+    assert (summary["stopped_early"], summary["harm"], summary["stopped_for_efficacy"]) == (1, 1, 0)
+
+
+def test_an_effect_on_the_untested_side_draws_a_note():
+    assert "cannot find it" in notes(arms=arms(-1), analysis={"alternative": "greater"})
+    assert notes(arms=arms(1), analysis={"alternative": "greater"}) == ""
+
+
+def test_a_liberal_wald_test_draws_a_note_with_its_real_size():
+    sections = {
+        "arms": arms(0, weight=2),
+        "accrual": {"max_patients": 150},
+        "outcome": {"type": "binary", "risk": 0.1, "scale": "risk_difference"},
+        "analysis": {"alternative": "greater"},
+    }
+    assert "in 4.5% of trials" in notes(**sections)
+    assert_agrees(row(20_000, **sections), "reject", 0.045)
+    assert notes(**sections | {"arms": arms(0)}) == ""
+
+
+POSTERIOR = {
+    "accrual": {"max_patients": 300},
+    "analysis": {"alternative": "greater"},
+    "monitor": {
+        "type": "posterior",
+        "trivial": 0,
+        "alpha": 0.011,
+        "stop_for": "not_trivial",
+        "looks": [100, 200, 300],
+    },
+}
+
+
+def test_a_posterior_designs_type_i_error_is_that_of_its_own_rule():
+    results = run(20_000, **POSTERIOR)
+    (summary,) = results.to_dict()["rows"]
+    assert_agrees(summary, "not_trivial", 0.026)
+    stated = f"are ruled out in {summary['not_trivial']:.1%} (±0.1) of trials: this is the type I"
+    assert stated in findings_of(results)
+
+
+def test_the_recipe_for_a_posterior_threshold_gives_a_design_with_that_type_i_error():
+    search = {"vary": "monitor.alpha", "between": (0.002, 0.03), "target": "not_trivial<=0.025"}
+    found = tc.calibrate(scenario(**POSTERIOR), **search, step=0.001, replicates=8000, workers=1)
+    chosen = POSTERIOR | {"monitor": POSTERIOR["monitor"] | {"alpha": found.value}, "seed": 7}
+    assert_agrees(row(8000, **chosen), "not_trivial", 0.025)
+
+
+def test_alpha_without_an_efficacy_boundary_draws_a_note():
+    monitor = {"type": "group_sequential", "looks": [20], "efficacy": False, "alpha": 0.1}
+    sections = {"analysis": {"alternative": "greater"}}
+    by_power = monitor | {"futility": {"conditional_power": 0.01}}
+    assert "`analysis.level: 0.8`" in notes(monitor=by_power, **sections)
+    assert "sets no bound" in notes(monitor=monitor | {"futility": {"z": 0}}, **sections)
+
+
+def test_a_released_scenario_or_plugin_may_have_its_own_harm():
+    labels = {"none": {"arms.treated.effect": 0.5}, "some": {"arms.treated.effect": 1}}
+    results = run(5, what_if={"harm": labels})
+    assert results.summary.harm.tolist() == ["none", "some"]
+    assert "harm" in tc.report(results).html
+
+    class Scoring(tc.Monitor):
+        name = "scoring"
+
+        def decide(self, look, view):
+            return None
+
+        def conclude(self, stop, final):
+            return {"harm": 2.5}
+
+    monitor = {"type": "scoring", "looks": [20]}
+    assert row(5, [Scoring], arms=arms(1), monitor=monitor)["harm"] == 2.5
