@@ -17,6 +17,13 @@ from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, r
 
 _TAG = "tag:yaml.org,2002:"
 _CURLY_QUOTED = re.compile("[\u201c\u201d\u201e\u2018](.*)[\u201c\u201d\u2018\u2019]")
+# The tags that a plain value may have, written out or not. The last three are read as text.
+_SCALAR_KINDS = ("str", "int", "float", "bool", "null", "timestamp", "value", "merge")
+_TRUTH = {"true": True, "false": False}
+# YAML 1.1 takes these for true and false. They stay words here, since NO may be Norway, and a
+# setting that wants true or false understands them.
+_TRUTH_IN_WORDS = ("yes", "no", "y", "n", "on", "off")
+_NOTHING = ("", "~", "null")
 _SYNTAX_MEND = "check the indentation, colons and brackets here; put text with a colon in quotes"
 
 
@@ -84,9 +91,11 @@ class _Reader:
         self.lines: dict[Key, int] = {}
         self.problems: list[Problem] = []
         self._values = 0
+        self._has_octals = False
 
     def read(self, text: str) -> Any:
         text = re.sub("[\u00a0\u202f]", " ", text)
+        self._has_octals = re.search(r"(?m)^%YAML\s+1\.1\b", text) is not None
         step = min(
             map(len, re.findall(r"(?m)^( +)[^\s#]", text)), default=4
         )  # what a tab stands for
@@ -121,22 +130,38 @@ class _Reader:
             items = list(enumerate(node.value))
             self.lines |= {(*key, index): item.start_mark.line + 1 for index, item in items}
             return [self._value(item, (*key, index), depth + 1) for index, item in items]
-        if not isinstance(node, ScalarNode) or not kind.isalpha():
-            raise FileError(f"the tag {node.tag} is not allowed", "remove it", line)
-        return self._scalar(node, kind, key)
+        return self._scalar(_plain(node), kind, key)
 
     def _scalar(self, node: ScalarNode, kind: str, key: Key) -> Any:
+        """What is not plainly nothing, true, false or a number is text, for its setting to read."""
         text: str = node.value
-        if kind == "int" and re.fullmatch(r"0\d\d", text) and key and isinstance(key[-1], int):
-            mend = "leave out thousands marks inside brackets: 1000, not 1,000"
-            self.problems.append(Problem(key, f"'{text}' looks like half a number", mend))
-        if kind in ("null", "bool"):
-            return None if kind == "null" else text.casefold() == "true"
+        if doubt := self._doubt(text, kind, key):
+            self.problems.append(Problem(key, *doubt))
+        if kind == "null":
+            return None
+        if kind == "bool":
+            return _TRUTH.get(text.casefold(), text)
         if kind == "int" and re.fullmatch(r"[-+]?[\d_]{1,30}", text) and text.strip("+-_"):
             return int(text.replace("_", ""))
         if kind == "float" and re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", text):
             return float(text)
         return _unquoted(node)
+
+    def _doubt(self, text: str, kind: str, key: Key) -> tuple[str, str] | None:
+        """Why this value could be read in two ways, and the mend."""
+        if kind == "null" and text.casefold() not in _NOTHING:
+            return f"the tag !!null would discard '{text}'", "remove the tag, or the value"
+        if kind == "bool" and text.casefold() not in (*_TRUTH, *_TRUTH_IN_WORDS):
+            return f"'{text}' has the tag !!bool, and is neither true nor false", "remove the tag"
+        if kind != "int":
+            return None
+        if re.fullmatch(r"0\d\d", text) and key and isinstance(key[-1], int):
+            mend = "leave out thousands marks inside brackets: 1000, not 1,000"
+            return f"'{text}' looks like half a number", mend
+        if self._has_octals and re.fullmatch(r"[-+]?0+[1-7][0-7]+", text.replace("_", "")):
+            what = f"under `%YAML 1.1`, the zero in front makes '{text}' a number in base 8"
+            return what, "leave out the zero; if it is a name, put it in quotes"
+        return None
 
     def _mapping(self, node: MappingNode, key: Key, depth: int) -> dict[str, Any]:
         merged: dict[str, Any] = {}
@@ -151,13 +176,21 @@ class _Reader:
                     if not isinstance(source, MappingNode):
                         raise FileError("`<<` merges only mappings", "remove it", line)
                     merged = self._value(source, key, depth) | merged
-            elif (name := _unquoted(name_node).strip()) in own:
+            elif (name := _unquoted(_plain(name_node)).strip()) in own:
                 what = f"it is given twice, first on line {self.lines[*key, name]}"
                 self.problems.append(Problem((*key, name), what, "keep one", line=line))
             else:
                 self.lines[*key, name] = line
                 own[name] = self._value(value_node, (*key, name), depth)
         return merged | own
+
+
+def _plain(node: Node) -> ScalarNode:
+    """The node, unless its tag asks for something other than a word, a number or a truth value."""
+    if isinstance(node, ScalarNode) and str(node.tag).removeprefix(_TAG) in _SCALAR_KINDS:
+        return node
+    tag = str(node.tag).replace(_TAG, "!!")
+    raise FileError(f"the tag {tag} is not allowed", "remove it", node.start_mark.line + 1)
 
 
 def _unquoted(node: ScalarNode) -> str:
