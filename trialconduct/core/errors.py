@@ -1,10 +1,12 @@
 """What can go wrong, and whose fault it is."""
 
-import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from trialconduct.tables.spelling import nearest
+
 Key = tuple[str | int, ...]
+_MOST_LISTED = 80
 
 
 @dataclass(frozen=True)
@@ -72,17 +74,10 @@ def dotted(key: Key) -> str:
     return ".".join(map(str, key))
 
 
-def nearest(word: object, choices: Iterable[str]) -> str | None:
-    """The choice that a misspelled word most likely means."""
-    folded = {choice.casefold(): choice for choice in choices}
-    near = difflib.get_close_matches(str(word).casefold(), folded, n=1)
-    return folded[near[0]] if near else None
-
-
 def suggest(word: object, choices: Iterable[str]) -> str:
-    """The mend for a word that is not among the choices."""
+    """The mend for a word that is not among the choices: a hint if it is a slip, or else a list."""
     choices = list(choices)
     if near := nearest(word, choices):
         return f"did you mean '{near}'?"
-    shown = ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
-    return f"use one of: {shown}" if choices else "remove it"
+    shown = choices if len(choices) <= _MOST_LISTED else [*choices[:_MOST_LISTED], "..."]
+    return f"use one of: {', '.join(shown)}" if choices else "remove it"

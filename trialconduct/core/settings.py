@@ -18,8 +18,9 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
 from trialconduct import limits
-from trialconduct.core.errors import Problem, nearest, suggest
+from trialconduct.core.errors import Problem, suggest
 from trialconduct.tables.numbers import read_number
+from trialconduct.tables.spelling import nearest
 
 _COMMA_MEND = "a comma inside braces ends a value: write 1000 and 0.5, not 1,000 and 0,5"
 

@@ -16,10 +16,11 @@ from typing import Any, get_type_hints
 
 import cloudpickle
 
-from trialconduct.core.errors import InputError, Problem, nearest, suggest
+from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.events import HOOKS
 from trialconduct.core.methods import MethodSettings, Monitor, Randomizer
 from trialconduct.core.settings import SettingError
+from trialconduct.tables.spelling import nearest
 
 Method = type[Randomizer] | type[Monitor]
 Plugin = str | PathLike[str] | Method

@@ -1,7 +1,6 @@
 """The one reader of users' data files: a header, and columns of numbers, labels or dates."""
 
 import datetime
-import difflib
 import math
 import re
 from collections import Counter
@@ -15,6 +14,7 @@ from trialconduct.tables.dates import DateOrder, looks_like_date, read_dates
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.grid import Cell, Row, is_workbook, text_rows, workbook_rows
 from trialconduct.tables.numbers import evident_decimal, read_number
+from trialconduct.tables.spelling import nearest
 from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, fold, read_bytes
 
 _MISSING = {"", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "<na>"}
@@ -41,8 +41,8 @@ class Table:
         headers = self._headers
         if fold(name) in headers:
             return headers[fold(name)]
-        near = difflib.get_close_matches(fold(name), headers, n=1)
-        mend = f"did you mean '{headers[near[0]]}'? " if near else ""
+        near = nearest(name, self.columns)
+        mend = f"did you mean '{near}'? " if near else ""
         raise FileError(
             f"it has no column '{name}'", f"{mend}its columns are {', '.join(self.columns)}"
         )
