@@ -36,8 +36,9 @@ def compiled(function: Function) -> Function:
 
 @cache
 def _compile(function: FunctionType) -> Any:
-    import numba
     from numba.extending import register_jitable
+
+    from trialconduct.stats.kernel_cache import CachedKernel
 
     while _unregistered:
         each = _unregistered.pop()
@@ -48,15 +49,14 @@ def _compile(function: FunctionType) -> Any:
     digest = hashlib.sha256("".join(sorted(set(_ingredients(function)))).encode()).hexdigest()
     twin.__qualname__ = f"{function.__name__}_{digest[:16]}"
     _listen()
-    try:
-        return numba.njit(cache=True, error_model="numpy")(twin)
-    except RuntimeError:  # neither the install nor the user's cache folder can be written to
-        return numba.njit(error_model="numpy")(twin)
+    return CachedKernel(twin)
 
 
 @cache
 def _listen() -> None:
     from numba.core import event
+
+    from trialconduct.stats.interrupts import hold_signals_while_compiling
 
     class Listener(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
@@ -67,6 +67,7 @@ def _listen() -> None:
             pass
 
     event.register("numba:compile", Listener())
+    hold_signals_while_compiling()
 
 
 def _ingredients(function: FunctionType) -> Iterator[str]:
