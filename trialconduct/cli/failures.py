@@ -1,8 +1,10 @@
 """How a command ends when something goes wrong: exit 2 for the user's input, 1 for our fault."""
 
+import signal
 import sys
+import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from typing import Any
 
 import typer
@@ -11,16 +13,23 @@ from trialconduct.core.errors import InputError, ReplicateError
 from trialconduct.stats.kernels import on_compiling
 
 
+class _Signalled(KeyboardInterrupt):
+    """Holds the number of the signal that asked the command to stop."""
+
+
 @contextmanager
 def reporting(replay: Sequence[str] = (), resumes: bool = False) -> Iterator[None]:
     """`replay` is the arguments that make `trace` load the same scenario."""
     on_compiling[:] = [lambda: logger().info("compiling, which is done only once")]
     try:
-        with redirect_stdout(sys.stderr):  # a plugin's prints are not results
+        with _stopping_tidily(), redirect_stdout(sys.stderr):  # a plugin's prints are not results
             yield
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         _tell("Interrupted." + " With --out, the same command goes on from here." * resumes)
-        raise typer.Exit(130) from None
+        number = stop.args[0] if isinstance(stop, _Signalled) else signal.SIGINT
+        raise typer.Exit(128 + number) from None
+    except EOFError as error:  # typer would take it for a closed prompt, and print only "Aborted!"
+        raise RuntimeError("a file or connection ended too soon") from error
     except InputError as error:
         count = len(error.problems)
         _tell(f"{error}" + f"\n{count} problems. Nothing was run." * (count > 1))
@@ -30,6 +39,21 @@ def reporting(replay: Sequence[str] = (), resumes: bool = False) -> Iterator[Non
         if error.in_plugin:
             raise typer.Exit(2) from None
         raise
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """`kill`, a batch system's time limit and a closed terminal save the work, as Ctrl-C does."""
+
+    def stop(number: int, _: object) -> None:
+        raise _Signalled(number)
+
+    with ExitStack() as restoring:
+        if threading.current_thread() is threading.main_thread():
+            for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP")):
+                if signal.getsignal(number) == signal.SIG_DFL:  # nohup must keep its effect
+                    restoring.callback(signal.signal, number, signal.signal(number, stop))
+        yield
 
 
 def _replaying(error: ReplicateError, arguments: Sequence[str]) -> str:

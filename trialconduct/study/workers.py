@@ -1,10 +1,9 @@
 """Where replicates run: here, on local processes or on a Dask cluster, with the same results."""
 
-import signal
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
@@ -13,6 +12,7 @@ import cloudpickle
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.measures import Columns
+from trialconduct.study.pools import Cluster, Pool, Processes
 from trialconduct.study.replicates import Family, run_task
 
 Task = tuple[Family, range]
@@ -32,10 +32,9 @@ class Workers(ExitStack):
         super().__init__()
         self._count = count
         self._packed: dict[tuple[int, ...], tuple[Family, Any]] = {}
-        self._pool: Any = None
-        self._is_cluster = scheduler is not None
+        self._pool: Pool | None = None
         if scheduler is not None:
-            self._pool = self.enter_context(_connect(scheduler))
+            self._pool = self.enter_context(closing(Cluster(scheduler)))
 
     def run(self, wanted: Sequence[Task]) -> Done:
         """Each variant's replicates come in order."""
@@ -52,63 +51,43 @@ class Workers(ExitStack):
                 seconds += each * len(left)
                 size = min(int(_TASK_SECONDS / each), _MOST_ROWS // min(len(family.plans), 6))
                 rest.append((family, left, size))
-        shares = 8 if (has_pool := bool(rest) and self._has_pool(seconds)) else 1
+        pool = self._pool_for(seconds) if rest else None
+        shares = 8 if pool else 1
         tasks = (
             (family, span[first : first + size])
             for family, span, most in rest
             for size in [max(1, min(most, len(span) // shares))]
             for first in range(0, len(span), size)
         )
-        yield from self._on_pool(tasks) if has_pool else ((task, run_task(*task)) for task in tasks)
+        yield from self._on(pool, tasks) if pool else ((task, run_task(*task)) for task in tasks)
 
-    def _has_pool(self, seconds: float) -> bool:
+    def _pool_for(self, seconds: float) -> Pool | None:
         if self._pool is None and (self._count or seconds > _WORTH_WORKERS_SECONDS):
             import loky
 
             self._count = self._count or loky.cpu_count()
             if self._count > 1:
-                limits = dict.fromkeys(
-                    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
-                )
-                self._pool = loky.ProcessPoolExecutor(
-                    self._count, env=limits, initializer=_ignore_ctrl_c
-                )
-                self.callback(self._pool.shutdown, kill_workers=True)
-        return self._pool is not None
+                self._pool = self.enter_context(closing(Processes(self._count)))
+        return self._pool
 
-    def _on_pool(self, tasks: Iterator[Task]) -> Done:
+    def _on(self, pool: Pool, tasks: Iterator[Task]) -> Done:
         """Only a few tasks a worker are out at once, so that memory stays flat."""
         out: deque[tuple[Task, Any]] = deque()
         for task in tasks:
-            out.append((task, self._pool.submit(_run_packed, self._pack(task[0]), task[1])))
-            workers = sum(self._pool.nthreads().values()) if self._is_cluster else self._count
-            while len(out) > 3 * (workers or 1):
+            out.append((task, pool.submit(_run_packed, self._pack(pool, task[0]), task[1])))
+            most = 3 * (pool.size() or 1)
+            while len(out) > most:
                 done, future = out.popleft()
-                yield done, future.result()
-        yield from ((done, future.result()) for done, future in out)
+                yield done, pool.result(future)
+        yield from ((done, pool.result(future)) for done, future in out)
 
-    def _pack(self, family: Family) -> Any:
+    def _pack(self, pool: Pool, family: Family) -> Any:
         """The plans hold the data and the plugins' code, so workers need no files."""
         # The family is kept, so that no other plan can take the place of its own in memory.
         if (key := tuple(map(id, family.plans.values()))) not in self._packed:
             packed = version("trialconduct"), cloudpickle.dumps(family)
-            # As a task's result it is sent once, and made again if the worker that holds it dies.
-            sent = self._pool.submit(tuple, packed) if self._is_cluster else packed
-            self._packed[key] = family, sent
+            self._packed[key] = family, pool.share(packed)
         return self._packed[key][1]
-
-
-def _connect(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        mend = 'run: pip install "dask[distributed]"'
-        raise InputError(Problem(("scheduler",), "Dask is not installed", mend)) from None
-    try:
-        return Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        what = f"no Dask scheduler answers at {scheduler} ({error})"
-        raise InputError(Problem(("scheduler",), what, "start one, or check the address")) from None
 
 
 @lru_cache(maxsize=4)
@@ -122,7 +101,3 @@ def _unpack(made_by: str, family: bytes) -> Family:
 
 def _run_packed(packed: tuple[str, bytes], replicates: range) -> list[Columns]:
     return run_task(_unpack(*packed), replicates)
-
-
-def _ignore_ctrl_c() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
