@@ -4,7 +4,9 @@ import gc
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
+
+import simpy
 
 from trialconduct.core.errors import MethodError, ReplicateError
 from trialconduct.core.measures import Columns, Row, as_columns
@@ -28,7 +30,8 @@ def run_one(
             trials = [Trial(plan, replicate, recorder).run()]
             rows = measure(trials[0])
     except (Exception, SystemExit) as error:
-        raise _failure(error, plan, variant, replicate) from error
+        cause = _original(error)
+        raise _failure(cause, plan, variant, replicate) from cause
     return trials, list(rows.values())
 
 
@@ -42,21 +45,32 @@ def replayed_by(settings: dict[str, Any]) -> Iterator[None]:
         raise
 
 
+def _original(error: BaseException) -> BaseException:
+    """SimPy raises a copy of a process's error, or else whatever came of trying to make one."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        if frame.f_code is simpy.Environment.step.__code__:
+            # Where one process waits for another, only the later one still has the original.
+            processes = getattr(frame.f_locals.get("self"), "_processes", [])
+            for event in (*reversed(processes), *frame.f_locals.values()):
+                if isinstance(event, simpy.Event) and event.triggered and not event.ok:
+                    return _original(cast(BaseException, event.value))
+    # A process is a generator, and Python puts this in place of a StopIteration inside one.
+    if type(error) is RuntimeError and isinstance(error.__cause__, StopIteration):
+        return error.__cause__
+    return error
+
+
 def _failure(error: BaseException, plan: Plan, variant: int, replicate: int) -> ReplicateError:
     methods = [plan.randomizer, *(monitor.kind for monitor in plan.monitors)]
     modules = {method.__module__ for method in methods if is_plugin(method)}
-    # SimPy raises a copy of a process's error, with the original as its cause.
-    cause: BaseException = error
-    while type(cause.__cause__) is type(error):
-        cause = cause.__cause__
     places = [
         f"{frame.f_globals.get('__file__', frame.f_code.co_filename)}, line {line}: "
-        for frame, line in traceback.walk_tb(cause.__traceback__)
+        for frame, line in traceback.walk_tb(error.__traceback__)
         if frame.f_globals.get("__name__") in modules
     ]
     if isinstance(error, MethodError):
         return ReplicateError(str(error), variant, replicate, in_plugin=True)
-    what = f"{''.join(places[-1:])}{type(cause).__name__}: {cause}"
+    what = f"{''.join(places[-1:])}{type(error).__name__}: {error}"
     return ReplicateError(what, variant, replicate, in_plugin=bool(places))
 
 
