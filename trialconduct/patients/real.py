@@ -54,6 +54,8 @@ def read_covariate(
 ) -> tuple[Covariate, list[float]]:
     """A column as a covariate. One that is faulty stops a run only if something uses it."""
     levels: tuple[str, ...] = ()
+    if fault := table.faults.get(table.find(name)):
+        return _flawed(table, name, file, fault, fault.mend)
     if categorical or not table.is_numeric(name):
         levels, values = coded(table.labels(name))
     else:
@@ -61,16 +63,22 @@ def read_covariate(
             values = table.numbers(name)
         except FileError as error:
             mend = f"{error.mend}; if it holds categories, list it under `population.categorical`"
-            flaw = (f"{file}, line {error.line}: {error.what}", mend)
-            # The words are kept as levels so that a trace still shows what the file says.
-            levels, values = coded(table.labels(name))
-            return Covariate(name, levels, in_balance=False, flaw=flaw), values
+            return _flawed(table, name, file, error, mend)
     distinct = sorted({value for value in values if not math.isnan(value)})
     few = tuple(distinct) if not levels and len(distinct) <= FEW_VALUES else ()
     is_label = len(distinct) == len(values) and bool(levels or _IDENTIFIER.fullmatch(name))
     is_label |= len(levels) > limits.CATEGORIES
     gaps = _gaps(table, name, file, values)
     return Covariate(name, levels, few, not (is_label or is_arm), gaps=gaps), values
+
+
+def _flawed(
+    table: Table, name: str, file: str, error: FileError, mend: str
+) -> tuple[Covariate, list[float]]:
+    # The words are kept as levels so that a trace still shows what the file says.
+    levels, values = coded(table.as_written(name))
+    flaw = (f"{file}, line {error.line}: {error.what}", mend)
+    return Covariate(name, levels, in_balance=False, flaw=flaw), values
 
 
 def coded(labels: list[str]) -> tuple[tuple[str, ...], list[float]]:

@@ -18,6 +18,7 @@ from trialconduct.scenario.model import ScenarioSettings
 from trialconduct.scenario.validation import Findings
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_events, read_survival
+from trialconduct.tables.lookalikes import lookalike_notes
 from trialconduct.tables.table import Table, read_table
 from trialconduct.tables.text import fold
 
@@ -111,9 +112,14 @@ class Sources:
                 self.withheld[table.find(accrual.dates)] = "it holds the entry dates"
             elif SITE in map(fold, table.columns):
                 site = read_covariate(table, SITE, file, categorical=True)
-                self.entry_sites = None if site[0].gaps else site
-                if site[0].gaps:
-                    self._findings.notes.append(f"Sites are not used: {site[0].gaps[0]}.")
+                if trouble := site[0].flaw or site[0].gaps:
+                    self._findings.notes.append(f"Sites are not used: {trouble[0]}.")
+                else:
+                    self.entry_sites = site
+                    self._note_lookalikes(table, SITE, file)
+
+    def _note_lookalikes(self, table: Table, column: str, file: str | None) -> None:
+        self._findings.notes += lookalike_notes(table, table.find(column), str(file))
 
     def _note_stray_date(self, days: list[float], lines: list[int], file: str) -> None:
         """A mistyped year shows as a gap in accrual that is longer than all the rest of it."""
@@ -153,6 +159,7 @@ class Sources:
                 outcomes = read_events(
                     table, table.find(column), outcome.event_value, "`event_value`"
                 )
+                self._note_lookalikes(table, column, self._file)
                 if 0 not in outcomes:
                     raise FileError(f"everyone in column '{column}' has the event", "check it")
             else:
@@ -171,6 +178,7 @@ class Sources:
             times, self.events = read_survival(
                 table, column, status, outcome.event_value, "`event_value`"
             )
+            self._note_lookalikes(table, status, self._file)
             self.outcomes = [time * (outcome.unit or 1) for time in times]
 
     def _generate(self) -> None:
@@ -192,6 +200,16 @@ class Sources:
                 found.append(table.find(name))
         return list(dict.fromkeys(found))
 
+    def _note_columns(self, table: Table, file: str, covariates: list[Covariate]) -> None:
+        for covariate in covariates:
+            if covariate.flaw and fold(covariate.name) == SITE:  # it is used without being named
+                self._refuse(("population", "file"), *covariate.flaw)
+            elif covariate.flaw:
+                note = f"{covariate.flaw[0]}. It is left out of the balance measures."
+                self._findings.notes.append(note)
+            elif covariate.levels:
+                self._note_lookalikes(table, covariate.name, file)
+
     def _read_patients(self, table: Table, file: str) -> None:
         settings = self._settings
         replayed = None
@@ -211,11 +229,7 @@ class Sources:
             if name not in self.withheld:
                 is_category = name in categorical or name == replayed or fold(name) == SITE
                 columns.append(read_covariate(table, name, file, is_category, name == replayed))
-        self._findings.notes += [
-            f"{covariate.flaw[0]}. It is left out of the balance measures."
-            for covariate, _ in columns
-            if covariate.flaw
-        ]
+        self._note_columns(table, file, [covariate for covariate, _ in columns])
         order = list(range(len(table.lines)))
         if self._has_own_dates and self.entry_days:
             order.sort(key=self.entry_days.__getitem__)

@@ -14,6 +14,7 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.stats.cure import FAMILIES, Assessment, assess
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_survival
+from trialconduct.tables.lookalikes import lookalike_notes
 from trialconduct.tables.table import Table, read_table
 
 FEW_EVENTS = 20
@@ -62,6 +63,8 @@ def judge_file(
             Problem((), error.what, error.mend, file=str(path), line=error.line)
         ) from None
     notes = [f"{path.name} {note}." for note in table.notes]
+    for column in filter(None, columns[1:]):
+        notes += lookalike_notes(table, table.find(column), path.name)
     if at_once := int((failed & (time == 0)).sum()):
         notes.append(f"Events at time 0 ({at_once}) are fitted at half the shortest other time.")
     notes += [

@@ -7,13 +7,19 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from functools import reduce
-from itertools import islice
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import islice, product
+from typing import TYPE_CHECKING, NamedTuple
+from xml.etree.ElementTree import ParseError
 
 from trialconduct import limits
 from trialconduct.tables.errors import FileError
+from trialconduct.tables.faults import merged_into, recognized
+from trialconduct.tables.sheet_faults import Place, SheetFaults, column_number, sheet_faults
 from trialconduct.tables.text import fold
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 Cell = str | float
 _DELIMITERS = "\t;,|"
@@ -79,7 +85,7 @@ def _check_workbook(content: bytes) -> None:
             rows = columns = 0
             for found in _FILLED_CELL.finditer(book.read(name)):
                 rows = max(rows, int(found[2]))
-                columns = max(columns, reduce(lambda n, letter: 26 * n + letter - 64, found[1], 0))
+                columns = max(columns, column_number(found[1]))
             _refuse_too_many(rows, rows * columns)
 
 
@@ -105,8 +111,11 @@ def _fit(text: str, delimiter: str) -> int:
     return count if 2 * count >= len(rows) else 0
 
 
-def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
-    """The rows of the named sheet, or of the only one that holds a table."""
+def workbook_rows(content: bytes, sheet: str | None) -> tuple[list[Row], bool]:
+    """The rows of the named sheet, or of the only one that holds a table.
+
+    With them comes whether an empty cell may hide an error value.
+    """
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -114,20 +123,47 @@ def workbook_rows(content: bytes, sheet: str | None) -> list[Row]:
             _check_workbook(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [name for name in book.sheet_names if sheet is None or fold(name) == fold(sheet)]
-        grids = {n: book.get_sheet_by_name(n).to_python(skip_empty_area=False) for n in names}
-    except (CalamineError, *_ZIP_ERRORS) as error:
+        sheets = [_sheet_rows(content, book.get_sheet_by_name(name)) for name in names]
+    except (CalamineError, ParseError, KeyError, *_ZIP_ERRORS) as error:
         raise FileError(f"it is not a readable workbook ({error})", "save it again") from None
     choices = f"set `sheet` to one of: {', '.join(book.sheet_names)}"
-    if not grids:
+    if not sheets:
         raise FileError(f"it has no sheet '{sheet}'", choices)
-    sheets = [
-        _filled([Row(line, [_cell(value) for value in row]) for line, row in enumerate(grid, 1)])
-        for grid in grids.values()
-    ]
-    tables = [rows for rows in sheets if len(rows) > 1]
+    tables = [(rows, hides_errors) for rows, hides_errors in sheets if len(rows) > 1]
     if len(tables) > 1:
         raise FileError("several sheets hold data", choices)
-    return tables[0] if tables else []
+    return tables[0] if tables else ([], False)
+
+
+def _sheet_rows(content: bytes, sheet: "CalamineSheet") -> tuple[list[Row], bool]:
+    grid = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
+    faults = sheet_faults(content, sheet.name)
+    _mark(grid, faults or SheetFaults(), sheet.merged_cell_ranges or [])
+    return _filled([Row(line, cells) for line, cells in enumerate(grid, 1)]), faults is None
+
+
+def _mark(grid: list[list[Cell]], faults: SheetFaults, merged: list[tuple[Place, Place]]) -> None:
+    """Put each faulty cell in its place, which may be beyond the last one that has a value."""
+    height = max([len(grid), *(last[0] + 1 for _, last, _ in faults.cells)])
+    width = max([0, *map(len, grid), *(last[1] + 1 for _, last, _ in faults.cells)])
+    _refuse_too_many(height if faults.cells else 0, height * width)
+    grid += [[] for _ in range(height - len(grid))]
+    for cells in grid:
+        cells += [""] * (width - len(cells))
+
+    def block(first: Place, last: Place) -> Iterator[Place]:
+        rows = range(first[0], min(last[0] + 1, height))
+        return product(rows, range(first[1], min(last[1] + 1, width)))
+
+    for first, last, fault in faults.cells:
+        for row, column in block(first, last):
+            grid[row][column] = fault
+    for first, last in (*merged, *faults.merged):
+        covered = merged_into(first[0] + 1, first[1])
+        if any(grid[row][column] != "" for row, column in block(first, first)):
+            for row, column in islice(block(first, last), 1, None):
+                if grid[row][column] == "":
+                    grid[row][column] = covered
 
 
 def _cell(value: object) -> Cell:
@@ -140,7 +176,8 @@ def _cell(value: object) -> Cell:
 
 def _clean(cell: str) -> str:
     kept_as_text = re.fullmatch(r'="(.*)"|\'([-+=@\d].*)', cell)
-    return " ".join((kept_as_text[1] or kept_as_text[2] or "" if kept_as_text else cell).split())
+    text = " ".join((kept_as_text[1] or kept_as_text[2] or "" if kept_as_text else cell).split())
+    return recognized(text)
 
 
 def _filled(rows: list[Row]) -> list[Row]:

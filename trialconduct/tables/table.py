@@ -4,7 +4,7 @@ import datetime
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -12,12 +12,13 @@ from pathlib import Path
 from trialconduct import limits
 from trialconduct.tables.dates import DateOrder, looks_like_date, read_dates
 from trialconduct.tables.errors import FileError
+from trialconduct.tables.faults import Faulty, address
 from trialconduct.tables.grid import Cell, Row, is_workbook, text_rows, workbook_rows
 from trialconduct.tables.numbers import evident_decimal, read_number
 from trialconduct.tables.spelling import nearest
 from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, fold, read_bytes
 
-_MISSING = {"", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "<na>"}
+_MISSING = {"", ".", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "nan", "null", "<na>"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 _FOOTER = re.compile(r"(grand )?(totals?|sum|mean|average)\b:?$|(source|notes?):", re.IGNORECASE)
 
@@ -31,6 +32,8 @@ class Table:
     decimal: str | None
     notes: tuple[str, ...] = ()
     has_semicolons: bool = False
+    faults: dict[str, FileError] = field(default_factory=dict, compare=False)
+    """By column: why its values cannot be read, which matters only if they are asked for."""
 
     @cached_property
     def _headers(self) -> dict[str, str]:
@@ -59,7 +62,7 @@ class Table:
 
     def numbers(self, name: str) -> list[float]:
         """The column's values, NaN where missing."""
-        cells = self._cells(name)
+        cells = self._sound_cells(name)
         decimal = evident_decimal(cells) or self.decimal
         # 1.838 is in doubt where decimal commas are usual, or beside a whole number like 403.
         points = self.has_semicolons or any(re.fullmatch(r"\d{3}", str(cell)) for cell in cells)
@@ -87,6 +90,11 @@ class Table:
 
     def labels(self, name: str) -> list[str]:
         """The column as text, each label in its commonest spelling; empty where missing."""
+        self._sound_cells(name)
+        return self.as_written(name)
+
+    def as_written(self, name: str) -> list[str]:
+        """The labels, even of a column with a fault."""
         cells = self._cells(name)
         decimal = evident_decimal(cells) or self.decimal or "."
         texts = [_category(cell, decimal) for cell in cells]
@@ -94,7 +102,12 @@ class Table:
         return [spellings[fold(text)] for text in texts]
 
     def dates(self, name: str, order: DateOrder | None = None) -> list[datetime.date]:
-        return read_dates([_label(cell) for cell in self._cells(name)], self.lines, order)
+        return read_dates([_label(cell) for cell in self._sound_cells(name)], self.lines, order)
+
+    def _sound_cells(self, name: str) -> list[Cell]:
+        if fault := self.faults.get(self.find(name)):
+            raise FileError(fault.what, fault.mend, fault.line)
+        return self._cells(name)
 
     def _cells(self, name: str) -> list[Cell]:
         return self.columns[self.find(name)]
@@ -105,11 +118,11 @@ def read_table(
 ) -> Table:
     """Read a CSV or Excel file. The settings are needed only where the file is ambiguous."""
     content = read_bytes(path, limits.FILE_BYTES)
-    notes = []
+    notes, hides_errors = [], False
     if is_workbook(content):
         if encoding:
             raise FileError("a workbook has no text encoding", "remove `encoding`")
-        rows, delimiter = workbook_rows(content, sheet), ""
+        (rows, hides_errors), delimiter = workbook_rows(content, sheet), ""
     elif sheet is not None:
         raise FileError("it is not a workbook, so it has no sheets", "remove `sheet`")
     else:
@@ -123,13 +136,34 @@ def read_table(
     if start:
         notes.append(f"has its header on line {rows[start].line}; what is above it is not read")
     header, body = rows[start], rows[start + 1 :]
-    columns = _columns(header, body)
+    places = _places(header, body)
+    columns = {
+        name: [_unless_missing(row.cells[at]) for row in body] for name, at in places.items()
+    }
+    faults = {name: fault for name, at in places.items() if (fault := _fault(name, at, body))}
+    if hides_errors and any(row.cells[at] == "" for row in body for at in places.values()):
+        notes.append(
+            "has empty cells, and in its format an error such as #DIV/0! reads as one too;"
+            " save it as .xlsx to have them told apart"
+        )
     decimal = (
         decimal
         or evident_decimal(chain.from_iterable(columns.values()))
         or _usual_decimal(delimiter, columns)
     )
-    return Table(columns, [row.line for row in body], decimal, tuple(notes), delimiter == ";")
+    lines = [row.line for row in body]
+    return Table(columns, lines, decimal, tuple(notes), delimiter == ";", faults)
+
+
+def _fault(name: str, column: int, rows: list[Row]) -> FileError | None:
+    found = [(row.line, cell) for row in rows if isinstance(cell := row.cells[column], Faulty)]
+    if not found:
+        return None
+    line, cell = found[0]
+    others = ", ".join(address(other, column) for other, _ in found[1:6])
+    also = f" (see also {others}{', ...' * (len(found) > 6)})" if others else ""
+    what = f"cell {address(line, column)} in column '{name}' {cell.what}{also}"
+    return FileError(what, cell.mend, line)
 
 
 def _usual_decimal(delimiter: str, columns: dict[str, list[Cell]]) -> str | None:
@@ -164,7 +198,12 @@ def _is_words(row: Row) -> bool:
     return not any(read_number(t) is not None or looks_like_date(t) for t in texts)
 
 
-def _columns(header: Row, body: list[Row]) -> dict[str, list[Cell]]:
+def _places(header: Row, body: list[Row]) -> dict[str, int]:
+    """Each column's name and position, once the layout is found to be a table's."""
+    for position, cell in enumerate(header.cells):
+        if isinstance(cell, Faulty) and cell:
+            what = f"the header's cell {address(header.line, position)} {cell.what}"
+            raise FileError(what, "write the column's name there", header.line)
     names = [_label(cell) for cell in header.cells]
     if all(read_number(name) is not None or looks_like_date(name) for name in names if name):
         raise FileError("it has no header", "add a first row that names the columns", header.line)
@@ -181,11 +220,7 @@ def _columns(header: Row, body: list[Row]) -> dict[str, list[Cell]]:
     if _FOOTER.match(_label(next(cell for cell in body[-1].cells if cell != ""))):
         raise FileError("the last row is a total or a note", "remove it", body[-1].line)
     # A column with no name holds row numbers, as R and pandas write them.
-    return {
-        name: [_unless_missing(row.cells[position]) for row in body]
-        for position, name in enumerate(names)
-        if name
-    }
+    return {name: position for position, name in enumerate(names) if name}
 
 
 def _check_row(row: Row, header: Row, width: int) -> None:
