@@ -139,8 +139,17 @@ class Cluster:
         return future.result()  # raises the task's own error
 
     def close(self) -> None:
-        with suppress(OSError):  # a scheduler that is gone cannot be taken leave of
-            self._client.close()
+        """If the scheduler is gone, Dask would log a traceback over our own message."""
+
+        def has_no_traceback(record: logging.LogRecord) -> bool:
+            return not record.exc_info
+
+        (log := logging.getLogger("distributed.client")).addFilter(has_no_traceback)
+        try:
+            with suppress(OSError):
+                self._client.close()
+        finally:
+            log.removeFilter(has_no_traceback)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
