@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 
 import psutil
 import pytest
@@ -16,6 +16,7 @@ import trialconduct as tc
 from tests.helpers import scenario
 from trialconduct.cli.failures import reporting
 from trialconduct.study import workers
+from trialconduct.study.pools import Cluster
 
 posix = pytest.mark.skipif(os.name == "nt", reason="Windows has no such signals")
 
@@ -161,6 +162,15 @@ def test_a_plugins_error_comes_back_from_a_cluster_whatever_its_class(rig):
     run = rig.run("--scheduler", rig.address, "--plugin", "rule.py", "--set", monitor)
     assert status(run) == 2
     assert "rule.py, line 10: DoseError: 3 is above 2" in rig.said()
+
+
+@pytest.mark.slow
+def test_a_task_that_kills_every_worker_of_a_cluster_is_explained(rig, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    rig.scheduler()
+    rig.worker()
+    with closing(Cluster(rig.address)) as pool, pytest.raises(tc.InputError, match="crashed"):
+        pool.result(pool.submit(os._exit, 1))
 
 
 def test_an_error_of_the_system_while_simulating_is_not_blamed_on_the_disk(tmp_path, monkeypatch):

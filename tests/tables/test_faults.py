@@ -6,6 +6,7 @@ import pytest
 
 import trialconduct as tc
 from tests.helpers import problems, scenario
+from trialconduct.study.follow_up import judge_file
 from trialconduct.tables import grid
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.table import read_table
@@ -152,7 +153,13 @@ def notes_on(tmp_path, labels, **sections):
 
 @pytest.mark.parametrize(
     ("common", "rare"),
-    [("St Mary's", "St. Marys"), ("non-smoker", "non smoker"), ("O'Hare", "O\u2019Hare")],
+    [
+        ("St Mary's", "St. Marys"),
+        ("non-smoker", "non smoker"),
+        ("O'Hare", "O\u2019Hare"),
+        ("O'Hare", "O\u00b4Hare"),
+        ("Ely", "\uff25ly"),
+    ],
 )
 def test_a_level_that_differs_by_punctuation_is_noted(tmp_path, common, rare):
     (note,) = notes_on(tmp_path, [common, rare, common, "York"])
@@ -169,3 +176,11 @@ def test_signs_and_numbers_tell_levels_apart(tmp_path, pair):
 def test_an_event_that_differs_by_punctuation_is_noted(tmp_path):
     outcome = {"type": "binary", "column": "g", "event_value": "dead"}
     assert notes_on(tmp_path, ["dead", "dead", "alive", "dead."], outcome=outcome)
+
+
+@pytest.mark.slow
+def test_judging_follow_up_notes_such_levels_too(tmp_path):
+    rows = "".join(f"{k + 1},{k % 2},{'St. Ann' if k < 4 else 'St Ann'}\n" for k in range(12))
+    (file := tmp_path / "p.csv").write_text(f"t,e,g\n{rows}")
+    notes = judge_file(file, ("t", "e", "g"), None, "exponential").notes
+    assert any("'St. Ann' in column 'g' differs from 'St Ann'" in note for note in notes)

@@ -19,7 +19,7 @@ def lookalike_notes(table: Table, column: str, file: str) -> list[str]:
     pairs = [(label, common) for label, common in pairs if label != common and counts[common] > 1]
     return [
         f"{file}, line {table.lines[labels.index(label)]}: '{label}' in column '{column}' differs"
-        f" from '{common}' ({counts[common]} rows) only by punctuation or spaces, and counts as"
+        f" from '{common}' ({counts[common]} rows) only by punctuation or spacing, and counts as"
         " another level. If they are the same, write them alike."
         for label, common in pairs[:_MOST_NOTES]
     ]
@@ -27,10 +27,11 @@ def lookalike_notes(table: Table, column: str, file: str) -> list[str]:
 
 def _bare(label: str) -> str:
     """Signs (HER2-, -1, <65) and the marks inside numbers (1.1, 1-2) tell levels apart."""
-    text = re.sub("[\u2010-\u2015\u2212]", "-", fold(label))
+    text = re.sub("[\u2010-\u2015\u2212]", "-", fold(unicodedata.normalize("NFKC", label)))
     kept = {mark.start() for mark in re.finditer(r"^[-.](?=\d)|-\W*$|(?<=\d)\W(?=\d)", text)}
     return "".join(char for at, char in enumerate(text) if at in kept or not _is_mark(char))
 
 
 def _is_mark(char: str) -> bool:
-    return char in " `\u00b4" or unicodedata.category(char).startswith("P")
+    """Accent keys are often typed for an apostrophe."""
+    return char in " `\u0301" or unicodedata.category(char).startswith("P")

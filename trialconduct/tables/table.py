@@ -97,7 +97,7 @@ class Table:
         """The labels, even of a column with a fault."""
         cells = self._cells(name)
         decimal = evident_decimal(cells) or self.decimal or "."
-        texts = [_category(cell, decimal) for cell in cells]
+        texts = [str(_category(cell, decimal)) for cell in cells]
         spellings = {fold(text): text for text, _ in reversed(Counter(texts).most_common())}
         return [spellings[fold(text)] for text in texts]
 
