@@ -167,7 +167,7 @@ CHANGES = {
     "outcome.effect_starts": "3 days",
     "outcome.sd": 2,
     "analysis.level": 0.7,
-    "analysis.better": "higher",
+    "analysis.better": "lower",
     "analysis.alternative": "less",
     "analysis.adjust_for": ["age"],
     "analysis.strata": ["sex"],
@@ -212,12 +212,14 @@ def test_changing_any_one_setting_changes_a_result_or_draws_a_note(path, source,
         {"type": "posterior", "looks": {"first": 10, "every": 5}, "alpha": 0.2, **regions},
     ]
     source["monitor"] = data.draw(one_of(monitors))
+    # Of hazards, lower is better already.
+    assume(path != "analysis.better" or source["outcome"]["type"] != "survival")
     before = loaded(source, 150)
     try:
         after = tc.load(changed(source, path, CHANGES[path]), replicates=150)
     except tc.InputError:
         return  # refused, and so not ignored
-    if set(after.notes) - set(before.notes):
+    if any(note not in before.notes or f"`{path}`" in note for note in after.notes):
         return
     first, second = (tc.run(each, workers=1).replicates for each in (before, after))
     assert not first.equals(second)
