@@ -237,3 +237,14 @@ def test_an_error_of_simulating_is_not_blamed_on_the_disk(monkeypatch):
     monkeypatch.setattr(workers, "run_task", fail)
     with pytest.raises(ConnectionResetError):
         tc.run("trial.yaml", out="out")
+
+
+@pytest.mark.parametrize("line", [RUN, OVERWRITE])
+def test_an_interrupted_run_is_not_told_to_discard_its_work(monkeypatch, line):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(workers, "run_task", interrupt)
+    message = call(line).stderr
+    assert "goes on from here" in message
+    assert ("without --overwrite" in message) == (line == OVERWRITE)

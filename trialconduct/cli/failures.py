@@ -18,14 +18,17 @@ class _Signalled(KeyboardInterrupt):
 
 
 @contextmanager
-def reporting(replay: Sequence[str] = (), resumes: bool = False) -> Iterator[None]:
-    """`replay` is the arguments that make `trace` load the same scenario."""
+def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
+    """`replay` is the arguments that make `trace` load the same scenario.
+
+    `resuming` says how to go on after an interruption.
+    """
     on_compiling[:] = [lambda: logger().info("compiling, which is done only once")]
     try:
         with _stopping_tidily(), redirect_stdout(sys.stderr):  # a plugin's prints are not results
             yield
     except KeyboardInterrupt as stop:
-        _tell("Interrupted." + " With --out, the same command goes on from here." * resumes)
+        _tell(f"Interrupted. {resuming}".strip())
         number = stop.args[0] if isinstance(stop, _Signalled) else signal.SIGINT
         raise typer.Exit(128 + number) from None
     except EOFError as error:  # typer would take it for a closed prompt, and print only "Aborted!"

@@ -49,7 +49,9 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a scenario and print its operating characteristics."""
-    with reporting(_replay_arguments(file, seed, assignments, plugins), resumes=True):
+    command = "the same command without --overwrite" if overwrite else "the same command"
+    resuming = f"With --out, {command} goes on from here."
+    with reporting(_replay_arguments(file, seed, assignments, plugins), resuming):
         scenario = _load(file, assignments, plugins, replicates=replicates, seed=seed)
         log, start = logger(), time.perf_counter()
         results = trialconduct.run(

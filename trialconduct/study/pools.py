@@ -12,7 +12,10 @@ from typing import Any, Protocol
 
 from trialconduct.core.errors import InputError, Problem
 
-_RESUMING = "a run with --out has saved its finished replicates, and goes on from them"
+_RESUMING = (
+    "a run with --out has saved its finished replicates, and goes on from them "
+    "unless it is given --overwrite"
+)
 _CONNECT_SECONDS, _ANSWER_SECONDS, _CHECK_EVERY_SECONDS = 10, 120, 2
 
 
