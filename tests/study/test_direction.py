@@ -154,3 +154,9 @@ def test_a_released_scenario_or_plugin_may_have_its_own_harm():
 
     monitor = {"type": "scoring", "looks": [20]}
     assert row(5, [Scoring], arms=arms(1), monitor=monitor)["harm"] == 2.5
+
+
+def test_a_posterior_rule_with_two_limits_does_not_pass_harm_off_as_success():
+    monitor = {"type": "posterior", "trivial": [-0.05, 0.05], "looks": [20]}
+    results = run(50, arms=arms(-2), analysis={"better": "higher"}, monitor=monitor)
+    assert "the credible interval shows harm in 100" in findings_of(results)

@@ -24,7 +24,13 @@ from trialconduct.study.comparisons import (
     replicates_of,
 )
 from trialconduct.study.results import Study
-from trialconduct.study.success import REJECTION, Success, rule_for_success, success_of
+from trialconduct.study.success import (
+    NOT_TRIVIAL,
+    REJECTION,
+    Success,
+    rule_for_success,
+    success_of,
+)
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 _MOST_CHANGES, _MOST_ARMS = 8, 4
@@ -78,6 +84,11 @@ def _headline(variant: Variant, row: SummaryRow) -> str:
         sentence += f": this is the {success.error_rate}"
     if success.measure == "benefit" and row["harm"]:
         sentence += f". Harm is shown in {stated(row, 'harm')}"
+    elif success == NOT_TRIVIAL and row["harm"]:
+        sentence += (
+            ". That need not mean benefit: the credible interval shows harm in "
+            f"{stated(row, 'harm')}"
+        )
     return sentence
 
 
