@@ -160,3 +160,14 @@ def test_a_posterior_rule_with_two_limits_does_not_pass_harm_off_as_success():
     monitor = {"type": "posterior", "trivial": [-0.05, 0.05], "looks": [20]}
     results = run(50, arms=arms(-2), analysis={"better": "higher"}, monitor=monitor)
     assert "the credible interval shows harm in 100" in findings_of(results)
+
+
+def test_a_posterior_designs_summary_says_which_figure_is_its_success():
+    assert "own chance of success is `not_trivial`" in " ".join(run(20, **POSTERIOR).notes)
+
+
+@pytest.mark.parametrize("measure", ["reject", "benefit"])
+def test_calibrating_a_posterior_rule_by_another_measure_draws_a_note(measure):
+    search = {"vary": "monitor.alpha", "between": (0.01, 0.02), "target": f"{measure}<=0.5"}
+    found = tc.calibrate(scenario(**POSTERIOR), **search, step=0.01, replicates=50, workers=1)
+    assert "Make `not_trivial` the target" in " ".join(repr(found).split())

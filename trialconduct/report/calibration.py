@@ -6,7 +6,7 @@ from typing import Any
 from trialconduct.report.text import decimals_for, fixed, noted, paragraph, printable
 from trialconduct.study.calibration import Calibrated, Try
 from trialconduct.study.layout import FORMAT
-from trialconduct.study.success import NOT_TRIVIAL, rule_for_success
+from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success
 
 
 def try_record(each: Try) -> dict[str, Any]:
@@ -43,13 +43,10 @@ def calibration_text(result: Calibrated) -> str:
 
 def _notes(result: Calibrated) -> tuple[str, ...]:
     scenario = result.scenario
-    if result.target.measure != "reject" or rule_for_success(scenario.usual.plan) != NOT_TRIVIAL:
-        return scenario.notes
-    note = (
-        "`reject` goes by the credible interval, whatever the monitor's `alpha`. The posterior "
-        "rule's own chance of success is `not_trivial`: make that the target."
-    )
-    return (*scenario.notes, note)
+    is_posterior = rule_for_success(scenario.usual.plan) == NOT_TRIVIAL
+    if is_posterior and result.target.measure in ("reject", "benefit"):
+        return (*scenario.notes, f"{POSTERIOR_NOTE} Make `not_trivial` the target.")
+    return scenario.notes
 
 
 def _figure(each: Try) -> str:

@@ -21,6 +21,7 @@ from trialconduct.report.words import variant_name
 from trialconduct.scenario.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
+from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success
 from trialconduct.study.summary import PERCENTILES, SummaryRow
 
 _GROUPS = {
@@ -109,11 +110,15 @@ def about(study: Study) -> str:
 
 
 def notes_of(study: Study) -> tuple[str, ...]:
-    unwatched = sum(row["looks"] == 0 for row in study.rows)
-    where = f" in {plural(unwatched, 'variant')}" * (len(study.rows) > 1)
-    return study.scenario.notes + (f"Every trial{where} ended before its first look.",) * bool(
-        unwatched
-    )
+    return (*study.scenario.notes, *_notes_on_results(study))
+
+
+def _notes_on_results(study: Study) -> Iterator[str]:
+    if unwatched := sum(row["looks"] == 0 for row in study.rows):
+        where = f" in {plural(unwatched, 'variant')}" * (len(study.rows) > 1)
+        yield f"Every trial{where} ended before its first look."
+    if any(rule_for_success(each.plan) == NOT_TRIVIAL for each in study.scenario.variants):
+        yield POSTERIOR_NOTE
 
 
 def _variants_across(heading: list[Line], groups: Groups, width: int, count: int) -> Iterator[str]:

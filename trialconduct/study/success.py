@@ -30,6 +30,10 @@ BENEFIT = Success("benefit", "benefit is shown", "chance of showing benefit")
 NOT_TRIVIAL = Success(
     "not_trivial", "the trivial effects are ruled out", "chance of ruling out the trivial effects"
 )
+POSTERIOR_NOTE = (
+    "The posterior rule's own chance of success is `not_trivial`. `reject`, `benefit` and `harm` "
+    "go by the credible interval, whatever the monitor's `alpha`."
+)
 
 
 def rule_for_success(plan: Plan) -> Success:
