@@ -171,3 +171,9 @@ def test_calibrating_a_posterior_rule_by_another_measure_draws_a_note(measure):
     search = {"vary": "monitor.alpha", "between": (0.01, 0.02), "target": f"{measure}<=0.5"}
     found = tc.calibrate(scenario(**POSTERIOR), **search, step=0.01, replicates=50, workers=1)
     assert "Make `not_trivial` the target" in " ".join(repr(found).split())
+
+
+@pytest.mark.parametrize(("effect", "is_noted"), [(0.02, True), (1, False)])
+def test_estimates_that_leave_out_many_trials_draw_a_note(effect, is_noted):
+    results = run(100, arms=arms(effect), outcome={"type": "binary", "risk": 0.5})
+    assert ("no finite estimate" in " ".join(results.notes)) == is_noted

@@ -65,6 +65,7 @@ _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
 _OF_A_LOOK = re.compile(rf"(?:monitor_(\d+)_)?look_(\d+)_({'|'.join(_LOOK_PARTS)})")
 _LABEL_WIDTH = 28
 _GAP = 2
+_MANY_LEFT_OUT = 0.05
 
 Line = tuple[str, list[str]]
 Groups = dict[str, list[Line]]
@@ -119,6 +120,12 @@ def _notes_on_results(study: Study) -> Iterator[str]:
         yield f"Every trial{where} ended before its first look."
     if any(rule_for_success(each.plan) == NOT_TRIVIAL for each in study.scenario.variants):
         yield POSTERIOR_NOTE
+    shares = [row["no_estimate"] or 0 for row in study.rows if row["estimate"] is not None]
+    if (left_out := max(shares, default=0)) >= _MANY_LEFT_OUT:
+        yield (
+            f"{'Up to ' * (len(shares) > 1)}{left_out:.0%} of trials have no finite estimate. "
+            "The estimate, bias, MSE and coverage leave them out, and so can mislead."
+        )
 
 
 def _variants_across(heading: list[Line], groups: Groups, width: int, count: int) -> Iterator[str]:
