@@ -248,3 +248,13 @@ def test_an_interrupted_run_is_not_told_to_discard_its_work(monkeypatch, line):
     message = call(line).stderr
     assert "goes on from here" in message
     assert ("without --overwrite" in message) == (line == OVERWRITE)
+
+
+@pytest.mark.parametrize("source", ["trial.yaml --seed 2", "other"])
+def test_a_run_s_report_is_not_replaced_by_another_run_s(tmp_path, no_charts, source):
+    call(RUN)
+    call("run trial.yaml --seed 2 --out other")
+    before, result = contents(tmp_path), call(f"report {source} --out out")
+    assert (result.exit_code, contents(tmp_path)) == (2, before)
+    assert "holds a different run" in result.stderr
+    assert [call(f"report {own} --out out").exit_code for own in ("out", "trial.yaml")] == [0, 0]

@@ -65,6 +65,20 @@ def saved_run(
         yield run
 
 
+def refuse_other_run(folder: Path, source: Scenario | Path) -> None:
+    """Raise `InputError` if the report of `source` would be saved among another run's files."""
+    if not (held := read_record(folder / RECORD)):
+        return
+    if isinstance(source, Path):
+        fingerprint = read_record(source / RECORD).get("fingerprint")
+    else:
+        fingerprint = fingerprint_of(source, held.get("engine", "auto"))
+    if fingerprint != held["fingerprint"]:
+        what = f"it holds a different run, whose {REPORT} this would replace"
+        mend = "give another --out folder, or name an .html file"
+        raise InputError(Problem((), what, mend, file=str(folder)))
+
+
 class SavedRun:
     """A run in a folder that is held. Simulate `scenario` into `store`, and then `save`."""
 
