@@ -154,3 +154,26 @@ def test_a_released_scenario_or_plugin_may_have_its_own_harm():
 
     monitor = {"type": "scoring", "looks": [20]}
     assert row(5, [Scoring], arms=arms(1), monitor=monitor)["harm"] == 2.5
+
+
+def test_a_posterior_rule_with_two_limits_does_not_pass_harm_off_as_success():
+    monitor = {"type": "posterior", "trivial": [-0.05, 0.05], "looks": [20]}
+    results = run(50, arms=arms(-2), analysis={"better": "higher"}, monitor=monitor)
+    assert "the credible interval shows harm in 100" in findings_of(results)
+
+
+def test_a_posterior_designs_summary_says_which_figure_is_its_success():
+    assert "own chance of success is `not_trivial`" in " ".join(run(20, **POSTERIOR).notes)
+
+
+@pytest.mark.parametrize("measure", ["reject", "benefit"])
+def test_calibrating_a_posterior_rule_by_another_measure_draws_a_note(measure):
+    search = {"vary": "monitor.alpha", "between": (0.01, 0.02), "target": f"{measure}<=0.5"}
+    found = tc.calibrate(scenario(**POSTERIOR), **search, step=0.01, replicates=50, workers=1)
+    assert "Make `not_trivial` the target" in " ".join(repr(found).split())
+
+
+@pytest.mark.parametrize(("effect", "is_noted"), [(0.02, True), (1, False)])
+def test_estimates_that_leave_out_many_trials_draw_a_note(effect, is_noted):
+    results = run(100, arms=arms(effect), outcome={"type": "binary", "risk": 0.5})
+    assert ("no finite estimate" in " ".join(results.notes)) == is_noted

@@ -21,6 +21,7 @@ from trialconduct.report.words import variant_name
 from trialconduct.scenario.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
+from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success
 from trialconduct.study.summary import PERCENTILES, SummaryRow
 
 _GROUPS = {
@@ -64,6 +65,7 @@ _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
 _OF_A_LOOK = re.compile(rf"(?:monitor_(\d+)_)?look_(\d+)_({'|'.join(_LOOK_PARTS)})")
 _LABEL_WIDTH = 28
 _GAP = 2
+_MANY_LEFT_OUT = 0.05
 
 Line = tuple[str, list[str]]
 Groups = dict[str, list[Line]]
@@ -109,11 +111,21 @@ def about(study: Study) -> str:
 
 
 def notes_of(study: Study) -> tuple[str, ...]:
-    unwatched = sum(row["looks"] == 0 for row in study.rows)
-    where = f" in {plural(unwatched, 'variant')}" * (len(study.rows) > 1)
-    return study.scenario.notes + (f"Every trial{where} ended before its first look.",) * bool(
-        unwatched
-    )
+    return (*study.scenario.notes, *_notes_on_results(study))
+
+
+def _notes_on_results(study: Study) -> Iterator[str]:
+    if unwatched := sum(row["looks"] == 0 for row in study.rows):
+        where = f" in {plural(unwatched, 'variant')}" * (len(study.rows) > 1)
+        yield f"Every trial{where} ended before its first look."
+    if any(rule_for_success(each.plan) == NOT_TRIVIAL for each in study.scenario.variants):
+        yield POSTERIOR_NOTE
+    shares = [row["no_estimate"] or 0 for row in study.rows if row["estimate"] is not None]
+    if (left_out := max(shares, default=0)) >= _MANY_LEFT_OUT:
+        yield (
+            f"{'Up to ' * (len(shares) > 1)}{left_out:.0%} of trials have no finite estimate. "
+            "The estimate, bias, MSE and coverage leave them out, and so can mislead."
+        )
 
 
 def _variants_across(heading: list[Line], groups: Groups, width: int, count: int) -> Iterator[str]:
