@@ -214,6 +214,8 @@ def test_changing_any_one_setting_changes_a_result_or_draws_a_note(path, source,
     source["monitor"] = data.draw(one_of(monitors))
     # Of hazards, lower is better already.
     assume(path != "analysis.better" or source["outcome"]["type"] != "survival")
+    # Beside an event target, follow-up is a backstop that need never be reached.
+    assume(path != "outcome.follow_up" or "max_events" not in source["outcome"])
     before = loaded(source, 150)
     try:
         after = tc.load(changed(source, path, CHANGES[path]), replicates=150)

@@ -138,3 +138,23 @@ def test_each_monitors_stops_are_shown_under_its_own_looks():
     assert not summary.get("look_1_futility")
     assert summary["stopped_for_futility"] == summary["monitor_2_look_1_futility"]
     assert notes(**null) == ""
+
+
+def test_looks_that_do_not_end_a_trial_set_no_event_target_beside_follow_up():
+    monitor = {"type": "posterior", "trivial": [0.9, 1.1], "looks": [100, 300]}
+    assert row(5, **FOLLOWED, monitor=monitor)["target_missed"] is None
+
+
+def test_a_final_look_before_max_events_is_the_target_and_draws_a_note():
+    sections = ONCOLOGY | {
+        "outcome": ONCOLOGY["outcome"] | {"max_events": 200},
+        "monitor": GS | {"looks": [100], "last_look": "final"},
+    }
+    assert row(5, **sections)["target_missed"] == 0
+    assert "`max_events` is never reached" in notes(**sections)
+    assert "remove `last_look`" in notes(**sections)
+
+
+@pytest.mark.parametrize(("events", "is_noted"), [(150, False), (395, True)])
+def test_an_interim_that_follow_up_leaves_no_time_for_draws_a_note(events, is_noted):
+    assert ("seldom come" in notes(**FOLLOWED, monitor=GS | {"looks": [events]})) == is_noted

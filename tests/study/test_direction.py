@@ -177,3 +177,31 @@ def test_calibrating_a_posterior_rule_by_another_measure_draws_a_note(measure):
 def test_estimates_that_leave_out_many_trials_draw_a_note(effect, is_noted):
     results = run(100, arms=arms(effect), outcome={"type": "binary", "risk": 0.5})
     assert ("no finite estimate" in " ".join(results.notes)) == is_noted
+
+
+@pytest.mark.parametrize("engine", ["auto", "events"])
+def test_a_stop_for_harm_is_no_stop_for_efficacy_when_the_effects_give_the_direction(engine):
+    source = scenario(
+        arms=arms({"type": "normal", "mean": 0.1, "sd": 1}),
+        accrual=LARGE,
+        monitor={"type": "group_sequential", "looks": [200], "spending": "pocock"},
+    )
+    trials = tc.run(source, replicates=60, workers=1, engine=engine).replicates
+    assert (trials.harm & trials.stopped_early).any()
+    assert (trials.stopped_for_efficacy == (trials.stopped_early & (trials.estimate > 0))).all()
+
+
+def test_a_platform_with_a_posterior_rule_is_judged_by_that_rule():
+    monitor = {"type": "posterior", "trivial": 0, "alpha": 0.001, "looks": [100]}
+    sections = {"analysis": {"alternative": "greater", "level": 0.6}, "monitor": monitor}
+    three = {"control": {}, "null": {"effect": 0}, "good": {"effect": 0.3}}
+    trials = run(60, arms=three, accrual=LARGE, **sections).replicates
+    null, good = (trials[trials.arm == name] for name in ("null", "good"))
+    assert list(null.familywise_error) == list(null.not_trivial) != list(null.reject)
+    assert list(good.found_any) == list(good.not_trivial) != list(good.benefit)
+
+
+def test_a_note_about_some_variants_says_which():
+    what_if = {"arms.treated.effect": [0.3, -0.3]}
+    said = notes(analysis={"alternative": "greater"}, what_if=what_if)
+    assert said.endswith("This is so where `arms.treated.effect` is -0.3.")

@@ -258,3 +258,10 @@ def test_a_run_s_report_is_not_replaced_by_another_run_s(tmp_path, no_charts, so
     assert (result.exit_code, contents(tmp_path)) == (2, before)
     assert "holds a different run" in result.stderr
     assert [call(f"report {own} --out out").exit_code for own in ("out", "trial.yaml")] == [0, 0]
+
+
+def test_a_report_made_in_python_is_not_saved_among_another_run_s_files(no_charts):
+    own = tc.run("trial.yaml", out="out")
+    with pytest.raises(tc.InputError, match="holds a different run"):
+        tc.run("trial.yaml", seed=2).report().save("out")
+    assert own.report().save("out").exists()

@@ -23,7 +23,6 @@ from trialconduct.report.saved_tables import saved_tables_text
 from trialconduct.report.story import story_text
 from trialconduct.report.summary import notes_of, summary_text
 from trialconduct.study.calibration import Calibrated
-from trialconduct.study.folder import refuse_inputs
 from trialconduct.study.follow_up import Judged
 from trialconduct.study.layout import FORMAT
 from trialconduct.study.results import Study
@@ -171,7 +170,7 @@ class Report:
     def save(self, to: Location) -> Path:
         """Write the page to an .html file, or as report.html in a folder."""
         target = PageFile.at(Path(to))
-        refuse_inputs(self._study.scenario, [target.path])
+        target.check(self._study.scenario, self._study.fingerprint)
         return target.write(self.html)
 
     def save_figures(self, to: Location, format: str = "svg") -> list[Path]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from trialconduct.scenario.load import Scenario
 from trialconduct.study.folder import check_named, holding, refuse_inputs, write_files, write_named
 from trialconduct.study.layout import REPORT
+from trialconduct.study.saved import refuse_other_run
 
 
 class PageFile(NamedTuple):
@@ -20,12 +21,13 @@ class PageFile(NamedTuple):
         is_named = out.suffix.casefold() in (".html", ".htm")
         return cls(out if is_named else out / REPORT, is_named)
 
-    def check(self, scenario: Scenario) -> None:
-        """Before simulating: raise `InputError` if the page could not be saved."""
+    def check(self, scenario: Scenario, fingerprint: str | None = None) -> None:
+        """Raise `InputError` if the page could not be saved."""
         refuse_inputs(scenario, [self.path])
         if self.is_named:
             check_named(self.path)
         else:
+            refuse_other_run(self.path.parent, scenario, fingerprint)
             with holding(self.path.parent) as folder:
                 folder.claim([self.path.name])
 

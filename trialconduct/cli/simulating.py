@@ -130,7 +130,6 @@ def report(
     from trialconduct.report.page import check_figures
     from trialconduct.scenario.overrides import read_assignments
     from trialconduct.study.layout import REPORT
-    from trialconduct.study.saved import refuse_other_run
 
     if kind not in (None, "svg", "png", "pdf") or (kind and not figures):
         raise typer.BadParameter(
@@ -140,8 +139,6 @@ def report(
         usual = source / REPORT if source.is_dir() else Path(f"{source.stem}.html")
         page = PageFile.at(out) if out else PageFile(usual, is_named=False)
         if source.is_dir():
-            if out and not page.is_named:
-                refuse_other_run(out, source)
             made = trialconduct.report(
                 source,
                 replicates=replicates,
@@ -154,8 +151,6 @@ def report(
         else:
             scenario = _load(source, assignments, plugins, replicates=replicates, seed=seed)
             page.check(scenario)
-            if out and not page.is_named:
-                refuse_other_run(out, scenario)
             if figures:
                 check_figures(scenario, figures, kind or "svg")
             made = trialconduct.report(scenario, workers=workers, progress=True, data=data or ())

@@ -295,13 +295,14 @@ MEASURES = {
             "familywise_error",
             "share",
             "Any false rejection",
-            "of the whole trial: an arm with no effect on a tested side is finally rejected",
+            "of the whole trial: an arm with no effect on a tested side is finally rejected, "
+            "or with a posterior rule found not trivial",
         ),
         Measure(
             "found_any",
             "share",
             "Some effective arm found",
-            "benefit is shown for an arm that has one",
+            "benefit is shown, by the design's own rule, for an arm that has one",
         ),
         Measure(
             "found_all",

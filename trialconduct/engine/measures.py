@@ -105,15 +105,19 @@ def _of_arm(trial: Trial, looks: Looks) -> Row:
         row |= _stopping(trial, looks, row, final.outcomes - stop.outcomes)
         if not isinstance(plan.effects[arm], float):
             row |= _false_conclusions(looks, row)
-    return benefit_and_harm(row["reject"], estimate.z, plan.benefit_side) | row
+    return with_direction(row, estimate.z, plan.benefit_side)
 
 
-def benefit_and_harm(rejects: Any, z: Any, benefit_side: int) -> dict[str, Any]:
+def with_direction(row: dict[str, Any], z: Any, benefit_side: int) -> dict[str, Any]:
     """Splits one trial's rejection, or a column of many, by the side of its test statistic."""
     if not benefit_side:
-        return {}
-    harm = np.logical_and(rejects, z * benefit_side < 0)
-    return {"benefit": np.logical_and(rejects, ~harm), "harm": harm}
+        return row
+    rejects, is_worse = np.asarray(row["reject"], bool), np.less(z * benefit_side, 0)
+    row = {"benefit": rejects & ~is_worse, "harm": rejects & is_worse} | row
+    # A monitor knows the good side only if the protocol states it.
+    if "stopped_for_efficacy" in row:
+        row["stopped_for_efficacy"] = np.where(is_worse, False, row["stopped_for_efficacy"])[()]
+    return row
 
 
 def _rejects(estimate: Estimate, trial: Trial) -> bool:

@@ -5,6 +5,7 @@ import numpy as np
 from trialconduct.core.design import CONTROL
 from trialconduct.core.measures import Row
 from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.engine.success import deciding_posterior
 from trialconduct.engine.trial import Trial
 
 # Selukar et al. judge an arm's opening by the patients who come this soon after it.
@@ -71,13 +72,16 @@ def _of_trial(trial: Trial, rows: dict[int, Row]) -> Row:
         )
     if trial.plan.truth_is_known:
         effects = {arm: trial.cohort.effects[arm] for arm in rows}
+        is_posterior = deciding_posterior(trial.plan) is not None
         false = [
-            rows[arm]["reject"]
+            rows[arm]["not_trivial" if is_posterior else "reject"]
             for arm, effect in effects.items()
             if np.sign(effect) not in design.tested_sides
         ]
         found = [
-            rows[arm]["benefit"]
+            rows[arm]["not_trivial"] and not rows[arm]["harm"]
+            if is_posterior
+            else rows[arm]["benefit"]
             for arm, effect in effects.items()
             if effect * trial.plan.benefit_side > 0
         ]

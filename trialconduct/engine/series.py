@@ -11,7 +11,7 @@ from trialconduct.core.distributions import draw
 from trialconduct.core.measures import Row
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import tick_array
-from trialconduct.engine.measures import accuracy, benefit_and_harm, measure
+from trialconduct.engine.measures import accuracy, measure, with_direction
 from trialconduct.engine.plan import Plan
 from trialconduct.engine.trial import Recorder, Trial
 from trialconduct.stats.reml import meta_analysis
@@ -54,7 +54,7 @@ def _pooled(plan: Plan, trials: list[Trial], truth: float) -> Row:
         "patients_pooled": pooled,
         "between_variance": between,
     }
-    row |= benefit_and_harm(row["reject"], estimate.z, plan.benefit_side)
+    row = with_direction(row, estimate.z, plan.benefit_side)
     return row | {"naive_bias": _meta_analysis(naive)[0] - truth}
 
 

@@ -11,7 +11,7 @@ from trialconduct.core.events import Look
 from trialconduct.core.measures import Columns, as_columns
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.measures import benefit_and_harm, of_other_estimates, reversals
+from trialconduct.engine.measures import of_other_estimates, reversals, with_direction
 from trialconduct.engine.plan import Plan
 from trialconduct.fast import measures
 from trialconduct.fast.alerts import alerting, alerts_of, as_posteriors, watcher
@@ -68,7 +68,7 @@ class Trials:
                 Look(day, 1, count, estimate, False, True, 0) for day, count, estimate in finals
             ]
             columns |= self._conclusions(monitors, looks, ends, endings.is_laid_out, columns)
-        columns |= benefit_and_harm(columns["reject"], columns.pop("z"), plan.benefit_side)
+        columns = with_direction(columns, columns.pop("z"), plan.benefit_side)
         return endings.is_laid_out, columns | reversals(columns) if plan.monitors else columns
 
     def _findings(self, stops: Stops, final: Floats, effect: Floats) -> Columns:

@@ -36,9 +36,10 @@ def _final_look_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
             continue
         name, is_chosen = dotted(key), getattr(written, "last_look", None)
         if len(monitor.schedule.listed) == 1:
+            mend = "remove `last_look`" if plan.end.events < NEVER else "list the final look too"
             yield (
                 f"The only look of `{name}` is the final analysis, so it holds no interim one and "
-                "cannot stop the trial early. To make it an interim, list the final look too."
+                f"cannot stop the trial early. To make it an interim, {mend}."
             )
         elif plan.end.follow_up < NEVER and not is_chosen:
             yield (
@@ -93,6 +94,11 @@ def _unreached_looks(
     most, end = plan.design.most_patients or NEVER, plan.end
     if most < end.events < NEVER:
         yield f"`max_events` is never reached: the trial has at most {most:,} patients."
+    elif _count_of(end.look) < end.events < NEVER:
+        yield (
+            f"`max_events` is never reached: the look at {end.look.outcomes:,} events is the "
+            "final analysis."
+        )
     for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         name, listed = f"`{dotted(key)}.looks`", monitor.schedule.listed
         counts = [each.outcomes for each in listed if each.both or each.tick == NEVER]
@@ -104,6 +110,11 @@ def _unreached_looks(
             )
         elif beyond := [count for count in counts if count > min(end.events, _count_of(end.look))]:
             yield f"{name} has a look at {beyond[0]:,} outcomes, which is after the trial's end."
+        elif expected and (beyond := _seldom_reached(counts, plan, expected)):
+            yield (
+                f"{name} has a look at {beyond[0]:,} outcomes, which will seldom come: the trial "
+                f"is expected to end with about {expected.outcomes_at_end:,.0f}."
+            )
         if any(tick > end.time_limit for tick in dates):
             yield f"{name} has a look after `max_duration`, which never comes."
         elif expected and dates and max(dates) / TICKS_PER_DAY > _OUT_OF_REACH * expected.end_days:
@@ -111,6 +122,12 @@ def _unreached_looks(
                 f"{name} has a look after {rough_duration(max(dates) / TICKS_PER_DAY)}, but the "
                 f"trial is expected to have ended after about {rough_duration(expected.end_days)}."
             )
+
+
+def _seldom_reached(counts: list[int], plan: Plan, expected: Outlook) -> list[int]:
+    """The interim counts that are over three standard deviations beyond the outcomes expected."""
+    reach = 1.1 * expected.outcomes_at_end + 3 * math.sqrt(expected.outcomes_at_end)
+    return [count for count in counts if reach < count != plan.end.look.outcomes]
 
 
 def _count_of(look: Milestone) -> int:

@@ -28,7 +28,7 @@ def plan_end(
         events=events or NEVER,
         follow_up=NEVER if follow_up is None else ticks(follow_up),
         look=final or Milestone(),
-        event_target=events or _last_count(settings, schedules),
+        event_target=_event_target(settings, schedules),
     )
 
 
@@ -79,16 +79,21 @@ def _stated_end(settings: ScenarioSettings) -> tuple[int | None, float | None]:
     return None, None
 
 
-def _last_count(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> int | None:
+def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> int | None:
+    """The events that a survival trial means to have at its end."""
     if not isinstance(settings.outcome, SurvivalOutcome):
         return None
-    listing = [each for each in schedules if each.ends_trial] or [
-        schedule
+    events, follow_up = _stated_end(settings)
+    final = [each.listed[-1].outcomes for each in schedules if each.ends_trial]
+    if events or final or follow_up is not None:
+        target = min([events or NEVER, *final])
+        return target if target < NEVER else None
+    last_looks = [
+        schedule.listed[-1].outcomes
         for (_, monitor), schedule in zip(settings.monitors(), schedules, strict=True)
         if not (schedule.every or monitor.tests_the_null())
     ]
-    counts = [each.listed[-1].outcomes for each in listing]
-    return max((count for count in counts if count < NEVER), default=None)
+    return max((count for count in last_looks if count < NEVER), default=None)
 
 
 def _accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:

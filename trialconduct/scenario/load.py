@@ -88,7 +88,8 @@ def _load(
 ) -> Scenario:
     catalog, files, grid = Catalog(plugins), Files(document.folder), Grid(document, overrides)
     problems = [document.place(problem, problem.key) for problem in document.problems]
-    variants, notes, spoiled = [], list(document.notes), dict[Problem, list[dict[str, Any]]]()
+    variants = []
+    spoiled, noted = dict[Problem, list[dict[str, Any]]](), dict[str, list[dict[str, Any]]]()
     for number, draft in enumerate(grid.drafts(), 1):
         findings = Findings()
         settings = validate(draft.data, catalog, findings)
@@ -97,7 +98,8 @@ def _load(
             variants.append(Variant(number, draft.choices, settings, plan, *standing))
         for problem in dict.fromkeys(map(draft.place, findings.problems)):
             spoiled.setdefault(problem, []).append(draft.choices)
-        notes += findings.notes
+        for note in dict.fromkeys(findings.notes):
+            noted.setdefault(note, []).append(draft.choices)
     problems += [grid.naming_choices(problem, where) for problem, where in spoiled.items()]
     for key, data in grid.replaced():
         validate(data, catalog, findings := Findings())
@@ -107,6 +109,7 @@ def _load(
     if problems := problems + grid.problems:
         raise InputError(*sorted(dict.fromkeys(problems), key=_reading_order))
 
+    notes = [*document.notes, *(grid.saying_where(note, where) for note, where in noted.items())]
     variants = _with_direction(variants)
     first = variants[0].settings
     name = first.name or (document.path.stem if document.path else "Scenario")

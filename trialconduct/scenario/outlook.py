@@ -25,6 +25,7 @@ class Outlook(NamedTuple):
     end_days: float
     outcomes: float
     """Those that the patients would give if they were followed for ever."""
+    outcomes_at_end: float
 
 
 def outlook(plan: Plan) -> Outlook | None:
@@ -55,7 +56,10 @@ def outlook(plan: Plan) -> Outlook | None:
         end.time_limit,
     )
     enrolled = min(int(entries[-1]), ends)
-    return Outlook(patients, enrolled / TICKS_PER_DAY, ends / TICKS_PER_DAY, len(reports) * each)
+    at_end = int(np.searchsorted(reports, ends, side="right")) * each
+    return Outlook(
+        patients, enrolled / TICKS_PER_DAY, ends / TICKS_PER_DAY, len(reports) * each, at_end
+    )
 
 
 def _entries(plan: Plan, count: int) -> Ticks:

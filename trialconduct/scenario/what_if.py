@@ -194,6 +194,15 @@ class Grid:
             else problem
         )
 
+    def saying_where(self, note: str, noted: list[dict[str, Any]]) -> str:
+        """Add the choices that a note is about, where it is not about all."""
+        causes = []
+        for path, axis in self._axes.items():
+            labels = dict.fromkeys(label_text(choices[path]) for choices in noted)
+            if len(labels) < len(axis):
+                causes.append(f"`{path}` is {' or '.join(labels)}")
+        return f"{note} This is so where {' and '.join(causes)}." if causes else note
+
     def replaced(self) -> Iterator[tuple[Key, dict[str, Any]]]:
         """For each value that a what-if replaces: its key, and a variant with it put back."""
         for path in self._axes:

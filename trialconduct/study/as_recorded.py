@@ -54,6 +54,7 @@ def recorded_study(scenario: Scenario, store: Store, record: Record) -> Study:
         versions=merged(contributors(record)),
         designs={each["variant"]: _design(each) for each in record["variants"]},
         is_repeatable=not doubts,
+        fingerprint=record["fingerprint"],
     )
 
 

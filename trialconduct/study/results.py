@@ -39,6 +39,8 @@ class Study:
     """By variant, each topic of the design as it was recorded, if it was not run just now."""
     is_repeatable: bool = True
     """Whether simulating the scenario now follows the rules that gave these results."""
+    fingerprint: str | None = None
+    """That of its record, if it was not run just now."""
 
     def rows_of(self, variant: Variant) -> list[SummaryRow]:
         return self._rows_by_variant[variant.number]

@@ -65,15 +65,15 @@ def saved_run(
         yield run
 
 
-def refuse_other_run(folder: Path, source: Scenario | Path) -> None:
-    """Raise `InputError` if the report of `source` would be saved among another run's files."""
-    if not (held := read_record(folder / RECORD)):
-        return
-    if isinstance(source, Path):
-        fingerprint = read_record(source / RECORD).get("fingerprint")
-    else:
-        fingerprint = fingerprint_of(source, held.get("engine", "auto"))
-    if fingerprint != held["fingerprint"]:
+def refuse_other_run(folder: Path, scenario: Scenario, fingerprint: str | None = None) -> None:
+    """Raise `InputError` if the scenario's report would be saved among another run's files.
+
+    A reopened run goes by the `fingerprint` that it was saved with.
+    """
+    held = read_record(folder / RECORD)
+    if held and held["fingerprint"] != (
+        fingerprint or fingerprint_of(scenario, held.get("engine", "auto"))
+    ):
         what = f"it holds a different run, whose {REPORT} this would replace"
         mend = "give another --out folder, or name an .html file"
         raise InputError(Problem((), what, mend, file=str(folder)))

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from trialconduct.engine.plan import Plan
-from trialconduct.monitors.posterior import PosteriorSettings
-from trialconduct.monitors.regions import RegionSettings
+from trialconduct.engine.success import deciding_posterior
 from trialconduct.scenario.direction import effect_sides
 
 
@@ -38,7 +37,7 @@ POSTERIOR_NOTE = (
 
 def rule_for_success(plan: Plan) -> Success:
     """The design's own rule, with no regard to the true effect."""
-    if _deciding_posterior(plan):
+    if deciding_posterior(plan):
         return NOT_TRIVIAL
     return BENEFIT if plan.benefit_side else REJECTION
 
@@ -52,20 +51,9 @@ def success_of(plan: Plan, arm: int) -> Success:
     if not side:
         return (REJECTION if rule is BENEFIT else rule)._replace(error_rate="type I error")
     is_power = side == plan.benefit_side and side in plan.design.tested_sides
-    if posterior := _deciding_posterior(plan):
+    if posterior := deciding_posterior(plan):
         # Two limits would count a harmful effect as not trivial, too.
         size = (plan.estimands[arm] or float)(plan.design.analyzed(effect))
         is_trivial = posterior.regions(plan.design).is_trivial(size)
         is_power = is_power and not is_trivial and not isinstance(posterior.trivial, list)
     return rule._replace(error_rate="power") if is_power else rule
-
-
-def _deciding_posterior(plan: Plan) -> PosteriorSettings | None:
-    """A posterior monitor declares success by its threshold, unless it is for futility alone."""
-    settings = [monitor.settings for monitor in plan.monitors]
-    if plan.series or plan.randomization_test or any(each.tests_the_null() for each in settings):
-        return None
-    first = next((each for each in settings if isinstance(each, RegionSettings)), None)
-    if isinstance(first, PosteriorSettings) and first.stop_for != "not_meaningful":
-        return first
-    return None
