@@ -175,11 +175,11 @@ CHANGES = {
     "analysis.test": {"type": "randomization", "draws": 19},
     "monitor.alpha": 0.45,
     "monitor.spending": "linear",
-    "monitor.lower": {"spending": "pocock"},
+    "monitor.lower": {"spending": {"type": "hwang_shih_decani", "gamma": 8}},
     "monitor.planned_outcomes": 25,
     "monitor.scale": "normal",
     "monitor.estimates": True,
-    "monitor.futility": {"z": 0.5},
+    "monitor.futility": {"z": 1.1},
     "monitor.futility.binding": True,
     "monitor.futility.assuming": 0.4,
     "monitor.last_look": "final",
@@ -188,7 +188,7 @@ CHANGES = {
     "monitor.after_stop": "end",
     "monitor.affirm": 4,
     "monitor.affirmation": "backward",
-    "monitor.stop_for": "not_trivial",
+    "monitor.stop_for": "not_meaningful",
     "monitor.prior": {"type": "normal", "sd": 0.1},
 }
 
@@ -212,8 +212,10 @@ def test_changing_any_one_setting_changes_a_result_or_draws_a_note(path, source,
         {"type": "posterior", "looks": {"first": 10, "every": 5}, "alpha": 0.2, **regions},
     ]
     source["monitor"] = data.draw(one_of(monitors))
-    # Of hazards, lower is better already.
-    assume(path != "analysis.better" or source["outcome"]["type"] != "survival")
+    if path in ("outcome.follow_up", "outcome.max_events"):
+        del source["monitor"]  # it may stop every trial short of the planned end
+    is_default = path in ("analysis.better", "monitor.after_stop")
+    assume(not (is_default and source["outcome"]["type"] == "survival"))
     # Beside an event target, follow-up is a backstop that need never be reached.
     assume(path != "outcome.follow_up" or "max_events" not in source["outcome"])
     before = loaded(source, 150)

@@ -11,7 +11,7 @@ from tests.helpers import arms, scenario
 from tests.study.folders import FIXTURES, copy_fixture
 from trialconduct.cli.main import app
 from trialconduct.report import page
-from trialconduct.scenario import build, load
+from trialconduct.scenario import build, ending, load
 from trialconduct.study import as_recorded, reopening
 
 
@@ -63,7 +63,7 @@ def test_findings_keep_the_time_limit_that_cut_the_trials_off(
 ):
     tc.run(scenario(max_duration="30 days"), replicates=3, out=tmp_path)
     later_version()
-    monkeypatch.setattr(build, "last_day", lambda *_: 3000)
+    monkeypatch.setattr(ending, "_last_day", lambda *_: 3000)
     assert "takes 1.0 months" in tc.load_results(tmp_path)._repr_html_()
 
 

@@ -21,6 +21,7 @@ _SET_AN_END = "set `outcome.max_events` or `outcome.follow_up`"
 def calendar_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     """What the author should know about when the trial ends, and what it never gets to."""
     yield from _final_look_notes(settings, plan)
+    yield from _early_hold_notes(settings)
     expected = outlook(plan)
     yield from _unreached_looks(settings, plan, expected)
     if expected:
@@ -133,6 +134,14 @@ def _seldom_reached(counts: list[int], plan: Plan, expected: Outlook) -> list[in
 def _count_of(look: Milestone) -> int:
     """The most outcomes that there can be when this look falls due."""
     return NEVER if look.both else look.outcomes
+
+
+def _early_hold_notes(settings: ScenarioSettings) -> Iterator[str]:
+    openings = [site.opens for site in (settings.accrual.sites or {}).values()]
+    first = min((day if isinstance(day, float) else 0 for day in openings), default=0)
+    for number, hold in enumerate(settings.accrual.holds):
+        if hold.end <= first:
+            yield f"`accrual.holds.{number}` is over before any site opens, so it changes nothing."
 
 
 def _late_accrual_notes(settings: ScenarioSettings, expected: Outlook) -> Iterator[str]:
