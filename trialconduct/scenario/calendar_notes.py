@@ -140,7 +140,7 @@ def _early_hold_notes(settings: ScenarioSettings) -> Iterator[str]:
     openings = [site.opens for site in (settings.accrual.sites or {}).values()]
     first = min((day if isinstance(day, float) else 0 for day in openings), default=0)
     for number, hold in enumerate(settings.accrual.holds):
-        if hold.end <= first:
+        if hold.to <= first:
             yield f"`accrual.holds.{number}` is over before any site opens, so it changes nothing."
 
 
