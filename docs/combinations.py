@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import trialconduct
-from trialconduct.scenario.catalog import Catalog
+from trialconduct.scenario.settings.catalog import Catalog
 from trialconduct.study.engines import choose
 
 _PLAIN: dict[str, Any] = {

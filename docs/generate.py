@@ -11,10 +11,10 @@ from trialconduct import limits
 from trialconduct.core.measures import MEASURES
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
-from trialconduct.scenario.catalog import Catalog, settings_of
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.resolved import resolved
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.reading.what_if import label_text
+from trialconduct.scenario.settings.catalog import Catalog, settings_of
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.resolved import resolved
 
 DOCS = Path(__file__).parent
 MARK = "<!-- The rest of this page is written by `python -m docs.generate`. -->\n"

@@ -12,7 +12,7 @@ from tests.helpers import HOSTILE, ROOT, hostile, scenario
 from trialconduct.app.controls import controls, read_settings
 from trialconduct.app.server import create_app
 from trialconduct.scenario.load import alone
-from trialconduct.scenario.resolved import resolved
+from trialconduct.scenario.settings.resolved import resolved
 
 pytest.importorskip("flask")
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import trialconduct as tc
 from tests.helpers import BASE, ROOT, SGPV, problems, scenario
 from tests.strategies import scenarios
-from trialconduct.scenario.document import read_document
-from trialconduct.scenario.overrides import assign, plain
+from trialconduct.scenario.reading.document import read_document
+from trialconduct.scenario.reading.overrides import assign, plain
 
 GOOD = """\
 replicates: 10000

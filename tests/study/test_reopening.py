@@ -11,7 +11,8 @@ from tests.helpers import arms, scenario
 from tests.study.folders import FIXTURES, copy_fixture
 from trialconduct.cli.main import app
 from trialconduct.report import page
-from trialconduct.scenario import build, ending, load
+from trialconduct.scenario import load
+from trialconduct.scenario.planning import build, ending
 from trialconduct.study import as_recorded, reopening
 
 

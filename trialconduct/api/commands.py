@@ -21,10 +21,10 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.description import describe
 from trialconduct.report.progress import progress_bar
 from trialconduct.report.replay import replay_html
-from trialconduct.scenario.catalog import Catalog, Plugin
 from trialconduct.scenario.examples import copy_example, titles
 from trialconduct.scenario.load import Scenario, Source, load_scenario
 from trialconduct.scenario.schema import json_schema
+from trialconduct.scenario.settings.catalog import Catalog, Plugin
 from trialconduct.study import calibration
 from trialconduct.study.boundaries import boundary_table
 from trialconduct.study.engines import checked_engine

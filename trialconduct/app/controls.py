@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.words import capital, spaced
-from trialconduct.scenario.document import read_value
 from trialconduct.scenario.load import Variant
-from trialconduct.scenario.resolved import resolved
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.reading.document import read_value
+from trialconduct.scenario.reading.what_if import label_text
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.numbers import split_amount
 

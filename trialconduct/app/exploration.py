@@ -13,8 +13,8 @@ from trialconduct.app.controls import controls, read_settings
 from trialconduct.report.findings import changes_in_words, findings
 from trialconduct.report.text import months
 from trialconduct.report.words import capital, rounded, scale_of, spaced, title_of
-from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario, alone, load_scenario
+from trialconduct.scenario.reading.document import as_yaml
 from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, replicates_of
 from trialconduct.study.engines import family_of
 from trialconduct.study.identity import repeatable, repointed

@@ -14,8 +14,8 @@ from trialconduct.app.exploration import Exploration
 from trialconduct.core.errors import InputError, Problem, ReplicateError, dotted
 from trialconduct.report.html import render
 from trialconduct.report.words import variant_name
-from trialconduct.scenario.catalog import Plugin
 from trialconduct.scenario.load import Scenario, Source
+from trialconduct.scenario.settings.catalog import Plugin
 
 if TYPE_CHECKING:
     from flask import Flask

@@ -61,7 +61,7 @@ def _stopping_tidily() -> Iterator[None]:
 
 def _replaying(error: ReplicateError, arguments: Sequence[str]) -> str:
     from trialconduct.report.text import command_line
-    from trialconduct.scenario.what_if import label_text
+    from trialconduct.scenario.reading.what_if import label_text
 
     place = [] if error.settings else ["--variant", str(error.variant)]
     for key, value in error.settings.items():

@@ -128,7 +128,7 @@ def report(
     """Write the findings and charts as one HTML file."""
     from trialconduct.api.page_file import PageFile
     from trialconduct.report.page import check_figures
-    from trialconduct.scenario.overrides import read_assignments
+    from trialconduct.scenario.reading.overrides import read_assignments
     from trialconduct.study.layout import REPORT
 
     if kind not in (None, "svg", "png", "pdf") or (kind and not figures):
@@ -190,7 +190,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Find the value of one setting that just meets a target."""
-    from trialconduct.scenario.overrides import read_assignments
+    from trialconduct.scenario.reading.overrides import read_assignments
 
     with reporting(_replay_arguments(file, seed, assignments, plugins)):
         found = trialconduct.calibrate(
@@ -221,7 +221,7 @@ def check(file: File, assignments: Assignments = None, plugins: Plugins = None) 
 def _load(
     file: Path, assignments: list[str] | None, plugins: list[Path] | None, **whole_run: int | None
 ) -> "Scenario":
-    from trialconduct.scenario.overrides import read_assignments
+    from trialconduct.scenario.reading.overrides import read_assignments
 
     overrides = read_assignments(assignments or [])
     return trialconduct.load(file, set=overrides, plugins=plugins or (), **whole_run)

@@ -74,6 +74,7 @@ class MonitorSettings(MethodSettings):
     """Pause enrollment until the overrun is in, or at most this long, then stop or resume."""
 
     needs_forecast: ClassVar[bool] = False
+    """Whether the monitor's `forecast` is to hold the plan's `Expectation`, and not None."""
     learns_from_waiting: ClassVar[bool] = False
     """Whether time without events tells it something; its recurring dates then keep a trial on."""
 
@@ -86,7 +87,7 @@ class MonitorSettings(MethodSettings):
         return self
 
 
-class Forecast(NamedTuple):
+class Expectation(NamedTuple):
     """The outcomes expected at each listed look, and at the end, if no monitor stops the trial."""
 
     looks: tuple[float, ...]
@@ -172,7 +173,7 @@ class Monitor:
     """The trivial and meaningful effects, for a monitor that judges by them."""
 
     def __init__(
-        self, settings: MonitorSettings, design: Design, forecast: Forecast | None
+        self, settings: MonitorSettings, design: Design, forecast: Expectation | None
     ) -> None:
         self.settings, self.design, self.forecast = settings, design, forecast
         self.start()
@@ -197,7 +198,7 @@ class Monitor:
         return {}
 
     def problems(self) -> Iterable[Problem]:
-        """Why the settings cannot serve, given the forecast."""
+        """Why the settings cannot serve, given the expectation."""
         return ()
 
     def describe(self, look: Look) -> Mapping[str, float | bool | str]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from trialconduct.core.events import Arrival, HoldEnded, HoldStarted, SiteOpened
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, ticks
 from trialconduct.engine.clock import ARMS, ARRIVALS, Process
-from trialconduct.engine.recruitment import Site
+from trialconduct.plan.recruitment import Site
 
 if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial

@@ -10,7 +10,7 @@ from trialconduct.core.distributions import draw_ticks
 from trialconduct.core.events import BaselineRevised
 from trialconduct.core.streams import CHUNK
 from trialconduct.engine.clock import SCREENING, Agenda, Process
-from trialconduct.engine.draws import chance, listed
+from trialconduct.plan.draws import chance, listed
 
 if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial

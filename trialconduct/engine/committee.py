@@ -12,7 +12,7 @@ from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.arms import PLANNED_END, STOPPED
 from trialconduct.engine.clock import DECISIONS, LOOKS, Agenda, Process
-from trialconduct.engine.plan import MonitorPlan
+from trialconduct.plan.plan import MonitorPlan
 
 if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial

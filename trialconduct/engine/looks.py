@@ -12,8 +12,8 @@ from trialconduct.core.methods import LookAgain, Monitor, Stop
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.clock import LOOKS, Agenda, Process
 from trialconduct.engine.committee import Committee
-from trialconduct.engine.plan import MonitorPlan
 from trialconduct.engine.timetable import Timetable
+from trialconduct.plan.plan import MonitorPlan
 
 if TYPE_CHECKING:
     from trialconduct.engine.trial import Trial
@@ -34,7 +34,7 @@ class Looks:
         self._follow_up = trial.follow_ups[comparison.arm]
         self.watches = [
             Watch(
-                plan.kind(plan.settings, trial.plan.design, plan.forecasts.get(comparison.arm)),
+                plan.kind(plan.settings, trial.plan.design, plan.expectations.get(comparison.arm)),
                 Timetable(plan.schedule),
                 plan,
             )

@@ -5,8 +5,8 @@ import numpy as np
 from trialconduct.core.design import CONTROL
 from trialconduct.core.measures import Row
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.engine.success import deciding_posterior
 from trialconduct.engine.trial import Trial
+from trialconduct.plan.success import deciding_posterior
 
 # Selukar et al. judge an arm's opening by the patients who come this soon after it.
 SETTLING_PATIENTS = 25

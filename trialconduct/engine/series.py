@@ -12,8 +12,8 @@ from trialconduct.core.measures import Row
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import tick_array
 from trialconduct.engine.measures import accuracy, measure, with_direction
-from trialconduct.engine.plan import Plan
 from trialconduct.engine.trial import Recorder, Trial
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.reml import meta_analysis
 
 

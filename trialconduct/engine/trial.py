@@ -12,15 +12,15 @@ from trialconduct.engine.allocation import Allocation, PlatformAllocation
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.baselines import Baselines
 from trialconduct.engine.clock import FINAL, Clock, Process
-from trialconduct.engine.cohort import Cohort
 from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.looks import Looks
 from trialconduct.engine.outcomes import Outcomes
 from trialconduct.engine.periods import Periods
-from trialconduct.engine.plan import Plan
 from trialconduct.engine.rerandomization import Rerandomization
 from trialconduct.engine.screening import Screening
+from trialconduct.plan.cohort import Cohort
+from trialconduct.plan.plan import Plan
 
 OUT_OF_TIME = "the time limit is reached"
 

@@ -8,9 +8,9 @@ import numpy as np
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import Randomizer
 from trialconduct.core.streams import BlockStreams
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.arrays import own
 from trialconduct.fast.arrivals import in_rows
+from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
 from trialconduct.randomizers.complete import Complete
 from trialconduct.randomizers.minimization import Minimization

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.engine import draws
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.arrays import taken, time_order
+from trialconduct.plan import draws
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats, Ints
 
 
-class People(NamedTuple):
+class Arrivals(NamedTuple):
     """By patient number. Where a replicate has no such patient, the tick is NEVER."""
 
     arrived: Ticks
@@ -23,7 +23,7 @@ class People(NamedTuple):
     """By replicate: before this, nobody arrives who is not laid out here."""
     baselines: Floats
     predictor: Floats
-    luck: Floats
+    outcome_draw: Floats
     allocation: Floats
     loss: Any
 
@@ -35,7 +35,7 @@ def in_rows(drawn: Any, streams: BlockStreams) -> Any:
     return drawn.reshape(len(streams.replicates), streams.span * CHUNK, *drawn.shape[1:])
 
 
-def lay_out_people(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> People:
+def lay_out_arrivals(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Arrivals:
     """`looks_ahead` finds the next arrival too, so that the last one here can fill the trial."""
     width, supply = streams.span * CHUNK, plan.most_arrivals
     one_chunk = BlockStreams(plan.seed, streams.replicates)
@@ -46,22 +46,22 @@ def lay_out_people(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Peop
     horizon, arrived = arrived[:, -1].copy(), np.ascontiguousarray(arrived[:, :width])
     if supply <= width:
         horizon[:] = NEVER
-    nature = draws.draw_nature(plan, streams, 0)
-    baselines, predictor = nature.patients.baselines, nature.predictor
+    own = draws.draw_patients(plan, streams, 0)
+    baselines, predictor = own.patients.baselines, own.predictor
 
     def for_all(array: NDArray[Any]) -> NDArray[Any]:
         return np.broadcast_to(array[:, :width], (len(streams.replicates), width)).ravel()
 
     if plan.population.drifts:
         days = for_all(arrived) / TICKS_PER_DAY
-        baselines, predictor = draws.drifted_mix(plan, days, nature.patients)
+        baselines, predictor = draws.drifted_mix(plan, days, own.patients)
     if plan.recruitment.site_names:
         baselines = np.column_stack([baselines, for_all(site)])
         if (shifts := draws.site_shifts(plan)) is not None:
             predictor = predictor + shifts[for_all(site)]
-    parts = baselines, predictor, nature.luck, nature.allocation, nature.loss
+    parts = baselines, predictor, own.outcome_draw, own.allocation, own.loss
     dry = np.where(horizon < NEVER, NEVER, dry)
-    return People(arrived, dry, horizon, *(in_rows(each, streams) for each in parts))
+    return Arrivals(arrived, dry, horizon, *(in_rows(each, streams) for each in parts))
 
 
 def first_arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Ints, Ticks]:

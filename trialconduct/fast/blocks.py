@@ -9,10 +9,10 @@ import numpy as np
 from trialconduct.core.measures import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER
-from trialconduct.engine.plan import Plan
-from trialconduct.fast.arrivals import lay_out_people
+from trialconduct.fast.arrivals import lay_out_arrivals
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.trials import Trials
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
 
 # Patients in a block: enough to spread Python's cost thin, and few enough to stay in the cache.
@@ -21,7 +21,7 @@ _FIRST_BLOCK = 32
 
 
 def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
-    """Each plan's measures. The plans have the same people.
+    """Each plan's measures. The plans have the same arrivals.
 
     Nobody knows how many patients a trial will need, so those that need more are laid out again.
     """
@@ -65,12 +65,12 @@ def _run_block(trials: list[Trials], replicates: Ints, span: int) -> list[tuple[
     first = trials[0].plan
     streams = BlockStreams(first.seed, replicates, span)
     looks_ahead = any(each.plan.design.max_patients == span * CHUNK for each in trials)
-    people, results = lay_out_people(first, streams, looks_ahead), {}
-    by_path = sorted(trials, key=lambda each: each.plan.kinship.path)
-    for _, kin in groupby(by_path, key=lambda each: each.plan.kinship.path):
+    arrivals, results = lay_out_arrivals(first, streams, looks_ahead), {}
+    by_path = sorted(trials, key=lambda each: each.plan.fingerprint.path)
+    for _, kin in groupby(by_path, key=lambda each: each.plan.fingerprint.path):
         paths = None
         for each in kin:
-            paths = paths or Paths(each.plan, people, streams)
+            paths = paths or Paths(each.plan, arrivals, streams)
             is_done, columns = each.run(paths)
             results[each] = is_done, columns | {"replicate": replicates}
     return [results[each] for each in trials]

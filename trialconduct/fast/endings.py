@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.paths import Course, Paths
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Rules, unaided_end
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.balance import predictability, standardized_differences
 from trialconduct.stats.kernels import compiled, kernel
@@ -18,7 +18,7 @@ from trialconduct.stats.kernels import compiled, kernel
 class Endings(NamedTuple):
     """An entry for each replicate."""
 
-    is_laid_out: Flags
+    has_enough_patients: Flags
     """Whether enough patients were; if not, the rest means nothing."""
     closed: Ticks
     ended: Ticks

@@ -6,10 +6,10 @@ import numpy as np
 
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.engine import draws
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.arrays import taken, time_order
-from trialconduct.fast.arrivals import People, in_rows
+from trialconduct.fast.arrivals import Arrivals, in_rows
+from trialconduct.plan import draws
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
 
 
@@ -24,8 +24,13 @@ class Enrolled(NamedTuple):
     """Whether it closes for want of patients."""
 
 
-def enroll(plan: Plan, people: People, streams: BlockStreams) -> Enrolled:
-    ready, nobody_more, who, screened_out = people.arrived, people.dry, None, people.arrived[:1, :0]
+def enroll(plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> Enrolled:
+    ready, nobody_more, who, screened_out = (
+        arrivals.arrived,
+        arrivals.dry,
+        None,
+        arrivals.arrived[:1, :0],
+    )
     settings, cap = plan.enrollment, plan.design.max_patients or NEVER
     if settings.screen_failure or settings.screening_time:
         fails, time = (in_rows(each, streams) for each in draws.draw_screening(plan, streams, 0))

@@ -14,10 +14,10 @@ import numpy as np
 from trialconduct.analyses.binary import AdjustedBinary
 from trialconduct.analyses.linear import Regression
 from trialconduct.core.units import TICKS_PER_DAY, Ticks
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.allocation import flattened
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.paths import Paths
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.hazards import adjusted_arms, two_arms
 from trialconduct.stats.kernels import compiled, inlined, kernel

@@ -10,12 +10,12 @@ from trialconduct.core.estimate import Estimate
 from trialconduct.core.measures import Columns
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.measures import DIFFERENCES, PREDICTABILITY, of_interval
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.allocation import flattened
 from trialconduct.fast.arrays import taken
 from trialconduct.fast.endings import Counts, Endings, differences, guessing
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value

@@ -7,12 +7,12 @@ import numpy as np
 
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.engine import draws
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.fast.arrays import taken, time_order
-from trialconduct.fast.arrivals import People, in_rows
+from trialconduct.fast.arrivals import Arrivals, in_rows
 from trialconduct.fast.enrollment import enroll
+from trialconduct.plan import draws
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
 
 
@@ -36,29 +36,29 @@ class Course(NamedTuple):
 
 
 class Paths:
-    def __init__(self, plan: Plan, people: People, streams: BlockStreams) -> None:
-        self.rows, self.arrived = len(streams.replicates), people.arrived
-        self.enrolled = enrolled = enroll(plan, people, streams)
+    def __init__(self, plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> None:
+        self.rows, self.arrived = len(streams.replicates), arrivals.arrived
+        self.enrolled = enrolled = enroll(plan, arrivals, streams)
         self.nobody_waits = not (
             enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
         )
         randomized, in_order = enrolled.randomized, self._in_order
-        self.baselines: Floats = in_order(people.baselines)
-        allocation = np.ascontiguousarray(in_order(people.allocation))
+        self.baselines: Floats = in_order(arrivals.baselines)
+        allocation = np.ascontiguousarray(in_order(arrivals.allocation))
         self.treated, self.forced = ALLOCATORS[plan.randomizer](
             plan, self.baselines, allocation, streams
         )
         control, effect = (np.array(each)[:, None] for each in draws.draw_effects(plan, streams))
         self.effect = effect[:, 0]
-        predictor = in_order(people.predictor)
+        predictor = in_order(arrivals.predictor)
         if plan.outcome.drift:
             predictor = draws.with_drift(plan, predictor, randomized / TICKS_PER_DAY)
         wait, self.value, lost, cured = draws.fates(
             plan,
-            in_order(people.luck),
+            in_order(arrivals.outcome_draw),
             predictor,
             np.where(self.treated, effect, control) if control.any() else self.treated * effect,
-            in_order(people.loss),
+            in_order(arrivals.loss),
             in_order(in_rows(draws.draw_lags(plan, streams, 0), streams)),
         )
         due = np.minimum(randomized + wait, NEVER)
@@ -70,7 +70,7 @@ class Paths:
             reported = taken(reported, observed)
         nobody = np.zeros((1, due.shape[1]), bool)
         lost, cured = (nobody if f is False else np.ascontiguousarray(f) for f in (lost, cured))
-        horizon = np.where(enrolled.closes < people.horizon, NEVER, people.horizon)
+        horizon = np.where(enrolled.closes < arrivals.horizon, NEVER, arrivals.horizon)
         self.course = Course(
             randomized, due, lost, observed, reported, enrolled.closes, horizon, cured
         )

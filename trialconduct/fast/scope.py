@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 from trialconduct.core.factors import Factors
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.monitors.sgpv import Sgpv
+from trialconduct.plan.plan import Plan
 
 
 def obstacle(plan: Plan) -> str | None:

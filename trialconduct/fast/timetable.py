@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.engine.plan import Plan
 from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.paths import Course
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import inlined, kernel
 

@@ -12,7 +12,6 @@ from trialconduct.core.measures import Columns, as_columns
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.measures import of_other_estimates, reversals, with_direction
-from trialconduct.engine.plan import Plan
 from trialconduct.fast import measures
 from trialconduct.fast.alerts import alerting, alerts_of, as_posteriors, watcher
 from trialconduct.fast.consulting import as_estimates, consult
@@ -22,6 +21,7 @@ from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops, no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.monitors.affirmation import AlertMonitor, conclusions
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
@@ -33,7 +33,7 @@ class Trials:
         self._new_monitor, self._rule = None, None
         for each in plan.monitors:
             self._new_monitor = partial(
-                each.kind, each.settings, plan.design, each.forecasts.get(1)
+                each.kind, each.settings, plan.design, each.expectations.get(1)
             )
             if isinstance(monitor := self._new_monitor(), AlertMonitor):
                 self._new_monitor, self._rule = None, alerting(monitor)
@@ -54,7 +54,7 @@ class Trials:
         counts = count_patients(paths, endings)
         # Where the stop and the end are one instant, the analysis is already made.
         final = stops.estimate.copy()
-        rows = np.flatnonzero((stops.tick != endings.ended) & endings.is_laid_out)
+        rows = np.flatnonzero((stops.tick != endings.ended) & endings.has_enough_patients)
         cuts = counts.uncut_outcomes, counts.randomized, endings.ended
         final[:, rows] = analyze(rows, *(each[rows] for each in cuts))
         columns = measures.patient_flow(plan, paths, endings, counts)
@@ -67,9 +67,13 @@ class Trials:
             ends = [
                 Look(day, 1, count, estimate, False, True, 0) for day, count, estimate in finals
             ]
-            columns |= self._conclusions(monitors, looks, ends, endings.is_laid_out, columns)
+            columns |= self._conclusions(
+                monitors, looks, ends, endings.has_enough_patients, columns
+            )
         columns = with_direction(columns, columns.pop("z"), plan.benefit_side)
-        return endings.is_laid_out, columns | reversals(columns) if plan.monitors else columns
+        return endings.has_enough_patients, columns | reversals(
+            columns
+        ) if plan.monitors else columns
 
     def _findings(self, stops: Stops, final: Floats, effect: Floats) -> Columns:
         plan, rule, is_stopped = self.plan, self._rule, stops.tick < NEVER
@@ -95,7 +99,7 @@ class Trials:
         monitors: list[Monitor],
         stops: list[Look | None],
         finals: list[Look],
-        is_laid_out: Flags,
+        has_enough_patients: Flags,
         columns: Columns,
     ) -> Columns:
         truths = columns["true_effect"].tolist() if self.plan.estimands[1] else [None] * len(stops)
@@ -105,7 +109,7 @@ class Trials:
                 if ok
                 else {}
                 for monitor, stop, final, truth, ok in zip(
-                    monitors, stops, finals, truths, is_laid_out.tolist(), strict=True
+                    monitors, stops, finals, truths, has_enough_patients.tolist(), strict=True
                 )
             ]
         )

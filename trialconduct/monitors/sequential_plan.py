@@ -7,7 +7,7 @@ from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.looks import RepeatingLooks
-from trialconduct.core.methods import Forecast
+from trialconduct.core.methods import Expectation
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.boundaries import (
     NO_FUTILITY,
@@ -30,15 +30,15 @@ class SequentialPlan:
     """
 
     def __init__(
-        self, settings: GroupSequentialSettings, design: Design, forecast: Forecast
+        self, settings: GroupSequentialSettings, design: Design, expectation: Expectation
     ) -> None:
         self._settings, self._design = settings, design
         self.shapes, self.alpha = settings.shapes(design), settings.alpha_a_side(design)
         self.facing = settings.futility_facing(design)
         looks = settings.looks
-        self.ends_with_list = forecast.ends_with_list
-        counts, self._listed = list(forecast.looks), len(forecast.looks)
-        usual = counts[-1] if self.ends_with_list else max(forecast.end, *counts)
+        self.ends_with_list = expectation.ends_with_list
+        counts, self._listed = list(expectation.looks), len(expectation.looks)
+        usual = counts[-1] if self.ends_with_list else max(expectation.end, *counts)
         # Where counts vary, a last look expected about at the end is meant as the final one.
         varies = isinstance(looks, list) and (design.is_platform or not isinstance(looks[-1], int))
         if varies and counts[-1] > 0.97 * usual:
@@ -152,16 +152,16 @@ class SequentialPlan:
         return -final.lower if self.facing < 0 else final.upper
 
 
-_latest: list[tuple[object, object, Forecast, SequentialPlan]] = []
+_latest: list[tuple[object, object, Expectation, SequentialPlan]] = []
 
 
 def sequential_plan(
-    settings: GroupSequentialSettings, design: Design, forecast: Forecast
+    settings: GroupSequentialSettings, design: Design, expectation: Expectation
 ) -> SequentialPlan:
     """One trial after another asks for the same. Settings cannot be hashed, so one is kept."""
-    for theirs, their_design, their_forecast, plan in _latest:
-        if theirs is settings and their_design is design and their_forecast is forecast:
+    for theirs, their_design, their_expectation, plan in _latest:
+        if theirs is settings and their_design is design and their_expectation is expectation:
             return plan
-    plan = SequentialPlan(settings, design, forecast)
-    _latest[:] = [(settings, design, forecast, plan)]
+    plan = SequentialPlan(settings, design, expectation)
+    _latest[:] = [(settings, design, expectation, plan)]
     return plan

@@ -51,15 +51,15 @@ class BinaryModel:
         self._by_odds = settings.scale == "odds_ratio"
         self._intercept = logit(self.risk) if self._by_odds else self.risk
 
-    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+    def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         u = streams.uniform("outcome", chunk)
         if self._real is None:
             return u
         y: Floats = self._real[patients.rows]
         return y * u * self.risk + (1 - y) * (self.risk + u * (1 - self.risk))
 
-    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
-        return np.asarray(luck < self._risks(predictor, effect), np.float64)
+    def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        return np.asarray(drawn < self._risks(predictor, effect), np.float64)
 
     def mean(self, predictors: Floats, effect: float) -> float:
         return float(self._risks(predictors, effect).mean())

@@ -78,13 +78,13 @@ class ContinuousModel:
         self._mean, self._sd, self._noise = settings.mean, settings.sd, settings.noise
         self.real = None if real is None else np.array(real)
 
-    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+    def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         if self.real is not None:
             return self.real[patients.rows]
         return self._mean + self._sd * self._noise.quantile(streams.uniform("outcome", chunk))
 
-    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
-        return luck + predictor + effect
+    def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        return drawn + predictor + effect
 
     def mean(self, predictors: Floats, effect: float) -> float:
         control = self._mean + predictors.mean() if self.real is None else np.nanmean(self.real)

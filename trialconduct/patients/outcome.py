@@ -32,8 +32,8 @@ class MeasuredOutcome(OutcomeBase):
 
 
 class OutcomeModel(Protocol):
-    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+    def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's own part in the outcome, the same on any arm. NaN: it never arrives."""
 
-    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+    def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
         """The outcome, given what covariates add and the effect of the patient's arm."""

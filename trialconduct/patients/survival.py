@@ -98,22 +98,22 @@ class SurvivalModel:
         dropout = settings.dropout
         self._dropout_rate = -math.log1p(-dropout.share) / dropout.by if dropout else 0.0
 
-    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
-        luck = -np.log1p(-streams.uniform("outcome", chunk))
+    def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        drawn = -np.log1p(-streams.uniform("outcome", chunk))
         if self._cured_outright:
-            luck[streams.uniform("cure", chunk) < self._cured_outright] = np.inf
-        return luck
+            drawn[streams.uniform("cure", chunk) < self._cured_outright] = np.inf
+        return drawn
 
-    def value(self, luck: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+    def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
         with np.errstate(all="ignore"):  # what overflows, or is cured, comes to infinity
-            hazard, before = luck * np.exp(-predictor), self._before_effect
+            hazard, before = drawn * np.exp(-predictor), self._before_effect
             if before:
                 later = np.maximum(hazard - before, 0) * np.exp(-effect)
                 hazard = np.minimum(hazard, before) + later
             else:
                 hazard *= np.exp(-effect)
             days = self._lifetime.time_of(hazard)
-        return np.where(luck == np.inf, np.inf, days) if self._cured_outright else days
+        return np.where(drawn == np.inf, np.inf, days) if self._cured_outright else days
 
     def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
         """The true share of these patients who are free of the event after so long."""
@@ -147,7 +147,7 @@ class RealSurvivalModel(SurvivalModel):
         with np.errstate(divide="ignore"):
             self._loss_survived = -np.log(self._lost.just_before(time))
 
-    def luck(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+    def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         high, low = self._highest[patients.rows], self._lowest[patients.rows]
         place: Floats = high - streams.uniform("outcome", chunk) * (high - low)
         return -np.log(place)

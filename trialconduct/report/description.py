@@ -10,15 +10,15 @@ from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.engine.plan import MonitorPlan
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome
+from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.ending import end_in_words
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Scenario, Variant
-from trialconduct.scenario.resolved import resolved
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.costs import sites_of
 from trialconduct.study.engines import Engine, choose
 
@@ -273,8 +273,10 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         when = f"first look at {first}" + f", then every {_moment(looks.every)}" * bool(looks.every)
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
-    for forecast in list(monitor.forecasts.values())[:1]:
-        when += f"; {forecast.end:,.0f} outcomes expected by the end" * (forecast.end < math.inf)
+    for expectation in list(monitor.expectations.values())[:1]:
+        when += f"; {expectation.end:,.0f} outcomes expected by the end" * (
+            expectation.end < math.inf
+        )
     if settings.pause:
         when += "; it pauses for the overrun before it stops"
     return f"{_rule(own, design)}; {when}; a stop takes effect {delay}, and {after}"

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from trialconduct.core.units import LAST_DAY, NEVER, TICKS_PER_DAY, rough_duration, ticks
-from trialconduct.engine.plan import Plan
 from trialconduct.monitors.sequential_plan import sequential_plan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.plan.plan import Plan
 from trialconduct.report.text import plural
-from trialconduct.scenario.ending import is_bounded
 from trialconduct.scenario.load import Variant
-from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.planning.ending import is_bounded
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def end_in_words(variant: Variant) -> str:
@@ -62,7 +62,7 @@ def _full_information(plan: Plan) -> Iterator[str]:
         own = monitor.settings
         if not (isinstance(own, GroupSequentialSettings) and own.efficacy):
             continue
-        total = sequential_plan(own, plan.design, monitor.forecasts[1]).total
+        total = sequential_plan(own, plan.design, monitor.expectations[1]).total
         interims = monitor.schedule.listed[: -1 if monitor.schedule.ends_trial else None]
         may_reach_it = monitor.schedule.every or any(total <= n < NEVER for n, _, _ in interims)
         is_stated = total >= min(plan.end.events, plan.end.look.outcomes)

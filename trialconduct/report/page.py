@@ -16,8 +16,8 @@ from trialconduct.report.findings import centre_of
 from trialconduct.report.html import render
 from trialconduct.report.overview import overview
 from trialconduct.report.text import command_line
-from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario
+from trialconduct.scenario.reading.document import as_yaml
 from trialconduct.study.folder import holding, write_files
 from trialconduct.study.identity import repeatable, versions
 from trialconduct.study.results import Study

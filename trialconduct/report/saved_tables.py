@@ -2,7 +2,7 @@
 
 from trialconduct.report.summary import measure_groups
 from trialconduct.report.text import noted, paragraph, plural
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.study.saved_tables import SavedTables
 
 

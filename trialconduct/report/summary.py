@@ -18,7 +18,7 @@ from trialconduct.report.text import (
     printable,
 )
 from trialconduct.report.words import variant_name
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
 from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success

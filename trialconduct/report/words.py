@@ -7,7 +7,7 @@ from typing import Any
 from trialconduct.core.measures import MEASURES
 from trialconduct.report.text import decimals_for, fixed, months
 from trialconduct.scenario.load import Variant
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.reading.what_if import label_text
 
 _PHRASES = {
     r"arms\.(.+)\.effect": r"effect of \1",

@@ -1,1 +1,1 @@
-"""The scenario file: loading, overrides, checks and error messages."""
+"""From a scenario file to plans. `load` does it all, with the three folders beside it."""

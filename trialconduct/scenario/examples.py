@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.scenario.document import read_document
+from trialconduct.scenario.reading.document import read_document
 
 
 def bundled() -> dict[str, Path]:

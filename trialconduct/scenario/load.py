@@ -10,16 +10,16 @@ from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.measures import NEWER
-from trialconduct.engine.plan import Plan
-from trialconduct.scenario.build import build
-from trialconduct.scenario.catalog import Catalog, Plugin
-from trialconduct.scenario.direction import side_of_the_effects
-from trialconduct.scenario.document import Document, read_document
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.overrides import plain
-from trialconduct.scenario.sources import Files
-from trialconduct.scenario.validation import Findings, validate
-from trialconduct.scenario.what_if import Grid, label_text
+from trialconduct.plan.plan import Plan
+from trialconduct.scenario.planning.build import build
+from trialconduct.scenario.planning.direction import side_of_the_effects
+from trialconduct.scenario.reading.document import Document, read_document
+from trialconduct.scenario.reading.overrides import plain
+from trialconduct.scenario.reading.sources import Files
+from trialconduct.scenario.reading.validation import Findings, validate
+from trialconduct.scenario.reading.what_if import Grid, label_text
+from trialconduct.scenario.settings.catalog import Catalog, Plugin
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
 from trialconduct.core.settings import Settings
-from trialconduct.scenario.catalog import Catalog, settings_of
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.resolved import resolved
+from trialconduct.scenario.settings.catalog import Catalog, settings_of
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.resolved import resolved
 
 
 class _AsWritten(GenerateJsonSchema):

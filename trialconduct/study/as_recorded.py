@@ -9,9 +9,9 @@ import numpy as np
 
 from trialconduct.core.errors import InputError, dotted
 from trialconduct.core.units import ticks
-from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario, Variant, load_scenario
-from trialconduct.scenario.resolved import resolved
+from trialconduct.scenario.reading.document import as_yaml
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.identity import leaves
 from trialconduct.study.plugin_code import code_checksum
 from trialconduct.study.record import Record, contributors, merged, version_of

@@ -12,7 +12,7 @@ from trialconduct import limits
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.settings import SettingError, as_number
 from trialconduct.monitors.boundary_settings import Side
-from trialconduct.scenario.validation import validate_section
+from trialconduct.scenario.reading.validation import validate_section
 from trialconduct.stats.boundaries import classical_bounds, crossings, spending_bounds
 
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.measures import YES_OR_NO
 from trialconduct.scenario.load import Scenario, alone, load_scenario
-from trialconduct.scenario.overrides import look_up, resolve
-from trialconduct.scenario.resolved import resolved
-from trialconduct.scenario.what_if import WHOLE_RUN, label_text
+from trialconduct.scenario.reading.overrides import look_up, resolve
+from trialconduct.scenario.reading.what_if import WHOLE_RUN, label_text
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.engines import choose
 from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study

@@ -5,7 +5,7 @@ import numpy as np
 from trialconduct.core.design import SITE
 from trialconduct.core.measures import Columns
 from trialconduct.core.units import DAYS_IN, TICKS_PER_DAY
-from trialconduct.engine.plan import Plan
+from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
 

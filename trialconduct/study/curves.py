@@ -8,10 +8,10 @@ import numpy as np
 from trialconduct.core.errors import ReplicateError
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.engine.plan import Kinship, Plan
-from trialconduct.fast.arrivals import lay_out_people
+from trialconduct.fast.arrivals import lay_out_arrivals
 from trialconduct.fast.enrollment import enroll
 from trialconduct.patients.binary import BinaryModel
+from trialconduct.plan.plan import Fingerprint, Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.engines import choose
@@ -24,7 +24,7 @@ _MOST_CURVES, _MOST_REPLAYED, _MOST_PATIENTS = 400, 60, 2_000_000
 _LEAST_FOR_POWER = 20
 
 
-def is_laid_out(plan: Plan) -> bool:
+def _follows_from_arrivals(plan: Plan) -> bool:
     """Whether enrollment follows from the arrivals alone, up to where it is cut."""
     pauses = any(monitor.pause_ticks is not None for monitor in plan.monitors)
     return not (plan.design.is_platform or pauses or plan.randomizer.group_size > 1)
@@ -33,7 +33,7 @@ def is_laid_out(plan: Plan) -> bool:
 def enrollment_days(study: Study, variant: Variant) -> list[Floats]:
     """The days of randomization in each of the run's first replicates."""
     plan, count = variant.plan, min(study.scenario.replicates, _MOST_CURVES)
-    if not is_laid_out(plan):
+    if not _follows_from_arrivals(plan):
         plan = replace(plan, randomization_test=None)
         replays = (run_one(plan, variant.number, k + 1) for k in range(min(count, _MOST_REPLAYED)))
         return [
@@ -43,7 +43,7 @@ def enrollment_days(study: Study, variant: Variant) -> list[Floats]:
     span = int(column("arrived").max()) // CHUNK + 1
     count = max(min(count, _MOST_PATIENTS // CHUNK // (span + len(plan.recruitment.site_names))), 1)
     streams = BlockStreams(plan.seed, np.arange(1, count + 1), span)
-    ticks = enroll(plan, lay_out_people(plan, streams, False), streams).randomized
+    ticks = enroll(plan, lay_out_arrivals(plan, streams, False), streams).randomized
     totals = column("randomized_total")[:count, 0].astype(int)
     return [ticks[row % len(ticks), :total] / TICKS_PER_DAY for row, total in enumerate(totals)]
 
@@ -75,7 +75,7 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
         number: replace(
             plan,
             effects=(*plan.effects[:arm], design.reported(effect), *plan.effects[arm + 1 :]),
-            kinship=Kinship(plan.kinship.people, str(number)),
+            fingerprint=Fingerprint(plan.fingerprint.patients, str(number)),
         )
         for number, effect in enumerate(effects, 1)
     }

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Literal, cast, get_args
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.scope import obstacle
+from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.replicates import Family
 
@@ -40,9 +40,11 @@ def families(
     """Each with the number of replicates that its variants have already."""
     groups: dict[tuple[int, str | int], list[tuple[int, Plan]]] = {}
     for each in scenario.variants:
-        kin = each.plan.kinship.people if choose(each, engine)[0] == "compiled" else each.number
+        kin = (
+            each.plan.fingerprint.patients if choose(each, engine)[0] == "compiled" else each.number
+        )
         groups.setdefault((done[each.number], kin), []).append((each.number, each.plan))
     for (replicates, kin), members in groups.items():
-        members.sort(key=lambda member: member[1].kinship.path)
+        members.sort(key=lambda member: member[1].fingerprint.path)
         for first in range(0, len(members), _MOST_KIN):
             yield Family(dict(members[first : first + _MOST_KIN]), isinstance(kin, str)), replicates

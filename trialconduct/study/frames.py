@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from trialconduct.core.measures import EFFECTS, MEASURES, NEWER, YES_OR_NO, Columns, length
 from trialconduct.core.methods import Monitor, Randomizer, is_plugin
-from trialconduct.engine.plan import Plan
+from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
-from trialconduct.scenario.what_if import label_text
+from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.study.costs import costs
 
 # A replicate has an error and an interval where the summary has bias and MSE.

@@ -11,8 +11,8 @@ from typing import Any
 
 from trialconduct.core.errors import Key
 from trialconduct.scenario.load import Scenario
-from trialconduct.scenario.overrides import plain
-from trialconduct.scenario.resolved import resolved
+from trialconduct.scenario.reading.overrides import plain
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.engines import Engine, choose
 from trialconduct.study.record import text_checksum
 

@@ -17,8 +17,8 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from trialconduct.core.methods import is_plugin
-from trialconduct.scenario.catalog import Method, settings_of
 from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.scenario.settings.catalog import Method, settings_of
 from trialconduct.tables.writing import file_checksum
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))

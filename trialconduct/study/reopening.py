@@ -5,9 +5,9 @@ from os import PathLike
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.scenario.catalog import Catalog, Plugin
-from trialconduct.scenario.document import read_document
 from trialconduct.scenario.load import load_scenario
+from trialconduct.scenario.reading.document import read_document
+from trialconduct.scenario.settings.catalog import Catalog, Plugin
 from trialconduct.study.as_recorded import recorded_study, version_notes
 from trialconduct.study.first_release import tables_agree
 from trialconduct.study.layout import RECORD, REPLICATES, SCENARIO, SUMMARY

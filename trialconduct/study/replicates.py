@@ -12,10 +12,10 @@ from trialconduct.core.errors import MethodError, ReplicateError
 from trialconduct.core.measures import Columns, Row, as_columns
 from trialconduct.core.methods import is_plugin
 from trialconduct.engine.measures import measure
-from trialconduct.engine.plan import Plan
 from trialconduct.engine.series import run_series
 from trialconduct.engine.trial import Recorder, Trial
 from trialconduct.fast.blocks import run_compiled
+from trialconduct.plan.plan import Plan
 
 
 def run_one(

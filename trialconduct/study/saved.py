@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.scenario.document import as_yaml
 from trialconduct.scenario.load import Scenario
+from trialconduct.scenario.reading.document import as_yaml
 from trialconduct.study.differences import difference
 from trialconduct.study.engines import Engine
 from trialconduct.study.folder import Folder, holding, refuse_inputs

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from trialconduct.engine.plan import Plan
-from trialconduct.engine.success import deciding_posterior
-from trialconduct.scenario.direction import effect_sides
+from trialconduct.plan.plan import Plan
+from trialconduct.plan.success import deciding_posterior
+from trialconduct.scenario.planning.direction import effect_sides
 
 
 class Success(NamedTuple):

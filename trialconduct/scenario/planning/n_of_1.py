@@ -11,11 +11,11 @@ from trialconduct.core.looks import RepeatingLooks
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
 from trialconduct.core.units import ticks
-from trialconduct.engine.plan import NOf1Plan, Plan, SeriesPlan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.plan.plan import NOf1Plan, Plan, SeriesPlan
 from trialconduct.randomizers.blocks import BlocksSettings
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.n_of_1_settings import NOf1Settings
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.n_of_1 import NOf1Settings
 
 _ANALYSIS_KEYS = ("adjust_for", "strata", "variance", "controls", "test", "reruns", "against")
 
@@ -107,7 +107,7 @@ def _for_few_blocks(monitor: MonitorSettings, own: NOf1Settings) -> MonitorSetti
 
 
 def plan_series(plan: Plan, own: NOf1Settings) -> Plan:
-    """Needs the monitors' forecasts."""
+    """Needs the monitors' expectations."""
     if (series := own.series) is None:
         return plan
     choices = [

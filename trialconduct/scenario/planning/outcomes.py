@@ -12,17 +12,17 @@ from trialconduct.core.distributions import Effect
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import name_and_cuts
 from trialconduct.core.units import NO_TIME
-from trialconduct.engine.forecast import longest_enrollment
-from trialconduct.engine.plan import OutcomePlan, Plan
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
 from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
-from trialconduct.scenario.arms import effect_range, effects
-from trialconduct.scenario.model import Outcome, ScenarioSettings
-from trialconduct.scenario.sources import Sources
+from trialconduct.plan.plan import OutcomePlan, Plan
+from trialconduct.scenario.planning.effects import effect_range, effects
+from trialconduct.scenario.planning.pilots import longest_enrollment
+from trialconduct.scenario.reading.sources import Sources
+from trialconduct.scenario.settings.model import Outcome, ScenarioSettings
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.proportions import logit
 from trialconduct.tables.text import fold

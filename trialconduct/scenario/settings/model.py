@@ -33,11 +33,11 @@ from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.population import PopulationSettings
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.randomizers.blocks import BlocksSettings
-from trialconduct.scenario.accrual import AccrualSettings
-from trialconduct.scenario.arm_settings import ArmSettings, check_names
-from trialconduct.scenario.catalog import Catalog, settings_of
-from trialconduct.scenario.costs import CostSettings
-from trialconduct.scenario.n_of_1_settings import NOf1Settings
+from trialconduct.scenario.settings.accrual import AccrualSettings
+from trialconduct.scenario.settings.arms import ArmSettings, check_names
+from trialconduct.scenario.settings.catalog import Catalog, settings_of
+from trialconduct.scenario.settings.costs import CostSettings
+from trialconduct.scenario.settings.n_of_1 import NOf1Settings
 
 
 class EnrollmentSettings(Settings):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from trialconduct.core.units import NEVER
-from trialconduct.engine.plan import Plan
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.exact_size import exact_sizes, log_rank_sizes
 from trialconduct.stats.quantiles import critical_value
 

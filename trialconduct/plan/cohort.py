@@ -6,10 +6,10 @@ import numpy as np
 
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import TICKS_PER_DAY, Ticks
-from trialconduct.engine import draws
-from trialconduct.engine.draws import Nature, listed
-from trialconduct.engine.plan import Plan
 from trialconduct.patients.population import Patients
+from trialconduct.plan import draws
+from trialconduct.plan.draws import PatientDraws, listed
+from trialconduct.plan.plan import Plan
 
 Fate = tuple[int, float, bool, bool]
 
@@ -25,7 +25,7 @@ class Cohort:
         self.fails_screening: list[bool] = []
         self.screening_time: list[int] = []
         self.allocation: list[float] = []
-        self._chunks: list[tuple[Nature, int | Ticks]] = []
+        self._chunks: list[tuple[PatientDraws, int | Ticks]] = []
         self._fates: list[list[list[list[Any]] | None]] = []
         """By chunk and arm."""
         self._singles: list[tuple[float, float, int]] = []
@@ -79,14 +79,14 @@ class Cohort:
         chunk, place = patient // CHUNK, patient % CHUNK
         known = self._fates[chunk][arm]
         if known is None:
-            nature, lags = self._chunks[chunk]
-            parts = nature.luck, nature.predictor, self.effects[arm], nature.loss, lags
+            own, lags = self._chunks[chunk]
+            parts = own.outcome_draw, own.predictor, self.effects[arm], own.loss, lags
             known = self._fates[chunk][arm] = list(map(listed, draws.fates(self._plan, *parts)))
         return known[0][place], known[1][place], known[2][place], known[3][place]
 
     def _single_fate(self, patient: int, arm: int) -> Fate:
-        luck, loss, lag = self._singles[patient]
-        parts = luck, self.predictor[patient], self.effects[arm], loss, lag
+        drawn, loss, lag = self._singles[patient]
+        parts = drawn, self.predictor[patient], self.effects[arm], loss, lag
         wait, value, lost, cured = draws.fates(self._plan, *parts)
         if isinstance(wait, np.ndarray):
             wait, value = wait.item(), value.item()
@@ -103,18 +103,18 @@ class Cohort:
 
     def _draw(self, chunk: int) -> None:
         plan, streams = self._plan, self._streams
-        nature, lags = (
-            draws.draw_nature(plan, streams, chunk),
+        own, lags = (
+            draws.draw_patients(plan, streams, chunk),
             draws.draw_lags(plan, streams, chunk),
         )
-        self._chunks.append((nature, lags))
+        self._chunks.append((own, lags))
         self._fates.append([None] * len(self.effects))
-        columns = nature.patients.baselines.T.tolist()
+        columns = own.patients.baselines.T.tolist()
         self.baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
-        self.predictor += nature.predictor.tolist()
-        self.allocation += nature.allocation.tolist()
+        self.predictor += own.predictor.tolist()
+        self.allocation += own.allocation.tolist()
         fails, time = draws.draw_screening(plan, streams, chunk)
         self.fails_screening += listed(fails)
         self.screening_time += listed(time)
         if not self._is_settled:
-            self._singles += zip(*map(listed, (nature.luck, nature.loss, lags)), strict=True)
+            self._singles += zip(*map(listed, (own.outcome_draw, own.loss, lags)), strict=True)

@@ -12,10 +12,10 @@ from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
-from trialconduct.engine.plan import MonitorPlan, Plan
 from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.engine.trial import Trial
 from trialconduct.patients.generated import GeneratedPopulation
+from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.randomizers.complete import Complete
 
 PILOT_REPLICATES = 100
@@ -66,7 +66,7 @@ def longest_enrollment(plan: Plan) -> float:
 
 def pilot(plan: Plan, end: Milestone | None) -> Reports:
     """Variants that differ only in their analysis or monitors share one."""
-    key = plan.kinship.path, end, plan.end
+    key = plan.fingerprint.path, end, plan.end
     if plan.design.supply or not isinstance(plan.population, GeneratedPopulation):
         return _pilot(plan, end)  # a file may have changed
     if key not in _pilots:

@@ -6,11 +6,11 @@ from dataclasses import replace
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.engine.plan import MonitorPlan
-from trialconduct.scenario.catalog import Catalog
-from trialconduct.scenario.ending import ending_monitor
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.schedule import plan_schedule
+from trialconduct.plan.plan import MonitorPlan
+from trialconduct.scenario.planning.ending import ending_monitor
+from trialconduct.scenario.planning.schedule import plan_schedule
+from trialconduct.scenario.settings.catalog import Catalog
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:

@@ -14,8 +14,8 @@ from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import DataFile, Population
 from trialconduct.patients.real import RealPopulation, read_covariate
 from trialconduct.patients.survival import SurvivalOutcome
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.validation import Findings
+from trialconduct.scenario.reading.validation import Findings
+from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_events, read_survival
 from trialconduct.tables.lookalikes import lookalike_notes

@@ -8,10 +8,10 @@ from trialconduct.core.design import Covariate, Design
 from trialconduct.core.distributions import Time
 from trialconduct.core.errors import Problem
 from trialconduct.core.units import NO_TIME
-from trialconduct.engine.plan import Delayed
 from trialconduct.patients.population import PopulationSettings
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.resolved import resolved
+from trialconduct.plan.plan import Delayed
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.tables.text import fold
 
 

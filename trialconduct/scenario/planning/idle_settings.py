@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from trialconduct.core.errors import dotted
 from trialconduct.core.units import NEVER
-from trialconduct.engine.plan import Plan
-from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.plan.plan import Plan
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem, suggest
-from trialconduct.engine.plan import ArmPlan
 from trialconduct.patients.eligibility import Rules, rule_problems
 from trialconduct.patients.population import Patients
-from trialconduct.scenario.arm_settings import ArmSettings, OpensAfter
-from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.plan.plan import ArmPlan
+from trialconduct.scenario.settings.arms import ArmSettings, OpensAfter
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def experimental(settings: ScenarioSettings) -> dict[str, ArmSettings]:

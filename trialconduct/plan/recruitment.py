@@ -86,8 +86,8 @@ class RateRecruitment:
         openings = np.atleast_2d(draw(group.opens, streams, f"opening {group.name}", group.size))
         paces = np.ones((1, group.size))
         if group.rate_cv:
-            luck = np.atleast_2d(streams.first(f"rate {group.name}", group.size))
-            paces = gamma_quantile(luck, group.rate_cv)
+            uniforms = np.atleast_2d(streams.first(f"rate {group.name}", group.size))
+            paces = gamma_quantile(uniforms, group.rate_cv)
         for number in range(group.size):
             opens, purpose = openings[:, number], f"arrivals {group.name} {number}"
             intensity = _intensity(group.steps, tuple(opens.tolist()), group.ramp_up, self.holds)

@@ -9,7 +9,7 @@ from trialconduct.core.distributions import Effect, Time
 from trialconduct.core.settings import Count, Name, Number, OneOf, SettingError, Settings
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.eligibility import Eligible
-from trialconduct.scenario.accrual import Cap
+from trialconduct.scenario.settings.accrual import Cap
 from trialconduct.tables.text import fold
 
 PLATFORM_KEYS = ("opens", "closes", "max_patients", "eligible")

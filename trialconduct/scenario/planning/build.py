@@ -1,7 +1,5 @@
 """From checked settings to the plan that replicates run from."""
 
-import hashlib
-
 from trialconduct import limits
 from trialconduct.analyses.choice import choose_analysis
 from trialconduct.core.columns import Columns
@@ -10,40 +8,45 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.core.units import ticks
-from trialconduct.engine.plan import EnrollmentPlan, Kinship, Plan, RandomizationTest
 from trialconduct.patients.prognosis import coefficient_problems
-from trialconduct.scenario.arms import FIXED_VALUE, arm_problems, effects
-from trialconduct.scenario.baselines import (
+from trialconduct.plan.plan import EnrollmentPlan, Plan, RandomizationTest
+from trialconduct.scenario.planning.baselines import (
     baseline_notes,
     baseline_problems,
     marked,
     named_in,
     plan_delays,
 )
-from trialconduct.scenario.calendar_notes import calendar_notes
-from trialconduct.scenario.catalog import Catalog
-from trialconduct.scenario.direction import direction_notes
-from trialconduct.scenario.ending import ending_problems, plan_end
-from trialconduct.scenario.forecasts import forecast_problems, with_forecasts
-from trialconduct.scenario.liberal_test import log_rank_notes, wald_test_notes
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.monitors import (
+from trialconduct.scenario.planning.calendar_notes import calendar_notes
+from trialconduct.scenario.planning.direction import direction_notes
+from trialconduct.scenario.planning.effects import FIXED_VALUE, arm_problems, effects
+from trialconduct.scenario.planning.ending import ending_problems, plan_end
+from trialconduct.scenario.planning.expectations import expectation_problems, with_expectations
+from trialconduct.scenario.planning.fingerprint import fingerprint_of
+from trialconduct.scenario.planning.idle_settings import idle_setting_notes
+from trialconduct.scenario.planning.liberal_test import log_rank_notes, wald_test_notes
+from trialconduct.scenario.planning.monitors import (
     monitor_notes,
     monitor_problems,
     plan_monitors,
 )
-from trialconduct.scenario.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
-from trialconduct.scenario.notes import idle_setting_notes
-from trialconduct.scenario.outcomes import OutcomePlanner, scale_of
-from trialconduct.scenario.platform import (
+from trialconduct.scenario.planning.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
+from trialconduct.scenario.planning.outcomes import OutcomePlanner, scale_of
+from trialconduct.scenario.planning.platform import (
     plan_arms,
     platform_notes,
     platform_problems,
     unfillable_arms,
 )
-from trialconduct.scenario.recruitment import accrual_problems, plan_recruitment, site_covariate
-from trialconduct.scenario.sources import Files, Sources
-from trialconduct.scenario.validation import Findings
+from trialconduct.scenario.planning.recruitment import (
+    accrual_problems,
+    plan_recruitment,
+    site_covariate,
+)
+from trialconduct.scenario.reading.sources import Files, Sources
+from trialconduct.scenario.reading.validation import Findings
+from trialconduct.scenario.settings.catalog import Catalog
+from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.tables.text import fold
 
 
@@ -88,9 +91,9 @@ def build(
     if findings.problems:
         return None
     findings.add(outcomes.drift_problems(plan))
-    plan = with_forecasts(plan_n_of_1(plan, own) if own else plan, settings)
+    plan = with_expectations(plan_n_of_1(plan, own) if own else plan, settings)
     plan = plan_series(plan, own) if own else plan
-    findings.add(forecast_problems(plan, settings))
+    findings.add(expectation_problems(plan, settings))
     findings.notes += [
         *outcomes.notes(),
         *platform_notes(settings),
@@ -176,28 +179,5 @@ def _plan(
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         end=plan_end(settings, design.supply, [each.schedule for each in monitors]),
         benefit_side=design.benefit_side,
-        kinship=_kinship(settings),
+        fingerprint=fingerprint_of(settings),
     )
-
-
-def _kinship(settings: ScenarioSettings) -> Kinship:
-    def key(*leaving_out: str) -> str:
-        kept = {k: v for k, v in path.items() if k not in leaving_out}
-        return hashlib.sha256(repr(kept).encode()).hexdigest()
-
-    path: dict[str, object] = {}
-    for name, section in settings:
-        if name in ("accrual", "outcome"):
-            path |= {f"{name}.{inner}": value for inner, value in section}
-        elif name not in (
-            "name",
-            "replicates",
-            "seed",
-            "monitor",
-            "analysis",
-            "max_duration",
-            "costs",
-        ):
-            path[name] = section
-    logistics = ("accrual.max_patients", "outcome.delay", "outcome.entry_lag")
-    return Kinship(key("arms", "enrollment", "randomizer", *logistics), key())

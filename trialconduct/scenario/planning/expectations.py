@@ -6,17 +6,17 @@ from dataclasses import replace
 from functools import cache, partial
 
 from trialconduct.core.errors import Problem
-from trialconduct.core.methods import Forecast
+from trialconduct.core.methods import Expectation
 from trialconduct.core.units import NEVER
-from trialconduct.engine.forecast import expected_at, pilot
-from trialconduct.engine.plan import MonitorPlan, Plan
 from trialconduct.engine.timetable import Milestone
-from trialconduct.scenario.ending import is_bounded
-from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.plan.plan import MonitorPlan, Plan
+from trialconduct.scenario.planning.ending import is_bounded
+from trialconduct.scenario.planning.pilots import expected_at, pilot
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
-def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
-    """The plan, with a forecast for each monitor that needs one."""
+def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
+    """The plan, with an expectation for each monitor that needs one."""
     end = plan.end.look if plan.end.look != Milestone() else None
     reports = cache(partial(pilot, plan, end))
 
@@ -32,9 +32,9 @@ def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
             return size
         return expected(Milestone(), arm) if is_bounded(settings, plan.design.supply) else math.inf
 
-    def forecasts(monitor: MonitorPlan) -> dict[int, Forecast]:
+    def expectations(monitor: MonitorPlan) -> dict[int, Expectation]:
         return {
-            arm: Forecast(
+            arm: Expectation(
                 tuple(expected(each, arm) for each in monitor.schedule.listed),
                 at_end(arm),
                 monitor.schedule.ends_trial,
@@ -45,7 +45,7 @@ def with_forecasts(plan: Plan, settings: ScenarioSettings) -> Plan:
     def completed(monitor: MonitorPlan) -> MonitorPlan:
         if not monitor.settings.needs_forecast:
             return monitor
-        return replace(monitor, forecasts=forecasts(monitor))
+        return replace(monitor, expectations=expectations(monitor))
 
     return replace(plan, monitors=tuple(map(completed, plan.monitors)))
 
@@ -66,9 +66,9 @@ def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
     return None
 
 
-def forecast_problems(plan: Plan, settings: ScenarioSettings) -> Iterator[Problem]:
+def expectation_problems(plan: Plan, settings: ScenarioSettings) -> Iterator[Problem]:
     for monitors in plan.series.monitors if plan.series else [plan.monitors]:
         for (key, _), monitor in zip(settings.monitors(), monitors, strict=True):
-            for forecast in monitor.forecasts.values():
-                problems = monitor.kind(monitor.settings, plan.design, forecast).problems()
+            for expectation in monitor.expectations.values():
+                problems = monitor.kind(monitor.settings, plan.design, expectation).problems()
                 yield from (problem.under(*key) for problem in problems)

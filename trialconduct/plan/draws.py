@@ -7,20 +7,20 @@ import numpy as np
 from trialconduct.core.distributions import draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import LAST_DAY, NEVER, Ticks, tick_array
-from trialconduct.engine.plan import Plan
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats
 
 
-class Nature(NamedTuple):
+class PatientDraws(NamedTuple):
     """What a patient brings to the trial. A single value is everyone's."""
 
     patients: Patients
     predictor: Floats
-    luck: Floats
+    outcome_draw: Floats
     allocation: Floats
     loss: bool | Flags | Floats
     """Whether they drop out; for survival, after how many days they would."""
@@ -46,18 +46,18 @@ def draw_effects(plan: Plan, streams: Streams) -> list[list[float]]:
     ]
 
 
-def draw_nature(plan: Plan, streams: Streams, chunk: int) -> Nature:
+def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
     outcome, patients = plan.outcome, plan.population.draw(streams, chunk)
-    luck = outcome.model.luck(streams, chunk, patients)
+    drawn = outcome.model.draw(streams, chunk, patients)
     loss: bool | Flags | Floats
     if isinstance(outcome.model, SurvivalModel):
         loss = outcome.model.censoring(streams, chunk, patients)
     else:
         loss = chance(outcome.dropout, streams, "dropout", chunk)
         if patients.rows is not None:
-            loss = loss | np.isnan(luck)
+            loss = loss | np.isnan(drawn)
     predictor = outcome.prognosis.of(patients.baselines)
-    return Nature(patients, predictor, luck, streams.uniform("allocation", chunk), loss)
+    return PatientDraws(patients, predictor, drawn, streams.uniform("allocation", chunk), loss)
 
 
 def draw_screening(plan: Plan, streams: Streams, chunk: int) -> tuple[bool | Flags, int | Ticks]:
@@ -93,13 +93,13 @@ def with_drift(plan: Plan, predictor: Any, day: Any) -> Any:
     return np.maximum(drifted, -500.0) if plan.design.is_ratio else drifted  # exp() must cope
 
 
-def fates(plan: Plan, luck: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
+def fates(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
     """Of one patient or many: the ticks until the report, the outcome, whether they are lost, and
     whether they are cured, so that no event can come.
 
     A survival outcome is the days to the event or the dropout, and the cured may never report.
     """
-    value = plan.outcome.model.value(luck, predictor, effect)
+    value = plan.outcome.model.value(drawn, predictor, effect)
     if plan.design.outcome != "survival":
         return lag, value, loss, False
     days = np.atleast_1d(np.minimum(value, loss))

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from trialconduct.core.design import SITE, Covariate
 from trialconduct.core.errors import Problem
-from trialconduct.engine.recruitment import (
+from trialconduct.plan.recruitment import (
     DatedRecruitment,
     RateRecruitment,
     Recruitment,
     SiteGroup,
     Steps,
 )
-from trialconduct.scenario.accrual import AccrualSettings, GammaRate, RateStep
-from trialconduct.scenario.sources import Sources
+from trialconduct.scenario.reading.sources import Sources
+from trialconduct.scenario.settings.accrual import AccrualSettings, GammaRate, RateStep
 from trialconduct.tables.text import fold
 
 SOURCE_KEYS = ("accrual.rate", "accrual.sites", "accrual.dates", "accrual.file", "n_of_1")

@@ -6,7 +6,7 @@ from typing import Any
 
 from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem
-from trialconduct.scenario.document import read_value
+from trialconduct.scenario.reading.document import read_value
 from trialconduct.tables.errors import FileError
 
 

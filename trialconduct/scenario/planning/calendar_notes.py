@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from trialconduct.core.errors import dotted
 from trialconduct.core.units import DAYS_IN, NEVER, TICKS_PER_DAY, rough_duration
-from trialconduct.engine.plan import Plan
 from trialconduct.engine.timetable import Milestone
 from trialconduct.patients.drift import StepDrift
 from trialconduct.patients.survival import SurvivalOutcome
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.outlook import Outlook, outlook
+from trialconduct.plan.plan import Plan
+from trialconduct.scenario.planning.outlook import Outlook, outlook
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 _LONG_WAIT, _LONG_TRIAL = 5 * DAYS_IN["year"], 15 * DAYS_IN["year"]
 # What comes this many times later than expected is out of reach of nearly every trial.

@@ -7,13 +7,13 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.looks import RepeatingLooks
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER, ticks
-from trialconduct.engine.planned_end import PlannedEnd
 from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.patients.survival import SurvivalOutcome
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.platform import experimental
-from trialconduct.scenario.recruitment import SOURCE_KEYS, site_groups
+from trialconduct.plan.ending import PlannedEnd
+from trialconduct.scenario.planning.platform import experimental
+from trialconduct.scenario.planning.recruitment import SOURCE_KEYS, site_groups
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def plan_end(

@@ -7,7 +7,7 @@ import numpy as np
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, LognormalEffect, NormalEffect
 from trialconduct.core.errors import Problem
-from trialconduct.scenario.model import ScenarioSettings
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 FIXED_VALUE = "a fixed value"
 _SCALE = ("outcome.type", "outcome.scale")

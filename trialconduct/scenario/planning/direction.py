@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from trialconduct.engine.plan import Plan
-from trialconduct.scenario.arms import typical_effect
+from trialconduct.plan.plan import Plan
+from trialconduct.scenario.planning.effects import typical_effect
 
 
 def effect_sides(plan: Plan) -> dict[int, int]:

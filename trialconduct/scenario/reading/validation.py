@@ -8,9 +8,9 @@ from pydantic_core import ErrorDetails
 
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
 from trialconduct.core.settings import Section, SettingError, Settings, UnknownKey, shown
-from trialconduct.scenario.catalog import Catalog
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.overrides import look_up, plain
+from trialconduct.scenario.reading.overrides import look_up, plain
+from trialconduct.scenario.settings.catalog import Catalog
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 Model = TypeVar("Model", bound=Settings)
 

@@ -1,8 +1,8 @@
 """Which rule a design declares success by."""
 
-from trialconduct.engine.plan import Plan
 from trialconduct.monitors.posterior import PosteriorSettings
 from trialconduct.monitors.regions import RegionSettings
+from trialconduct.plan.plan import Plan
 
 
 def deciding_posterior(plan: Plan) -> PosteriorSettings | None:

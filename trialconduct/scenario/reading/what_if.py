@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
 from trialconduct.core.measures import MEASURES, NEWER
-from trialconduct.scenario.document import Document, as_yaml
-from trialconduct.scenario.model import ScenarioSettings
-from trialconduct.scenario.overrides import assign, look_up, plain, resolve
+from trialconduct.scenario.reading.document import Document, as_yaml
+from trialconduct.scenario.reading.overrides import assign, look_up, plain, resolve
+from trialconduct.scenario.settings.model import ScenarioSettings
 
 WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
 _COLUMNS = {

@@ -7,10 +7,10 @@ import numpy as np
 
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.engine import draws
-from trialconduct.engine.plan import Plan
 from trialconduct.fast.arrivals import first_arrivals
-from trialconduct.scenario.arms import typical_effect
+from trialconduct.plan import draws
+from trialconduct.plan.plan import Plan
+from trialconduct.scenario.planning.effects import typical_effect
 
 _CALENDARS, _CHUNKS_OF_FATES = 5, 32
 _MOST_ARRIVALS = 50_000
@@ -72,10 +72,10 @@ def _entries(plan: Plan, count: int) -> Ticks:
 def _reports(plan: Plan, entries: Ticks) -> tuple[Ticks, int]:
     """When many typical patients, spread over these entries, give an outcome; and their number."""
     streams = BlockStreams(0, np.zeros(1, np.int64), _CHUNKS_OF_FATES)
-    nature = draws.draw_nature(plan, streams, 0)
-    treated = nature.allocation < plan.design.share_of(1)
+    own = draws.draw_patients(plan, streams, 0)
+    treated = own.allocation < plan.design.share_of(1)
     effects = treated * typical_effect(plan.effects[1], plan.design)
     lags = draws.draw_lags(plan, streams, 0)
-    wait, _, lost, _ = draws.fates(plan, nature.luck, nature.predictor, effects, nature.loss, lags)
+    wait, _, lost, _ = draws.fates(plan, own.outcome_draw, own.predictor, effects, own.loss, lags)
     reported = entries[np.arange(streams.size) * len(entries) // streams.size] + wait
     return np.sort(reported[np.logical_not(lost) & (reported < NEVER)]), streams.size

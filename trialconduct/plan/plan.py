@@ -13,21 +13,21 @@ from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, Time
 from trialconduct.core.ledger import Analysis, Comparison, Ledger
 from trialconduct.core.methods import (
-    Forecast,
+    Expectation,
     Monitor,
     MonitorSettings,
     Randomizer,
     RandomizerSettings,
     Stop,
 )
-from trialconduct.engine.planned_end import PlannedEnd
-from trialconduct.engine.recruitment import Recruitment
 from trialconduct.engine.timetable import Schedule
 from trialconduct.patients.drift import Drift
 from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
+from trialconduct.plan.ending import PlannedEnd
+from trialconduct.plan.recruitment import Recruitment
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class MonitorPlan:
     ends_follow_up: bool
     pause_ticks: int | None = None
     """The longest that it pauses before a stop; None if it stops outright."""
-    forecasts: Mapping[int, Forecast] = field(default_factory=dict)
+    expectations: Mapping[int, Expectation] = field(default_factory=dict)
     """By arm, for a monitor that needs them."""
 
     def pauses_for(self, stop: Stop) -> bool:
@@ -111,11 +111,13 @@ class SeriesPlan(NamedTuple):
     """Each patient gets one of these sets."""
 
 
-class Kinship(NamedTuple):
-    """With one seed, equal keys meet the same `people`, or also take them along the same `path`."""
+class Fingerprint(NamedTuple):
+    """Tells which variants can share their draws. With one seed, equal texts mean equal draws."""
 
-    people: str = ""
+    patients: str = ""
+    """The same patients arrive at the same times."""
     path: str = ""
+    """They also get the same arms and outcomes, until a monitor stops the trial."""
 
 
 @dataclass(frozen=True)
@@ -147,7 +149,7 @@ class Plan:
     """The sign of a good effect, by the protocol or else by the effects; 0 if nothing tells."""
     n_of_1: NOf1Plan | None = None
     series: SeriesPlan | None = None
-    kinship: Kinship = field(default_factory=Kinship)
+    fingerprint: Fingerprint = field(default_factory=Fingerprint)
 
     @property
     def most_arrivals(self) -> int:

@@ -1,0 +1,1 @@
+"""From checked settings to a plan, with notes on what the author may not have meant."""

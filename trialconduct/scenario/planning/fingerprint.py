@@ -1,0 +1,40 @@
+"""Which variants meet the same patients, and so can share the work of drawing them."""
+
+import hashlib
+
+from trialconduct.plan.plan import Fingerprint
+from trialconduct.scenario.settings.model import ScenarioSettings
+
+_LEAVE_THE_PATH_ALONE = {
+    "name",
+    "replicates",
+    "seed",
+    "monitor",
+    "analysis",
+    "max_duration",
+    "costs",
+}
+_COME_AFTER_ARRIVAL = {
+    "arms",
+    "enrollment",
+    "randomizer",
+    "accrual.max_patients",
+    "outcome.delay",
+    "outcome.entry_lag",
+}
+
+
+def fingerprint_of(settings: ScenarioSettings) -> Fingerprint:
+    """Digests of the settings that shape the patients, and of those that shape their path."""
+    shaping: dict[str, object] = {}
+    for name, section in settings:
+        if name in ("accrual", "outcome"):
+            shaping |= {f"{name}.{inner}": value for inner, value in section}
+        elif name not in _LEAVE_THE_PATH_ALONE:
+            shaping[name] = section
+    of_patients = {key: value for key, value in shaping.items() if key not in _COME_AFTER_ARRIVAL}
+    return Fingerprint(patients=_digest(of_patients), path=_digest(shaping))
+
+
+def _digest(settings: dict[str, object]) -> str:
+    return hashlib.sha256(repr(settings).encode()).hexdigest()
