@@ -193,6 +193,21 @@ CHANGES = {
 }
 
 
+def give_it_a_chance(path, source):
+    """Remove what would rightly keep this change from mattering, or make it no change at all."""
+    outcome = source["outcome"]
+    if outcome["type"] == "survival":  # where these values are the defaults
+        assume(path not in ("analysis.better", "monitor.after_stop", "monitor.last_look"))
+    if path in ("outcome.follow_up", "outcome.max_events"):  # the first end to come decides
+        del source["monitor"]
+        outcome.pop("max_events", None)
+    if path == "monitor.lower":
+        source["arms"]["treated"]["effect"] = 0.4 if is_ratio(outcome) else -0.1
+    if path == "monitor.decision_delay":  # enrollment must still be open at the look
+        outcome.pop("entry_lag")
+        outcome.pop("delay", None)
+
+
 @pytest.mark.parametrize("path", CHANGES)
 @settings(max_examples=settings().max_examples // 5)
 @given(source=trials(), data=st.data())
@@ -212,12 +227,7 @@ def test_changing_any_one_setting_changes_a_result_or_draws_a_note(path, source,
         {"type": "posterior", "looks": {"first": 10, "every": 5}, "alpha": 0.2, **regions},
     ]
     source["monitor"] = data.draw(one_of(monitors))
-    if path in ("outcome.follow_up", "outcome.max_events"):
-        del source["monitor"]  # it may stop every trial short of the planned end
-    is_default = path in ("analysis.better", "monitor.after_stop")
-    assume(not (is_default and source["outcome"]["type"] == "survival"))
-    # Beside an event target, follow-up is a backstop that need never be reached.
-    assume(path != "outcome.follow_up" or "max_events" not in source["outcome"])
+    give_it_a_chance(path, source)
     before = loaded(source, 150)
     try:
         after = tc.load(changed(source, path, CHANGES[path]), replicates=150)
