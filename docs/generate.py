@@ -8,9 +8,9 @@ from typing import Any, get_args
 
 from docs import combinations
 from trialconduct import limits
-from trialconduct.core.measures import MEASURES
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.model import ScenarioSettings

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 import trialconduct as tc
 from tests.engine.test_invariants import reachable_numbers
 from tests.helpers import NeverStop, row, scenario, trace
-from trialconduct.engine.trial import Trial
+from trialconduct.engine.replicate import play
 
 HALVES = [{"covariate": "late", "cuts": [0]}]
 
@@ -56,8 +56,8 @@ def test_a_late_value_is_out_of_reach_until_it_is_back_and_a_donors_stands_in():
 def test_each_randomizer_comes_to_count_patients_by_their_true_values(randomizer):
     def state(late):
         source = scenario(population=late, randomizer=randomizer, outcome={"delay": "1 month"})
-        trial = Trial(tc.load(source).variants[0].plan, 1).run()
-        return trial.allocation.randomizer, trial.cohort.baselines[:40]
+        (trial,) = play(tc.load(source).variants[0].plan, 1)
+        return trial.randomizer, trial.cohort.baselines[:40]
 
     method, truth = state(population(available_after="5 days"))
     if randomizer["type"] == "matching":

@@ -8,26 +8,34 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple, get_args
+from typing import Any, Concatenate, NamedTuple, ParamSpec, get_args
 
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.view import View
 
 
 class SiteOpened(NamedTuple):
+    """A site may bring patients from now on."""
+
     day: float
     site: str
 
 
 class HoldStarted(NamedTuple):
+    """Nobody arrives until the hold ends."""
+
     day: float
 
 
 class HoldEnded(NamedTuple):
+    """Patients may arrive again."""
+
     day: float
 
 
 class Arrival(NamedTuple):
+    """A patient has come to a site, and has yet to be screened and randomized."""
+
     day: float
     patient: int
 
@@ -40,11 +48,15 @@ class BaselineRevised(NamedTuple):
 
 
 class ScreenFailure(NamedTuple):
+    """A patient has been found not eligible for the trial."""
+
     day: float
     patient: int
 
 
 class TurnedAway(NamedTuple):
+    """A patient who did not fail screening will not be randomized."""
+
     day: float
     patient: int
     reason: str
@@ -58,12 +70,16 @@ class Batch(NamedTuple):
 
 
 class Randomization(NamedTuple):
+    """A patient has been given an arm."""
+
     day: float
     patient: int
     arm: int
 
 
 class Outcome(NamedTuple):
+    """A patient's outcome has reached the database."""
+
     day: float
     patient: int
     arm: int
@@ -96,6 +112,8 @@ class Look(NamedTuple):
 
 
 class StopDecided(NamedTuple):
+    """The committee will close the arm on `effective_day`. Enrollment runs on until then."""
+
     day: float
     arm: int
     reason: str
@@ -118,22 +136,30 @@ class ArmPaused(NamedTuple):
 
 
 class ArmResumed(NamedTuple):
+    """A pause has ended with no stop, and the arm takes patients again."""
+
     day: float
     arm: int
 
 
 class ArmClosed(NamedTuple):
+    """The arm takes no more patients. Those that it has may still be followed."""
+
     day: float
     arm: int
     reason: str
 
 
 class EnrollmentClosed(NamedTuple):
+    """No more patients will be randomized to any arm."""
+
     day: float
     reason: str
 
 
 class FinalAnalysis(NamedTuple):
+    """The last analysis of `arm` against its controls."""
+
     day: float
     arm: int
     outcomes: int
@@ -162,6 +188,7 @@ Event = (
     | FinalAnalysis
 )
 Listener = Callable[[Any, View], object]
+Fields = ParamSpec("Fields")
 
 EVENT_NAMES: dict[type, str] = {
     kind: re.sub("(?<=.)([A-Z])", r"_\1", kind.__name__).lower() for kind in get_args(Event)
@@ -175,23 +202,33 @@ def _hooks_of(subscriber: type) -> list[tuple[str, type]]:
 
 
 class Bus:
-    """Passes each event to its listeners.
-
-    A busy process tests its list in `listeners` first, and builds no event that nobody hears.
-    """
+    """Tells each event to those who listen for it, along with the `view` of the trial."""
 
     def __init__(self, view: View) -> None:
-        self._view = view
-        self.listeners: defaultdict[type, list[Listener]] = defaultdict(list)
+        self.view = view
+        self._listeners: defaultdict[object, list[Listener]] = defaultdict(list)
 
     def subscribe(self, subscriber: Any) -> None:
+        """Call each of the subscriber's `on_...` methods whenever its event happens."""
         for hook, kind in _hooks_of(subscriber.__class__):
-            self.listeners[kind].append(getattr(subscriber, hook))
+            self._listeners[kind].append(getattr(subscriber, hook))
 
     def subscribe_to_all(self, listener: Listener) -> None:
+        """Call the listener for every event."""
         for kind in EVENT_NAMES:
-            self.listeners[kind].append(listener)
+            self._listeners[kind].append(listener)
+
+    def announce(
+        self,
+        kind: Callable[Concatenate[float, Fields], Event],
+        *fields: Fields.args,
+        **named: Fields.kwargs,
+    ) -> None:
+        """Tell of an event of this kind that happens now. `fields` are those after its day."""
+        if self._listeners[kind]:
+            self.publish(kind(self.view.day, *fields, **named))
 
     def publish(self, event: Event) -> None:
-        for listener in self.listeners[type(event)]:
-            listener(event, self._view)
+        """Tell of an event that is made already."""
+        for listener in self._listeners[type(event)]:
+            listener(event, self.view)

@@ -1,13 +1,13 @@
 """The trial's records. A fact is entered when it becomes known, so they hold no future."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.estimate import Estimate
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.stats.arrays import Floats
 
 
@@ -26,8 +26,6 @@ class Analysis(Protocol):
 class Comparison:
     """One experimental arm and its concurrent, eligible controls."""
 
-    __slots__ = ("analysis", "arm", "borrowed", "hindsight", "observed", "patients", "pending")
-
     analysis: Analysis
     hindsight: Analysis
     """A second analysis, for questions about the past, so that the first never has to rewind."""
@@ -39,21 +37,34 @@ class Comparison:
         self.observed: list[int] = []
         """Those with an outcome, in the order the outcomes came."""
         self.pending = 0
+        """How many outcomes are still to come."""
         self.borrowed: list[int] = []
         """Others whom the analysis takes in: earlier controls, and other arms' patients."""
+        self.opened_at = self.closed_at = NEVER
+        self.closed_for: str | None = None
+        self.randomized_before = 0
+        """How many the whole trial had randomized when the arm opened."""
+        self.is_analyzed = False
+        """Whether the final analysis has been held."""
 
 
 class Ledger:
     """Columns by patient number. Times are in ticks."""
 
-    def __init__(self, arms: int) -> None:
-        self.now = 0
+    def __init__(self, arms: int, read_clock: Callable[[], int] = lambda: 0) -> None:
+        self._read_clock = read_clock
+        self.open_arms: tuple[int, ...] = ()
+        """The control, then the experimental arms that take patients. Empty if none does."""
+        self.enrollment_closed = False
         self.arrived: list[int] = []
         self.baseline: list[tuple[float, ...]] = []
         self.unknown: set[tuple[int, int]] = set()
         """(patient, position) of baseline values that are NaN or imputed."""
         self.revisions = 0
         """How often a baseline has changed after its patient's outcome was in."""
+        self.in_screening: set[int] = set()
+        self.waiting: list[int] = []
+        """Those who have passed screening, and wait for their batch."""
         self.arm: dict[int, int] = {}
         self.randomized: dict[int, int] = {}
         self.outcome: dict[int, float] = {}
@@ -63,13 +74,21 @@ class Ledger:
         """For survival: the days that each dropout was followed."""
         self.screen_failed: list[int] = []
         self.turned_away: dict[int, str] = {}
-        self.ineligible: list[int] = []
+        self.forced = 0
+        """How many assignments were not left to chance."""
         self.choices: dict[int, tuple[int, ...]] = {}
         """In a platform: the arms that each patient could have got."""
+        self.current_period = -1
+        """A period begins whenever an arm opens or closes. The first is 0."""
         self.period: dict[int, int] = {}
-        """In a platform: how many openings and closings came before each patient, less one."""
+        """In a platform: the period in which each patient was randomized."""
         self.arm_sizes = [0] * arms
         self.comparisons = {arm: Comparison(arm) for arm in range(1, arms)}
+
+    @property
+    def now(self) -> int:
+        """The current tick."""
+        return self._read_clock()
 
 
 def follow_up(

@@ -3,14 +3,17 @@
 The engine makes a new one for every replicate, so `start` is the place for state.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, Literal, NamedTuple, Self
+from numbers import Real
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
+import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 
 from trialconduct.core.design import Design
-from trialconduct.core.errors import Problem
+from trialconduct.core.errors import MethodError, Problem
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.factors import Factor
@@ -213,5 +216,21 @@ class Monitor:
         return {}
 
 
+def checked_assignment(answer: Any, arms: tuple[int, ...], name: str) -> int | Sequence[float]:
+    """What a plugin's `assign` returned, as a plain arm or plain chances; else `MethodError`."""
+    if isinstance(answer, int | np.integer | np.bool_):
+        if answer in arms:
+            return int(answer)
+    elif isinstance(answer, list | tuple | np.ndarray) and len(answer) == len(arms):
+        usable = all(isinstance(c, Real) and 0 <= float(c) < math.inf for c in answer)
+        if usable and any(answer):
+            return [float(chance) for chance in answer]
+    raise MethodError(
+        f"the randomizer '{name}' returned {answer!r}; it must return one of the open arms "
+        f"{arms}, or a chance for each of them, none negative and not all 0"
+    )
+
+
 def is_plugin(method: type) -> bool:
+    """Whether this randomizer or monitor is a user's own, whose answers have to be checked."""
     return not method.__module__.startswith("trialconduct.")

@@ -1,1 +1,5 @@
-"""One trial on the SimPy clock, one file per process."""
+"""The event engine: one trial, played as SimPy processes on one clock.
+
+A patient goes sites -> screening -> enrollment -> allocation -> outcomes. The outcomes bring on
+looks -> committee -> arms. `trial.py` wires the parts together, and is the place to start reading.
+"""

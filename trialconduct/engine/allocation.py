@@ -1,123 +1,64 @@
-"""Giving one patient an arm, by the randomizer's chances and the patient's own random number."""
+"""Allocation: one patient gets an arm, by the randomizer's chances and their own random number."""
 
-from __future__ import annotations
+from collections.abc import Callable
 
-import math
-from collections.abc import Sequence
-from numbers import Real
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-
-from trialconduct.core.design import CONTROL
-from trialconduct.core.errors import MethodError
-from trialconduct.core.events import Randomization
-from trialconduct.core.methods import is_plugin
+from trialconduct.core.events import Bus, Randomization
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.methods import Randomizer, checked_assignment, is_plugin
+from trialconduct.engine import reasons
+from trialconduct.engine.turning_away import turn_away
+from trialconduct.plan.cohort import Cohort
 from trialconduct.stats.quantiles import pick, pick_of_two
 
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
-
-
-NO_ARM_OPEN, INELIGIBLE = "no arm is open", "eligible for no open arm"
+# Is told a patient who has just been randomized, their arm, and the arms that they could have got.
+Follow = Callable[[int, int, tuple[int, ...]], None]
 
 
 class Allocation:
-    def __init__(self, trial: Trial) -> None:
-        self._trial, plan = trial, trial.plan
-        dice = trial.streams.sequence("randomizer")
-        self.randomizer = plan.randomizer(plan.randomizer_settings, plan.design, dice)
-        trial.bus.subscribe(self.randomizer)
-        self._checks_answers = is_plugin(plan.randomizer)
-        self._heard = trial.bus.listeners[Randomization]
-        self._numbers = trial.cohort.allocation
-        self.forced = 0
-        """Assignments that were not left to chance."""
+    """Randomizes patients among the open arms, and hands each one on to be followed."""
 
-    def borrow_earlier(self, arm: int) -> None:
-        """An arm has opened."""
+    def __init__(
+        self, ledger: Ledger, bus: Bus, cohort: Cohort, randomizer: Randomizer, follow: Follow
+    ) -> None:
+        self._ledger, self._bus, self._cohort = ledger, bus, cohort
+        self._randomizer, self._follow = randomizer, follow
+        self._checks_answers = is_plugin(type(randomizer))
 
-    def randomize(self, patient: int, arms: tuple[int, ...]) -> int | None:
-        """`arms` are the open ones. Gives the patient's arm, unless they are turned away."""
-        trial = self._trial
-        ledger, view = trial.ledger, trial.view
-        if not arms:
-            trial.enrollment.turn_away([patient], NO_ARM_OPEN)
-            return None
-        answer = self.randomizer.assign(patient, arms, view)
-        if self._checks_answers:
-            answer = checked(answer, arms, self.randomizer.name)
-        if isinstance(answer, int):
-            if answer not in arms:  # a finished trial is replayed under other rules
-                trial.enrollment.turn_away([patient], "the recorded arm is not open to them")
-                return None
-            arm = answer
-            self.forced += 1
-        elif len(arms) == 2:
-            first, second = answer
-            arm = arms[1] if pick_of_two(first, second, self._numbers[patient]) else arms[0]
-            if not (first and second):
-                self.forced += 1
+    def refusal(self, patient: int) -> str | None:
+        """Why this patient need not wait for a batch, if no arm would take them."""
+        return None if self._ledger.open_arms else reasons.NO_ARM_OPEN
+
+    def randomize(self, patient: int) -> None:
+        """Give the patient an arm, or turn them away if none is open."""
+        if self._ledger.open_arms:
+            self._randomize_among(patient, self._ledger.open_arms)
         else:
-            arm = arms[pick(answer, self._numbers[patient])]
-            self.forced += answer.count(0) == len(arms) - 1
-        ledger.arm[patient] = arm
-        ledger.randomized[patient] = ledger.now
+            turn_away(self._ledger, self._bus, patient, reasons.NO_ARM_OPEN)
+
+    def _randomize_among(self, patient: int, arms: tuple[int, ...]) -> None:
+        ledger = self._ledger
+        arm, is_forced = self._choose(patient, arms)
+        if arm not in arms:  # a finished trial is replayed under other rules
+            turn_away(ledger, self._bus, patient, reasons.RECORDED_ARM_CLOSED)
+            return
+        ledger.arm[patient], ledger.randomized[patient] = arm, ledger.now
         ledger.arm_sizes[arm] += 1
-        trial.outcomes.follow(patient, arm, arms[1:] if arm == CONTROL else (arm,))
-        self.randomizer.assigned(patient, arm)
-        if self._heard:
-            trial.bus.publish(Randomization(view.day, patient, arm))
-        return arm
+        ledger.forced += is_forced
+        self._follow(patient, arm, arms)
+        self._randomizer.assigned(patient, arm)
+        self._bus.announce(Randomization, patient, arm)
 
-
-class PlatformAllocation(Allocation):
-    """Offers each patient the arms that are open at their turn, and that they are eligible for."""
-
-    def __init__(self, trial: Trial) -> None:
-        super().__init__(trial)
-        self._is_eligible = trial.cohort.is_eligible
-        self._restricted = {arm for arm, plan in trial.plan.arms.items() if plan.eligible != 1}
-        self._borrows_arms = trial.plan.controls == "period_adjusted"
-
-    def randomize(self, patient: int, arms: tuple[int, ...]) -> int | None:
-        trial, ledger, restricted = self._trial, self._trial.ledger, self._restricted
-        if arms and restricted:
-            arms = tuple([a for a in arms if a not in restricted or self._is_eligible(patient, a)])
-            if not any(arms):
-                ledger.ineligible.append(patient)
-                trial.enrollment.turn_away([patient], INELIGIBLE)
-                return None
-        if (arm := super().randomize(patient, arms)) is None:
-            return None
-        ledger.choices[patient] = arms
-        ledger.period[patient] = len(trial.arms.opened_at) * 2 - len(trial.arms.running) - 1
-        if self._borrows_arms and arm != CONTROL:
-            for other in arms[1:]:
-                if other != arm:
-                    ledger.comparisons[other].borrowed.append(patient)
-        trial.arms.count(arm)
-        return arm
-
-    def borrow_earlier(self, arm: int) -> None:
-        ledger = self._trial.ledger
-        if self._trial.plan.controls != "concurrent":
-            ledger.comparisons[arm].borrowed += [
-                patient
-                for patient, on in ledger.arm.items()
-                if (on == CONTROL or self._borrows_arms) and self._is_eligible(patient, arm)
-            ]
-
-
-def checked(answer: Any, arms: tuple[int, ...], name: str) -> int | Sequence[float]:
-    if isinstance(answer, int | np.integer | np.bool_):
-        if answer in arms:
-            return int(answer)
-    elif isinstance(answer, list | tuple | np.ndarray) and len(answer) == len(arms):
-        usable = all(isinstance(c, Real) and 0 <= float(c) < math.inf for c in answer)
-        if usable and any(answer):
-            return [float(chance) for chance in answer]
-    raise MethodError(
-        f"the randomizer '{name}' returned {answer!r}; it must return one of the open arms "
-        f"{arms}, or a chance for each of them, none negative and not all 0"
-    )
+    def _choose(self, patient: int, arms: tuple[int, ...]) -> tuple[int, bool]:
+        """The patient's arm, and whether no other had a chance."""
+        answer = self._randomizer.assign(patient, arms, self._bus.view)
+        if self._checks_answers:
+            answer = checked_assignment(answer, arms, self._randomizer.name)
+        if isinstance(answer, int):
+            return answer, True
+        number = self._cohort.allocation[patient]
+        if len(arms) == 2:
+            first, second = answer
+            return arms[1] if pick_of_two(first, second, number) else arms[0], not (
+                first and second
+            )
+        return arms[pick(answer, number)], answer.count(0) == len(arms) - 1

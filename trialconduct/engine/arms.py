@@ -1,147 +1,170 @@
 """Arms: each opens when its time and a place have come, and closes when full, due or stopped."""
 
-from __future__ import annotations
-
-from collections import defaultdict, deque
-from typing import TYPE_CHECKING
+from collections import deque
 
 from trialconduct import limits
 from trialconduct.core.design import CONTROL
-from trialconduct.core.distributions import draw
-from trialconduct.core.events import ArmClosed, ArmOpened, ArmPaused, ArmResumed
-from trialconduct.core.units import LAST_DAY, ticks
-from trialconduct.engine.clock import ARMS, Process
-
-if TYPE_CHECKING:
-    from trialconduct.core.distributions import Time
-    from trialconduct.engine.trial import Trial
-
-STOPPED, PLANNED_END = "stopped by the monitor", "the planned end is reached"
-ARM_FULL, DUE, STRANDED = "the arm is full", "its closing date has come", "no arm is left to open"
+from trialconduct.core.events import (
+    ArmClosed,
+    ArmOpened,
+    ArmPaused,
+    ArmResumed,
+    Bus,
+    EnrollmentClosed,
+)
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.streams import Streams
+from trialconduct.engine import reasons
+from trialconduct.engine.clock import ARMS, Clock, Process
+from trialconduct.engine.shared_controls import SharedControls
+from trialconduct.engine.turning_away import turn_away
+from trialconduct.plan.draws import draw_arm_time
+from trialconduct.plan.plan import Plan
 
 
 class Arms:
-    def __init__(self, trial: Trial) -> None:
-        self._trial, self._plans = trial, trial.plan.arms
-        self._control = () if trial.plan.design.is_single_arm else (CONTROL,)
-        self.open: tuple[int, ...] = ()
-        """The control, then the experimental arms that take patients. Empty if none does."""
-        self.opened_at: dict[int, int] = {}
-        self.closed_at: dict[int, int] = {}
-        self.closed: dict[int, str] = {}
-        """Why each closed arm closed."""
-        self.openings: list[int] = []
-        """How many had been randomized at each opening."""
-        self.running: set[int] = set()
+    """Opens and closes the experimental arms, and with them enrollment.
+
+    Parts further up learn of it from the ledger's `open_arms` and `enrollment_closed`, or wait
+    for an arm's event in `opened` or `closed`.
+    """
+
+    def __init__(
+        self,
+        clock: Clock,
+        ledger: Ledger,
+        bus: Bus,
+        plan: Plan,
+        streams: Streams,
+        controls: SharedControls,
+    ) -> None:
+        self._clock, self._ledger, self._bus = clock, ledger, bus
+        self._plan, self._streams, self._controls = plan, streams, controls
+        self.opened = {arm: clock.event() for arm in plan.arms}
+        self.closed = {arm: clock.event() for arm in plan.arms}
+        self._awaiting_date: set[int] = set()
+        self._awaiting_place: deque[int] = deque()
+        self._running: set[int] = set()
         """Opened and not closed, though perhaps paused."""
         self._paused: set[int] = set()
-        self._queue: deque[int] = deque()
-        self._awaiting_date: set[int] = set()
-        self._after_patients: defaultdict[int, list[int]] = defaultdict(list)
-        self._after_closing: defaultdict[int, list[int]] = defaultdict(list)
+        self._due_after_patients: dict[int, list[int]] = {}
 
     def start(self) -> None:
-        for arm, plan in self._plans.items():
-            if plan.closes is not None:
-                self._trial.clock.start(
-                    self._close_on(arm, self._draw(plan.closes, "closing", arm))
-                )
-            if plan.after_patients:
-                self._after_patients[plan.after_patients].append(arm)
-            elif plan.after_closing:
-                self._after_closing[plan.after_closing].append(arm)
-            else:
-                self._call_up(arm)
+        """Open the arms that start on day 0, and set the others waiting."""
+        for arm, terms in self._plan.arms.items():
+            if terms.closes is not None:
+                tick = draw_arm_time(self._plan, self._streams, arm, "closing", terms.closes)
+                self._clock.start(self._close_on(arm, tick))
+            if terms.after_patients:
+                self._due_after_patients.setdefault(terms.after_patients, []).append(arm)
+            elif not terms.after_closing:
+                self._prepare(arm)
         self._fill_places()
 
     def count(self, arm: int) -> None:
         """A patient has gone to this arm, which may fill it, or bring in another."""
-        ledger = self._trial.ledger
-        for waiting in self._after_patients.pop(len(ledger.arm), ()):
-            self._call_up(waiting)
-        if arm != CONTROL and ledger.arm_sizes[arm] == self._plans[arm].max_patients:
-            self.close(arm, ARM_FULL)
-        elif self._queue:
+        for waiting in self._due_after_patients.pop(len(self._ledger.arm), ()):
+            self._prepare(waiting)
+        if arm != CONTROL and self._ledger.arm_sizes[arm] == self._plan.arms[arm].max_patients:
+            self.close(arm, reasons.ARM_FULL)
+        elif self._awaiting_place:
             self._fill_places()
 
     def pause(self, arm: int, reason: str) -> None:
-        if arm in self.running:
+        """Have a running arm take no patients for now. It keeps its place."""
+        if arm in self._running:
             self._paused.add(arm)
-            self._list_open()
-            self._trial.bus.publish(ArmPaused(self._trial.view.day, arm, reason))
+            self._list_open_arms()
+            self._bus.announce(ArmPaused, arm, reason)
 
     def resume(self, arm: int) -> None:
-        if arm in self.running:
+        """Have a paused arm take patients again, unless it has closed meanwhile."""
+        if arm in self._running:
             self._paused.discard(arm)
-            self._list_open()
-            self._trial.bus.publish(ArmResumed(self._trial.view.day, arm))
+            self._list_open_arms()
+            self._bus.announce(ArmResumed, arm)
 
     def close(self, arm: int, reason: str) -> None:
-        trial = self._trial
-        if arm in self.closed:
+        """Close an arm for good, if it is not yet. Another takes its place, or enrollment ends."""
+        if self.closed[arm].triggered:
             return
-        self.closed[arm], self.closed_at[arm] = reason, trial.ledger.now
-        self._awaiting_date.discard(arm)
-        self.running.discard(arm)
-        self._list_open()
-        trial.bus.publish(ArmClosed(trial.view.day, arm, reason))
-        trial.follow_ups[arm].enrollment_ended()
-        if trial.enrollment.closed:
-            return
-        for successor in self._after_closing.pop(arm, ()):
-            self._call_up(successor)
+        self._shut(arm, reason)
+        for successor, terms in self._plan.arms.items():
+            if terms.after_closing == arm:
+                self._prepare(successor)
         self._fill_places()
-        if not self.running and not self._awaiting_date:
-            trial.enrollment.close(reason if len(self.closed) == len(self._plans) else STRANDED)
+        if not self._running and not self._awaiting_date:
+            are_all_closed = all(event.triggered for event in self.closed.values())
+            self.close_enrollment(reason if are_all_closed else reasons.NO_ARM_LEFT)
 
-    def close_all(self, reason: str) -> None:
-        for arm in self._plans:
-            self.close(arm, reason)
-
-    def _draw(self, time: Time, what: str, arm: int) -> int:
-        purpose = f"{what} of {self._trial.plan.design.arms[arm]}"
-        return ticks(min(draw(time, self._trial.streams, purpose).item(), 2 * LAST_DAY))
-
-    def _call_up(self, arm: int) -> None:
-        """What the arm waited for has happened, and its own time to opening starts now."""
-        opens = self._plans[arm].opens
-        if arm in self.closed:
+    def close_enrollment(self, reason: str) -> None:
+        """Turn away everyone who has not been randomized, and close every arm."""
+        ledger = self._ledger
+        if ledger.enrollment_closed:
             return
-        if opens and (wait := self._draw(opens, "opening", arm)):
+        ledger.enrollment_closed = True
+        self._bus.announce(EnrollmentClosed, reason)
+        for patient in [*ledger.waiting, *sorted(ledger.in_screening)]:
+            turn_away(ledger, self._bus, patient, reason)
+        ledger.waiting.clear()
+        ledger.in_screening.clear()
+        for arm, event in self.closed.items():
+            if not event.triggered:
+                self._shut(arm, reason)
+
+    def _prepare(self, arm: int) -> None:
+        """What the arm waited for has happened, and its own time to opening starts now."""
+        if self.closed[arm].triggered:
+            return
+        opens = self._plan.arms[arm].opens
+        if opens and (wait := draw_arm_time(self._plan, self._streams, arm, "opening", opens)):
             self._awaiting_date.add(arm)
-            self._trial.clock.start(self._open_on(arm, self._trial.ledger.now + wait))
+            self._clock.start(self._open_on(arm, self._clock.now + wait))
         else:
-            self._queue.append(arm)
+            self._awaiting_place.append(arm)
 
     def _open_on(self, arm: int, tick: int) -> Process:
         # After the instant's closings, whose places it may take.
-        yield self._trial.clock.at(tick, ARMS + limits.ARMS + arm)
-        if arm not in self.closed:
-            self._trial.ledger.now = tick
+        yield self._clock.at(tick, ARMS + limits.ARMS + arm)
+        if not self.closed[arm].triggered:
             self._awaiting_date.discard(arm)
-            self._queue.append(arm)
+            self._awaiting_place.append(arm)
             self._fill_places()
 
     def _close_on(self, arm: int, tick: int) -> Process:
-        yield self._trial.clock.at(tick, ARMS + arm)
-        self._trial.ledger.now = tick
-        self.close(arm, DUE)
+        yield self._clock.at(tick, ARMS + arm)
+        self.close(arm, reasons.CLOSING_DATE)
 
     def _fill_places(self) -> None:
-        trial = self._trial
-        if len(trial.ledger.arm) == trial.plan.design.max_patients:
+        if len(self._ledger.arm) == self._plan.design.max_patients:
             return
-        while self._queue and len(self.running) < trial.plan.max_open_arms:
-            if (arm := self._queue.popleft()) not in self.closed:
-                self.opened_at[arm] = trial.ledger.now
-                self.openings.append(len(trial.ledger.arm))
-                self.running.add(arm)
-                self._list_open()
-                trial.allocation.borrow_earlier(arm)
-                trial.looks[arm].start()
-                if trial.plan.design.is_platform:
-                    trial.bus.publish(ArmOpened(trial.view.day, arm))
+        while self._awaiting_place and len(self._running) < self._plan.max_open_arms:
+            arm = self._awaiting_place.popleft()
+            if not self.closed[arm].triggered:
+                self._open(arm)
 
-    def _list_open(self) -> None:
-        taking = sorted(self.running - self._paused)
-        self.open = (*self._control, *taking) if taking else ()
+    def _open(self, arm: int) -> None:
+        ledger, comparison = self._ledger, self._ledger.comparisons[arm]
+        comparison.opened_at, comparison.randomized_before = self._clock.now, len(ledger.arm)
+        ledger.current_period += 1
+        self._running.add(arm)
+        self._list_open_arms()
+        self._controls.lend_earlier(arm)
+        self.opened[arm].succeed()
+        if self._plan.design.is_platform:
+            self._bus.announce(ArmOpened, arm)
+
+    def _shut(self, arm: int, reason: str) -> None:
+        comparison = self._ledger.comparisons[arm]
+        comparison.closed_at, comparison.closed_for = self._clock.now, reason
+        self._ledger.current_period += arm in self._running
+        self._running.discard(arm)
+        self._awaiting_date.discard(arm)
+        self._list_open_arms()
+        self._bus.announce(ArmClosed, arm, reason)
+        self.closed[arm].succeed()
+
+    def _list_open_arms(self) -> None:
+        taking = tuple(sorted(self._running - self._paused))
+        has_control = taking and not self._plan.design.is_single_arm
+        self._ledger.open_arms = (CONTROL, *taking) if has_control else taking

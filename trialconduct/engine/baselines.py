@@ -1,55 +1,69 @@
 """Baselines: values that come back late or never, and what stands in for them meanwhile."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 from trialconduct.analyses.imputation import Imputer
-from trialconduct.core.distributions import draw_ticks
-from trialconduct.core.events import BaselineRevised
-from trialconduct.core.streams import CHUNK
-from trialconduct.engine.clock import SCREENING, Agenda, Process
-from trialconduct.plan.draws import chance, listed
-
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
+from trialconduct.core.events import BaselineRevised, Bus
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.streams import Streams
+from trialconduct.engine.clock import SCREENING, Clock, Process
+from trialconduct.plan.cohort import Cohort
+from trialconduct.plan.plan import Plan
 
 
 class Baselines:
-    def __init__(self, trial: Trial) -> None:
-        self._trial, plan = trial, trial.plan
+    """Hides a patient's late values until they are back, and imputes those that are needed."""
+
+    def __init__(
+        self, clock: Clock, ledger: Ledger, bus: Bus, plan: Plan, streams: Streams, cohort: Cohort
+    ) -> None:
+        self._clock, self._ledger, self._bus, self._cohort = clock, ledger, bus, cohort
         self._imputers = {
-            position: Imputer(trial.ledger, plan.design, position, trial.streams)
+            position: Imputer(ledger, plan.design, position, streams)
             for position, delayed in plan.delayed.items()
             if delayed.is_used
         }
-        self._waits: dict[int, list[int]] = {position: [] for position in plan.delayed}
-        self._is_missing: dict[int, list[bool]] = {position: [] for position in plan.delayed}
         self._blanks: set[int] = set()
-        """Randomized before anyone had a value to lend them."""
-        self._results = Agenda(trial.clock, SCREENING + 1)
-        trial.clock.start(self._report())
+        """Patients who were randomized before anyone had a value to lend them."""
+        self._awaited = 0
 
     def meet(self, patient: int, site: int, tick: int) -> tuple[float, ...]:
-        """What is known of a patient on arrival."""
-        truth = self._trial.cohort.meet(patient, site, tick)
+        """What is known of a patient on arrival. What is not is NaN."""
+        truth = self._cohort.meet(patient, site, tick)
         known = list(truth)
-        if patient % CHUNK == 0:
-            self._draw(patient // CHUNK)
-        for position, waits in self._waits.items():
-            is_missing = self._is_missing[position][patient] or math.isnan(truth[position])
-            if is_missing or waits[patient]:
-                known[position] = math.nan
-                self._trial.ledger.unknown.add((patient, position))
-                if not is_missing:
-                    self._results.add((tick + waits[patient], patient, position, truth[position]))
+        for position, wait in self._cohort.late_values(patient):
+            known[position] = math.nan
+            self._ledger.unknown.add((patient, position))
+            if wait is not None:
+                self._awaited += 1
+                self._clock.start(self._come_back(patient, position, truth[position], tick + wait))
         return tuple(known)
 
-    def impute(self, patients: list[int]) -> None:
+    def impute(self, patients: Iterable[int]) -> None:
         """Fill in what is unknown of those about to be randomized."""
         self._fill_blanks()
         self._blanks.update(patient for patient in patients if not self._fill(patient))
+
+    def _come_back(self, patient: int, position: int, value: float, tick: int) -> Process:
+        """Wait for a late value, and enter it in place of any that was imputed."""
+        yield self._clock.at(tick, SCREENING + 1)
+        self._awaited -= 1
+        self._ledger.unknown.remove((patient, position))
+        self._enter(patient, position, value)
+        self._announce(patient)
+        self._fill_blanks()
+        if not self._awaited and self._ledger.enrollment_closed:
+            self._impute_missing_again()
+
+    def _impute_missing_again(self) -> None:
+        """Those who never get a value had few donors to choose from, or one; now all are in."""
+        for imputer in self._imputers.values():
+            imputer.fit()
+        lacking = {patient for patient, _ in self._ledger.unknown}
+        for patient in sorted(lacking & self._ledger.arm.keys()):
+            self._fill(patient)
+            self._announce(patient)
 
     def _fill_blanks(self) -> None:
         for patient in sorted(self._blanks):
@@ -58,51 +72,20 @@ class Baselines:
                 self._announce(patient)
 
     def _fill(self, patient: int) -> bool:
-        found = True
+        """Impute the patient's unknown values, and say whether each found a donor."""
+        has_donors = True
         for position, imputer in self._imputers.items():
-            if (patient, position) in self._trial.ledger.unknown:
+            if (patient, position) in self._ledger.unknown:
                 value = imputer.impute(patient)
-                found &= value is not None
-                self._set(patient, position, value or 0.0)
-        return found
+                has_donors &= value is not None
+                self._enter(patient, position, value or 0.0)
+        return has_donors
 
-    def _set(self, patient: int, position: int, value: float) -> None:
-        baseline = self._trial.ledger.baseline
-        baseline[patient] = (
-            *baseline[patient][:position],
-            value,
-            *baseline[patient][position + 1 :],
-        )
+    def _enter(self, patient: int, position: int, value: float) -> None:
+        baseline = list(self._ledger.baseline[patient])
+        baseline[position] = value
+        self._ledger.baseline[patient] = tuple(baseline)
 
     def _announce(self, patient: int) -> None:
-        trial = self._trial
-        trial.ledger.revisions += patient in trial.ledger.outcome
-        trial.bus.publish(BaselineRevised(trial.view.day, patient))
-
-    def _draw(self, chunk: int) -> None:
-        plan, streams = self._trial.plan, self._trial.streams
-        for position, (after, missing, _) in plan.delayed.items():
-            name = plan.design.covariates[position].name
-            self._waits[position] += listed(draw_ticks(after, streams, f"wait for {name}", chunk))
-            self._is_missing[position] += listed(chance(missing, streams, f"{name} missing", chunk))
-
-    def _report(self) -> Process:
-        ledger = self._trial.ledger
-        while True:
-            yield self._results.first_due()
-            ledger.now, patient, position, value = self._results.take()
-            ledger.unknown.remove((patient, position))
-            self._set(patient, position, value)
-            self._announce(patient)
-            self._fill_blanks()
-            if not self._results.entries and self._trial.enrollment.closed:
-                self._impute_missing_again()
-
-    def _impute_missing_again(self) -> None:
-        """Those who never get a value had few donors to choose from, or one; now all are in."""
-        for imputer in self._imputers.values():
-            imputer.fit()
-        ledger = self._trial.ledger
-        for patient in sorted({patient for patient, _ in ledger.unknown} & ledger.arm.keys()):
-            self._fill(patient)
-            self._announce(patient)
+        self._ledger.revisions += patient in self._ledger.outcome
+        self._bus.announce(BaselineRevised, patient)

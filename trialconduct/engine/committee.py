@@ -1,98 +1,114 @@
-"""The committee: it takes its time over a monitor's decision, and may pause before it stops."""
+"""The committee: it takes its time over a monitor's call to stop, and may pause before it stops."""
 
-from __future__ import annotations
-
-from collections.abc import Generator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Generator, Sequence
+from typing import Any, NamedTuple
 
 import simpy
 
-from trialconduct.core.events import Look, StopDecided
+from trialconduct.core.events import Bus, Look, StopDecided
+from trialconduct.core.ledger import Comparison
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.arms import PLANNED_END, STOPPED
-from trialconduct.engine.clock import DECISIONS, LOOKS, Agenda, Process
+from trialconduct.engine import reasons
+from trialconduct.engine.arms import Arms
+from trialconduct.engine.clock import DECISIONS, LOOKS, Clock, Process
+from trialconduct.engine.follow_up import FollowUp
+from trialconduct.engine.statistician import Statistician
+from trialconduct.engine.tally import Tally
+from trialconduct.plan.ending import PlannedEnd, stop_takes_effect
 from trialconduct.plan.plan import MonitorPlan
+from trialconduct.plan.schedule import is_reached
 
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
+
+class Recommendation(NamedTuple):
+    """A monitor's call to stop, made at `look`."""
+
+    monitor: Monitor
+    plan: MonitorPlan
+    look: Look
+    stop: Stop
+
+    @property
+    def pauses_first(self) -> bool:
+        """Whether the monitor's terms are to pause, and stop only if the overrun agrees."""
+        return self.plan.pause_ticks is not None and self.stop.early
 
 
 class Committee:
-    """No looks are held while it sits."""
+    """Decides about one arm, and keeps the record of what it decided."""
 
-    def __init__(self, trial: Trial, arm: int) -> None:
-        self._trial, self._arm = trial, arm
-        self.is_sitting = False
+    def __init__(
+        self,
+        clock: Clock,
+        bus: Bus,
+        comparison: Comparison,
+        end: PlannedEnd,
+        tally: Tally,
+        statistician: Statistician,
+        follow_up: FollowUp,
+        arms: Arms,
+    ) -> None:
+        self._clock, self._bus, self._end = clock, bus, end
+        self._comparison, self._arm = comparison, comparison.arm
+        self._tally, self._statistician = tally, statistician
+        self._follow_up, self._arms = follow_up, arms
         self.stop: Look | None = None
         """The look that stopped the arm."""
         self.stopped_by: Monitor | None = None
+        """The monitor whose call for an early stop it accepted."""
         self.stopped_early = False
-        self.pauses = self.resumptions = 0
-        self._pause_ends: Agenda | None = None
+        """Whether the stop took effect while outcomes were still to come."""
+        self.has_paused = self.has_resumed = False
 
-    def act(self, monitor: Monitor, plan: MonitorPlan, look: Look, stop: Stop) -> Process:
-        trial, follow_up = self._trial, self._trial.follow_ups[self._arm]
-        self.is_sitting = True
-        if plan.pauses_for(stop) and not look.last:
-            confirmed = yield from self._pause(monitor, plan, look, stop)
-            if confirmed is None:
-                self.is_sitting = False
-                return
-            look = confirmed
+    def consider(self, recommendations: Sequence[Recommendation]) -> Process:
+        """Act on the first outright stop, or else on the first pause. It ends with the sitting."""
+        outright = [each for each in recommendations if not each.pauses_first]
+        chosen = (outright or recommendations)[0]
+        self._follow_up.wait_until(NEVER)  # an idle trial does not end while its committee sits
+        look: Look | None = chosen.look
+        if chosen.pauses_first and not chosen.look.last:
+            look = yield from self._pause(chosen)
+        if look:
+            yield from self._stop(chosen, look)
+
+    def _stop(self, recommendation: Recommendation, look: Look) -> Process:
+        """Announce the stop, wait for it to take effect, and close the arm."""
+        monitor, plan, _, stop = recommendation
         self.stop, self.stopped_by = look, monitor if stop.early else None
-        early = stop.early and not trial.plan.end.look.reached(look.outcomes, trial.ledger.now)
-        delay = plan.decision_ticks if early else 0  # a planned end needs no meeting
-        effective = (trial.ledger.now + delay) / TICKS_PER_DAY
-        trial.bus.publish(StopDecided(look.day, self._arm, stop.reason, effective))
-        yield from self._deliberate(delay)
-        self.is_sitting = False
-        self.stopped_early = early and not follow_up.is_complete()
-        trial.arms.close(self._arm, STOPPED if early else PLANNED_END)
+        is_early, effective = stop_takes_effect(
+            self._end, plan.decision_ticks, bool(stop.early), look.outcomes, self._clock.now
+        )
+        self._bus.announce(StopDecided, self._arm, stop.reason, effective / TICKS_PER_DAY)
+        yield self._clock.at(effective, DECISIONS + self._arm)
+        self.stopped_early = is_early and not self._follow_up.is_complete()
+        self._arms.close(self._arm, reasons.STOPPED if is_early else reasons.PLANNED_END)
+        self._follow_up.wait_until(0)
         if plan.ends_follow_up:
-            follow_up.finish()
-        follow_up.review()
+            self._follow_up.finish()
 
-    def end_pause(self) -> None:
-        if self._pause_ends:
-            self._pause_ends.add((self._trial.ledger.now,))
-
-    def _deliberate(self, delay: int) -> Process:
-        tick = self._trial.ledger.now + delay
-        yield self._trial.clock.at(tick, DECISIONS + self._arm)
-        self._trial.ledger.now = tick
-
-    def _pause(
-        self, monitor: Monitor, plan: MonitorPlan, pause: Look, stop: Stop
-    ) -> Generator[simpy.Event, Any, Look | None]:
-        """Gives the look that confirms the stop, or resumes enrollment."""
-        trial, arm = self._trial, self._arm
-        looks, follow_up = trial.looks[arm], trial.follow_ups[arm]
-        self.pauses += 1
-        yield from self._deliberate(plan.decision_ticks)
-        self._pause_ends = ends = Agenda(trial.clock, LOOKS + arm)
-        trial.arms.pause(arm, stop.reason)
-        ends.add((min(trial.ledger.now + (plan.pause_ticks or 0), NEVER),))
-        # A pause does not outlast the trial's planned end.
-        end = trial.plan.end.look
-        ends.add((max(end.tick, trial.ledger.now),))
-        looks.due_outcomes = end.outcomes
-        if not looks.comparison.pending or len(looks.comparison.observed) >= end.outcomes:
-            self.end_pause()
-        yield ends.first_due()
-        (trial.ledger.now,), self._pause_ends = ends.take(), None
-        looks.due_outcomes = NEVER
-        if follow_up.final:
+    def _pause(self, recommendation: Recommendation) -> Generator[simpy.Event, Any, Look | None]:
+        """Pause for the overrun, and look again. Gives that look if it confirms the stop."""
+        clock, arm = self._clock, self._arm
+        monitor, plan, paused_at, stop = recommendation
+        self.has_paused = True
+        yield clock.at(clock.now + plan.decision_ticks, DECISIONS + arm)
+        self._arms.pause(arm, stop.reason)
+        yield self._end_of_pause(plan.pause_ticks or 0)
+        yield clock.at(clock.now, LOOKS + arm)
+        if self._comparison.is_analyzed:
             return None
-        look = looks.look(stage=pause.stage)
-        looks.announce(look, monitor)
-        holds = monitor.confirms(pause, look, trial.view)
-        if trial.recorder:
-            trial.recorder.record_decision(look, monitor, stop if holds else None)
-        if holds:
+        look = self._statistician.analyze(stage=paused_at.stage)
+        if self._statistician.ask_to_confirm(monitor, stop, paused_at, look):
             return look
-        self.resumptions += 1
-        if not (look.last or end.reached(look.outcomes, trial.ledger.now)):
-            yield from self._deliberate(plan.decision_ticks)
-        trial.arms.resume(arm)
+        self.has_resumed = True
+        if not (look.last or is_reached(self._end.look, look.outcomes, clock.now)):
+            yield clock.at(clock.now + plan.decision_ticks, DECISIONS + arm)
+        self._arms.resume(arm)
         return None
+
+    def _end_of_pause(self, longest: int) -> simpy.Event:
+        """The event that the overrun is in, the time is up, or the planned end has come."""
+        final_look = self._end.look
+        date = min(self._clock.now + longest, final_look.tick)
+        time_is_up = self._clock.at(date, LOOKS + self._arm)
+        return self._tally.has_all() | self._tally.reaches(final_look.outcomes) | time_is_up

@@ -1,72 +1,68 @@
-"""Follow-up: when one comparison has all that it will get, and its final analysis."""
+"""Follow-up: deciding that one comparison has all the outcomes that it will get."""
 
-from __future__ import annotations
+import simpy
 
-from typing import TYPE_CHECKING
-
-from trialconduct.core.events import FinalAnalysis, Look
-from trialconduct.core.ledger import Comparison
+from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.units import NEVER
-from trialconduct.engine.arms import PLANNED_END
-from trialconduct.engine.clock import FINAL, Process
-
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
+from trialconduct.engine.clock import FINAL, Clock, Process
+from trialconduct.plan.ending import PlannedEnd, complete_at, ends_at, idle_at
 
 
 class FollowUp:
-    def __init__(self, trial: Trial, comparison: Comparison) -> None:
-        self._trial, self.comparison = trial, comparison
-        self.max_events = trial.plan.end.events
-        self.never_reporting = 0
-        """Patients in follow-up who will neither have the event nor drop out."""
-        self.final: Look | None = None
-        self._deadline = NEVER
-        self._is_closed = self._finishing = False
+    """Holds the facts so far against the planned end. `is_over` is the event that it has come."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        ledger: Ledger,
+        comparison: Comparison,
+        end: PlannedEnd,
+        arm_closed: simpy.Event,
+    ) -> None:
+        self._clock, self._ledger, self._comparison, self._end = clock, ledger, comparison, end
+        self.cured = 0
+        """Of the patients being followed, those who can never have the event."""
+        self.is_over = clock.event()
+        self._awaited_date = 0
+        clock.start(self._run_to_last_day(arm_closed))
 
     def is_complete(self) -> bool:
         """Whether the plan has no more outcomes to wait for, as far as anyone can know."""
-        return (
-            (self._is_closed and not self.comparison.pending)
-            or len(self.comparison.observed) >= self.max_events
-            or self._trial.ledger.now >= self._deadline
-        )
+        now = self._clock.now
+        return self._complete_at(now) <= now
 
-    def enrollment_ended(self) -> None:
-        trial, patients = self._trial, self.comparison.patients
-        self._is_closed = True
-        if (length := trial.plan.end.follow_up) < NEVER and patients:
-            self._deadline = max(trial.ledger.randomized[patients[-1]] + length, trial.ledger.now)
-            trial.clock.start(self._analyze(self._deadline))
-        self.review()
+    def wait_until(self, date: int) -> None:
+        """Keep going until this tick even if no event is left to come, in place of any earlier."""
+        if date != self._awaited_date:
+            self._awaited_date = date
+            self.review()
 
     def review(self) -> None:
         """Finish if the plan is complete, or if nothing is left to happen."""
-        trial, pending = self._trial, self.comparison.pending
-        looks = trial.looks[self.comparison.arm]
-        if not pending:
-            looks.committee.end_pause()
-        is_idle = self._is_closed and pending == self.never_reporting
-        has_end_date = self._deadline < NEVER or trial.plan.end.waits_for_limit
-        if self.is_complete() or (is_idle and not has_end_date and not looks.has_date_ahead()):
+        comparison, now = self._comparison, self._clock.now
+        only_cured_left = now if comparison.pending == self.cured else NEVER
+        idle = idle_at(self._end, comparison.closed_at, only_cured_left)
+        if ends_at(self._complete_at(now), idle, self._awaited_date) <= now:
             self.finish()
 
     def finish(self) -> None:
-        """Hold the final analysis at the end of this instant."""
-        if not self._finishing:
-            self._finishing = True
-            self._trial.clock.start(self._analyze(self._trial.ledger.now))
+        """End follow-up with this instant, whatever is still to come."""
+        if not self.is_over.triggered:
+            self.is_over.succeed()
 
-    def _analyze(self, tick: int) -> Process:
-        trial, arm = self._trial, self.comparison.arm
-        yield trial.clock.at(tick, FINAL + arm)
-        if self.final:
-            return
-        trial.ledger.now, self._finishing = tick, True
-        trial.arms.close(arm, PLANNED_END)
-        final = trial.looks[arm].look()
-        if trial.rerandomization:
-            final = final._replace(estimate=trial.rerandomization.test(final.estimate))
-        self.final = final
-        trial.bus.publish(FinalAnalysis(final.day, arm, final.outcomes, final.estimate))
-        trial.end_if_analyzed()
+    def _run_to_last_day(self, arm_closed: simpy.Event) -> Process:
+        """Once the arm has its last patient, wait out the planned length of follow-up."""
+        yield arm_closed
+        self.review()
+        yield self._clock.at(self._complete_at(self._clock.now), FINAL + self._comparison.arm)
+        self.finish()
+
+    def _complete_at(self, now: int) -> int:
+        comparison = self._comparison
+        return complete_at(
+            self._end,
+            events_in=now if len(comparison.observed) >= self._end.events else NEVER,
+            closed=comparison.closed_at,
+            last_in=self._ledger.randomized[comparison.patients[-1]] if comparison.patients else 0,
+            all_in=NEVER if comparison.pending else now,
+        )

@@ -1,153 +1,89 @@
 """Looks: one comparison's interim analyses, each put to the monitor whose look it is."""
 
-from __future__ import annotations
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from typing import TYPE_CHECKING, NamedTuple
+import simpy
 
-from trialconduct import limits
-from trialconduct.core.errors import MethodError
-from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison
 from trialconduct.core.methods import LookAgain, Monitor, Stop
-from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.clock import LOOKS, Agenda, Process
-from trialconduct.engine.committee import Committee
+from trialconduct.core.units import NEVER
+from trialconduct.engine.clock import LOOKS, Clock, Process
+from trialconduct.engine.committee import Committee, Recommendation
+from trialconduct.engine.follow_up import FollowUp
+from trialconduct.engine.statistician import Statistician
+from trialconduct.engine.tally import Tally
 from trialconduct.engine.timetable import Timetable
 from trialconduct.plan.plan import MonitorPlan
 
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
 
+class ScheduledMonitor(NamedTuple):
+    """A monitor, with the terms that it works under and the looks that it has to come."""
 
-class Watch(NamedTuple):
     monitor: Monitor
-    timetable: Timetable
     plan: MonitorPlan
-
-
-Called = tuple[Monitor, MonitorPlan, Look, Stop]
+    timetable: Timetable
 
 
 class Looks:
-    def __init__(self, trial: Trial, comparison: Comparison) -> None:
-        self._trial, self.comparison = trial, comparison
-        self._follow_up = trial.follow_ups[comparison.arm]
-        self.watches = [
-            Watch(
-                plan.kind(plan.settings, trial.plan.design, plan.expectations.get(comparison.arm)),
-                Timetable(plan.schedule),
-                plan,
-            )
-            for plan in trial.plan.monitors
-        ]
-        self.committee = Committee(trial, comparison.arm)
-        self.held = 0
-        self._stops: list[Called] = []
-        """Called for by a look held at once, for the process to take to the committee."""
-        self.due_outcomes = self._due_tick = NEVER
-        self._calls = Agenda(trial.clock, LOOKS + comparison.arm)
-        for watch in self.watches:
-            trial.bus.subscribe(watch.monitor)
+    """Holds the looks from the arm's opening until it is stopped or finally analyzed."""
 
-    def start(self) -> None:
-        """The arm has opened. Looks dated before now are not held."""
-        if now := self._trial.ledger.now:
-            for watch in self.watches:
-                watch.timetable.advance(0, now)
-        if self.watches:
-            self._await_next()
-            self._trial.clock.start(self._monitor())
+    def __init__(
+        self,
+        clock: Clock,
+        comparison: Comparison,
+        monitors: Sequence[ScheduledMonitor],
+        tally: Tally,
+        statistician: Statistician,
+        committee: Committee,
+        follow_up: FollowUp,
+        arm_opened: simpy.Event,
+    ) -> None:
+        self._clock, self._comparison, self._monitors = clock, comparison, monitors
+        self._tally, self._statistician = tally, statistician
+        self._committee, self._follow_up = committee, follow_up
+        clock.start(self._monitor(arm_opened))
 
-    def call(self) -> None:
-        """Enough outcomes are in: look once this instant's others are in too."""
-        self.due_outcomes = NEVER
-        self.committee.end_pause()
-        self._calls.add((self._trial.ledger.now,))
-
-    def has_date_ahead(self) -> bool:
-        if self.committee.is_sitting:
-            return True
-        now = self._trial.ledger.now
-        return not self.committee.stop and any(
-            w.timetable.has_date_ahead(now) for w in self.watches
-        )
-
-    def look(self, scheduled: bool = False, stage: int = 0) -> Look:
-        comparison, now = self.comparison, self._trial.ledger.now
-        outcomes = len(comparison.observed)
-        estimate = comparison.analysis.estimate(outcomes, now)
-        last = self._follow_up.is_complete()
-        fields = now / TICKS_PER_DAY, comparison.arm, outcomes, estimate, scheduled, last, stage
-        return tuple.__new__(Look, fields)  # twice as quick as the class's own constructor
-
-    def announce(self, look: Look, monitor: Monitor) -> None:
-        self.held += 1
-        if self.held > limits.LOOKS:
-            raise MethodError(f"'{monitor.name}' looked over {limits.LOOKS:,} times in one trial")
-        if self._trial.bus.listeners[Look]:
-            self._trial.bus.publish(look)
-
-    def hold_at_once(self) -> None:
-        """Spares waking the process, when nothing else is left to happen before the look."""
-        self._stops = self._hold_due_looks()
-        if self._stops:
-            self.call()
-        else:
-            self._await_next()
-
-    def _monitor(self) -> Process:
-        ledger, follow_up = self._trial.ledger, self._follow_up
-        while not self.committee.stop:
-            self._await_next()
-            yield self._calls.first_due()
-            if follow_up.final:
+    def _monitor(self, arm_opened: simpy.Event) -> Process:
+        """Wait for a look to fall due, hold it, and take any call for a stop to the committee."""
+        clock, comparison = self._clock, self._comparison
+        yield arm_opened
+        if clock.now:  # looks dated before a late opening are not held
+            for each in self._monitors:
+                each.timetable.pass_scheduled(0, clock.now)
+        while not self._committee.stop:
+            yield self._next_look()
+            yield clock.at(clock.now, LOOKS + comparison.arm)  # when all this instant's data are in
+            if comparison.is_analyzed:
                 return
-            # A date that fell in a pause is made up for now.
-            ledger.now = max(*self._calls.take(), ledger.now)
-            stops, self._stops = self._stops or self._hold_due_looks(), []
-            if stops:
-                self.due_outcomes = NEVER
-                # The first listed is heard, but an outright stop goes before a pause.
-                yield from self.committee.act(*min(stops, key=lambda s: s[1].pauses_for(s[3])))
-                if not self.committee.stop:
-                    self.call()
-            if follow_up.never_reporting:
-                follow_up.review()
+            if recommendations := self._hold_due_looks():
+                # No looks are held while it sits. One that falls due is made up for afterwards.
+                yield from self._committee.consider(recommendations)
 
-    def _hold_due_looks(self) -> list[Called]:
-        now, outcomes, stops = self._trial.ledger.now, len(self.comparison.observed), []
-        for watch in self.watches:
-            timetable = watch.timetable
-            if timetable.is_due(outcomes, now):
-                look = self.look(timetable.advance(outcomes, now), timetable.stage)
-                if stop := self._consult(watch, look):
-                    stops.append((watch.monitor, watch.plan, look, stop))
-        return stops
+    def _next_look(self) -> simpy.Event:
+        """The event that a count or a date comes. Follow-up learns what date is still awaited."""
+        count, date, awaited = NEVER, NEVER, 0
+        for _, _, timetable in self._monitors:
+            count = min(count, timetable.next_count)
+            date = min(date, timetable.next_date)
+            awaited = max(awaited, timetable.awaited_date)
+        self._follow_up.wait_until(awaited)
+        enough = self._tally.reaches(count)
+        if date == NEVER:
+            return enough
+        return enough | self._clock.at(date, LOOKS + self._comparison.arm)
 
-    def _await_next(self) -> None:
-        outcomes = tick = NEVER
-        for _, timetable, _ in self.watches:
-            if timetable.due_outcomes < outcomes:
-                outcomes = timetable.due_outcomes
-            if timetable.due_tick < tick:
-                tick = timetable.due_tick
-        self.due_outcomes = outcomes
-        if tick != self._due_tick and tick < NEVER:
-            self._due_tick = tick
-            self._calls.add((tick,))
-
-    def _consult(self, watch: Watch, look: Look) -> Stop | None:
-        trial, monitor = self._trial, watch.monitor
-        self.announce(look, monitor)
-        decision = monitor.decide(look, trial.view)
-        if trial.recorder:
-            trial.recorder.record_decision(look, monitor, decision)
-        if decision is None or isinstance(decision, Stop):
-            return decision
-        if isinstance(decision, LookAgain):
-            watch.timetable.add(decision, look.outcomes, trial.ledger.now)
-            return None
-        raise MethodError(
-            f"the monitor '{monitor.name}' returned {decision!r}; "
-            "it must return Stop(reason), LookAgain(...) or None"
-        )
+    def _hold_due_looks(self) -> list[Recommendation]:
+        now, outcomes, recommendations = self._clock.now, len(self._comparison.observed), []
+        for monitor, plan, timetable in self._monitors:
+            is_scheduled = timetable.pass_scheduled(outcomes, now)
+            is_requested = timetable.pass_requested(outcomes, now)
+            if not (is_scheduled or is_requested):
+                continue
+            look = self._statistician.analyze(is_scheduled, timetable.stage)
+            decision = self._statistician.ask(monitor, look)
+            if isinstance(decision, Stop):
+                recommendations.append(Recommendation(monitor, plan, look, decision))
+            elif isinstance(decision, LookAgain):
+                timetable.request(decision, outcomes, now)
+        return recommendations

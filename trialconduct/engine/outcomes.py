@@ -1,93 +1,58 @@
-"""Outcomes: each patient is followed until the outcome is in, or is found never to be coming."""
+"""Outcomes: each patient is followed until their outcome is in, or they drop out."""
 
-from __future__ import annotations
+from collections.abc import Mapping
 
-from heapq import heappop
-from typing import TYPE_CHECKING
-
-from trialconduct.core.events import Dropout, Outcome
-from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.clock import DECISIONS, OUTCOMES, Agenda, Process
-
-if TYPE_CHECKING:
-    from trialconduct.engine.looks import Looks
-    from trialconduct.engine.trial import Trial
+from trialconduct.core.design import CONTROL
+from trialconduct.core.events import Bus, Dropout, Outcome
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.units import NEVER
+from trialconduct.engine.clock import OUTCOMES, Clock, Process
+from trialconduct.engine.tally import Tally
+from trialconduct.plan.cohort import Cohort, Fate
 
 
 class Outcomes:
-    def __init__(self, trial: Trial) -> None:
-        self._trial, self._ledger, self._cohort = trial, trial.ledger, trial.cohort
-        self._is_platform = trial.plan.design.is_platform
-        self._drifts = bool(trial.plan.outcome.drift)
-        self._reports = Agenda(trial.clock, OUTCOMES)
-        trial.clock.start(self._collect())
+    """Follows every randomized patient, and reports to each comparison that they count in."""
 
-    def follow(self, patient: int, arm: int, compared_in: tuple[int, ...]) -> None:
-        """Start the follow-up of a patient who has just been randomized."""
-        ledger = self._ledger
-        if self._drifts:
-            self._cohort.add_drift(patient, ledger.now)
-        wait, value, lost, cured = self._cohort.fate(patient, arm)
+    def __init__(
+        self, clock: Clock, ledger: Ledger, bus: Bus, cohort: Cohort, tallies: Mapping[int, Tally]
+    ) -> None:
+        self._clock, self._ledger, self._bus = clock, ledger, bus
+        self._cohort, self._tallies = cohort, tallies
+
+    def follow(self, patient: int, arm: int, offered: tuple[int, ...]) -> None:
+        """Start a new patient's follow-up. A control counts for each arm that they were offered."""
+        now = self._clock.now
+        fate = self._cohort.fate(patient, arm, now)
+        compared_in = offered[1:] if arm == CONTROL else (arm,)
         for each in compared_in:
-            comparison = ledger.comparisons[each]
-            comparison.patients.append(patient)
-            comparison.pending += 1
-        if wait < NEVER:
-            due = ledger.now + wait
-            self._reports.add((due, len(ledger.arm), patient, arm, compared_in, value, lost, cured))
-        if cured:
-            for each in compared_in:
-                self._trial.follow_ups[each].never_reporting += 1
+            self._ledger.comparisons[each].patients.append(patient)
+            self._tallies[each].expect(fate.is_cured)
+        if fate.wait < NEVER:
+            self._clock.start(self._report(patient, now + fate.wait, fate, compared_in))
 
-    def _collect(self) -> Process:
-        trial = self._trial
-        ledger, heard = trial.ledger, trial.bus.listeners[Outcome]
-        reports, is_next = self._reports.entries, trial.clock.is_next
-        all_looks, follow_ups = trial.looks, trial.follow_ups
-        is_survival = trial.plan.design.outcome == "survival"
-        due: list[Looks] = []
-        first_due = self._reports.first_due
-        while True:
-            if not (reports and is_next(reports[0][0], OUTCOMES)):
-                yield first_due()
-            now, _, patient, arm, compared_in, value, lost, cured = heappop(reports)
-            ledger.now = now
-            if lost:
-                ledger.dropped_out[patient] = now
-                if is_survival:
-                    ledger.censored_at[patient] = value
-            else:
-                ledger.outcome[patient] = value
-                ledger.reported[patient] = now
-            for each in compared_in:
-                follow_up = follow_ups[each]
-                comparison = follow_up.comparison
-                comparison.pending -= 1
-                follow_up.never_reporting -= cured
-                if not lost:
-                    comparison.observed.append(patient)
-                count = len(comparison.observed)
-                if count >= all_looks[each].due_outcomes:
-                    due.append(all_looks[each])
-                if comparison.pending == follow_up.never_reporting or count == follow_up.max_events:
-                    follow_up.review()
-            if lost:
-                trial.bus.publish(Dropout(now / TICKS_PER_DAY, patient, arm))
-            elif heard:
-                trial.bus.publish(Outcome(now / TICKS_PER_DAY, patient, arm, value))
-            if due:
-                self._call_looks(due, now)
+    def _report(self, patient: int, due: int, fate: Fate, compared_in: tuple[int, ...]) -> Process:
+        """Wait for the outcome or the dropout, enter it, and count it."""
+        yield self._clock.at(due, OUTCOMES)
+        enter(self._ledger, patient, fate)
+        if fate.is_lost and self._cohort.is_survival:
+            self._ledger.censored_at[patient] = fate.value
+        for each in compared_in:
+            self._tallies[each].settle(None if fate.is_lost else patient, fate.is_cured)
+        announce(self._ledger, self._bus, patient)
 
-    def _call_looks(self, due: list[Looks], now: int) -> None:
-        trial, reports = self._trial, self._reports.entries
-        is_alone = not (self._is_platform or (reports and reports[0][0] == now))
-        for looks in due:
-            # With patients who never report, the process must also see whether the trial is over.
-            is_busy = (
-                looks.committee.is_sitting or trial.follow_ups[looks.comparison.arm].never_reporting
-            )
-            if is_alone and not is_busy and trial.clock.is_next(now, DECISIONS):
-                looks.hold_at_once()
-            else:
-                looks.call()
-        due.clear()
+
+def enter(ledger: Ledger, patient: int, fate: Fate) -> None:
+    """Enter a patient's outcome, or their dropout, which has just become known."""
+    if fate.is_lost:
+        ledger.dropped_out[patient] = ledger.now
+    else:
+        ledger.reported[patient], ledger.outcome[patient] = ledger.now, fate.value
+
+
+def announce(ledger: Ledger, bus: Bus, patient: int) -> None:
+    """Tell the randomizer and the monitors what has just been entered."""
+    if patient in ledger.dropped_out:
+        bus.announce(Dropout, patient, ledger.arm[patient])
+    else:
+        bus.announce(Outcome, patient, ledger.arm[patient], ledger.outcome[patient])

@@ -1,59 +1,44 @@
 """Screening: each arrival takes some time to be found eligible, or not."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-from trialconduct.core.events import ScreenFailure
-from trialconduct.engine.clock import SCREENING, Agenda, Process
-
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
+from trialconduct.core.events import Bus, ScreenFailure
+from trialconduct.core.ledger import Ledger
+from trialconduct.engine.clock import SCREENING, Clock, Process
+from trialconduct.engine.enrollment import Enrollment
+from trialconduct.plan.cohort import Cohort
 
 
 class Screening:
-    def __init__(self, trial: Trial) -> None:
-        self._trial = trial
-        self._under_way: dict[int, None] = {}  # a set that keeps its order
+    """Screens any number of patients at once, and sends those who pass to enrollment."""
+
+    def __init__(
+        self, clock: Clock, ledger: Ledger, bus: Bus, cohort: Cohort, enrollment: Enrollment
+    ) -> None:
+        self._clock, self._ledger, self._bus = clock, ledger, bus
+        self._cohort, self._enrollment = cohort, enrollment
         self._more_to_come = True
-        settings = trial.plan.enrollment
-        if settings.screen_failure or settings.screening_time:
-            self._results = Agenda(trial.clock, SCREENING)
-            trial.clock.start(self._screen())
-            self.receive = self._start
-        else:
-            self.receive = trial.enrollment.receive
+
+    def receive(self, patient: int) -> None:
+        """Begin to screen a patient who has just arrived."""
+        self._ledger.in_screening.add(patient)
+        self._clock.start(self._screen(patient))
 
     def expect_nobody(self) -> None:
-        """Accrual has run out."""
+        """No more patients will come. Enrollment is told once the last has been screened."""
         self._more_to_come = False
-        if not self._under_way:
-            self._trial.enrollment.expect_nobody()
+        if not self._ledger.in_screening:
+            self._enrollment.expect_nobody()
 
-    def abandon(self) -> list[int]:
-        """Give up on those being screened, and say who they are."""
-        patients = list(self._under_way)
-        self._under_way.clear()
-        return patients
-
-    def _start(self, patient: int, is_alone: bool = False) -> None:
-        done = self._trial.ledger.now + self._trial.cohort.screening_time[patient]
-        self._under_way[patient] = None
-        self._results.add((done, patient))
-
-    def _screen(self) -> Process:
-        trial, ledger = self._trial, self._trial.ledger
-        while True:
-            yield self._results.first_due()
-            tick, patient = self._results.take()
-            if patient not in self._under_way:
-                continue
-            ledger.now = tick
-            del self._under_way[patient]
-            if trial.cohort.fails_screening[patient]:
-                ledger.screen_failed.append(patient)
-                trial.bus.publish(ScreenFailure(trial.view.day, patient))
-            else:
-                trial.enrollment.receive(patient)
-            if not self._more_to_come:
-                self.expect_nobody()
+    def _screen(self, patient: int) -> Process:
+        """Wait for the result, then pass or fail the patient."""
+        clock, ledger = self._clock, self._ledger
+        yield clock.at(clock.now + self._cohort.screening_time[patient], SCREENING)
+        if ledger.enrollment_closed:  # they were turned away when it closed
+            return
+        ledger.in_screening.remove(patient)
+        if self._cohort.fails_screening[patient]:
+            ledger.screen_failed.append(patient)
+            self._bus.announce(ScreenFailure, patient)
+        else:
+            self._enrollment.receive(patient)
+        if not self._more_to_come:
+            self.expect_nobody()

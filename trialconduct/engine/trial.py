@@ -1,97 +1,142 @@
-"""One replicate: the processes, put on one clock."""
+"""One replicate: the parts, wired together on one clock.
 
-from typing import Protocol
+A part is built after those that it hands work to, so the wiring runs from the arms to the sites.
+"""
 
-from trialconduct.core.events import Bus, Event, Look
-from trialconduct.core.ledger import Ledger
-from trialconduct.core.methods import Decision, Monitor
+from typing import NamedTuple
+
+from trialconduct.analyses.randomization import RandomizationTest
+from trialconduct.core.events import Bus
+from trialconduct.core.ledger import Comparison, Ledger
+from trialconduct.core.methods import Monitor
 from trialconduct.core.streams import Streams
 from trialconduct.core.view import View
-from trialconduct.engine.accrual import Accrual
-from trialconduct.engine.allocation import Allocation, PlatformAllocation
+from trialconduct.engine import reasons
+from trialconduct.engine.allocation import Allocation
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.baselines import Baselines
 from trialconduct.engine.clock import FINAL, Clock, Process
+from trialconduct.engine.closeout import Closeout
+from trialconduct.engine.committee import Committee
 from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
-from trialconduct.engine.looks import Looks
+from trialconduct.engine.looks import Looks, ScheduledMonitor
 from trialconduct.engine.outcomes import Outcomes
-from trialconduct.engine.periods import Periods
-from trialconduct.engine.rerandomization import Rerandomization
+from trialconduct.engine.platform_allocation import PlatformAllocation
 from trialconduct.engine.screening import Screening
+from trialconduct.engine.shared_controls import SharedControls
+from trialconduct.engine.sites import Intake, Sites
+from trialconduct.engine.statistician import Recorder, Statistician
+from trialconduct.engine.tally import Tally
+from trialconduct.engine.timetable import Timetable
 from trialconduct.plan.cohort import Cohort
 from trialconduct.plan.plan import Plan
 
-OUT_OF_TIME = "the time limit is reached"
 
+class Oversight(NamedTuple):
+    """The parts that watch over one experimental arm's comparison with its controls."""
 
-class Recorder(Protocol):
-    """Keeps a trace."""
-
-    def record_event(self, event: Event, view: View) -> None: ...
-
-    def record_decision(self, look: Look, monitor: Monitor, decision: Decision | None) -> None: ...
+    monitors: list[Monitor]
+    tally: Tally
+    follow_up: FollowUp
+    statistician: Statistician
+    committee: Committee
+    closeout: Closeout
 
 
 class Trial:
-    def __init__(
-        self,
-        plan: Plan,
-        replicate: int,
-        recorder: Recorder | None = None,
-        member: int = 0,
-        start: int = 0,
-    ) -> None:
-        """`member` and `start` place one patient's trial in an N-of-1 series."""
-        self.plan, self.replicate, self.recorder = plan, replicate, recorder
-        self.clock = Clock()
-        self.streams = Streams(plan.seed, replicate, member)
-        self.cohort = Cohort(plan, self.streams)
-        self.ledger = ledger = Ledger(len(plan.design.arms))
-        for comparison in ledger.comparisons.values():
-            comparison.analysis = plan.analysis(ledger, comparison)
-            comparison.hindsight = plan.analysis(ledger, comparison)
-        self.view = View(ledger, plan.design)
-        self.bus = Bus(self.view)
-        if recorder:
-            self.bus.subscribe_to_all(recorder.record_event)
-        self.timed_out: set[int] = set()
-        """Arms whose final analysis was forced by `max_duration`."""
-        self._ended = self.clock.event()
+    """A plan, played once with these random numbers. After `run`, its parts hold what happened."""
 
-        self.arms = Arms(self)
-        self.allocation = (PlatformAllocation if plan.design.is_platform else Allocation)(self)
-        self.follow_ups = {arm: FollowUp(self, each) for arm, each in ledger.comparisons.items()}
-        self.looks = {arm: Looks(self, each) for arm, each in ledger.comparisons.items()}
-        self.baselines = Baselines(self) if plan.delayed else None
-        self.rerandomization = Rerandomization(self) if plan.randomization_test else None
-        self.outcomes = Periods(self, start) if plan.n_of_1 else Outcomes(self)
-        self.enrollment = Enrollment(self)
-        self.screening = Screening(self)
-        self.accrual = Accrual(self)
-        self.arms.start()
-        self.clock.start(self._keep_time())
+    def __init__(self, plan: Plan, streams: Streams, recorder: Recorder | None = None) -> None:
+        self.plan, self._streams, self._recorder = plan, streams, recorder
+        self._clock = clock = Clock()
+        self.cohort = Cohort(plan, streams)
+        self.ledger = ledger = Ledger(len(plan.design.arms), lambda: clock.now)
+        self.bus = bus = Bus(View(ledger, plan.design))
+        if recorder:
+            bus.subscribe_to_all(recorder.record_event)
+        self.randomizer = plan.new_randomizer(streams.sequence("randomizer"))
+        bus.subscribe(self.randomizer)
+        self.test = None
+        if reruns := plan.randomization_test:
+            self.test = RandomizationTest(reruns, plan.design, ledger, streams)
+            bus.subscribe(self.test)
+
+        self._controls = SharedControls(ledger, self.cohort, plan.controls)
+        self._arms = Arms(clock, ledger, bus, plan, streams, self._controls)
+        self.oversight = {arm: self._oversee(each) for arm, each in ledger.comparisons.items()}
+        self.timed_out: set[int] = set()
+        """The arms whose final analysis was forced by the time limit."""
 
     def run(self) -> "Trial":
-        self.clock.run(until=self._ended)
+        """Play the trial from day 0 until every arm has had its final analysis."""
+        self._bring_patients()
+        self._arms.start()
+        self._clock.start(self._keep_time())
+        self._clock.run(until=[each.closeout.done for each in self.oversight.values()])
         return self
 
-    def release(self) -> None:
-        """Free the patients' records at once, sparing the garbage collector a walk through them."""
-        self.clock.dismiss()
-        parts = self.allocation, self.enrollment, self.outcomes, *self.looks.values()
-        for holder in (self.cohort, self.ledger, *parts, self):
-            vars(holder).clear()
+    def _oversee(self, comparison: Comparison) -> Oversight:
+        """Wire tally -> looks -> committee -> arms, and follow-up -> closeout, for one arm."""
+        plan, clock, ledger, bus = self.plan, self._clock, self.ledger, self.bus
+        arms, arm = self._arms, comparison.arm
+        comparison.analysis = plan.analysis(ledger, comparison)
+        comparison.hindsight = plan.analysis(ledger, comparison)
+        monitors = [
+            ScheduledMonitor(each.new_monitor(plan.design, arm), each, Timetable(each.schedule))
+            for each in plan.monitors
+        ]
+        for each in monitors:
+            bus.subscribe(each.monitor)
 
-    def end_if_analyzed(self) -> None:
-        if not self._ended.triggered and all(each.final for each in self.follow_ups.values()):
-            self._ended.succeed()
+        follow_up = FollowUp(clock, ledger, comparison, plan.end, arms.closed[arm])
+        tally = Tally(clock, comparison, follow_up)
+        statistician = Statistician(clock, bus, comparison, follow_up, self._recorder)
+        closeout = Closeout(
+            clock, bus, comparison, statistician, self.test, arms, follow_up.is_over
+        )
+        committee = Committee(
+            clock, bus, comparison, plan.end, tally, statistician, follow_up, arms
+        )
+        Looks(
+            clock, comparison, monitors, tally, statistician, committee, follow_up, arms.opened[arm]
+        )
+        own = [each.monitor for each in monitors]
+        return Oversight(own, tally, follow_up, statistician, committee, closeout)
+
+    def _bring_patients(self) -> None:
+        """Wire sites -> screening -> enrollment -> allocation -> outcomes."""
+        plan, clock, ledger, bus, cohort = (
+            self.plan,
+            self._clock,
+            self.ledger,
+            self.bus,
+            self.cohort,
+        )
+        tallies = {arm: each.tally for arm, each in self.oversight.items()}
+        outcomes = Outcomes(clock, ledger, bus, cohort, tallies)
+        if plan.design.is_platform:
+            allocation: Allocation = PlatformAllocation(
+                ledger, bus, cohort, self.randomizer, outcomes.follow, self._controls, self._arms
+            )
+        else:
+            allocation = Allocation(ledger, bus, cohort, self.randomizer, outcomes.follow)
+        baselines = (
+            Baselines(clock, ledger, bus, plan, self._streams, cohort) if plan.delayed else None
+        )
+        enrollment = Enrollment(clock, ledger, bus, plan, baselines, allocation, self._arms)
+        intake: Intake = enrollment
+        if plan.enrollment.screens:
+            intake = Screening(clock, ledger, bus, cohort, enrollment)
+        sites = Sites(clock, ledger, bus, (baselines or cohort).meet, intake, plan.most_arrivals)
+        sites.start(plan.recruitment, self._streams)
 
     def _keep_time(self) -> Process:
+        """At the time limit, close enrollment and end all follow-up."""
         # Last in its instant, so that a trial which ends on the very day has ended by itself.
-        yield self.clock.at(self.plan.end.time_limit, FINAL + len(self.plan.design.arms))
-        self.ledger.now = self.plan.end.time_limit
-        self.timed_out = {arm for arm, each in self.follow_ups.items() if not each.final}
-        self.enrollment.close(OUT_OF_TIME)
-        for follow_up in self.follow_ups.values():
-            follow_up.finish()
+        yield self._clock.at(self.plan.end.time_limit, FINAL + len(self.plan.design.arms))
+        comparisons = self.ledger.comparisons.values()
+        self.timed_out = {each.arm for each in comparisons if not each.is_analyzed}
+        self._arms.close_enrollment(reasons.OUT_OF_TIME)
+        for each in self.oversight.values():
+            each.follow_up.finish()

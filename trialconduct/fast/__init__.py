@@ -1,1 +1,4 @@
-"""The compiled path: many trials laid out as arrays, each cut where its monitor stops it."""
+"""The compiled engine: blocks of two-arm trials, laid out as arrays and cut where they stop.
+
+It gives the very trials that the event engine does. `blocks.py` is the place to start reading.
+"""

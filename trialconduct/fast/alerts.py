@@ -21,7 +21,7 @@ from trialconduct.fast.estimators import (
 )
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops
-from trialconduct.fast.timetable import Rules, next_look, opening
+from trialconduct.fast.timetable import Rules, before_looks, next_look
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.stats.arrays import Floats, Ints
@@ -36,13 +36,16 @@ _AT_ONCE, _FORWARD, _BACKWARD = range(3)
 
 
 class Alerting(NamedTuple):
+    """A monitor's settings, in types that compiled code can take."""
+
     regions: Regions
     is_posterior: bool
     prior: Any
     alphas: tuple[float, float]
     room: Any
-    """For the posterior."""
+    """An array to work the posterior out in."""
     stopping: int
+    """The alerts that may stop the trial, as bits."""
     affirmation: int
     by_count: bool
     wait: int
@@ -52,6 +55,7 @@ class Alerting(NamedTuple):
 
 
 def alerting(monitor: AlertMonitor) -> Alerting:
+    """The rule that this monitor follows."""
     settings, is_posterior = monitor.settings, isinstance(monitor, Posterior)
     prior, alphas = (
         (monitor.prior, monitor.alphas) if isinstance(monitor, Posterior) else ([], (0, 0))
@@ -85,7 +89,7 @@ def _raised(rule: Alerting, parts: Parts) -> int:
 
 @cache
 def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alerting, Stops], None]:
-    """Holds each trial's looks until one stops it, and fills in the `Stops`."""
+    """A function that holds each trial's looks until one stops it, and fills in the `Stops`."""
 
     def watch(
         course: Course, rules: Rules, block: Data, model: Model, rule: Alerting, stops: Stops
@@ -95,18 +99,17 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
         raised: Any = np.empty(room, np.int8)
         work, hindsight = new_work(block), new_work(block)
         for row in range(len(stops.tick)):
-            data, reported, horizon = (
-                of_trial(block, row),
-                own(course.reported, row),
-                own(course.horizon, row),
-            )
-            look, queue, held, everyone = opening(course, row, rules), (0, 0), 0, len(reported)
+            data = of_trial(block, row)
+            reported, horizon = own(course.reported, row), own(course.horizon, row)
+            look, everyone = before_looks(course, row, rules), len(reported)
+            queue, held = (0, 0), 0
             work.fill(0)
             hindsight.fill(0)
             while held <= _MOST_LOOKS:
-                due, stage = dues[queue[0]] if queue[0] < queue[1] else NEVER, look.stage
-                extra = (due, NEVER) if rule.by_count else (NEVER, due)
-                look = next_look(reported, rules, look, extra[0], extra[1], horizon)
+                stage = look.progress.stage
+                due = dues[queue[0]] if queue[0] < queue[1] else NEVER
+                extra_count, extra_date = (due, NEVER) if rule.by_count else (NEVER, due)
+                look = next_look(reported, rules, look, extra_count, extra_date, horizon)
                 if look.tick == NEVER:
                     break
                 held += 1
@@ -115,7 +118,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
                 found = _raised(rule, parts) & rule.stopping
                 if rule.affirmation == _FORWARD:
                     now = look.outcomes if rule.by_count else look.tick
-                    wait = rule.wait * (look.stage > stage)
+                    wait = rule.wait * (look.progress.stage > stage)
                     found, queue = affirm_forward(dues, raised, queue, now, found, wait)
                 elif found and rule.affirmation == _BACKWARD:
                     outcomes, tick = _earlier(reported, rule, look.outcomes, look.tick)
@@ -133,6 +136,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
 
 @inlined
 def _earlier(reported: Ints, rule: Alerting, outcomes: int, tick: int) -> tuple[int, int]:
+    """The outcomes and the tick of the analysis that a backward affirmation goes back to."""
     if rule.by_count:
         return (
             (outcomes - rule.wait, reported[outcomes - rule.wait - 1])
@@ -145,6 +149,7 @@ def _earlier(reported: Ints, rule: Alerting, outcomes: int, tick: int) -> tuple[
 
 @kernel
 def alerts_of(estimates: Floats, rule: Alerting) -> Ints:
+    """The alerts that each column of estimates' parts raises, as bits."""
     found = np.zeros(estimates.shape[1], np.int64)
     for row in range(len(found)):
         each = estimates[:, row]

@@ -24,6 +24,7 @@ Allocated = tuple[Flags, Flags]
 
 
 def flattened(baselines: Floats) -> Floats:
+    """A block's baselines as one table, with one replicate's patients after another's."""
     return baselines.reshape(baselines.shape[0] * baselines.shape[1], baselines.shape[2])
 
 

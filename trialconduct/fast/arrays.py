@@ -15,6 +15,7 @@ _PAST_THE_END = ticks(LAST_DAY) + 1
 
 @kernel
 def own(array: NDArray[Any], row: int) -> Any:
+    """One replicate's row: its own, or the one that all share."""
     return array[row if len(array) > 1 else 0]
 
 
@@ -29,6 +30,12 @@ def count_by(rising: Ticks, tick: int) -> int:
         else:
             high = middle
     return low
+
+
+def last_of(times: Ticks) -> Ticks:
+    """Each row's latest time that is not NEVER; 0 if it has none."""
+    latest: Ticks = np.where(times < NEVER, times, 0).max(axis=1)
+    return latest
 
 
 def time_order(times: Ticks) -> Ints:

@@ -7,17 +7,17 @@ from numpy.typing import NDArray
 
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.fast.arrays import taken, time_order
+from trialconduct.fast.arrays import last_of, taken, time_order
 from trialconduct.plan import draws
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats, Ints
 
 
 class Arrivals(NamedTuple):
-    """By patient number. Where a replicate has no such patient, the tick is NEVER."""
+    """A block's patients, by number. Where a replicate has no such patient, the tick is NEVER."""
 
     arrived: Ticks
-    dry: Ticks
+    exhausted: Ticks
     """By replicate: when it is known that nobody more will come."""
     horizon: Ticks
     """By replicate: before this, nobody arrives who is not laid out here."""
@@ -36,13 +36,16 @@ def in_rows(drawn: Any, streams: BlockStreams) -> Any:
 
 
 def lay_out_arrivals(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Arrivals:
-    """`looks_ahead` finds the next arrival too, so that the last one here can fill the trial."""
+    """Draw as many patients as the streams span.
+
+    `looks_ahead` finds the next arrival too, so that the last one here can fill the trial.
+    """
     width, supply = streams.span * CHUNK, plan.most_arrivals
     one_chunk = BlockStreams(plan.seed, streams.replicates)
-    arrived, site, dry = first_arrivals(plan, one_chunk, width + looks_ahead)
+    arrived, site, exhausted = first_arrivals(plan, one_chunk, width + looks_ahead)
     if supply <= width:
         arrived[:, supply:] = NEVER
-        dry = np.minimum(dry, arrived[:, supply - 1])
+        exhausted = np.minimum(exhausted, arrived[:, supply - 1])
     horizon, arrived = arrived[:, -1].copy(), np.ascontiguousarray(arrived[:, :width])
     if supply <= width:
         horizon[:] = NEVER
@@ -60,8 +63,8 @@ def lay_out_arrivals(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Ar
         if (shifts := draws.site_shifts(plan)) is not None:
             predictor = predictor + shifts[for_all(site)]
     parts = baselines, predictor, own.outcome_draw, own.allocation, own.loss
-    dry = np.where(horizon < NEVER, NEVER, dry)
-    return Arrivals(arrived, dry, horizon, *(in_rows(each, streams) for each in parts))
+    exhausted = np.where(horizon < NEVER, NEVER, exhausted)
+    return Arrivals(arrived, exhausted, horizon, *(in_rows(each, streams) for each in parts))
 
 
 def first_arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks, Ints, Ticks]:
@@ -86,10 +89,10 @@ def first_arrivals(plan: Plan, streams: BlockStreams, count: int) -> tuple[Ticks
             stretches[number] += [
                 each for _, each in zip(range(more), sources[number], strict=False)
             ]
-    dry = np.full(len(arrived), max(site.closes for site in sites))
+    exhausted = np.full(len(arrived), max(site.closes for site in sites))
     if arrived[:, -1].max() == NEVER:
-        dry = np.maximum(dry, np.where(arrived < NEVER, arrived, 0).max(axis=1))
-    return arrived, site, np.where(arrived[:, -1] < NEVER, NEVER, dry)
+        exhausted = np.maximum(exhausted, last_of(arrived))
+    return arrived, site, np.where(arrived[:, -1] < NEVER, NEVER, exhausted)
 
 
 def _merged(stretches: list[list[Ticks]], count: int) -> tuple[Ticks, Ints]:

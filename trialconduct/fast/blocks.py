@@ -1,17 +1,18 @@
 """Running replicates a block at a time, with what variants have in common laid out once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 
 import numpy as np
 
-from trialconduct.core.measures import Columns, joined
+from trialconduct.core.rows import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER
 from trialconduct.fast.arrivals import lay_out_arrivals
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.trials import Trials
+from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
 
@@ -19,9 +20,11 @@ from trialconduct.stats.arrays import Flags, Ints
 _BLOCK_PATIENTS = 2**17
 _FIRST_BLOCK = 32
 
+Measuring = Callable[[Finished], Sequence[Columns]]
 
-def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
-    """Each plan's measures. The plans have the same arrivals.
+
+def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -> list[Columns]:
+    """What `measure` makes of each plan's trials. The plans meet the same patients.
 
     Nobody knows how many patients a trial will need, so those that need more are laid out again.
     """
@@ -37,7 +40,7 @@ def run_compiled(plans: Sequence[Plan], replicates: range) -> list[Columns]:
         while len(left):
             places, left = np.split(left, [min(size, _most_rows(plans[0], span))])
             wanted = np.flatnonzero(waiting[:, places].any(axis=1)).tolist()
-            ran = _run_block([trials[k] for k in wanted], places + replicates[0], span)
+            ran = _run_block([trials[k] for k in wanted], places + replicates[0], span, measure)
             for k, (is_done, columns) in zip(wanted, ran, strict=True):
                 is_new = is_done & waiting[k, places]
                 waiting[k, places[is_new]] = False
@@ -61,19 +64,26 @@ def _most_rows(plan: Plan, span: int) -> int:
     return max(1, _BLOCK_PATIENTS // (CHUNK * chunks))
 
 
-def _run_block(trials: list[Trials], replicates: Ints, span: int) -> list[tuple[Flags, Columns]]:
+def _run_block(
+    trials: list[Trials], replicates: Ints, span: int, measure: Measuring
+) -> list[tuple[Flags, Columns]]:
+    """For each variant: which replicates had enough patients in `span` chunks, and every row."""
     first = trials[0].plan
     streams = BlockStreams(first.seed, replicates, span)
     looks_ahead = any(each.plan.design.max_patients == span * CHUNK for each in trials)
     arrivals, results = lay_out_arrivals(first, streams, looks_ahead), {}
-    by_path = sorted(trials, key=lambda each: each.plan.fingerprint.path)
-    for _, kin in groupby(by_path, key=lambda each: each.plan.fingerprint.path):
+    for _, sharing in groupby(sorted(trials, key=_path_of), key=_path_of):
         paths = None
-        for each in kin:
+        for each in sharing:
             paths = paths or Paths(each.plan, arrivals, streams)
-            is_done, columns = each.run(paths)
-            results[each] = is_done, columns | {"replicate": replicates}
+            finished, has_enough_patients = each.play(paths)
+            (columns,) = measure(finished)
+            results[each] = has_enough_patients, columns | {"replicate": replicates}
     return [results[each] for each in trials]
+
+
+def _path_of(trials: Trials) -> str:
+    return trials.plan.fingerprint.path
 
 
 def _in_order(columns: Columns) -> Columns:

@@ -1,27 +1,27 @@
 """Monitors with few looks. The trials go from look to look together, and each asks its own."""
 
 import math
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from trialconduct import limits
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
-from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops
-from trialconduct.fast.timetable import Moment, Rules, next_looks
-from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.fast.timetable import MOMENT_FIELDS, Rules, next_looks
+from trialconduct.monitors.group_sequential import GroupSequential
+from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled
 
-# These monitors decide by the look alone.
-_NO_VIEW: Any = None
+# Given trials' rows, and each one's outcomes, patients and tick, gives their estimates' parts.
+Analyze = Callable[[Ints, Ints, Ints, Ticks], Floats]
 
 
 def as_estimates(parts: Floats) -> Iterator[Estimate]:
+    """An estimate for each column of parts."""
     *columns, scores = parts.tolist()
     return map(Estimate, *columns, [None if math.isnan(score) else score for score in scores])
 
@@ -29,13 +29,13 @@ def as_estimates(parts: Floats) -> Iterator[Estimate]:
 def consult(
     course: Course,
     rules: Rules,
-    analyze: Callable[[Ints, Ints, Ints, Ticks], Floats],
-    monitors: list[Monitor],
+    analyze: Analyze,
+    monitors: Sequence[GroupSequential],
     stops: Stops,
 ) -> list[Look | None]:
-    """Fills in the `Stops`, and gives the look that stopped each trial."""
+    """Fill in the `Stops`, and give the look that stopped each trial. Each has its own monitor."""
     rows = np.arange(len(stops.tick))
-    moments = np.zeros((len(rows), len(Moment._fields)), np.int64)
+    moments = np.zeros((len(rows), MOMENT_FIELDS), np.int64)
     stopping: list[Look | None] = [None] * len(rows)
     for held in range(limits.LOOKS + 1):
         compiled(next_looks)(course, rules, rows, moments, held == 0)
@@ -44,19 +44,11 @@ def consult(
             break
         tick, outcomes, stage, *_, complete, _ = np.ascontiguousarray(moments[rows].T)
         parts = analyze(rows, outcomes, np.full(len(rows), NEVER), tick)
-        columns = (tick / TICKS_PER_DAY, outcomes, tick >= complete, stage)
+        looks = as_looks(tick, outcomes, parts, tick >= complete, stage)
         stopped = np.zeros(len(rows), bool)
-        for place, (row, estimate, day, count, last, passed) in enumerate(
-            zip(
-                rows.tolist(),
-                as_estimates(parts),
-                *(each.tolist() for each in columns),
-                strict=True,
-            )
-        ):
-            look = Look(day, 1, count, estimate, True, last, passed)
-            if isinstance(decision := monitors[row].decide(look, _NO_VIEW), Stop):
-                stopped[place], stopping[row], stops.early[row] = True, look, decision.early
+        for place, (row, look) in enumerate(zip(rows.tolist(), looks, strict=True)):
+            if stop := monitors[row].judge(look):
+                stopped[place], stopping[row], stops.early[row] = True, look, stop.early
         stops.looks[rows] += 1
         done = rows[stopped]
         stops.tick[done], stops.outcomes[done] = tick[stopped], outcomes[stopped]
@@ -64,3 +56,12 @@ def consult(
         rows = rows[~stopped]
     *_, stops.ends[:], stops.complete[:], _ = moments.T
     return stopping
+
+
+def as_looks(tick: Ticks, outcomes: Ints, parts: Floats, is_last: Flags, stage: Ints) -> list[Look]:
+    """A look for each entry of these columns. One of stage 0 is not a scheduled one."""
+    columns = (each.tolist() for each in (tick / TICKS_PER_DAY, outcomes, is_last, stage))
+    return [
+        Look(day, 1, count, estimate, passed > 0, last, passed)
+        for estimate, day, count, last, passed in zip(as_estimates(parts), *columns, strict=True)
+    ]

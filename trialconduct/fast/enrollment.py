@@ -6,7 +6,7 @@ import numpy as np
 
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.fast.arrays import taken, time_order
+from trialconduct.fast.arrays import last_of, taken, time_order
 from trialconduct.fast.arrivals import Arrivals, in_rows
 from trialconduct.plan import draws
 from trialconduct.plan.plan import Plan
@@ -14,6 +14,8 @@ from trialconduct.stats.arrays import Flags, Ints
 
 
 class Enrolled(NamedTuple):
+    """A block's enrollment, with a row or an entry for each replicate."""
+
     who: Ints | None
     """Patient numbers in the order of randomization; None if that is their own order."""
     randomized: Ticks
@@ -25,17 +27,18 @@ class Enrolled(NamedTuple):
 
 
 def enroll(plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> Enrolled:
+    """Take the arrivals through screening and batches, up to the cap."""
     ready, nobody_more, who, screened_out = (
         arrivals.arrived,
-        arrivals.dry,
+        arrivals.exhausted,
         None,
         arrivals.arrived[:1, :0],
     )
     settings, cap = plan.enrollment, plan.design.max_patients or NEVER
-    if settings.screen_failure or settings.screening_time:
+    if settings.screens:
         fails, time = (in_rows(each, streams) for each in draws.draw_screening(plan, streams, 0))
         done = np.minimum(ready + time, NEVER)
-        nobody_more = np.maximum(nobody_more, _last(done))
+        nobody_more = np.maximum(nobody_more, last_of(done))
         ready = np.where(fails, NEVER, done)
         who = time_order(ready)[:, :cap]
         ready, screened_out = taken(ready, who), np.sort(np.where(fails, done, NEVER))
@@ -45,16 +48,11 @@ def enroll(plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> Enrolled:
         last = np.minimum((np.arange(ready.shape[1]) // size + 1) * size, cap) - 1
         filled = np.where(last < ready.shape[1], ready.take(last, axis=1, mode="clip"), NEVER)
         randomized = np.maximum(np.minimum(filled, nobody_more[:, None]), ready)
-    if every := settings.batch_ticks:
-        randomized = np.minimum(np.maximum(-(-ready // every), 1) * every, NEVER)
+    if settings.batch_ticks:
+        randomized = np.minimum(settings.next_batch(ready), NEVER)
     full = randomized[:, -1] if ready.shape[1] == cap else np.full(len(randomized), NEVER)
     closes = full.copy()
     if nobody_more.min() < NEVER:
-        closes = np.where(full < NEVER, full, np.maximum(nobody_more, _last(randomized)))
+        closes = np.where(full < NEVER, full, np.maximum(nobody_more, last_of(randomized)))
     runs_out = (full == NEVER) & (closes < NEVER)
     return Enrolled(who, np.ascontiguousarray(randomized), screened_out, closes, runs_out)
-
-
-def _last(times: Ticks) -> Ticks:
-    latest: Ticks = np.where(times < NEVER, times, 0).max(axis=1)
-    return latest

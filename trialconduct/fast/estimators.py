@@ -50,6 +50,8 @@ class Data(NamedTuple):
 
 
 class Model(NamedTuple):
+    """The settings of the analysis, in types that compiled code can take."""
+
     is_binary: bool
     by_odds: bool
     adjusted: int
@@ -64,6 +66,7 @@ PARTS = 6
 
 
 def prepare(plan: Plan, paths: Paths) -> tuple[Estimator, Data, Model]:
+    """The compiled twin of the plan's analysis, with what it reads of these paths."""
     analysis, course, shape = plan.analysis, paths.course, paths.value.shape
     assert isinstance(analysis, partial)
     given, baselines = analysis.keywords, paths.baselines
@@ -95,6 +98,7 @@ def prepare(plan: Plan, paths: Paths) -> tuple[Estimator, Data, Model]:
 
 @kernel
 def of_trial(block: Data, row: int) -> Data:
+    """One trial's part of a block's data."""
     return Data(
         own(block.randomized, row),
         own(block.due, row),
@@ -110,12 +114,14 @@ def of_trial(block: Data, row: int) -> Data:
 
 @kernel
 def new_work(block: Data) -> Floats:
+    """Room for an estimator's running sums, set to 0."""
     width = block.terms.shape[2] + 2
     return np.zeros(width * (width + 1) + 2)
 
 
 @inlined
 def with_interval(tested: Tested, critical: Floats) -> Parts:
+    """An estimate's parts. `critical` is by degrees of freedom, with the normal value first."""
     value, se, df, score = tested
     lower, upper = interval_ends(value, se, critical[int(df) if df < math.inf else 0])
     return value, se, lower, upper, df if se < math.inf else math.inf, score

@@ -17,7 +17,7 @@ from trialconduct.stats.arrays import Flags, Floats, Ints
 
 
 class Course(NamedTuple):
-    """Patients are in the order of randomization."""
+    """The times that monitoring goes by. Patients are in the order of randomization."""
 
     randomized: Ticks
     due: Ticks
@@ -36,6 +36,8 @@ class Course(NamedTuple):
 
 
 class Paths:
+    """A block's arms, outcomes and times. Variants that differ only in monitoring share them."""
+
     def __init__(self, plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> None:
         self.rows, self.arrived = len(streams.replicates), arrivals.arrived
         self.enrolled = enrolled = enroll(plan, arrivals, streams)

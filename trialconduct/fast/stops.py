@@ -10,7 +10,7 @@ from trialconduct.stats.arrays import Flags, Floats, Ints
 
 
 class Stops(NamedTuple):
-    """An entry for each replicate."""
+    """The look that stopped each trial of a block, and how the trial would have ended without."""
 
     tick: Ticks
     """Of the look that stopped it; NEVER if none did."""
@@ -24,6 +24,7 @@ class Stops(NamedTuple):
 
 
 def no_stops(rows: int) -> Stops:
+    """The record of so many trials before any look, for the monitoring to fill in."""
     tick, ends, complete = np.full((3, rows), NEVER)
     outcomes, looks = np.zeros((2, rows), np.int64)
     estimate = np.full((PARTS, rows), np.nan)

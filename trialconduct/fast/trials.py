@@ -1,115 +1,117 @@
-"""One variant's trials on a block's paths: monitored, cut and measured."""
+"""One variant's trials on a block's paths: monitored, cut where they stop, and handed over."""
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from trialconduct import limits
 from trialconduct.core.errors import MethodError
 from trialconduct.core.events import Look
-from trialconduct.core.measures import Columns, as_columns
-from trialconduct.core.methods import Monitor
-from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.engine.measures import of_other_estimates, reversals, with_direction
-from trialconduct.fast import measures
-from trialconduct.fast.alerts import alerting, alerts_of, as_posteriors, watcher
-from trialconduct.fast.consulting import as_estimates, consult
-from trialconduct.fast.endings import count_patients, end_trials
+from trialconduct.core.rows import as_columns
+from trialconduct.core.units import NEVER
+from trialconduct.fast.alerts import Alerting, alerting, alerts_of, as_posteriors, watcher
+from trialconduct.fast.consulting import Analyze, as_looks, consult
+from trialconduct.fast.endings import Counts, Endings, count_patients, end_trials
 from trialconduct.fast.estimators import analyzer, prepare
+from trialconduct.fast.handover import Verdicts, hand_over
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops, no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.monitors.affirmation import AlertMonitor, conclusions
+from trialconduct.monitors.group_sequential import GroupSequential
+from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
 
 
+class Played(NamedTuple):
+    """A block's trials. One that needed more patients than were laid out means nothing."""
+
+    finished: Finished
+    has_enough_patients: Flags
+
+
 class Trials:
+    """Plays a plan, which has at most one monitor, on any block of paths."""
+
     def __init__(self, plan: Plan) -> None:
         self.plan, self._rules = plan, rules_of(plan)
-        self._new_monitor, self._rule = None, None
-        for each in plan.monitors:
-            self._new_monitor = partial(
-                each.kind, each.settings, plan.design, each.expectations.get(1)
-            )
-            if isinstance(monitor := self._new_monitor(), AlertMonitor):
-                self._new_monitor, self._rule = None, alerting(monitor)
+        monitor = plan.monitors[0].new_monitor(plan.design, 1) if plan.monitors else None
+        self._alerting = alerting(monitor) if isinstance(monitor, AlertMonitor) else None
 
-    def run(self, paths: Paths) -> tuple[Flags, Columns]:
-        """Which replicates had enough patients laid out, and the measures of all."""
-        plan, rules, rule, stops = self.plan, self._rules, self._rule, no_stops(paths.rows)
+    def play(self, paths: Paths) -> Played:
+        """Hold each trial's looks, end it, and hold its final analysis."""
+        plan, rules, stops = self.plan, self._rules, no_stops(paths.rows)
         estimator, data, model = prepare(plan, paths)
         analyze = partial(analyzer(estimator), data, model)
-        monitors = [self._new_monitor() for _ in range(paths.rows)] if self._new_monitor else []
-        if rule:
-            watcher(estimator)(paths.course, rules, data, model, rule, stops)
+        if self._alerting:
+            watcher(estimator)(paths.course, rules, data, model, self._alerting, stops)
         else:
-            looks = consult(paths.course, rules, analyze, monitors, stops)
+            monitors = self._sequential_monitors(paths.rows)
+            stopping_looks = consult(paths.course, rules, analyze, monitors, stops)
         if stops.looks.max() > limits.LOOKS:
             raise MethodError("too many looks")
-        endings = end_trials(plan, paths, rules, stops)
+        endings = end_trials(plan, paths, stops)
         counts = count_patients(paths, endings)
-        # Where the stop and the end are one instant, the analysis is already made.
-        final = stops.estimate.copy()
-        rows = np.flatnonzero((stops.tick != endings.ended) & endings.has_enough_patients)
-        cuts = counts.uncut_outcomes, counts.randomized, endings.ended
-        final[:, rows] = analyze(rows, *(each[rows] for each in cuts))
-        columns = measures.patient_flow(plan, paths, endings, counts)
-        columns |= measures.balance(plan, paths, counts)
-        columns |= measures.stopping(plan, stops, endings, counts)
-        columns |= self._findings(stops, final, paths.effect)
-        if monitors:
-            days, outcomes = (endings.ended / TICKS_PER_DAY).tolist(), counts.outcomes.tolist()
-            finals = zip(days, outcomes, as_estimates(final), strict=True)
-            ends = [
-                Look(day, 1, count, estimate, False, True, 0) for day, count, estimate in finals
-            ]
-            columns |= self._conclusions(
-                monitors, looks, ends, endings.has_enough_patients, columns
+        final = _final_analyses(analyze, stops, endings, counts)
+        verdicts = Verdicts(np.where(stops.tick < NEVER, stops.estimate, final), final)
+        if self._alerting:
+            verdicts = self._with_alerts(verdicts, self._alerting, stops)
+        elif monitors:
+            verdicts = _with_conclusions(verdicts, monitors, stopping_looks, endings, counts)
+        finished = hand_over(plan, paths, stops, endings, counts, verdicts)
+        return Played(finished, endings.has_enough_patients)
+
+    def _sequential_monitors(self, trials: int) -> list[GroupSequential]:
+        design = self.plan.design
+        return [
+            GroupSequential(monitor.settings, design, monitor.expectations[1])
+            for monitor in self.plan.monitors
+            for _ in range(trials)
+        ]
+
+    def _with_alerts(self, verdicts: Verdicts, rule: Alerting, stops: Stops) -> Verdicts:
+        at_stop, final = verdicts.at_stop, verdicts.final
+        alerts_at_stop = compiled(alerts_of)(at_stop, rule) * (stops.tick < NEVER)
+        concluded = conclusions(alerts_at_stop, compiled(alerts_of)(final, rule))
+        if rule.is_posterior:
+            critical = critical_value(self.plan.design.level, math.inf)
+            at_stop, final = (
+                compiled(as_posteriors)(each, rule, critical) for each in (at_stop, final)
             )
-        columns = with_direction(columns, columns.pop("z"), plan.benefit_side)
-        return endings.has_enough_patients, columns | reversals(
-            columns
-        ) if plan.monitors else columns
+        return Verdicts(at_stop, final, [concluded], regions=rule.regions)
 
-    def _findings(self, stops: Stops, final: Floats, effect: Floats) -> Columns:
-        plan, rule, is_stopped = self.plan, self._rule, stops.tick < NEVER
-        both = [np.where(is_stopped, stops.estimate, final), final]
-        columns: Columns = {}
-        if rule:
-            at_stop, in_the_end = (compiled(alerts_of)(each, rule) for each in both)
-            columns = conclusions(at_stop * is_stopped, in_the_end)
-            if rule.is_posterior:
-                critical = critical_value(plan.design.level, math.inf)
-                both = [compiled(as_posteriors)(each, rule, critical) for each in both]
-        for name, parts in zip(("reject_at_stop", "reject"), both, strict=True):
-            columns[name] = measures.rejects(plan, parts, has_regions=rule is not None)
-        columns |= measures.accuracy(plan, both[1], effect)
-        value, se, *_, score = both[1]
-        columns["z"] = np.where(np.isnan(score), value / se, score)
-        if rule and not isinstance(plan.effects[1], float):
-            columns |= measures.false_conclusions(rule.regions, columns)
-        return columns
 
-    def _conclusions(
-        self,
-        monitors: list[Monitor],
-        stops: list[Look | None],
-        finals: list[Look],
-        has_enough_patients: Flags,
-        columns: Columns,
-    ) -> Columns:
-        truths = columns["true_effect"].tolist() if self.plan.estimands[1] else [None] * len(stops)
-        return as_columns(
-            [
-                {**monitor.conclude(stop, final), **of_other_estimates(monitor, truth)}
-                if ok
-                else {}
-                for monitor, stop, final, truth, ok in zip(
-                    monitors, stops, finals, truths, has_enough_patients.tolist(), strict=True
-                )
-            ]
-        )
+def _final_analyses(analyze: Analyze, stops: Stops, endings: Endings, counts: Counts) -> Floats:
+    """Where the stop and the end are one instant, the analysis is made already."""
+    final = stops.estimate.copy()
+    rows = np.flatnonzero((stops.tick != endings.ended) & endings.has_enough_patients)
+    outcomes, patients = counts.uncut_outcomes[rows], counts.randomized[rows]
+    final[:, rows] = analyze(rows, outcomes, patients, endings.ended[rows])
+    return final
+
+
+def _with_conclusions(
+    verdicts: Verdicts,
+    monitors: list[GroupSequential],
+    stopping_looks: list[Look | None],
+    endings: Endings,
+    counts: Counts,
+) -> Verdicts:
+    """Ask each trial's monitor to conclude, and for its estimates that allow for stopping."""
+    is_last, stage = np.ones(len(monitors), bool), np.zeros(len(monitors), np.int64)
+    finals = as_looks(endings.ended, counts.outcomes, verdicts.final, is_last, stage)
+    concluded: list[dict[str, float]] = [{} for _ in monitors]
+    others: dict[str, Floats] = {}
+    for row in np.flatnonzero(endings.has_enough_patients).tolist():
+        concluded[row] = monitors[row].conclude(stopping_looks[row], finals[row])
+        for name, estimate in monitors[row].other_estimates().items():
+            if name not in others:
+                others[name] = np.full((2, len(monitors)), np.nan)
+            others[name][:, row] = estimate
+    other_estimates = {name: (values, errors) for name, (values, errors) in others.items()}
+    return verdicts._replace(conclusions=[as_columns(concluded)], other_estimates=other_estimates)

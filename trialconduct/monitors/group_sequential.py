@@ -27,6 +27,8 @@ _OPEN = Bounds(math.inf, -math.inf)
 
 
 class Held(NamedTuple):
+    """A look that has been held, with the bounds that it was judged by."""
+
     look: Look
     bounds: Bounds
     stage: int
@@ -34,12 +36,13 @@ class Held(NamedTuple):
 
 
 class GroupSequential(Monitor):
-    """Works with z turned so that upward is benefit, when only one side is tested."""
+    """Stops when z passes a bound. With one tested side, z is turned so that upward is benefit."""
 
     name = "group_sequential"
     settings: GroupSequentialSettings
 
     def start(self) -> None:
+        """Begin with no alpha spent."""
         assert self.forecast is not None
         self._plan = plan = sequential_plan(self.settings, self.design, self.forecast)
         self._toward_benefit = -1 if self.design.alternative == "less" else 1
@@ -49,9 +52,15 @@ class GroupSequential(Monitor):
         self._judged: Held | None = None
 
     def problems(self) -> Iterator[Problem]:
+        """Why the bounds cannot be laid out over the looks that are expected."""
         return self._plan.problems()
 
     def decide(self, look: Look, view: View) -> Stop | None:
+        """It needs nothing but the look."""
+        return self.judge(look)
+
+    def judge(self, look: Look) -> Stop | None:
+        """Spend this look's alpha, and stop if a bound is passed or the look is the final one."""
         if len(self._held) == limits.SEQUENTIAL_LOOKS:
             raise MethodError(TOO_MANY_LOOKS + "; space them out")
         is_final = self._is_final(look)
@@ -64,6 +73,7 @@ class GroupSequential(Monitor):
         return Stop("the last look is reached", early=False) if ends and not look.last else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
+        """Whether the overrun leaves z past the same bound that called for the pause."""
         if self._verdict(look, self._held[-1]) != self._stopped_for:
             self._stopped_for = None
         return self._stopped_for is not None
@@ -137,6 +147,7 @@ class GroupSequential(Monitor):
         return FUTILITY if bounds.is_futile(z, len(self._plan.shapes)) else None
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
+        """The information fraction and the bounds, on the scale of this look's z."""
         upper, lower, futility, facing = self._as_applied(self._held[-1], look)
         futility *= facing or 1
         if self._toward_benefit < 0:
@@ -148,6 +159,7 @@ class GroupSequential(Monitor):
         }
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
+        """Whether the bounds reject at the stop and with the overrun, and the results by look."""
         self._judged = judged = self._judging_look(stop, final)
         at_stop = self._verdict(stop or final, judged) in _REJECTING
         for_futility = self._stopped_for == FUTILITY and stop is not None

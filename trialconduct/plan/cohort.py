@@ -1,6 +1,8 @@
 """The truth about a replicate's patients, which no randomizer or monitor can reach."""
 
-from typing import Any
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,31 +13,46 @@ from trialconduct.plan import draws
 from trialconduct.plan.draws import PatientDraws, listed
 from trialconduct.plan.plan import Plan
 
-Fate = tuple[int, float, bool, bool]
+
+class Fate(NamedTuple):
+    """What will become of a patient on the arm that they got."""
+
+    wait: int
+    """The ticks from randomization until their outcome or dropout is reported; NEVER if neither."""
+    value: float
+    """The outcome. For a time to an event, the days to the event or to the dropout."""
+    is_lost: bool
+    is_cured: bool
+    """Whether no event can ever come."""
 
 
 class Cohort:
-    """Columns by patient number, drawn a chunk at a time."""
+    """Columns by patient number, drawn a chunk of patients at a time as they arrive."""
 
     def __init__(self, plan: Plan, streams: Streams) -> None:
         self._plan, self._streams = plan, streams
         self.effects = [effect for (effect,) in draws.draw_effects(plan, streams)]
+        """By arm, on the scale of the analysis."""
+        self.is_survival = plan.design.outcome == "survival"
         self.baselines: list[tuple[float, ...]] = []
         self.predictor: list[float] = []
+        """What a patient's covariates, site and time of entry add to their outcome."""
         self.fails_screening: list[bool] = []
         self.screening_time: list[int] = []
         self.allocation: list[float] = []
+        """The uniform number that decides a patient's arm, given the randomizer's chances."""
         self._chunks: list[tuple[PatientDraws, int | Ticks]] = []
-        self._fates: list[list[list[list[Any]] | None]] = []
+        self._fates: dict[tuple[int, int], list[tuple[int, float, bool, bool]]] = {}
         """By chunk and arm."""
-        self._singles: list[tuple[float, float, int]] = []
+        self._own_draws: list[tuple[float, float, int]] = []
+        self._lateness: dict[int, list[int | None]] = {position: [] for position in plan.delayed}
         self._eligible: dict[tuple[int, int], list[bool]] = {}
+        self._restricted = {arm for arm, terms in plan.arms.items() if terms.eligible != 1}
         self._mix_drifts = plan.population.drifts
         self._has_sites = bool(plan.recruitment.site_names)
-        self._is_as_drawn = not (self._mix_drifts or self._has_sites)
         self._site_shifts = draws.site_shifts(plan)
         # Where the calendar leaves the predictor alone, a chunk's fates are worked out together.
-        self._is_settled = self._site_shifts is None and not (
+        self._calendar_matters = self._site_shifts is not None or bool(
             self._mix_drifts or plan.outcome.drift or plan.n_of_1
         )
 
@@ -43,78 +60,93 @@ class Cohort:
         """The baseline of the next patient, who arrives at this site at this time."""
         if patient == len(self.baselines):
             self._draw(patient // CHUNK)
-        baseline = self.baselines[patient]
-        if self._is_as_drawn:
-            return baseline
         if self._mix_drifts:
-            baseline = self._drifted(patient, tick / TICKS_PER_DAY)
+            self._drift_with_the_mix(patient, tick / TICKS_PER_DAY)
         if self._has_sites:
-            baseline += (float(site),)
+            self.baselines[patient] += (float(site),)
             if self._site_shifts is not None:
                 self.predictor[patient] += float(self._site_shifts[site])
-        self.baselines[patient] = baseline
-        return baseline
+        return self.baselines[patient]
+
+    def late_values(self, patient: int) -> Iterator[tuple[int, int | None]]:
+        """The position of each value that is not known on arrival, with the ticks until it is.
+
+        None is for a value that never comes.
+        """
+        for position, waits in self._lateness.items():
+            wait = None if math.isnan(self.baselines[patient][position]) else waits[patient]
+            if wait != 0:
+                yield position, wait
 
     def is_eligible(self, patient: int, arm: int) -> bool:
+        """Whether the patient may have this arm. Everyone may have the control."""
+        if arm not in self._restricted:
+            return True
         eligible = self._plan.arms[arm].eligible
         if not isinstance(eligible, float):
             return eligible.admit(self.baselines[patient])
         chunk, place = divmod(patient, CHUNK)
-        if (arm, chunk) not in self._eligible:
+        if (chunk, arm) not in self._eligible:
             purpose = f"eligible for {self._plan.design.arms[arm]}"
-            self._eligible[arm, chunk] = listed(
+            self._eligible[chunk, arm] = listed(
                 draws.chance(eligible, self._streams, purpose, chunk)
             )
-        return self._eligible[arm, chunk][place]
+        return self._eligible[chunk, arm][place]
 
-    def add_drift(self, patient: int, tick: int) -> None:
-        """The patient is randomized at this time."""
-        day = tick / TICKS_PER_DAY
-        self.predictor[patient] = float(draws.with_drift(self._plan, self.predictor[patient], day))
+    def eligible_among(self, patient: int, arms: tuple[int, ...]) -> tuple[int, ...]:
+        """Those of these arms that the patient may have."""
+        if not self._restricted:
+            return arms
+        return tuple([arm for arm in arms if self.is_eligible(patient, arm)])
 
-    def fate(self, patient: int, arm: int) -> Fate:
-        """The ticks until the patient's report, the outcome, and whether they drop out."""
-        if not self._is_settled:
-            return self._single_fate(patient, arm)
-        chunk, place = patient // CHUNK, patient % CHUNK
-        known = self._fates[chunk][arm]
-        if known is None:
-            own, lags = self._chunks[chunk]
-            parts = own.outcome_draw, own.predictor, self.effects[arm], own.loss, lags
-            known = self._fates[chunk][arm] = list(map(listed, draws.fates(self._plan, *parts)))
-        return known[0][place], known[1][place], known[2][place], known[3][place]
+    def fate(self, patient: int, arm: int, tick: int) -> Fate:
+        """The fate of a patient who is randomized to this arm at this time. Ask only once."""
+        if self._calendar_matters:
+            return self._own_fate(patient, arm, tick)
+        chunk, place = divmod(patient, CHUNK)
+        if (chunk, arm) not in self._fates:
+            drawn, lags = self._chunks[chunk]
+            columns = draws.fates(
+                self._plan, drawn.outcome_draw, drawn.predictor, self.effects[arm], drawn.loss, lags
+            )
+            self._fates[chunk, arm] = list(zip(*map(listed, columns), strict=True))
+        return Fate(*self._fates[chunk, arm][place])
 
-    def _single_fate(self, patient: int, arm: int) -> Fate:
-        drawn, loss, lag = self._singles[patient]
-        parts = drawn, self.predictor[patient], self.effects[arm], loss, lag
-        wait, value, lost, cured = draws.fates(self._plan, *parts)
+    def _own_fate(self, patient: int, arm: int, tick: int) -> Fate:
+        plan, predictor = self._plan, self.predictor[patient]
+        if plan.outcome.drift:
+            predictor = float(draws.with_drift(plan, predictor, tick / TICKS_PER_DAY))
+            self.predictor[patient] = predictor
+        drawn, loss, lag = self._own_draws[patient]
+        wait, value, lost, cured = draws.fates(plan, drawn, predictor, self.effects[arm], loss, lag)
         if isinstance(wait, np.ndarray):
             wait, value = wait.item(), value.item()
-        return wait, float(value), bool(lost), bool(cured)
+        return Fate(wait, float(value), bool(lost), bool(cured))
 
-    def _drifted(self, patient: int, day: float) -> tuple[float, ...]:
+    def _drift_with_the_mix(self, patient: int, day: float) -> None:
         chunk, place = divmod(patient, CHUNK)
         baselines, _, normals = self._chunks[chunk][0].patients
         assert normals is not None
         own = Patients(baselines[place : place + 1], normals=normals[place : place + 1])
         baseline, predictor = draws.drifted_mix(self._plan, np.array([day]), own)
+        self.baselines[patient] = tuple(baseline[0].tolist())
         self.predictor[patient] = predictor.item()
-        return tuple(baseline[0].tolist())
 
     def _draw(self, chunk: int) -> None:
         plan, streams = self._plan, self._streams
-        own, lags = (
-            draws.draw_patients(plan, streams, chunk),
-            draws.draw_lags(plan, streams, chunk),
-        )
-        self._chunks.append((own, lags))
-        self._fates.append([None] * len(self.effects))
-        columns = own.patients.baselines.T.tolist()
+        drawn = draws.draw_patients(plan, streams, chunk)
+        lags = draws.draw_lags(plan, streams, chunk)
+        self._chunks.append((drawn, lags))
+        columns = drawn.patients.baselines.T.tolist()
         self.baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
-        self.predictor += own.predictor.tolist()
-        self.allocation += own.allocation.tolist()
+        self.predictor += drawn.predictor.tolist()
+        self.allocation += drawn.allocation.tolist()
         fails, time = draws.draw_screening(plan, streams, chunk)
         self.fails_screening += listed(fails)
         self.screening_time += listed(time)
-        if not self._is_settled:
-            self._singles += zip(*map(listed, (own.outcome_draw, own.loss, lags)), strict=True)
+        for position, waits in self._lateness.items():
+            waits += draws.draw_lateness(plan, streams, chunk, position)
+        if self._calendar_matters:
+            self._own_draws += zip(
+                *map(listed, (drawn.outcome_draw, drawn.loss, lags)), strict=True
+            )

@@ -3,15 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
-from trialconduct.core.distributions import draw, draw_ticks
+from trialconduct.core.distributions import Time, draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
-from trialconduct.core.units import LAST_DAY, NEVER, Ticks, tick_array
+from trialconduct.core.units import LAST_DAY, NEVER, Ticks, tick_array, ticks
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
-from trialconduct.plan.plan import Plan
+from trialconduct.plan.plan import NOf1Plan, Plan
 from trialconduct.stats.arrays import Flags, Floats
 
 
@@ -20,13 +21,17 @@ class PatientDraws(NamedTuple):
 
     patients: Patients
     predictor: Floats
+    """What their covariates add to their outcome."""
     outcome_draw: Floats
+    """The random part of their outcome, which is the same whichever arm they get."""
     allocation: Floats
+    """The uniform number that decides their arm, given the randomizer's chances."""
     loss: bool | Flags | Floats
     """Whether they drop out; for survival, after how many days they would."""
 
 
 def chance(share: float, streams: Streams, purpose: str, chunk: int) -> bool | Flags:
+    """For each patient of the chunk, whether something with this chance happens to them."""
     return streams.uniform(purpose, chunk) < share if share else False
 
 
@@ -46,7 +51,22 @@ def draw_effects(plan: Plan, streams: Streams) -> list[list[float]]:
     ]
 
 
+def draw_arm_time(plan: Plan, streams: Streams, arm: int, what: str, time: Time) -> int:
+    """The ticks until an arm's "opening" or "closing"."""
+    days = draw(time, streams, f"{what} of {plan.design.arms[arm]}").item()
+    return ticks(min(days, 2 * LAST_DAY))
+
+
+def draw_block_levels(plan: NOf1Plan, streams: Streams) -> list[float]:
+    """What each block of an N-of-1 trial adds to the outcomes of its periods."""
+    levels: list[float] = (
+        plan.block_sd * special.ndtri(streams.first("blocks", plan.blocks))
+    ).tolist()
+    return levels
+
+
 def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
+    """The patients of this chunk, before the calendar has had any effect on them."""
     outcome, patients = plan.outcome, plan.population.draw(streams, chunk)
     drawn = outcome.model.draw(streams, chunk, patients)
     loss: bool | Flags | Floats
@@ -61,15 +81,23 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
 
 
 def draw_screening(plan: Plan, streams: Streams, chunk: int) -> tuple[bool | Flags, int | Ticks]:
-    """Who fails, and how long it takes."""
+    """Whether each patient fails screening, and the ticks that it takes."""
     return (
         chance(plan.enrollment.screen_failure, streams, "screening", chunk),
         draw_ticks(plan.enrollment.screening_time, streams, "screen time", chunk),
     )
 
 
+def draw_lateness(plan: Plan, streams: Streams, chunk: int, position: int) -> list[int | None]:
+    """The ticks until each patient's value of this covariate is known; None if it never is."""
+    delayed, name = plan.delayed[position], plan.design.covariates[position].name
+    waits = listed(draw_ticks(delayed.after, streams, f"wait for {name}", chunk))
+    missing = listed(chance(delayed.missing, streams, f"{name} missing", chunk))
+    return [None if is_missing else wait for wait, is_missing in zip(waits, missing, strict=True)]
+
+
 def draw_lags(plan: Plan, streams: Streams, chunk: int) -> int | Ticks:
-    """The delay, which a survival outcome does not have, and the entry lag."""
+    """The ticks of each outcome's delay and entry lag together. A survival outcome has no delay."""
     delay = draw_ticks(plan.outcome.delay, streams, "delay", chunk)
     return delay + draw_ticks(plan.outcome.entry_lag, streams, "entry lag", chunk)
 
@@ -88,14 +116,13 @@ def site_shifts(plan: Plan) -> Floats | None:
 
 
 def with_drift(plan: Plan, predictor: Any, day: Any) -> Any:
-    """Of one patient or many, randomized on that day."""
+    """The predictor of one patient or many, with the drift up to their day of randomization."""
     drifted = predictor + drift_on(plan.outcome.drift, day)
     return np.maximum(drifted, -500.0) if plan.design.is_ratio else drifted  # exp() must cope
 
 
 def fates(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
-    """Of one patient or many: the ticks until the report, the outcome, whether they are lost, and
-    whether they are cured, so that no event can come.
+    """The four parts of a `Fate`, for one patient or as arrays for many.
 
     A survival outcome is the days to the event or the dropout, and the cured may never report.
     """

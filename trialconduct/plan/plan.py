@@ -1,13 +1,11 @@
 """A checked scenario, in the plain form that a replicate runs from."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any, NamedTuple
 
 from trialconduct import limits
+from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, Time
@@ -18,9 +16,7 @@ from trialconduct.core.methods import (
     MonitorSettings,
     Randomizer,
     RandomizerSettings,
-    Stop,
 )
-from trialconduct.engine.timetable import Schedule
 from trialconduct.patients.drift import Drift
 from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
@@ -28,17 +24,21 @@ from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.recruitment import Recruitment
+from trialconduct.plan.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class ArmPlan:
+    """When an experimental arm opens and closes, and who may have it."""
+
     opens: Time
-    """From day 0, or from what it waits for."""
+    """The days to its opening: from day 0, or from the patients or closing that it waits for."""
     after_patients: int | None
     after_closing: int | None
     closes: Time | None
     max_patients: int | None
     eligible: float | Rules
+    """A share of the patients, or rules on their covariates."""
 
 
 class Delayed(NamedTuple):
@@ -47,28 +47,35 @@ class Delayed(NamedTuple):
     after: Time
     missing: float
     is_used: bool
-
-
-@dataclass(frozen=True)
-class RandomizationTest:
-    draws: int
-    adjusted: Columns
-    reads: list[int]
-    """The positions of the covariates that the randomizer names."""
-    pool: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
-    """The last trial's reruns, for the next that has the same patients and batches."""
+    """Whether the randomizer or the analysis needs it, so that it has to be imputed."""
 
 
 @dataclass(frozen=True)
 class EnrollmentPlan:
+    """What lies between a patient's arrival and their randomization."""
+
     batch_ticks: int | None
     batch_size: int | None
     screen_failure: float
     screening_time: Time
 
+    @property
+    def screens(self) -> bool:
+        """Whether screening takes time, or fails anyone."""
+        return bool(self.screen_failure or self.screening_time)
+
+    def next_batch(self, ready: Any) -> Any:
+        """The tick of the first batch for a patient who is ready at this one, or for an array."""
+        if not (every := self.batch_ticks):
+            return ready
+        batches = -(-ready // every)
+        return (batches + (batches == 0)) * every  # there is no batch on day 0
+
 
 @dataclass(frozen=True)
 class OutcomePlan:
+    """What a patient's outcome depends on, and when it is known."""
+
     model: OutcomeModel
     prognosis: Prognosis
     delay: Time
@@ -79,6 +86,8 @@ class OutcomePlan:
 
 @dataclass(frozen=True)
 class MonitorPlan:
+    """A monitor, its looks, and what the committee does when it calls for a stop."""
+
     kind: type[Monitor]
     settings: MonitorSettings
     schedule: Schedule
@@ -89,11 +98,14 @@ class MonitorPlan:
     expectations: Mapping[int, Expectation] = field(default_factory=dict)
     """By arm, for a monitor that needs them."""
 
-    def pauses_for(self, stop: Stop) -> bool:
-        return self.pause_ticks is not None and stop.early
+    def new_monitor(self, design: Design, arm: int) -> Monitor:
+        """A monitor for this arm's comparison, ready for a new trial."""
+        return self.kind(self.settings, design, self.expectations.get(arm))
 
 
 class NOf1Plan(NamedTuple):
+    """The blocks and periods of one patient's trial."""
+
     blocks: int
     periods_per_block: int
     period_ticks: int
@@ -103,12 +115,23 @@ class NOf1Plan(NamedTuple):
 
 
 class SeriesPlan(NamedTuple):
+    """A series of N-of-1 trials, whose patients come at `rate` a day."""
+
     patients: int
     rate: float
     effect_sd: float
     estimate: str
+    """The name of the estimate that is pooled."""
     monitors: Sequence[tuple[MonitorPlan, ...]]
     """Each patient gets one of these sets."""
+
+
+class Prices(NamedTuple):
+    """What a trial pays, in the scenario's currency."""
+
+    per_patient: float
+    per_site: float
+    per_month: float
 
 
 class Fingerprint(NamedTuple):
@@ -120,8 +143,15 @@ class Fingerprint(NamedTuple):
     """They also get the same arms and outcomes, until a monitor stops the trial."""
 
 
+def the_effect_itself(effect: float) -> float:
+    """The usual estimand. It takes an array of effects too."""
+    return effect
+
+
 @dataclass(frozen=True)
 class Plan:
+    """One variant of a scenario: all that a replicate needs, beside its number."""
+
     seed: int
     design: Design
     arms: Mapping[int, ArmPlan]
@@ -140,17 +170,24 @@ class Plan:
     randomizer: type[Randomizer]
     randomizer_settings: RandomizerSettings
     analysis: Callable[[Ledger, Comparison], Analysis]
-    randomization_test: RandomizationTest | None
+    randomization_test: Reruns | None
     delayed: Mapping[int, Delayed]
     monitors: tuple[MonitorPlan, ...]
     balance: Columns
+    """The covariates whose balance between the arms is measured."""
     end: PlannedEnd
     benefit_side: int
     """The sign of a good effect, by the protocol or else by the effects; 0 if nothing tells."""
+    prices: Prices | None = None
     n_of_1: NOf1Plan | None = None
     series: SeriesPlan | None = None
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
 
     @property
     def most_arrivals(self) -> int:
+        """How many patients can come at all."""
         return min(self.design.supply or limits.PATIENTS, limits.PATIENTS)
+
+    def new_randomizer(self, dice: Iterator[float]) -> Randomizer:
+        """A randomizer that is ready for a new trial, with these uniform numbers to use."""
+        return self.randomizer(self.randomizer_settings, self.design, dice)

@@ -10,6 +10,7 @@ from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.measures.ending import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome
@@ -19,7 +20,6 @@ from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.settings.resolved import resolved
-from trialconduct.study.costs import sites_of
 from trialconduct.study.engines import Engine, choose
 
 _MOST_VARIANTS_LISTED = 40

@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.measures import MEASURES
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.charts.arms import arm_charts, balance_charts
 from trialconduct.report.charts.calendar import calendar_charts
 from trialconduct.report.charts.conclusions import conclusion_charts

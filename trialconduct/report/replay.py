@@ -17,7 +17,7 @@ _LEAVING = ("screen_failure", "turned_away")
 def replay_html(traced: Replay) -> str:
     plan, design = traced.variant.plan, traced.variant.plan.design
     about = f"Replicate {traced.replicate}, seed {traced.scenario.seed}"
-    monitors = (m.kind(m.settings, design, m.expectations.get(1)) for m in plan.monitors)
+    monitors = (m.new_monitor(design, 1) for m in plan.monitors)
     regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
     data = {
         "arms": [spaced(arm) for arm in design.arms],

@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
-from trialconduct.core.measures import MEASURES, Kind, Measure
+from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.definition import Kind, Measure
 from trialconduct.report.findings import centre_of, changes
 from trialconduct.report.text import (
     WIDTH,

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from trialconduct.core.measures import MEASURES
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.text import decimals_for, fixed, months
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.core.measures import NEWER
+from trialconduct.measures.catalog import NEWER
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.build import build
 from trialconduct.scenario.planning.direction import side_of_the_effects

@@ -82,7 +82,7 @@ def _with_time_limit(variant: Variant, store: Store) -> Variant:
     cut = days[(timed_out == 1) & np.isfinite(days)] if len(days) else days
     if not len(cut) or variant.plan.series:
         return variant
-    end = replace(variant.plan.end, time_limit=ticks(cut.max()))
+    end = variant.plan.end._replace(time_limit=ticks(cut.max()))
     return replace(variant, plan=replace(variant.plan, end=end))
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.measures import YES_OR_NO
+from trialconduct.measures.catalog import YES_OR_NO
 from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import WHOLE_RUN, label_text

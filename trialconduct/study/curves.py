@@ -14,7 +14,7 @@ from trialconduct.patients.binary import BinaryModel
 from trialconduct.plan.plan import Fingerprint, Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
-from trialconduct.study.engines import choose
+from trialconduct.study.engines import is_compiled
 from trialconduct.study.replicates import Family, run_one, run_task
 from trialconduct.study.results import Study
 from trialconduct.study.success import Success, rule_for_success
@@ -60,10 +60,10 @@ class PowerCurve(NamedTuple):
 
 def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
     """Of the main arm. On the event engine it costs at most one more variant."""
-    plan, is_compiled = variant.plan, choose(variant, study.engine)[0] == "compiled"
-    arm, design, points = study.main_arm(variant), plan.design, 9 if is_compiled else 5
+    plan, is_quick = variant.plan, is_compiled(variant, study.engine)
+    arm, design, points = study.main_arm(variant), plan.design, 9 if is_quick else 5
     replicates = study.scenario.replicates
-    replicates = min(replicates, 2000) if is_compiled else min(replicates // points, 200)
+    replicates = min(replicates, 2000) if is_quick else min(replicates // points, 200)
     if replicates < _LEAST_FOR_POWER or not (plan.truth_is_known and study.is_repeatable):
         return None
     # A single arm's `effect` is added to a mean that may differ from the fixed value already.
@@ -80,7 +80,7 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
         for number, effect in enumerate(effects, 1)
     }
     try:
-        found = run_task(Family(plans, is_compiled), range(1, replicates + 1))
+        found = run_task(Family(plans, is_quick), range(1, replicates + 1))
     except ReplicateError as error:
         effect = design.reported(effects[error.variant - 1])
         error.settings = variant.choices | {f"arms.{design.arms[arm]}.effect": effect}

@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from trialconduct.core.measures import EFFECTS
+from trialconduct.measures.accuracy import EFFECTS
 from trialconduct.study import layout
 from trialconduct.study.record import FIRST_RELEASE, read_json, text_checksum, version_of
 from trialconduct.tables.writing import read_written_csv

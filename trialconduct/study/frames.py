@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from trialconduct.core.measures import EFFECTS, MEASURES, NEWER, YES_OR_NO, Columns, length
 from trialconduct.core.methods import Monitor, Randomizer, is_plugin
+from trialconduct.core.rows import Columns, length
+from trialconduct.measures.accuracy import EFFECTS
+from trialconduct.measures.catalog import MEASURES, NEWER, YES_OR_NO
+from trialconduct.measures.ending import costs
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
-from trialconduct.study.costs import costs
 
 # A replicate has an error and an interval where the summary has bias and MSE.
 _IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": [], "effective_size_gain": []}
@@ -43,7 +45,7 @@ def label_columns(choices: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
 
 def reported(variant: Variant, columns: Columns) -> Columns:
     """With their costs, and ratios no longer as logarithms."""
-    columns = columns | costs(variant, columns)
+    columns = columns | costs(variant.plan, columns)
     if not variant.plan.design.is_ratio:
         return columns
     return columns | {name: np.exp(columns[name]) for name in EFFECTS if name in columns}

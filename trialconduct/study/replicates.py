@@ -4,35 +4,35 @@ import gc
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple, cast
-
-import simpy
+from typing import Any, NamedTuple
 
 from trialconduct.core.errors import MethodError, ReplicateError
-from trialconduct.core.measures import Columns, Row, as_columns
 from trialconduct.core.methods import is_plugin
-from trialconduct.engine.measures import measure
-from trialconduct.engine.series import run_series
-from trialconduct.engine.trial import Recorder, Trial
+from trialconduct.core.rows import Columns, Row, as_columns
+from trialconduct.engine.handover import hand_over
+from trialconduct.engine.replicate import play
+from trialconduct.engine.statistician import Recorder
+from trialconduct.engine.trial import Trial
 from trialconduct.fast.blocks import run_compiled
+from trialconduct.measures.trial import measure, measure_series
 from trialconduct.plan.plan import Plan
 
 
 def run_one(
     plan: Plan, variant: int, replicate: int, recorder: Recorder | None = None
 ) -> tuple[list[Trial], list[Row]]:
-    """Only a series has more than one trial."""
+    """Play one replicate on the event engine. Gives its trial, or a series' trials, and its rows.
+
+    Whatever goes wrong is raised as a `ReplicateError` that names the replicate.
+    """
     try:
-        if plan.series:
-            trials, pooled = run_series(plan, replicate, recorder)
-            rows = {1: pooled}
-        else:
-            trials = [Trial(plan, replicate, recorder).run()]
-            rows = measure(trials[0])
+        trials = play(plan, replicate, recorder)
+        finished = [hand_over(trial) for trial in trials]
+        rows = [measure_series(plan, replicate, finished)] if plan.series else measure(finished[0])
     except (Exception, SystemExit) as error:
         cause = _original(error)
         raise _failure(cause, plan, variant, replicate) from cause
-    return trials, list(rows.values())
+    return trials, rows
 
 
 @contextmanager
@@ -46,15 +46,7 @@ def replayed_by(settings: dict[str, Any]) -> Iterator[None]:
 
 
 def _original(error: BaseException) -> BaseException:
-    """SimPy raises a copy of a process's error, or else whatever came of trying to make one."""
-    for frame, _ in traceback.walk_tb(error.__traceback__):
-        if frame.f_code is simpy.Environment.step.__code__:
-            # Where one process waits for another, only the later one still has the original.
-            processes = getattr(frame.f_locals.get("self"), "_processes", [])
-            for event in (*reversed(processes), *frame.f_locals.values()):
-                if isinstance(event, simpy.Event) and event.triggered and not event.ok:
-                    return _original(cast(BaseException, event.value))
-    # A process is a generator, and Python puts this in place of a StopIteration inside one.
+    """A process is a generator, and Python wraps a StopIteration that is raised inside one."""
     if type(error) is RuntimeError and isinstance(error.__cause__, StopIteration):
         return error.__cause__
     return error
@@ -82,7 +74,7 @@ class Family(NamedTuple):
 
 
 def run_task(family: Family, replicates: range) -> list[Columns]:
-    """Each variant's rows."""
+    """The rows of these replicates, for each of the family's variants."""
     # Trials make thousands of short-lived objects, and sweeping every 700 costs a sixth of one.
     thresholds = gc.get_threshold()
     gc.set_threshold(20_000, *thresholds[1:])
@@ -90,17 +82,12 @@ def run_task(family: Family, replicates: range) -> list[Columns]:
         if family.is_compiled:
             # The event engine says which replicate is at fault.
             with suppress(MethodError):
-                return run_compiled(list(family.plans.values()), replicates)
+                return run_compiled(list(family.plans.values()), replicates, measure)
         return [_run_events(plan, variant, replicates) for variant, plan in family.plans.items()]
     finally:
         gc.set_threshold(*thresholds)
 
 
 def _run_events(plan: Plan, variant: int, replicates: range) -> Columns:
-    rows = []
-    for replicate in replicates:
-        trials, own = run_one(plan, variant, replicate)
-        rows += own
-        for trial in trials:
-            trial.release()
-    return as_columns(rows)
+    played = (run_one(plan, variant, replicate) for replicate in replicates)
+    return as_columns([row for _, rows in played for row in rows])

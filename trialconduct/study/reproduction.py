@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.core.measures import Columns, length
+from trialconduct.core.rows import Columns, length
 from trialconduct.scenario.load import Variant
 from trialconduct.study.engines import Engine, choose
 from trialconduct.study.frames import reported

@@ -7,15 +7,13 @@ from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 
-import numpy as np
 import pandas as pd
 
 from trialconduct import limits
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.measures.ending import of_whole_trials
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.comparisons import compare
-from trialconduct.study.costs import trial_days
 from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
@@ -51,20 +49,8 @@ class Study:
 
     def of_trials(self, variant: Variant, measure: str) -> Floats:
         """By replicate, for the trial as a whole. Enrollment that is cut off ends at infinity."""
-        plan, column = variant.plan, self.store.columns(variant.number, self.scenario.replicates)
-        timed_out, values = column("timed_out"), column(measure)
-        values = values if len(values) else np.full(timed_out.shape, np.nan)
-        if measure == "duration_days":
-            return trial_days(plan, values, timed_out)
-        if measure != "enrollment_days":
-            return values[:, 0]
-        had_closed = column("randomized_total") == plan.design.most_patients
-        for name in ("enrollment_cut", "accrual_ran_out"):
-            had_closed |= len(flags := column(name)) > 0 and flags == 1
-        if len(closed := column("closed_day")):
-            had_closed |= closed < plan.end.time_limit / TICKS_PER_DAY
-        is_cut = ((timed_out == 1) & ~had_closed).any(axis=1) | np.isnan(values[:, 0])
-        return np.where(is_cut, np.inf, values[:, 0])
+        column = self.store.columns(variant.number, self.scenario.replicates)
+        return of_whole_trials(variant.plan, column, measure)
 
     def main_arm(self, variant: Variant) -> int:
         """Of those that open, the first with the largest effect."""

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.core.measures import MEASURES
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.study.first_release import is_from_first_release, tables_agree
 from trialconduct.study.frames import label_columns
 from trialconduct.study.layout import COMPARISONS, REPLICATES, SUMMARY

@@ -3,7 +3,7 @@
 import numpy as np
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.measures import MEASURES, YES_OR_NO
+from trialconduct.measures.catalog import MEASURES, YES_OR_NO
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.engines import family_of

@@ -18,7 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.core.measures import Columns, joined, length
+from trialconduct.core.rows import Columns, joined, length
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.disk import saving

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from trialconduct.core.measures import EFFECTS, MEASURES
+from trialconduct.measures.accuracy import EFFECTS
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.scenario.load import Scenario
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store

@@ -11,8 +11,8 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import EVENT_NAMES, Event, FinalAnalysis, Look
 from trialconduct.core.ledger import follow_up
-from trialconduct.core.measures import as_columns
 from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
+from trialconduct.core.rows import as_columns
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.trial import Trial
@@ -35,10 +35,12 @@ class _Recorder:
         self.looks: list[Record] = []
 
     def record_event(self, event: Event, view: View) -> None:
+        """Add a record of the event. A final analysis ends one patient's part of a series."""
         self.events.append({"day": event.day, "event": EVENT_NAMES[type(event)]} | self._of(event))
         self._member += isinstance(event, FinalAnalysis)
 
     def record_decision(self, look: Look, monitor: Monitor, decision: Decision | None) -> None:
+        """Add a record of the look, with the monitor's own columns and its decision."""
         self.looks.append(
             {"look": len(self.looks) + 1, "monitor": monitor.name}
             | self._of(look)
@@ -80,6 +82,8 @@ def _in_words(decision: Decision | None) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Replay:
+    """One replicate's tables, and the records of its events in the order of their days."""
+
     scenario: Scenario
     variant: Variant
     replicate: int
@@ -90,6 +94,7 @@ class Replay:
 
 
 def replay(scenario: Scenario, chosen: Variant, replicate: int) -> Replay:
+    """Play this replicate on the event engine, taking down all that happens."""
     recorder = _Recorder(chosen.plan.design, chosen.plan.n_of_1 is not None)
     trials, rows = run_one(chosen.plan, chosen.number, replicate, recorder)
     no_looks = ["look", "monitor", *Look._fields[:3], *Look._fields[4:], *_ESTIMATE_COLUMNS]
@@ -108,6 +113,7 @@ def replay(scenario: Scenario, chosen: Variant, replicate: int) -> Replay:
 
 
 def numbered(scenario: Scenario, variant: int) -> Variant:
+    """The variant with this number, from 1; else `InputError`."""
     variants = scenario.variants
     if not 1 <= variant <= len(variants):
         mend = f"give a number from 1 to {len(variants)}; `check` lists them"
@@ -116,7 +122,7 @@ def numbered(scenario: Scenario, variant: int) -> Variant:
 
 
 def _patients(trial: Trial, member: int) -> pd.DataFrame:
-    ledger, design, view = trial.ledger, trial.plan.design, trial.view
+    ledger, design, view = trial.ledger, trial.plan.design, trial.bus.view
     patients = list(ledger.arm)
 
     def days(ticks: Any) -> list[float]:
@@ -140,7 +146,7 @@ def _patients(trial: Trial, member: int) -> pd.DataFrame:
     if design.outcome == "survival":
         followed, failed = follow_up(ledger, patients, list(ledger.outcome), ledger.now)
         columns |= {"followed_days": followed, "event": failed.astype(int)}
-    for name, by_patient in trial.allocation.randomizer.describe().items():
+    for name, by_patient in trial.randomizer.describe().items():
         columns[name] = pd.array([by_patient.get(patient) for patient in patients])
     for covariate in design.covariates:
         if fold(name := covariate.name) != SITE:

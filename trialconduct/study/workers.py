@@ -11,7 +11,7 @@ from typing import Any
 import cloudpickle
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.core.measures import Columns
+from trialconduct.core.rows import Columns
 from trialconduct.study.pools import Cluster, Pool, Processes
 from trialconduct.study.replicates import Family, run_task
 

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from trialconduct.core.measures import MEASURES
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.text import printable
 from trialconduct.report.words import rounded, scale_of
 

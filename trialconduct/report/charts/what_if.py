@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from trialconduct.core.measures import MEASURES
 from trialconduct.core.settings import SettingError
 from trialconduct.core.units import read_duration, read_rate
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.charts.drawing import (
     DASHES,
     ERRORS,

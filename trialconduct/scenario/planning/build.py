@@ -2,6 +2,7 @@
 
 from trialconduct import limits
 from trialconduct.analyses.choice import choose_analysis
+from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
@@ -9,7 +10,7 @@ from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.core.units import ticks
 from trialconduct.patients.prognosis import coefficient_problems
-from trialconduct.plan.plan import EnrollmentPlan, Plan, RandomizationTest
+from trialconduct.plan.plan import EnrollmentPlan, Plan, Prices
 from trialconduct.scenario.planning.baselines import (
     baseline_notes,
     baseline_problems,
@@ -150,7 +151,7 @@ def _plan(
         adjusted = Columns(
             design, analysis.adjust_for, groupings=[Factors(analysis.strata, design)]
         )
-        test = RandomizationTest(analysis.reruns, adjusted, named_in(design, randomizer))
+        test = Reruns(kind, randomizer, analysis.reruns, adjusted, named_in(design, randomizer))
     monitors = plan_monitors(settings, catalog, design, outcomes.expected_sd)
     return Plan(
         seed=settings.seed,
@@ -179,5 +180,8 @@ def _plan(
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         end=plan_end(settings, design.supply, [each.schedule for each in monitors]),
         benefit_side=design.benefit_side,
+        prices=Prices(costs.per_patient, costs.per_site, costs.per_month)
+        if (costs := settings.costs)
+        else None,
         fingerprint=fingerprint_of(settings),
     )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from trialconduct.core.errors import dotted
 from trialconduct.core.units import DAYS_IN, NEVER, TICKS_PER_DAY, rough_duration
-from trialconduct.engine.timetable import Milestone
 from trialconduct.patients.drift import StepDrift
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.schedule import Milestone
 from trialconduct.scenario.planning.outlook import Outlook, outlook
 from trialconduct.scenario.settings.model import ScenarioSettings
 

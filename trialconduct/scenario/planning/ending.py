@@ -7,10 +7,10 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.looks import RepeatingLooks
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER, ticks
-from trialconduct.engine.timetable import Milestone, Schedule
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.ending import PlannedEnd
+from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.scenario.planning.platform import experimental
 from trialconduct.scenario.planning.recruitment import SOURCE_KEYS, site_groups
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -79,21 +79,21 @@ def _stated_end(settings: ScenarioSettings) -> tuple[int | None, float | None]:
     return None, None
 
 
-def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> int | None:
-    """The events that a survival trial means to have at its end."""
+def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> int:
+    """The events that a survival trial means to have at its end; 0 if it has no target."""
     if not isinstance(settings.outcome, SurvivalOutcome):
-        return None
+        return 0
     events, follow_up = _stated_end(settings)
     final = [each.listed[-1].outcomes for each in schedules if each.ends_trial]
     if events or final or follow_up is not None:
         target = min([events or NEVER, *final])
-        return target if target < NEVER else None
+        return target if target < NEVER else 0
     last_looks = [
         schedule.listed[-1].outcomes
         for (_, monitor), schedule in zip(settings.monitors(), schedules, strict=True)
-        if not (schedule.every or monitor.tests_the_null())
+        if not (schedule.repeats or monitor.tests_the_null())
     ]
-    return max((count for count in last_looks if count < NEVER), default=None)
+    return max((count for count in last_looks if count < NEVER), default=0)
 
 
 def _accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:

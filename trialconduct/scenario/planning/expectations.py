@@ -8,8 +8,8 @@ from functools import cache, partial
 from trialconduct.core.errors import Problem
 from trialconduct.core.methods import Expectation
 from trialconduct.core.units import NEVER
-from trialconduct.engine.timetable import Milestone
 from trialconduct.plan.plan import MonitorPlan, Plan
+from trialconduct.plan.schedule import Milestone
 from trialconduct.scenario.planning.ending import is_bounded
 from trialconduct.scenario.planning.pilots import expected_at, pilot
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -69,6 +69,6 @@ def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
 def expectation_problems(plan: Plan, settings: ScenarioSettings) -> Iterator[Problem]:
     for monitors in plan.series.monitors if plan.series else [plan.monitors]:
         for (key, _), monitor in zip(settings.monitors(), monitors, strict=True):
-            for expectation in monitor.expectations.values():
-                problems = monitor.kind(monitor.settings, plan.design, expectation).problems()
+            for arm in monitor.expectations:
+                problems = monitor.new_monitor(plan.design, arm).problems()
                 yield from (problem.under(*key) for problem in problems)

@@ -1,7 +1,6 @@
 """From the `monitor` section to the engine's plans."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
@@ -54,8 +53,8 @@ def plan_monitors(
         MonitorPlan(
             catalog.find("monitor", monitor.type),
             monitor.beside(tester) if tester else monitor,
-            replace(
-                plan_schedule(monitor.looks, design, expected_sd), ends_trial=monitor is ending
+            plan_schedule(monitor.looks, design, expected_sd)._replace(
+                ends_trial=monitor is ending
             ),
             ticks(monitor.decision_delay),
             (monitor.after_stop or usual) == "end",

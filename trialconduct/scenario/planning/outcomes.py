@@ -18,7 +18,7 @@ from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
-from trialconduct.plan.plan import OutcomePlan, Plan
+from trialconduct.plan.plan import OutcomePlan, Plan, the_effect_itself
 from trialconduct.scenario.planning.effects import effect_range, effects
 from trialconduct.scenario.planning.pilots import longest_enrollment
 from trialconduct.scenario.reading.sources import Sources
@@ -135,7 +135,9 @@ class OutcomePlanner:
         model, against = self.plan.model, self._settings.analysis.against
         if against is not None and isinstance(model, ContinuousModel | BinaryModel):
             return None, AgainstFixed(model, self._predictors, against, self._design.is_ratio)
-        return tuple(float if self._is_constant(effect) else None for effect in self._effects)
+        return tuple(
+            the_effect_itself if self._is_constant(effect) else None for effect in self._effects
+        )
 
     def _is_constant(self, effect: Effect) -> bool:
         outcome = self._settings.outcome

@@ -12,10 +12,10 @@ from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
-from trialconduct.engine.timetable import Milestone, Schedule
-from trialconduct.engine.trial import Trial
+from trialconduct.engine.replicate import play
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.plan.plan import MonitorPlan, Plan
+from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.randomizers.complete import Complete
 
 PILOT_REPLICATES = 100
@@ -41,7 +41,11 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
     """The seed is fixed, since what is learned here belongs to the design and not to a run."""
     monitors: tuple[MonitorPlan, ...] = ()
     if end:
-        monitors = (MonitorPlan(_PlannedEnd, plan.monitors[0].settings, Schedule((end,)), 0, True),)
+        monitors = (
+            MonitorPlan(
+                _PlannedEnd, plan.monitors[0].settings, Schedule((end,), is_in_order=False), 0, True
+            ),
+        )
     settings = RandomizerSettings(type=Complete.name)
     plan = replace(
         plan,
@@ -50,10 +54,11 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
         monitors=monitors,
         analysis=_NoAnalysis,
         delayed={},
+        series=None,
         randomizer=Complete,
         randomizer_settings=settings,
     )
-    return [Trial(plan, replicate).run().ledger for replicate in range(replicates)]
+    return [play(plan, replicate)[0].ledger for replicate in range(replicates)]
 
 
 def longest_enrollment(plan: Plan) -> float:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth, Looks
-from trialconduct.core.units import Quantity, ticks
-from trialconduct.engine.timetable import Milestone, Schedule
+from trialconduct.core.units import NEVER, Quantity, ticks
+from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.stats.quantiles import critical_value
 
 
@@ -22,10 +22,14 @@ def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]
         return Milestone(tick=ticks(moment)) if isinstance(moment, float) else Milestone(moment)
 
     if isinstance(looks, list):
-        return Schedule(tuple(map(milestone, looks)))
+        listed = tuple(map(milestone, looks))
+        are_counts = all(each.tick == NEVER for each in listed)
+        are_dates = all(each.outcomes == NEVER for each in listed)
+        return Schedule(listed, is_in_order=are_counts or are_dates)
     first = looks.first or looks.every
     assert first is not None
-    return Schedule((milestone(first),), milestone(looks.every) if looks.every else None)
+    start, step = milestone(first), milestone(looks.every) if looks.every else Milestone()
+    return Schedule((start,), step, is_in_order=NEVER in (start.outcomes, start.tick))
 
 
 def outcomes_for_width(width: float, sd: float, design: Design) -> int:

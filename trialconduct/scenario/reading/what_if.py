@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
-from trialconduct.core.measures import MEASURES, NEWER
+from trialconduct.measures.catalog import MEASURES, NEWER
 from trialconduct.scenario.reading.document import Document, as_yaml
 from trialconduct.scenario.reading.overrides import assign, look_up, plain, resolve
 from trialconduct.scenario.settings.model import ScenarioSettings

@@ -1,22 +1,23 @@
 """The randomization test: the trial's randomizer, run again on the same patients and batches."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any, NoReturn
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from trialconduct.core.columns import Columns
+from trialconduct.core.design import Design
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.events import Arrival, BaselineRevised, Batch, Bus, Randomization
 from trialconduct.core.ledger import Ledger, follow_up
-from trialconduct.core.methods import is_plugin
+from trialconduct.core.methods import Randomizer, RandomizerSettings, checked_assignment, is_plugin
+from trialconduct.core.streams import Streams
 from trialconduct.core.units import ticks
 from trialconduct.core.view import View
-from trialconduct.engine.allocation import checked
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.quantiles import critical_value, pick
 from trialconduct.stats.randomization_test import (
@@ -26,82 +27,102 @@ from trialconduct.stats.randomization_test import (
     p_value,
 )
 
-if TYPE_CHECKING:
-    from trialconduct.engine.trial import Trial
-
-Told = Arrival | BaselineRevised | Batch
 _ARMS = (0, 1)
+_LOOKS_AT_OUTCOMES = "a randomization test cannot rerun a randomizer that looks at outcomes"
+
+
+@dataclass(frozen=True)
+class Reruns:
+    """The plan of a randomization test: which randomizer is run again, and how often."""
+
+    randomizer: type[Randomizer]
+    settings: RandomizerSettings
+    draws: int
+    adjusted: Columns
+    reads: list[int]
+    """The positions of the covariates that the randomizer names."""
+    pool: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    """The last trial's reruns, for the next that has the same patients and batches."""
+
+
+class _Step(NamedTuple):
+    """An event that the randomizer was told of, with its patients' baselines as they stood."""
+
+    event: Arrival | BaselineRevised | Batch
+    baselines: list[tuple[int, tuple[float, ...]]]
 
 
 class _BlindView(View):
+    """A view that refuses every question about outcomes, since a rerun has none."""
+
     __slots__ = ()
 
     def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
-        raise MethodError("a randomization test cannot rerun a randomizer that looks at outcomes")
+        raise MethodError(_LOOKS_AT_OUTCOMES)
 
     outcome = outcomes = follow_up = estimate = _refuse
 
 
-class Rerandomization:
-    """Keeps all that the randomizer could have known but the arms, to tell it again."""
+class RandomizationTest:
+    """Listens to a trial for all that its randomizer could know but the arms, to tell it again."""
 
-    def __init__(self, trial: Trial) -> None:
-        assert trial.plan.randomization_test is not None
-        self._trial, self._plan = trial, trial.plan.randomization_test
-        self._script: list[tuple[Told, list[tuple[int, tuple[float, ...]]]]] = []
-        for kind in (Arrival, BaselineRevised, Batch):
-            trial.bus.listeners[kind].append(self._record)
+    def __init__(self, plan: Reruns, design: Design, ledger: Ledger, streams: Streams) -> None:
+        self._plan, self._design, self._ledger = plan, design, ledger
+        # Every replicate's reruns use the same numbers, so that like trials can share them.
+        self._streams = streams.shared()
+        self._script: list[_Step] = []
         self.p_value = math.nan
+        """Two-sided, once `of` has been called."""
 
-    def _record(self, event: Told, view: View) -> None:
+    def _record(self, event: Arrival | BaselineRevised | Batch, view: View) -> None:
         patients = event.patients if isinstance(event, Batch) else (event.patient,)
-        self._script.append((event, [(patient, view.baseline(patient)) for patient in patients]))
+        self._script.append(_Step(event, [(each, view.baseline(each)) for each in patients]))
+
+    on_arrival = on_baseline_revised = on_batch = _record
 
     def _rerun(self, number: int) -> list[int]:
-        """Every replicate's reruns use the same numbers, so that like trials can share them."""
-        plan, streams = self._trial.plan, self._trial.streams.shared()
-        ledger, draws = Ledger(2), streams.sequence(f"rerun {number}")
-        bus = Bus(view := _BlindView(ledger, plan.design))
-        randomizer = plan.randomizer(
-            plan.randomizer_settings, plan.design, streams.sequence(f"dice {number}")
-        )
-        bus.subscribe(randomizer)
-        is_own = is_plugin(plan.randomizer)
+        """The arms that a new randomizer gives, when it is told the same story."""
+        plan, day = self._plan, 0.0
+        ledger = Ledger(len(_ARMS), read_clock=lambda: ticks(day))
+        bus = Bus(view := _BlindView(ledger, self._design))
+        numbers = self._streams.sequence(f"rerun {number}")
+        dice = self._streams.sequence(f"dice {number}")
+        bus.subscribe(randomizer := plan.randomizer(plan.settings, self._design, dice))
         if hasattr(randomizer, "on_outcome") or hasattr(randomizer, "on_dropout"):
-            view.outcome(0)
+            raise MethodError(_LOOKS_AT_OUTCOMES)
+        checks_answers = is_plugin(plan.randomizer)
         for event, baselines in self._script:
-            ledger.now = ticks(event.day)
+            day = event.day
             for patient, baseline in baselines:
                 ledger.baseline[patient : patient + 1] = [baseline]
             bus.publish(event)
             for patient in event.patients if isinstance(event, Batch) else ():
                 answer = randomizer.assign(patient, _ARMS, view)
-                answer = checked(answer, _ARMS, randomizer.name) if is_own else answer
-                ledger.arm[patient] = arm = (
-                    answer if isinstance(answer, int) else pick(answer, next(draws))
-                )
+                if checks_answers:
+                    answer = checked_assignment(answer, _ARMS, randomizer.name)
+                arm = answer if isinstance(answer, int) else pick(answer, next(numbers))
+                ledger.arm[patient] = arm
                 ledger.arm_sizes[arm] += 1
                 randomizer.assigned(patient, arm)
-                if bus.listeners[Randomization]:
-                    bus.publish(Randomization(event.day, patient, arm))
+                bus.announce(Randomization, patient, arm)
         return list(ledger.arm.values())
 
     def _sequences(self) -> NDArray[np.bool_]:
+        """A row for each rerun, of whether each patient is treated."""
         pool, signature = self._plan.pool, self._signature()
         if signature not in pool:
             pool.clear()
-            pool[signature] = np.array(
-                [self._rerun(each) for each in range(self._plan.draws)], bool
-            )
+            reruns = [self._rerun(number) for number in range(self._plan.draws)]
+            pool[signature] = np.array(reruns, bool)
         return pool[signature]
 
     def _signature(self) -> str:
         """All that the sequences depend on. A built-in randomizer reads only what it names."""
-        plan = self._trial.plan
+        plan = self._plan
         if is_plugin(plan.randomizer):
             return repr(self._script)
         reads, in_batches = self._plan.reads, hasattr(plan.randomizer, "on_batch")
-        order = {patient: place for place, patient in enumerate(self._trial.ledger.arm)}
+        order = {patient: place for place, patient in enumerate(self._ledger.arm)}
         steps: list[object] = []
         for event, baselines in self._script:
             if isinstance(event, Batch):
@@ -111,9 +132,12 @@ class Rerandomization:
             steps += [(order[p], [baseline[k] for k in reads]) for p, baseline in baselines]
         return repr(steps)
 
-    def test(self, modelled: Estimate) -> Estimate:
-        """Only a continuous outcome has an interval from the test; others keep the model's."""
-        design, ledger = self._trial.plan.design, self._trial.ledger
+    def of(self, modelled: Estimate) -> Estimate:
+        """The model's final estimate, with this test in place of the model's own.
+
+        Only a continuous outcome has an interval from the test; others keep the model's.
+        """
+        design, ledger = self._design, self._ledger
         everyone = list(ledger.arm)
         seen = np.array(
             [design.outcome == "survival" or p in ledger.outcome for p in everyone], bool
@@ -136,8 +160,8 @@ class Rerandomization:
 
     def _residuals(self, patients: list[int], treated: NDArray[np.bool_]) -> Floats:
         """Of the outcome and of the arm, from the covariates that the analysis adjusts for."""
-        ledger = self._trial.ledger
-        if self._trial.plan.design.outcome == "survival":
+        ledger = self._ledger
+        if self._design.outcome == "survival":
             y = log_rank_scores(*follow_up(ledger, patients, list(ledger.outcome), ledger.now))
         else:
             y = np.array([ledger.outcome[patient] for patient in patients])

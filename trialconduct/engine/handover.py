@@ -1,0 +1,106 @@
+"""Handing a trial that has been played over to the measures, in the form that they take."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from trialconduct.core.design import CONTROL
+from trialconduct.core.events import Look
+from trialconduct.core.ledger import Comparison, Ledger
+from trialconduct.core.methods import Monitor
+from trialconduct.core.units import ticks
+from trialconduct.engine import reasons
+from trialconduct.engine.trial import Oversight, Trial
+from trialconduct.plan.finished import (
+    Assignments,
+    Finding,
+    Finished,
+    FinishedArm,
+    History,
+    Monitoring,
+    PatientFlow,
+)
+
+
+def hand_over(trial: Trial) -> Finished:
+    """The facts of a trial that has run. Its randomizer and monitors are asked to conclude."""
+    ledger = trial.ledger
+    monitors = {arm: each.monitors for arm, each in trial.oversight.items()}
+    finals = {arm: each.closeout.final for arm, each in trial.oversight.items()}
+    return Finished(
+        plan=trial.plan,
+        patients=_patient_flow(ledger),
+        conclusions=trial.randomizer.conclude(),
+        arms=[_finished_arm(trial, each) for each in ledger.comparisons.values()],
+        p_value=trial.test.p_value if trial.test else None,
+        history=History(ledger, trial.cohort, monitors, finals),
+    )
+
+
+def _patient_flow(ledger: Ledger) -> PatientFlow:
+    randomized = ledger.randomized
+    return PatientFlow(
+        arrived=len(ledger.arrived),
+        screen_failed=len(ledger.screen_failed),
+        turned_away=len(ledger.turned_away),
+        randomized=len(randomized),
+        controls=ledger.arm_sizes[CONTROL],
+        dropped_out=len(ledger.dropped_out),
+        forced=ledger.forced,
+        waited=float(sum(tick - ledger.arrived[patient] for patient, tick in randomized.items())),
+        last_randomized=next(reversed(randomized.values()), 0),
+        ineligible=list(ledger.turned_away.values()).count(reasons.INELIGIBLE),
+    )
+
+
+def _finished_arm(trial: Trial, comparison: Comparison) -> FinishedArm:
+    arm = comparison.arm
+    oversight = trial.oversight[arm]
+    final, stop = oversight.closeout.final, oversight.committee.stop
+    at_stop = finding = _finding(final, oversight.monitors)
+    # Under a randomization test, only the final analysis speaks for a look at the very end.
+    if stop and not (stop.last and trial.test):
+        at_stop = _finding(stop, oversight.monitors)
+    return FinishedArm(
+        arm=arm,
+        effect=trial.cohort.effects[arm],
+        randomized=trial.ledger.arm_sizes[arm],
+        assignments=_assignments(trial, comparison),
+        at_stop=at_stop,
+        final=finding,
+        monitoring=_monitoring(oversight, comparison),
+        timed_out=arm in trial.timed_out,
+        ran_out=comparison.closed_for == reasons.RAN_OUT,
+    )
+
+
+def _finding(look: Look, monitors: Sequence[Monitor]) -> Finding:
+    estimate = monitors[0].interpret(look.estimate) if monitors else look.estimate
+    if estimate.score is None:
+        estimate = estimate._replace(score=math.nan)
+    return Finding(ticks(look.day), look.outcomes, estimate)
+
+
+def _assignments(trial: Trial, comparison: Comparison) -> Assignments:
+    patients, arms = comparison.patients, trial.ledger.arm
+    treated = np.array([arms[patient] == comparison.arm for patient in patients], bool)
+    measured = patients if trial.plan.balance.width else []
+    baselines = np.array([trial.cohort.baselines[patient] for patient in measured])
+    return Assignments(len(patients), treated, baselines)
+
+
+def _monitoring(oversight: Oversight, comparison: Comparison) -> Monitoring:
+    monitors, committee = oversight.monitors, oversight.committee
+    conclusions = [each.conclude(committee.stop, oversight.closeout.final) for each in monitors]
+    return Monitoring(
+        looks=oversight.statistician.looks,
+        stopped_by=monitors.index(committee.stopped_by) + 1 if committee.stopped_by else 0,
+        stopped_early=committee.stopped_early,
+        enrollment_cut=comparison.closed_for == reasons.STOPPED,
+        regions=next((each.regions for each in monitors if each.regions), None),
+        conclusions=conclusions,
+        other_estimates={k: v for each in monitors for k, v in each.other_estimates().items()},
+        paused=committee.has_paused,
+        resumed=committee.has_resumed,
+    )

@@ -1,0 +1,81 @@
+"""Handing a block of trials over to the measures, in the form that they take."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.rows import Columns
+from trialconduct.core.units import NEVER
+from trialconduct.fast.arrays import taken
+from trialconduct.fast.endings import Counts, Endings
+from trialconduct.fast.paths import Paths
+from trialconduct.fast.stops import Stops
+from trialconduct.plan.finished import (
+    Assignments,
+    Finding,
+    Finished,
+    FinishedArm,
+    Monitoring,
+    PatientFlow,
+)
+from trialconduct.plan.plan import Plan
+from trialconduct.stats.arrays import Floats
+from trialconduct.stats.sgpv import Regions
+
+
+class Verdicts(NamedTuple):
+    """What the analyses and the monitor say of a block. An estimate has a row for each part."""
+
+    at_stop: Floats
+    final: Floats
+    conclusions: Sequence[Columns] = ()
+    other_estimates: Mapping[str, tuple[Floats, Floats]] = {}
+    regions: Regions | None = None
+
+
+def hand_over(
+    plan: Plan, paths: Paths, stops: Stops, endings: Endings, counts: Counts, verdicts: Verdicts
+) -> Finished:
+    """The facts of a block's trials, as columns."""
+    is_stopped = stops.tick < NEVER
+    outcomes_at_stop = np.where(is_stopped, stops.outcomes, counts.outcomes)
+    monitoring = Monitoring(
+        looks=stops.looks,
+        stopped_by=is_stopped & stops.early,
+        stopped_early=endings.stopped_early,
+        enrollment_cut=endings.enrollment_cut,
+        regions=verdicts.regions,
+        conclusions=verdicts.conclusions,
+        other_estimates=verdicts.other_estimates,
+    )
+    arm = FinishedArm(
+        arm=1,
+        effect=np.broadcast_to(paths.effect, paths.rows),
+        randomized=counts.treated,
+        assignments=Assignments(counts.randomized, paths.treated, paths.baselines),
+        at_stop=Finding(
+            np.minimum(stops.tick, endings.ended), outcomes_at_stop, Estimate(*verdicts.at_stop)
+        ),
+        final=Finding(endings.ended, counts.outcomes, Estimate(*verdicts.final)),
+        monitoring=monitoring,
+        timed_out=endings.timed_out,
+        ran_out=endings.ran_out,
+    )
+    return Finished(plan, _patient_flow(paths, counts), [arm], conclusions={})
+
+
+def _patient_flow(paths: Paths, counts: Counts) -> PatientFlow:
+    last = np.maximum(counts.randomized - 1, 0)[:, None]
+    return PatientFlow(
+        arrived=counts.arrived,
+        screen_failed=counts.screen_failed,
+        turned_away=counts.arrived - counts.screen_failed - counts.randomized,
+        randomized=counts.randomized,
+        controls=counts.randomized - counts.treated,
+        dropped_out=counts.dropped_out,
+        forced=counts.forced,
+        waited=0.0 if paths.nobody_waits else taken(paths.waited, last)[:, 0],
+        last_randomized=taken(paths.course.randomized, last)[:, 0],
+    )

@@ -1,0 +1,117 @@
+"""The form in which both engines hand over a finished trial, to be measured.
+
+It holds what happened, and no judgement of it. The event engine fills each `Values` with one
+trial's number. The compiled engine fills it with an array that has an entry for each of many.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from trialconduct.core.estimate import Estimate
+from trialconduct.core.events import Look
+from trialconduct.core.ledger import Ledger
+from trialconduct.core.methods import Monitor
+from trialconduct.plan.cohort import Cohort
+from trialconduct.plan.plan import Plan
+from trialconduct.stats.arrays import Flags, Floats
+from trialconduct.stats.sgpv import Regions
+
+Values = Any
+
+
+class PatientFlow(NamedTuple):
+    """What became of the patients of the whole trial, as a CONSORT diagram counts them."""
+
+    arrived: Values
+    screen_failed: Values
+    turned_away: Values
+    randomized: Values
+    controls: Values
+    dropped_out: Values
+    forced: Values
+    """Assignments that were not left to chance."""
+    waited: Values
+    """The ticks from arrival to randomization, summed over the patients."""
+    last_randomized: Values
+    """The tick of the last randomization, if there was one."""
+    ineligible: Values = 0
+    """Of those turned away, the ones who were eligible for no open arm."""
+
+
+class Finding(NamedTuple):
+    """One analysis, with the estimate as the first monitor reports it. No score test is NaN."""
+
+    tick: Values
+    outcomes: Values
+    estimate: Estimate
+
+
+class Assignments(NamedTuple):
+    """A comparison's patients in the order of randomization. Only the first `count` were in it."""
+
+    count: Values
+    treated: Flags
+    baselines: Floats
+    """A row for each patient, of their true values. It may be empty if no balance is measured."""
+
+
+class Monitoring(NamedTuple):
+    """What the monitors and the committee did about one arm."""
+
+    looks: Values
+    stopped_by: Values
+    """The number, from 1, of the monitor that called for an early stop; 0 if none did."""
+    stopped_early: Values
+    """Whether that stop took effect while outcomes were still to come."""
+    enrollment_cut: Values
+    """Whether it took effect while the arm was still enrolling."""
+    regions: Regions | None
+    """Those of the first monitor that judges by trivial and meaningful effects."""
+    conclusions: Sequence[Mapping[str, Values]]
+    """What each monitor's `conclude` gave."""
+    other_estimates: Mapping[str, tuple[Values, Values]]
+    """The monitors' further estimates, each with its standard error."""
+    paused: Values = False
+    resumed: Values = False
+
+
+class FinishedArm(NamedTuple):
+    """One experimental arm's comparison with its controls."""
+
+    arm: int
+    effect: Values
+    """The true one, on the scale of the analysis."""
+    randomized: Values
+    """To the arm itself."""
+    assignments: Assignments
+    at_stop: Finding
+    """The look that stopped the arm, or else the final analysis."""
+    final: Finding
+    monitoring: Monitoring
+    timed_out: Values
+    ran_out: Values
+    """Whether the arm closed because nobody more could arrive."""
+
+
+class History(NamedTuple):
+    """One trial in full, for the measures of designs that only the event engine plays."""
+
+    ledger: Ledger
+    cohort: Cohort
+    monitors: Mapping[int, Sequence[Monitor]]
+    """By arm."""
+    finals: Mapping[int, Look]
+    """By arm, the final analysis before any monitor interprets it."""
+
+
+class Finished(NamedTuple):
+    """A finished trial, or a block of them."""
+
+    plan: Plan
+    patients: PatientFlow
+    arms: Sequence[FinishedArm]
+    conclusions: Mapping[str, Values]
+    """What the randomizer's `conclude` gave."""
+    p_value: float | None = None
+    """That of the randomization test, if there was one."""
+    history: History | None = None

@@ -1,0 +1,106 @@
+"""When a monitor's looks fall due. Both engines go through a schedule with these functions."""
+
+from typing import Any, NamedTuple
+
+from trialconduct.core.units import NEVER
+from trialconduct.stats.kernels import inlined
+
+
+class Milestone(NamedTuple):
+    """A number of outcomes or a date, whichever comes first; or else `both`."""
+
+    outcomes: int = NEVER
+    tick: int = NEVER
+    both: bool = False
+
+
+class Schedule(NamedTuple):
+    """The listed looks, and then one at `every` step after the last of them."""
+
+    listed: tuple[Milestone, ...] = ()
+    every: Milestone = Milestone()
+    is_in_order: bool = True
+    """Whether the listed looks are sure to come in their order, as counts alone or dates do."""
+    ends_trial: bool = False
+    """Whether the last listed look is the final one, even if it comes before another."""
+
+    @property
+    def repeats(self) -> bool:
+        """Whether looks go on after the listed ones."""
+        return self.every != Milestone()
+
+
+class Progress(NamedTuple):
+    """How far a trial has got through a schedule. NEVER stands for no such count or date."""
+
+    stage: int
+    """How many scheduled looks have fallen due."""
+    next_count: int
+    """No look falls due before this many outcomes are in, or before `next_date`."""
+    next_date: int
+    last_date: int
+    """The latest date among the listed looks still to come; 0 if none of them has a date."""
+
+
+@inlined
+def is_reached(milestone: Milestone, outcomes: Any, now: Any) -> Any:
+    """Whether it has come, with this many outcomes at this tick. These may be arrays."""
+    has_count, has_date = outcomes >= milestone.outcomes, now >= milestone.tick
+    return has_count & has_date if milestone.both else has_count | has_date
+
+
+@inlined
+def beginning(schedule: Schedule) -> Progress:
+    """The progress of a trial that has not begun."""
+    return advance(schedule, Progress(0, NEVER, NEVER, 0), -1, -1)
+
+
+@inlined
+def advance(schedule: Schedule, progress: Progress, outcomes: int, now: int) -> Progress:
+    """Pass every look that is reached by now. One is due if that raises the stage."""
+    stage, next_count, next_date, _ = progress
+    listed, every = schedule.listed, schedule.every
+    if stage < len(listed):
+        progress = _through_list(schedule, stage, outcomes, now)
+        if progress.stage < len(listed):
+            return progress
+        # Steps count from the planned look if it is of their kind, else from the actual one.
+        stage, last = len(listed), listed[len(listed) - 1]
+        next_count = min(min(last.outcomes, outcomes) + every.outcomes, NEVER)
+        next_date = min(min(last.tick, now) + every.tick, NEVER)
+    if outcomes >= next_count:
+        steps = _steps(outcomes - next_count, every.outcomes)
+        stage, next_count = stage + steps, next_count + steps * every.outcomes
+    if now >= next_date:
+        steps = _steps(now - next_date, every.tick)
+        stage, next_date = stage + steps, next_date + steps * every.tick
+    return Progress(stage, next_count, next_date, 0)
+
+
+@inlined
+def _steps(overshoot: int, every: int) -> int:
+    return 1 if overshoot < every else overshoot // every + 1
+
+
+@inlined
+def _through_list(schedule: Schedule, stage: int, outcomes: int, now: int) -> Progress:
+    listed = schedule.listed
+    last = listed[len(listed) - 1]
+    if (schedule.is_in_order or schedule.ends_trial) and is_reached(last, outcomes, now):
+        return Progress(len(listed), NEVER, NEVER, 0)
+    if schedule.is_in_order:
+        while is_reached(listed[stage], outcomes, now):
+            stage += 1
+        last_date = last.tick if last.tick < NEVER else 0
+        return Progress(stage, listed[stage].outcomes, listed[stage].tick, last_date)
+    stage, next_count, next_date, last_date = 0, NEVER, NEVER, 0
+    for place in range(len(listed)):
+        look = listed[place]
+        if is_reached(look, outcomes, now):
+            stage += 1
+            continue
+        if outcomes < look.outcomes:
+            next_count = min(next_count, look.outcomes)
+        if now < look.tick < NEVER:
+            next_date, last_date = min(next_date, look.tick), max(last_date, look.tick)
+    return Progress(stage, next_count, next_date, last_date)
