@@ -1,5 +1,7 @@
-"""Sizes past which input is refused. Each is far above real use, and its docstring is its entry
-in the manual."""
+"""Sizes past which input is refused.
+
+Each is far above real use, and its docstring is its entry in the manual.
+"""
 
 SCENARIO_BYTES = 2**20
 """Bytes in a scenario file."""

@@ -3,6 +3,9 @@
 Everything is in units of the drift: the mean of z at full information. A cell is the trials that
 stand at one node before a look, and then stop in one interval at it. Cells are made under a drift
 near the one seen, and reweighted for any other by the likelihood ratio.
+
+The trial that was seen stopped at this `fraction` of the information, on this `side`, with the
+`naive` estimate of the drift. `cell_drift` is the drift that the cells were made under.
 """
 
 import math
@@ -13,7 +16,7 @@ import numpy as np
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.boundaries import Bounds
 from trialconduct.stats.kernels import compiled, kernel
-from trialconduct.stats.sequential import Arrivals
+from trialconduct.stats.sequential import Arrivals, Region
 
 ESTIMATES = ("adjusted_mean", "median_by_time", "median_by_mean", "median_by_ratio")
 _MEAN, _BY_TIME, _BY_MEAN, _BY_RATIO = range(4)
@@ -24,14 +27,19 @@ _FAR = 1e3
 def _cells(
     bounds: tuple[Bounds, ...], fractions: tuple[float, ...], sides: int, drift: float
 ) -> Floats:
-    """Rows of score, mass, earlier and present information, the interval, and its side."""
+    """A row for each cell of the design under this drift.
+
+    Its columns are the score and the mass before the look, the information before and at it, the
+    ends of the stopping interval as scores, and the interval's side.
+    """
     arrivals, cells = Arrivals.first(fractions[0], drift), []
     for look, (each, fraction) in enumerate(zip(bounds, fractions, strict=True), 1):
         stops = [(-_FAR, _FAR, 0)]
         if look < len(bounds):
             region = each.going_on(sides)
             stops = [(-_FAR, region[0][0], -1), (region[-1][1], _FAR, 1)]
-            stops += [(region[0][1], region[-1][0], 0)] * (len(region) - 1)
+            if len(region) > 1:  # the futility wedge around 0
+                stops.append((region[0][1], region[-1][0], 0))
         for low, high, side in stops:
             if low < high:
                 root = math.sqrt(fraction)
@@ -44,41 +52,51 @@ def _cells(
 
 
 @kernel
-def _cut(kind: int, cell: Floats, drift: float, seen: float, at: float, side: int) -> float:
+def _threshold(
+    kind: int, cell: Floats, drift: float, naive: float, fraction: float, side: int
+) -> float:
     """The score from which a cell's trials count as higher than the one seen."""
     information = cell[3]
     if kind == _BY_RATIO:
-        return float(drift * information + math.sqrt(information * at) * (seen - drift))
+        return float(drift * information + math.sqrt(information * fraction) * (naive - drift))
     # By analysis time, whichever of two trials stopped first is the more extreme on its side.
-    earlier_side = cell[6] if information < at else -side if information > at else 0
+    earlier_side = cell[6] if information < fraction else -side if information > fraction else 0
     if kind == _BY_TIME and earlier_side:
         return float(-earlier_side * _FAR)
-    return float(seen * information)
+    return float(naive * information)
 
 
 @kernel
-def _sums(
-    kind: int, cells: Floats, made_at: float, drift: float, seen: float, at: float, side: int
+def _equation(
+    kind: int,
+    cells: Floats,
+    cell_drift: float,
+    drift: float,
+    naive: float,
+    fraction: float,
+    side: int,
 ) -> tuple[float, float]:
-    """What is 0 at the estimate; and for the mean, the naive estimate's second moment about it."""
+    """The estimating equation of this `kind` at `drift`, which is 0 at the estimate.
+
+    With it comes the mean squared gap between a trial's naive estimate and `naive`, which is worked
+    out only for the adjusted mean.
+    """
     total = second = 0.0
     for row in range(len(cells)):
         score, mass, before, information, low, high, _ = cells[row]
-        mass *= math.exp((drift - made_at) * (score - (drift + made_at) * before / 2))
+        mass *= math.exp((drift - cell_drift) * (score - (drift + cell_drift) * before / 2))
         centre, sd = score + drift * (information - before), math.sqrt(information - before)
         if kind != _MEAN:
-            low = min(max(low, _cut(kind, cells[row], drift, seen, at, side)), high)
+            low = min(max(low, _threshold(kind, cells[row], drift, naive, fraction, side)), high)
         a, b = (low - centre) / sd, (high - centre) / sd
         chance = (math.erfc(a / math.sqrt(2)) - math.erfc(b / math.sqrt(2))) / 2
         if kind != _MEAN:
             total += mass * chance
             continue
-        at_a, at_b = math.exp(-a * a / 2), math.exp(-b * b / 2)
-        first, square = (
-            (at_a - at_b) / math.sqrt(2 * math.pi),
-            (a * at_a - b * at_b) / math.sqrt(2 * math.pi),
-        )
-        gap, spread = centre / information - seen, sd / information
+        height_a, height_b = math.exp(-a * a / 2), math.exp(-b * b / 2)
+        first = (height_a - height_b) / math.sqrt(2 * math.pi)
+        square = (a * height_a - b * height_b) / math.sqrt(2 * math.pi)
+        gap, spread = centre / information - naive, sd / information
         total += mass * (gap * chance + spread * first)
         second += mass * (
             gap * gap * chance + 2 * gap * spread * first + spread**2 * (chance + square)
@@ -87,16 +105,16 @@ def _sums(
 
 
 @kernel
-def _solve(cells: Floats, made_at: float, seen: float, at: float, side: int) -> Floats:
-    """Each estimate by false position, with its standard error by the delta method."""
+def _solve(cells: Floats, cell_drift: float, naive: float, fraction: float, side: int) -> Floats:
+    """A row for each estimate: its value by false position, and its delta-method standard error."""
     found = np.empty((4, 2))
     for kind in range(4):
-        low, high = seen - 3 / math.sqrt(at), seen + 3 / math.sqrt(at)
-        below = _sums(kind, cells, made_at, low, seen, at, side)[0]
-        above = _sums(kind, cells, made_at, high, seen, at, side)[0]
+        low, high = naive - 3 / math.sqrt(fraction), naive + 3 / math.sqrt(fraction)
+        below = _equation(kind, cells, cell_drift, low, naive, fraction, side)[0]
+        above = _equation(kind, cells, cell_drift, high, naive, fraction, side)[0]
         for _ in range(100):
             drift = (low * above - high * below) / (above - below)
-            miss = _sums(kind, cells, made_at, drift, seen, at, side)[0]
+            miss = _equation(kind, cells, cell_drift, drift, naive, fraction, side)[0]
             if miss * above < 0:
                 low, below = high, above
             else:
@@ -104,28 +122,35 @@ def _solve(cells: Floats, made_at: float, seen: float, at: float, side: int) -> 
             high, above = drift, miss
             if abs(miss) < 1e-9:
                 break
-        by_drift = _sums(kind, cells, made_at, high + 1e-4, seen, at, side)[0] - above
-        by_seen = _sums(kind, cells, made_at, high, seen + 1e-4, at, side)[0] - above
-        gap, second = _sums(_MEAN, cells, made_at, high, seen, at, side)
-        found[kind, 0], found[kind, 1] = (
-            high,
-            abs(by_seen / by_drift) * math.sqrt(second - gap * gap),
-        )
+        by_drift = _equation(kind, cells, cell_drift, high + 1e-4, naive, fraction, side)[0] - above
+        by_naive = _equation(kind, cells, cell_drift, high, naive + 1e-4, fraction, side)[0] - above
+        gap, second = _equation(_MEAN, cells, cell_drift, high, naive, fraction, side)
+        found[kind, 0] = high
+        found[kind, 1] = abs(by_naive / by_drift) * math.sqrt(second - gap * gap)
     return found
+
+
+def _side_of(z: float, region: Region) -> int:
+    """Where a trial left the continuation region: 1 above, -1 below, 0 in the futility wedge."""
+    if len(region) > 1 and abs(z) < 0.5 * (region[1][0] + min(region[1][1], 9)):
+        return 0
+    middle = 0.5 * (max(region[0][0], -9) + min(region[-1][1], 9))
+    return 1 if z > middle else -1
 
 
 def after_stopping(
     bounds: tuple[Bounds, ...], fractions: tuple[float, ...], sides: int, look: int, z: float
 ) -> Floats:
-    """A row of (estimate, standard error) for each of ESTIMATES. `look` counts from 0."""
-    at = fractions[look]
-    seen = max(min(z, 100), -100) / math.sqrt(at)
-    made_at = float(round(seen))
-    region = bounds[look].going_on(sides)
-    is_in_wedge = len(region) > 1 and abs(z) < 0.5 * (region[1][0] + min(region[1][1], 9))
-    side = (
-        0 if is_in_wedge else 1 if z > 0.5 * (max(region[0][0], -9) + min(region[-1][1], 9)) else -1
-    )
-    found = compiled(_solve)(_cells(bounds, fractions, sides, made_at), made_at, seen, at, side)
-    found[:, 0] += z / math.sqrt(at) - seen
+    """A row of (estimate, standard error) for each of ESTIMATES, in units of the drift.
+
+    The trial ended with this `z` at `look`, which counts from 0. `bounds` and `fractions` describe
+    every look of the design, held or not.
+    """
+    fraction = fractions[look]
+    naive = max(min(z, 100), -100) / math.sqrt(fraction)
+    cell_drift = float(round(naive))
+    side = _side_of(z, bounds[look].going_on(sides))
+    cells = _cells(bounds, fractions, sides, cell_drift)
+    found = compiled(_solve)(cells, cell_drift, naive, fraction, side)
+    found[:, 0] += z / math.sqrt(fraction) - naive
     return found

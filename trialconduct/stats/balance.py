@@ -43,17 +43,18 @@ def standardized_differences(columns: Floats, treated: NDArray[np.bool_]) -> tup
 
 @kernel
 def predictability(treated: Sequence[bool], ratio: float) -> tuple[float, float, float]:
-    """The success of always guessing the arm that is behind, where a tie counts a half.
+    """The share of right guesses, then the last and the largest imbalance, in patients.
 
-    Then the treated's last and largest distance from `ratio` times the controls.
+    The guess is always the arm that is behind, and a tie counts a half. The imbalance is the
+    distance of the treated count from `ratio` times the controls.
     """
-    so_far = controls = right_less_wrong = lead = largest = 0.0
+    treated_count = controls = right_less_wrong = lead = largest = 0.0
     for is_treated in treated:
         on = 1.0 if is_treated else 0.0
         behind = 1.0 if lead < -1e-9 else -1.0 if lead > 1e-9 else 0.0
         right_less_wrong += behind * (2.0 * on - 1.0)
-        so_far, controls = so_far + on, controls + (1.0 - on)
-        lead = so_far - ratio * controls
+        treated_count, controls = treated_count + on, controls + (1.0 - on)
+        lead = treated_count - ratio * controls
         if lead > largest or -lead > largest:
             largest = abs(lead)
     last = abs(lead) if abs(lead) > 1e-9 else 0.0

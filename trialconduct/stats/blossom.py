@@ -33,6 +33,7 @@ _EXHAUSTED, _OPENS = -1, -2
 
 @kernel
 def new_nodes(duals: Ints, mates: Ints) -> Ints:
+    """The table of nodes for these duals and mates: n vertices, and room for n blossoms."""
     n = len(duals)
     nodes = np.zeros((MARK + 1, 2 * n), np.int64)
     for node in range(2 * n):
@@ -45,7 +46,7 @@ def new_nodes(duals: Ints, mates: Ints) -> Ints:
 
 @kernel
 def after(nodes: Ints, node: int, vertex: int) -> int:
-    """The node's next vertex, or -1."""
+    """The vertex that follows this one within the node, or -1 after its last."""
     return -1 if vertex == nodes[LAST, node] else int(nodes[FOLLOWING, vertex])
 
 
@@ -91,7 +92,7 @@ def _label(nodes: Ints, node: int, label: int, now: int, graph: Graph, heap: Hea
 
 @kernel
 def _child_holding(nodes: Ints, blossom: int, vertex: int) -> tuple[int, bool]:
-    """And whether the even way from it round to the base is forward."""
+    """The child that holds the vertex, and whether its even way round to the base is forward."""
     child = vertex
     while nodes[PARENT, child] != blossom:
         child = nodes[PARENT, child]
@@ -217,7 +218,10 @@ def _open(
 
 @kernel
 def _grow_tree(nodes: Ints, root: int, graph: Graph, spare: list[int], stamp: int) -> int:
-    """Until the root is matched, or an even vertex has no dual left and can stay unmatched."""
+    """Grow until the root is matched, or an even vertex has no dual left and can stay unmatched.
+
+    Gives the last `stamp` that was used to mark nodes.
+    """
     _, ends, weights = graph
     heap = [(0, 0, 0) for _ in range(0)]  # empty, and of a type that numba can see
     now, touched = 0, [nodes[TOP, root]]
@@ -274,7 +278,7 @@ def _leave_tree(nodes: Ints, touched: list[int], now: int) -> None:
 
 @kernel
 def solve(nodes: Ints, graph: Graph) -> None:
-    """From feasible duals, and a matching of tight edges, to the optimum."""
+    """Bring `nodes` to the optimum in place, from feasible duals and a matching of tight edges."""
     n = nodes.shape[1] // 2
     spare, stamp = list(range(n, 2 * n)), 0
     for root in range(n):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -63,47 +64,52 @@ def spent(shape: Shape, alpha: float, fraction: float) -> float:
     return alpha * fraction
 
 
+@dataclass(frozen=True, eq=False)
 class Spending:
-    """The boundary of one look, which follows from the looks before it.
+    """An error-spending design as it stands at one look, which follows from the looks before it.
 
     `shapes` has one for each side that is tested, the upper first, and each spends `alpha`.
+    Instances are compared by identity, which makes them cheap keys for the cache of next looks.
     """
 
-    def __init__(self, shapes: tuple[Shape, ...], alpha: float) -> None:
-        self._shapes, self._alpha = shapes, alpha
-        self._arrivals: Arrivals | None = None
-        self._spent = [0.0] * len(shapes)
-        self.bounds = Bounds(math.inf, -math.inf)
+    shapes: tuple[Shape, ...]
+    alpha: float
+    alpha_spent: tuple[float, ...]
+    """On each side, by this look and all before it."""
+    bounds: Bounds
+    arrivals: Arrivals | None
+    """The trials that reach this look under the null; None before the first look."""
 
     def then(self, fraction: float, last: bool, binding_futility: float) -> "Spending":
-        """The next look. The last one spends all that is left."""
+        """The next look, at this fraction of the information. The last spends all that is left."""
         return _next_look(self, fraction, last, binding_futility)
 
 
 @lru_cache(maxsize=64)
 def spending(shapes: tuple[Shape, ...], alpha: float) -> Spending:
     """The start of a design. Trials that reach the same information share their boundaries."""
-    return Spending(shapes, alpha)
+    return Spending(shapes, alpha, (0.0,) * len(shapes), Bounds(math.inf, -math.inf), None)
 
 
 @lru_cache(maxsize=8192)
 def _next_look(before: Spending, fraction: float, last: bool, futility: float) -> Spending:
-    look, sides = Spending(before._shapes, before._alpha), len(before._shapes)
-    if before._arrivals is None:
-        look._arrivals = arrivals = Arrivals.first(fraction)
+    shapes, alpha, sides = before.shapes, before.alpha, len(before.shapes)
+    if before.arrivals is None:
+        arrivals = Arrivals.first(fraction)
     else:
-        region = before.bounds.going_on(sides)
-        look._arrivals = arrivals = before._arrivals.going_on(region, fraction)
-    look._spent = [spent(shape, look._alpha, 1 if last else fraction) for shape in look._shapes]
-    upper = arrivals.boundary(look._spent[0] - before._spent[0], 1)
-    lower = arrivals.boundary(look._spent[1] - before._spent[1], -1) if sides == 2 else -math.inf
-    look.bounds = Bounds(upper, lower, futility)
-    return look
+        arrivals = before.arrivals.going_on(before.bounds.going_on(sides), fraction)
+    alpha_spent = tuple(spent(shape, alpha, 1 if last else fraction) for shape in shapes)
+    upper = arrivals.boundary(alpha_spent[0] - before.alpha_spent[0], 1)
+    lower = -math.inf
+    if sides == 2:
+        lower = arrivals.boundary(alpha_spent[1] - before.alpha_spent[1], -1)
+    return Spending(shapes, alpha, alpha_spent, Bounds(upper, lower, futility), arrivals)
 
 
 def spending_bounds(
     shapes: tuple[Shape, ...], alpha: float, fractions: Sequence[float]
 ) -> list[Bounds]:
+    """The critical values that spending gives at these rising fractions, with no futility."""
     look, bounds = spending(shapes, alpha), []
     for fraction in fractions:
         look = look.then(fraction, False, NO_FUTILITY)
@@ -149,7 +155,7 @@ def classical_bounds(
 
     def bounds() -> list[Bounds]:
         upper = _classical(shapes[0], constants[0], fractions)
-        lower = _classical(shapes[-1], constants[not is_symmetric], fractions)
+        lower = _classical(shapes[-1], constants[0 if is_symmetric else 1], fractions)
         rows = zip(upper, lower, futility, strict=True)
         return [Bounds(up, -down if sides == 2 else -math.inf, stop) for up, down, stop in rows]
 

@@ -15,12 +15,13 @@ _ALMOST_ONE = 1 - 1e-9
 
 
 def _sd(limits: NDArray[np.float64]) -> float:
-    """Of the number of limits that a standard normal number passes."""
+    """The standard deviation of the number of limits that a standard normal number passes."""
     above = special.ndtr(-limits)
     return math.sqrt(np.minimum.outer(above, above).sum() - above.sum() ** 2)
 
 
 def _attenuation(margin: Margin) -> float:
+    """The correlation between a covariate and the normal number that it is cut from."""
     if margin is None:
         return 1.0
     return float(np.exp(-(margin**2) / 2).sum()) / math.sqrt(2 * math.pi) / _sd(margin)
@@ -49,7 +50,7 @@ def attainable(first: Margin, second: Margin) -> tuple[float, float]:
 
 
 def normal_correlation(target: float, first: Margin, second: Margin) -> float:
-    """The `rho` that gives an attainable correlation."""
+    """The normal numbers' correlation that gives the covariates an attainable `target` one."""
     from scipy.optimize import brentq
 
     def miss(rho: float) -> float:

@@ -26,12 +26,13 @@ _UNKNOWN = (math.nan, math.nan)
 
 @dataclass(frozen=True)
 class CureFit:
-    """One model. Its scale is in the data's unit, and a fit that failed has an AIC of NaN."""
+    """One fitted model, with its scale in the data's unit. A fit that failed has an AIC of NaN."""
 
     family: str
     has_cure: bool
     aic: float
     theta: Floats
+    """The log shape, the log scale and the log odds of cure."""
     ratio: float = 1.0
     """Of those still free of the event at the longest follow-up, about the share not cured."""
     cure_interval: Interval = _UNKNOWN
@@ -39,28 +40,37 @@ class CureFit:
 
     @property
     def name(self) -> str:
-        return self.family + "_cure" * self.has_cure
+        """The family's name, with `_cure` added if the model has a cure fraction."""
+        return f"{self.family}_cure" if self.has_cure else self.family
 
     @property
     def cure_fraction(self) -> float:
+        """The fitted share who never have the event; 0 for a model without cure."""
         return expit(float(self.theta[model.CURE]))
 
     def survival(self, times: Floats) -> Floats:
+        """The fitted share still free of the event at each time, the cured included."""
         family = FAMILIES[self.family]
-        logged = [
-            model.of_uncured(family, self.theta, math.log(t), False)[0] if t else 0 for t in times
+        log_survival = [
+            model.of_uncured(family, self.theta, math.log(time), False)[0] if time else 0
+            for time in times
         ]
-        uncured: Floats = np.exp(logged)
+        uncured: Floats = np.exp(log_survival)
         return self.cure_fraction + (1 - self.cure_fraction) * uncured
 
 
 @dataclass(frozen=True)
 class Assessment:
+    """The verdict on whether follow-up is sufficient, with the fits that it rests on."""
+
     fits: list[CureFit]
     longest: float
+    """The longest follow-up, in the data's unit."""
     best: CureFit | None
+    """None if no model that may be chosen could be fitted."""
     sufficient: bool
     maller_zhou: float
+    """Like the two below it, an older test's statistic; NaN if the longest time is an event."""
     maller_zhou_q: float
     shen: float
 
@@ -73,9 +83,13 @@ def assess(
     cure_above: float = 0.025,
     ratio_below: float = 0.05,
 ) -> Assessment:
-    """By the least AIC of eight models, or by one family's cure model. Needs an event after 0."""
+    """Judge whether follow-up is sufficient. The data need an event after time 0.
+
+    The model is the one of eight with the least AIC or, given a `family`, its cure model. Follow-up
+    is sufficient if that has a cure fraction above `cure_above` and a ratio below `ratio_below`.
+    """
     fits = list(_fits(time, failed, [family] if family else list(FAMILIES), level))
-    candidates = [f for f in fits if not math.isnan(f.aic) and (f.has_cure or not family)]
+    candidates = [fit for fit in fits if not math.isnan(fit.aic) and (fit.has_cure or not family)]
     best = min(candidates, key=lambda fit: fit.aic, default=None)
     sufficient = best is not None and best.cure_fraction > cure_above and best.ratio < ratio_below
     return Assessment(fits, float(time.max()), best, sufficient, *_older_tests(time, failed))
@@ -96,6 +110,7 @@ def _older_tests(time: Floats, failed: NDArray[np.bool_]) -> tuple[float, float,
 def _fits(
     time: Floats, failed: NDArray[np.bool_], families: Sequence[str], level: float
 ) -> Iterator[CureFit]:
+    """Each family's fit without a cure fraction, then its fit with one."""
     # An event at time 0 has no density, so it is put halfway to the first time above 0.
     time = np.where(failed & (time == 0), time[time > 0].min() / 2, time)
     time, failed = time[time > 0], failed[time > 0]
@@ -122,23 +137,22 @@ def _fits(
 def _ratio_and_intervals(
     family: str, theta: Floats, information: Floats, longest: float, level: float
 ) -> tuple[float, Interval, Interval]:
-    """Wald and delta-method intervals, made on the log odds so that they stay within 0 and 1."""
-    logged, *slopes = model.of_uncured(FAMILIES[family], theta, math.log(longest), False)
+    """The ratio at the longest follow-up, then the cure fraction's interval and the ratio's.
+
+    They are Wald and delta-method intervals, made on the log odds to stay within 0 and 1.
+    """
+    log_survival, *slopes = model.of_uncured(FAMILIES[family], theta, math.log(longest), False)
     log_odds = float(theta[model.CURE])
-    cured, over = expit(log_odds), max(-math.expm1(logged), 1e-300)
-    ratio_odds = logged - math.log(max(cured * over, 1e-300))
+    cured, uncured_failed = expit(log_odds), max(-math.expm1(log_survival), 1e-300)
+    ratio_odds = log_survival - math.log(max(cured * uncured_failed, 1e-300))
     size = len(information) - 1
-    gradients = np.array([[0, 0, 1], [slopes[0] / over, slopes[1] / over, cured - 1]])[:, -size:]
+    of_ratio = [slopes[0] / uncured_failed, slopes[1] / uncured_failed, cured - 1]
+    gradients = np.array([[0, 0, 1], of_ratio])[:, -size:]
     covariance = np.linalg.pinv(information[:size, :size])
     errors = np.sqrt(np.abs(np.diag(gradients @ covariance @ gradients.T)))
-    cure_interval, ratio_interval = (
-        (expit(centre - half), expit(centre + half))
-        for centre, half in zip(
-            (log_odds, ratio_odds), critical_value(level, math.inf) * errors, strict=True
-        )
-    )
+    cure_half, ratio_half = critical_value(level, math.inf) * errors
     return (
-        math.exp(logged) / (cured + (1 - cured) * math.exp(logged)),
-        cure_interval,
-        ratio_interval,
+        math.exp(log_survival) / (cured + (1 - cured) * math.exp(log_survival)),
+        (expit(log_odds - cure_half), expit(log_odds + cure_half)),
+        (expit(ratio_odds - ratio_half), expit(ratio_odds + ratio_half)),
     )

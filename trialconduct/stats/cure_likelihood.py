@@ -36,7 +36,10 @@ def _softplus(x: float) -> float:
 
 @kernel
 def _gamma_survival(shape: float, x: float, density: Logged) -> Logged:
-    """By the series below the mode and the continued fraction above, each with its derivative."""
+    """The gamma distribution's log survival at x, with its derivatives.
+
+    It uses the series below the mode, and the continued fraction above.
+    """
     front, front_slope = density[0], density[1] / shape
     if x < shape + 1:
         term = total = 1 / shape
@@ -67,7 +70,10 @@ def _gamma_survival(shape: float, x: float, density: Logged) -> Logged:
 
 @kernel
 def of_uncured(family: int, theta: Floats, log_time: float, failed: bool) -> Logged:
-    """The density of the log time if it ended in an event, else the chance of surviving it."""
+    """An uncured patient's log-likelihood, with its derivatives by the log shape and log scale.
+
+    The likelihood is the density of the log time if `failed`, else the chance of surviving it.
+    """
     shape, u = math.exp(theta[SHAPE]), log_time - theta[SCALE]
     if family == GAMMA:
         x = math.exp(min(u, 200))
@@ -88,6 +94,7 @@ def of_uncured(family: int, theta: Floats, log_time: float, failed: bool) -> Log
 def log_likelihood(
     family: int, theta: Floats, log_times: Floats, failed: NDArray[np.bool_]
 ) -> tuple[float, Floats]:
+    """The mixture's log-likelihood for the log times, and its gradient by all three parameters."""
     log_cured, log_uncured = -_softplus(-theta[CURE]), -_softplus(theta[CURE])
     cured, total, gradient = math.exp(log_cured), 0.0, np.zeros(3)
     for row in range(len(log_times)):
@@ -112,7 +119,7 @@ def _information(
     log_times: Floats,
     failed: NDArray[np.bool_],
 ) -> Floats:
-    """By differences of the gradient, which stands as one more column."""
+    """The free parameters' information, by differences, with the gradient as one more column."""
     size = len(free)
     matrix = np.zeros((size + 1, size + 1))
     for i in range(size):

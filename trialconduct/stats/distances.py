@@ -54,7 +54,10 @@ def _ring_distances(points: Floats, steps: int) -> Floats:
 
 @kernel
 def distances_between_groups(points: Floats, groups: NDArray[np.int64]) -> Floats:
-    """Infinite within a group. Group -1 is no group."""
+    """The n by n matrix of distances, infinite on the diagonal and within a group.
+
+    A point of group -1 is in no group, and so has a distance to every other.
+    """
     n = len(points)
     ring, distances = _ring_distances(points, n // 2), np.empty((n, n))
     for u in range(n):
@@ -67,10 +70,11 @@ def distances_between_groups(points: Floats, groups: NDArray[np.int64]) -> Float
 
 
 def random_pair_distances(points: Floats) -> Floats:
-    """Sorted."""
+    """The sorted distances of all pairs of points or, if they are many, of an even spread."""
     n = len(points)
     count = min(n * (n - 1) // 2, n * max(_MOST_PAIRS // max(n, 1), 1))
-    ring = compiled(_ring_distances)(np.ascontiguousarray(points), -(-count // max(n, 1)))
+    steps = math.ceil(count / max(n, 1))
+    ring = compiled(_ring_distances)(np.ascontiguousarray(points), steps)
     return np.sort(ring.ravel()[:count])
 
 
@@ -89,7 +93,7 @@ def empirical_threshold(points: Floats, quantile: float) -> float:
 
 
 def f_threshold(points: Floats, quantile: float) -> float:
-    """The quantile for normal covariates (Kapelner and Krieger 2014)."""
+    """This quantile of random pairs' distances, for normal data (Kapelner and Krieger 2014)."""
     n, rank = points.shape
     if not rank:
         return 0.0

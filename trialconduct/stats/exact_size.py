@@ -15,20 +15,26 @@ _NEGLIGIBLE = 1e-6
 def exact_sizes(
     controls: int, treated: int, risk: float, by_odds: bool, critical: float
 ) -> dict[int, float]:
-    """By the sign of z: the chance that it passes `critical`, when both arms have this risk."""
+    """The chance that a two-by-two table's z passes `critical`, when both arms have this risk.
+
+    The keys are the sign of z: 1 and -1.
+    """
     sizes = {1: 0.0, -1: 0.0}
-    for control_risk, first in _likely_risks(controls, risk):
-        for treated_risk, second in _likely_risks(treated, risk):
+    for control_risk, control_chance in _likely_risks(controls, risk):
+        for treated_risk, treated_chance in _likely_risks(treated, risk):
             groups = (controls, treated, control_risk, treated_risk)
             value, se, _, score = two_by_two(groups, by_odds)
             z = value / se if math.isnan(score) else score
             if abs(z) > critical:
-                sizes[1 if z > 0 else -1] += first * second
+                sizes[1 if z > 0 else -1] += control_chance * treated_chance
     return sizes
 
 
 def log_rank_sizes(events: int, share: float, critical: float) -> dict[int, float]:
-    """The same for the log-rank test, if the arm keeps this share of the patients at risk."""
+    """The chance that the log-rank z passes `critical` under the null, by the sign of z.
+
+    The arm is taken to keep this `share` of the patients at risk throughout.
+    """
     sizes = {1: 0.0, -1: 0.0}
     for share_of_events, chance in _likely_risks(events, share):
         z = (share_of_events - share) * math.sqrt(events / (share * (1 - share)))

@@ -12,7 +12,10 @@ from trialconduct.stats.linear import Tested
 
 @kernel
 def two_arms(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Tested:
-    """What Cox regression on the arm alone gives, with the log-rank statistic."""
+    """The log hazard ratio from Cox regression on the arm alone, with the log-rank z.
+
+    `treated` is 1 on the experimental arm, and `y` is 1 for an event.
+    """
     table = _risk_table(treated, y, time, strata)
     value, se = _log_hazard_ratio(table)
     return value, se, math.inf, _log_rank(table)
@@ -22,7 +25,10 @@ def two_arms(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Tested
 def adjusted_arms(
     terms: Floats, treated: Floats, y: Floats, time: Floats, strata: Strata
 ) -> Tested:
-    """With nothing that varies to adjust for, or no finite estimate, the test is the log-rank."""
+    """The log hazard ratio from Cox regression on the arm and `terms`, for a Wald test.
+
+    With nothing that varies to adjust for, or no finite estimate, the test is the log-rank.
+    """
     x = standardized(terms, treated, False)
     if x.shape[1] == 1:
         return two_arms(treated, y, time, strata)
@@ -66,7 +72,10 @@ def _log_rank(table: Floats) -> float:
 
 @kernel
 def _log_hazard_ratio(table: Floats) -> tuple[float, float]:
-    """It is finite if each arm has an event while the other has someone at risk."""
+    """The estimate and its standard error, with Efron's handling of ties.
+
+    They are finite if each arm has an event while the other has someone at risk.
+    """
     events = treated_events = 0
     treated_fail = controls_fail = False
     for k in range(len(table)):

@@ -6,9 +6,10 @@ from trialconduct.stats.arrays import Floats
 
 
 class Intensity:
-    """From each of `starts` the rate is `rates`, changing by `slopes` a day. The last is flat.
+    """An arrival rate, in patients a day, that is linear in each piece of the calendar.
 
-    There is a row for each replicate, or one for all.
+    From each of `starts` the rate is `rates`, changing by `slopes` a day, and the last piece is
+    flat. Each array has a row for each replicate, or one for all.
     """
 
     def __init__(self, starts: Floats, rates: Floats, slopes: Floats) -> None:
@@ -20,9 +21,9 @@ class Intensity:
 
     def reaching(self, expected: Floats) -> Floats:
         """The first day by which each number of arrivals is expected; infinite if never."""
+        _, rates, _, before = self._columns
         if self._is_steady:
-            return expected / self._columns[1][:, -1:]
-        before = self._columns[3]
+            return expected / rates[:, -1:]
         # The margin keeps a patient who is due just as a piece ends from slipping into the next.
         passed = expected * (1 - 1e-12)
         if len(before) == 1:

@@ -14,13 +14,16 @@ from numba.core import event
 _Handler = Callable[[int, FrameType | None], object]
 
 
-class _Holder(event.Listener):  # type: ignore[misc]
+class _SignalHolder(event.Listener):  # type: ignore[misc]
+    """Holds the main thread's signals while numba's compiler lock is taken."""
+
     def __init__(self) -> None:
         self._depth = 0
         self._handlers: dict[int, _Handler] = {}
         self._held: list[int] = []
 
     def on_start(self, started: event.Event) -> None:
+        """Begin to hold signals at the outermost lock, and act on those held before each pass."""
         if not _gets_signals():
             return
         if started.kind == "numba:run_pass":
@@ -34,6 +37,7 @@ class _Holder(event.Listener):  # type: ignore[misc]
         self._depth += 1
 
     def on_end(self, ended: event.Event) -> None:
+        """Once the outermost lock is released, restore the handlers and act on what was held."""
         if not _gets_signals() or ended.kind == "numba:run_pass" or not self._depth:
             return
         self._depth -= 1
@@ -49,7 +53,8 @@ class _Holder(event.Listener):  # type: ignore[misc]
 
 
 def hold_signals_while_compiling() -> None:
-    holder = _Holder()
+    """Make Ctrl-C take effect between numba's passes from now on. Call it once a process."""
+    holder = _SignalHolder()
     for kind in ("numba:compiler_lock", "numba:run_pass"):
         event.register(kind, holder)
 

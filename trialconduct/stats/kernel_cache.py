@@ -11,14 +11,15 @@ import numba
 
 
 class CachedKernel:
-    """Damaged files are compiled afresh, and a cache that cannot be used is done without.
+    """A function compiled by numba, and kept on disk where that is possible.
 
-    The function's qualified name must be unique, since its files are found by it.
+    Damaged files are compiled afresh, and a cache that cannot be used is done without. The
+    function's qualified name must be unique, since its files are found by it.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._sealed = 0
+        self._known_signatures = 0
         try:
             self._dispatcher = self._jit(cache=True)
         except RuntimeError:  # neither the install nor the user's cache folder can be written to
@@ -27,20 +28,21 @@ class CachedKernel:
             self._start_afresh()
 
     def __call__(self, *arguments: Any) -> Any:
+        """Run the compiled function. If the cache fails, mend it or do without, and run again."""
         try:
             result = self._dispatcher(*arguments)
         except Exception as error:
             if not _is_from_cache(error):
                 raise
             # With a new signature, the code is compiled and only its saving failed.
-            if len(self._dispatcher.signatures) == self._sealed:
+            if len(self._dispatcher.signatures) == self._known_signatures:
                 self._start_afresh()
-            self._sealed = len(self._dispatcher.signatures)
+            self._known_signatures = len(self._dispatcher.signatures)
             return self(*arguments)
-        if len(self._dispatcher.signatures) != self._sealed:
-            self._sealed = len(self._dispatcher.signatures)
+        if len(self._dispatcher.signatures) != self._known_signatures:
+            self._known_signatures = len(self._dispatcher.signatures)
             for file in self._files(".nbc"):
-                _seal(file)
+                _write_checksum(file)
         return result
 
     def _jit(self, cache: bool) -> Any:
@@ -64,24 +66,30 @@ class CachedKernel:
 
 
 def _is_from_cache(error: Exception) -> bool:
-    """Unpickling a damaged file can raise any class, so only the place tells."""
+    """Whether the error arose in numba's cache.
+
+    Unpickling a damaged file can raise any class, so only the place tells.
+    """
     frames = traceback.walk_tb(error.__traceback__)
     return any(frame.f_globals.get("__name__") == "numba.core.caching" for frame, _ in frames)
 
 
 def _is_intact(file: Path) -> bool:
-    """Damage inside the machine code unpickles well, and then crashes or gives wrong numbers."""
+    """Whether the file matches its checksum, if it has one.
+
+    Damage inside the machine code unpickles well, and then crashes or gives wrong numbers.
+    """
     try:
         return file.with_suffix(".sha256").read_bytes() == _checksum(file)
     except OSError:
         return True  # it has no checksum yet, or numba will fail to read it too
 
 
-def _seal(file: Path) -> None:
-    seal = file.with_suffix(".sha256")
+def _write_checksum(file: Path) -> None:
+    checksum_file = file.with_suffix(".sha256")
     with suppress(OSError):
-        if not (seal.exists() and _is_intact(file)):
-            seal.write_bytes(_checksum(file))
+        if not (checksum_file.exists() and _is_intact(file)):
+            checksum_file.write_bytes(_checksum(file))
 
 
 def _checksum(file: Path) -> bytes:

@@ -24,7 +24,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel for an inner loop. It makes no array, so it need not count references to any."""
+    """Mark a kernel for an inner loop. It must make no array, since it counts no references."""
     _inlined.add(function)
     return kernel(function)
 
@@ -45,26 +45,29 @@ def _compile(function: FunctionType) -> Any:
         options = {"forceinline": True, "_nrt": False} if each in _inlined else {}
         register_jitable(error_model="numpy", **options)(each)
     # numba's cache goes by the name, and sees no change to a kernel that this one calls.
-    twin = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    renamed = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     digest = hashlib.sha256("".join(sorted(set(_ingredients(function)))).encode()).hexdigest()
-    twin.__qualname__ = f"{function.__name__}_{digest[:16]}"
-    _listen()
-    return CachedKernel(twin)
+    renamed.__qualname__ = f"{function.__name__}_{digest[:16]}"
+    _listen_to_compiler()
+    return CachedKernel(renamed)
 
 
 @cache
-def _listen() -> None:
+def _listen_to_compiler() -> None:
     from numba.core import event
 
     from trialconduct.stats.interrupts import hold_signals_while_compiling
 
     class Listener(event.Listener):  # type: ignore[misc]
+        """Runs and empties `on_compiling` when numba starts to compile."""
+
         def on_start(self, _: object) -> None:
+            """Call each waiting callback once, the latest first."""
             while on_compiling:
                 on_compiling.pop()()
 
         def on_end(self, _: object) -> None:
-            pass
+            """Do nothing; numba requires the method."""
 
     event.register("numba:compile", Listener())
     hold_signals_while_compiling()
@@ -72,7 +75,7 @@ def _listen() -> None:
 
 def _ingredients(function: FunctionType) -> Iterator[str]:
     """The source and the constants of this kernel, and of all that it calls."""
-    yield function.__name__ + _source(function.__code__.co_filename)
+    yield function.__name__ + _source_digest(function.__code__.co_filename)
     used = [function.__globals__.get(name) for name in _names(function.__code__)]
     for value in used + [cell.cell_contents for cell in function.__closure__ or ()]:
         if isinstance(value, FunctionType) and value in _kernels:
@@ -91,5 +94,5 @@ def _names(code: CodeType) -> Iterator[str]:
 
 
 @cache
-def _source(file: str) -> str:
+def _source_digest(file: str) -> str:
     return hashlib.sha256(Path(file).read_bytes()).hexdigest()

@@ -48,7 +48,7 @@ def _logistic(x: Floats, y: Floats, beta: Floats) -> tuple[float, Floats]:
 
 @inlined
 def _add_moments(sums: Floats, x: Floats, row: int, weight: float) -> None:
-    """Second moments, with the first in the last column and the total in the corner."""
+    """Add a row to weighted sums: second moments, first ones in the last column, weight last."""
     width = len(sums) - 1
     sums[width, width] += weight
     for i in range(width):
@@ -78,7 +78,10 @@ def _efron(matrix: Floats, at_risk: Floats, failing: Floats, events: int) -> flo
 
 @inlined
 def ends_a_time(time: Floats, strata: Strata, row: int) -> bool:
-    """Rows go by stratum, then from the longest time down. Whether the next has another time."""
+    """Whether this row is the last of those that share its stratum and its time.
+
+    Rows go by stratum, then from the longest time down.
+    """
     return bool(
         row + 1 == len(time) or time[row + 1] != time[row] or strata[row + 1] != strata[row]
     )
@@ -122,21 +125,24 @@ def newton_step(matrix: Floats) -> tuple[Floats, float, float]:
 
 @kernel
 def fit_arm(x: Floats, y: Floats, time: Floats, strata: Strata) -> Fit:
-    """Cox regression, on rows ordered as `ends_a_time` says; logistic if `time` is empty."""
+    """The arm's log hazard ratio or log odds ratio; NO_FIT if it has no finite estimate.
+
+    The model is Cox's, on rows ordered as `ends_a_time` says, or logistic if `time` is empty.
+    """
     beta, step = np.zeros(x.shape[1]), np.zeros(x.shape[1])
     best = -math.inf
     for _ in range(100):
-        trial = np.empty_like(beta)
+        candidate = np.empty_like(beta)
         for i in range(len(beta)):
-            trial[i] = beta[i] + step[i]
+            candidate[i] = beta[i] + step[i]
         likelihood, matrix = (
-            _cox(x, y, time, strata, trial) if len(time) else _logistic(x, y, trial)
+            _cox(x, y, time, strata, candidate) if len(time) else _logistic(x, y, candidate)
         )
         if not likelihood >= best - 1e-9:
             for i in range(len(step)):
                 step[i] /= 2
             continue
-        beta, best = trial, likelihood
+        beta, best = candidate, likelihood
         step, gain, information = newton_step(matrix)
         if information * _RUNAWAY_SE**2 < 1:
             break

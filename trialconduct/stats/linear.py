@@ -23,12 +23,13 @@ COLLINEAR = 1e-10
 
 
 def new_groups() -> list[float]:
-    """Two counts, two means, and the sum of squares within the groups."""
+    """Empty running sums for two groups: two counts, two means, and the squares within groups."""
     return [0.0] * 5
 
 
 @inlined
 def add_to_group(groups: MutableSequence[float], group: int, value: float) -> None:
+    """Add one value to the running sums of group 0 or 1, in place."""
     groups[group] = count = groups[group] + 1.0
     step = value - groups[2 + group]
     groups[2 + group] = mean = groups[2 + group] + step / count
@@ -37,7 +38,7 @@ def add_to_group(groups: MutableSequence[float], group: int, value: float) -> No
 
 @inlined
 def difference_in_means(groups: Sequence[float]) -> Fit:
-    """Group 1 less group 0, with the pooled variance."""
+    """The mean of group 1 less that of group 0, with the pooled variance."""
     controls, treated, squares = groups[0], groups[1], groups[4]
     df = controls + treated - 2.0
     if controls == 0.0 or treated == 0.0 or squares <= 0.0:
@@ -82,7 +83,10 @@ def eliminate(products: Floats, columns: int) -> tuple[Floats, int]:
 
 @kernel
 def coefficients(left: Floats, outcome: int) -> Floats:
-    """Of this column on all before it, from what `eliminate` left. One passed over gets 0."""
+    """The coefficients of column `outcome` on all before it, from what `eliminate` left.
+
+    A column that was passed over gets 0.
+    """
     found = np.zeros(outcome)
     for i in range(outcome - 1, -1, -1):
         if left[i, i] > 0:
@@ -125,6 +129,7 @@ def design_adjusted_difference(products: Floats, count: int, adjusted: int) -> F
 
 @kernel
 def interval_ends(value: float, se: float, critical: float) -> tuple[float, float]:
+    """The ends `critical` standard errors from the value; infinite if the standard error is."""
     if se == math.inf:
         return -math.inf, math.inf
     return value - critical * se, value + critical * se

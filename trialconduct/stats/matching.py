@@ -29,10 +29,10 @@ _RESOLUTION = 2.0**50
 
 
 def best_pairs(distances: Floats, threshold: float = math.inf) -> Ints:
-    """Each one's mate, or -1, maximizing the sum of (threshold - distance) over the pairs.
+    """Each point's mate, or -1, maximizing the sum of (threshold - distance) over the pairs.
 
-    An infinite distance forbids a pair. With no threshold: as many pairs as possible, and among
-    those the least total distance.
+    An infinite distance forbids a pair. With no threshold, it makes as many pairs as possible, and
+    among those has the least total distance.
     """
     return compiled(_best_pairs)(np.ascontiguousarray(distances, np.float64), float(threshold))
 
@@ -72,13 +72,13 @@ def _blossom_duals(nodes: Ints, vertex: int, shared: Ints) -> int:
 def _add_most_violated(
     distances: Floats, threshold: float, scale: float, nodes: Ints, pairs: list[int], folded: Ints
 ) -> None:
-    """Each vertex's few pairs of most negative slack. Also folds the blossoms' duals in."""
+    """Add to `pairs` each vertex's few pairs of most negative slack.
+
+    `folded` gets each vertex's dual, plus half the duals of the blossoms around it.
+    """
     n = len(distances)
-    shared, gains, others = (
-        np.zeros(n, np.int64),
-        np.zeros(_NEIGHBOURS, np.int64),
-        np.zeros(_NEIGHBOURS, np.int64),
-    )
+    shared = np.zeros(n, np.int64)
+    gains, others = np.zeros(_NEIGHBOURS, np.int64), np.zeros(_NEIGHBOURS, np.int64)
     duals = nodes[DUAL]
     for u in range(n):
         folded[u] = duals[u] + _blossom_duals(nodes, u, shared) // 2

@@ -38,9 +38,10 @@ def imbalance_scores(
 def chance_by_rank(
     scores: Sequence[float], ranks: Sequence[float], place: int, weight: float
 ) -> float:
-    """The lowest score gets the first of `ranks`, and tied arms share theirs.
+    """The chance of the arm at `place`, in proportion to the other arms'.
 
-    It is then multiplied by the arm's weight, so that no ratio can outweigh the pull to balance.
+    The lowest score gets the first of `ranks`, and tied arms share theirs. It is then multiplied by
+    the arm's weight, so that no ratio can outweigh the pull to balance.
     """
     better = tied = 0
     for other in range(len(scores)):
@@ -53,7 +54,7 @@ def chance_by_rank(
 
 
 def rank_chances(rule: str, p: float, arms: int) -> list[float]:
-    """From the best arm to the worst."""
+    """The chance of each rank, best first, under the rule `linear`, `telescoping` or `best`."""
     if rule == "linear":
         return [rank / (arms * (arms + 1) / 2) for rank in range(arms, 0, -1)]
     if rule == "telescoping":

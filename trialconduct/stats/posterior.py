@@ -14,7 +14,10 @@ Mixture = Sequence[float]
 
 @kernel
 def update(prior: Mixture, estimate: float, se: float, posterior: MutableSequence[float]) -> None:
-    """Fill `posterior`, which has room for the prior's components, and for one at least."""
+    """Write the posterior mixture into `posterior`, given an estimate and its standard error.
+
+    It must have room for the prior's components, and for one at least.
+    """
     if not len(prior):
         posterior[0], posterior[1], posterior[2] = 1.0, estimate, se
         return
@@ -35,6 +38,7 @@ def update(prior: Mixture, estimate: float, se: float, posterior: MutableSequenc
 
 @kernel
 def chance_between(mixture: Mixture, low: float, high: float) -> float:
+    """The mixture's probability between two limits, either of which may be infinite."""
     chance = 0.0
     for k in range(0, len(mixture), 3):
         weight, mean, scale = mixture[k], mixture[k + 1], mixture[k + 2] * math.sqrt(2)
@@ -44,7 +48,7 @@ def chance_between(mixture: Mixture, low: float, high: float) -> float:
 
 @kernel
 def region_chances(posterior: Mixture, regions: Regions) -> tuple[float, float]:
-    """That the effect is trivial, and that it is meaningful."""
+    """The posterior chances that the effect is trivial, and that it is meaningful."""
     trivial = chance_between(posterior, regions.trivial_low, regions.trivial_high)
     return trivial, 1 - chance_between(posterior, regions.meaningful_low, regions.meaningful_high)
 
@@ -79,7 +83,10 @@ def credible(mixture: Mixture, critical: float) -> tuple[float, float, float, fl
 
 @kernel
 def _quantile(mixture: Mixture, z: float) -> float:
-    """It lies among the components' own quantiles, so bisection finds it."""
+    """The mixture's quantile with the tail that a standard normal has at z.
+
+    It lies among the components' own quantiles, so bisection finds it.
+    """
     low, high = math.inf, -math.inf
     for k in range(0, len(mixture), 3):
         own = mixture[k + 1] + mixture[k + 2] * z

@@ -21,16 +21,19 @@ from trialconduct.stats.linear import (
 
 @kernel
 def logit(risk: float) -> float:
+    """The log odds of a risk that is strictly between 0 and 1."""
     return math.log(risk / (1 - risk))
 
 
 @kernel
 def expit(log_odds: float) -> float:
+    """The risk that has these log odds, computed so that it never overflows."""
     return 0.5 + 0.5 * math.tanh(log_odds / 2)
 
 
 @kernel
 def has_zero_cell(groups: Sequence[float]) -> bool:
+    """Whether either arm lacks events or lacks non-events, as an empty arm does."""
     return not (0 < groups[2] < 1 and 0 < groups[3] < 1)
 
 
@@ -60,10 +63,11 @@ def _score_test(groups: Sequence[float]) -> float:
 
 @kernel
 def _sparse_risk_difference(groups: Sequence[float], score: float) -> Tested:
-    """With a zero cell, Wald's standard error takes that arm's risk as known, and is too small.
+    """The risk difference of a table with a zero cell.
 
-    This one adds an event and a non-event to each arm (Agresti and Caffo 2000), and never lets the
-    interval exclude 0 where the score test does not reject.
+    Wald's standard error would take that arm's risk as known, and be too small. This one adds an
+    event and a non-event to each arm (Agresti and Caffo 2000), and never lets the interval exclude
+    0 where the score test does not reject.
     """
     n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
     padded = (n0 + 2, n1 + 2, (n0 * p0 + 1) / (n0 + 2), (n1 * p1 + 1) / (n1 + 2))
@@ -73,7 +77,10 @@ def _sparse_risk_difference(groups: Sequence[float], score: float) -> Tested:
 
 @kernel
 def two_by_two(groups: Sequence[float], by_odds: bool) -> Tested:
-    """The Wald estimate. With a zero cell, the test is the score test."""
+    """The log odds ratio if `by_odds`, else the risk difference, for a Wald test.
+
+    With a zero cell the test is the score test, and the odds ratio has no estimate.
+    """
     if not has_zero_cell(groups):
         value, se, df = _log_odds_ratio(groups) if by_odds else _risk_difference(groups)
         return value, se, df, math.nan
@@ -84,14 +91,17 @@ def two_by_two(groups: Sequence[float], by_odds: bool) -> Tested:
 
 @kernel
 def or_score_test(fit: Fit, groups: Sequence[float]) -> Tested:
-    """An adjusted fit; where covariates separate the arms' outcomes, the unadjusted score test."""
+    """The adjusted fit, joined by the unadjusted score test if it has no finite estimate."""
     value, se, df = fit
     return value, se, df, math.nan if se < math.inf else _score_test(groups)
 
 
 @kernel
 def adjusted_risks(rows: Floats, by_odds: bool) -> Fit:
-    """Each row is a patient's terms, arm and outcome. The arms have no zero cell."""
+    """The adjusted log odds ratio if `by_odds`, else the adjusted risk difference.
+
+    Each row is a patient's terms, arm and outcome. The arms must have no zero cell.
+    """
     treated, y = rows[:, -2].copy(), rows[:, -1].copy()
     x = standardized(rows[:, :-2].copy(), treated, by_odds)
     if by_odds:
@@ -103,11 +113,8 @@ def adjusted_risks(rows: Floats, by_odds: bool) -> Fit:
 def _adjusted_risk_difference(x: Floats, y: Floats) -> Fit:
     """Least squares with White's standard error, scaled for the covariates' degrees of freedom."""
     count, arm = len(y), x.shape[1] - 1
-    rows, means, products = (
-        np.empty((count, arm + 2)),
-        np.zeros(arm + 2),
-        np.zeros((arm + 2, arm + 2)),
-    )
+    rows = np.empty((count, arm + 2))
+    means, products = np.zeros(arm + 2), np.zeros((arm + 2, arm + 2))
     for row in range(count):
         for column in range(arm + 2):
             rows[row, column] = x[row, column] if column <= arm else y[row]
@@ -135,7 +142,7 @@ def _residual(rows: Floats, means: Floats, slopes: Floats, row: int) -> float:
 
 @kernel
 def wilson(risk: float, count: float, critical: float) -> tuple[float, float]:
-    """The risks that a score test does not reject (Wilson 1927)."""
+    """The lowest and highest risk that a score test does not reject (Wilson 1927)."""
     pull = critical * critical / count
     half = math.sqrt(pull * (risk * (1 - risk) + pull / 4))
     return (risk + pull / 2 - half) / (1 + pull), (risk + pull / 2 + half) / (1 + pull)

@@ -12,12 +12,12 @@ from trialconduct.stats.kernels import kernel
 
 
 def gamma_quantile(u: Floats, cv: float) -> Floats:
-    """Of the gamma distribution with mean 1 and this coefficient of variation."""
+    """Quantiles of the gamma distribution with mean 1 and this coefficient of variation."""
     return np.asarray(special.gammaincinv(cv**-2, u) * cv**2, np.float64)
 
 
 def category(u: Floats, shares: Sequence[float]) -> NDArray[np.intp]:
-    """The category that each number falls in."""
+    """The category that each uniform number falls in, counted from 0."""
     return np.searchsorted(cumulative_shares(shares), u, side="right")
 
 
@@ -40,6 +40,7 @@ def cumulative_shares(shares: Sequence[float]) -> Floats:
 
 @kernel
 def pick_of_two(first: float, second: float, u: float) -> int:
+    """The place, 0 or 1, that a uniform number selects. The chances need not add up to 1."""
     return u * (first + second) >= first
 
 
@@ -70,5 +71,5 @@ def critical_value(level: float, df: float) -> float:
 
 @lru_cache(maxsize=32)
 def critical_values(level: float, most: int) -> Floats:
-    """By degrees of freedom up to `most`, with the normal one in the place of 0."""
+    """`critical_value` by degrees of freedom up to `most`, with the normal one at index 0."""
     return _critical(level, np.array([np.inf, *range(1, most + 1)]))

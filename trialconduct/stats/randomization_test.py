@@ -12,7 +12,11 @@ _TIE = 1e-9
 
 
 def differences_in_means(sequences: NDArray[np.bool_], values: Floats) -> Floats:
-    """For each sequence of arms and each column of centred values. NaN if an arm is empty."""
+    """The treated's mean less the controls', with a row a sequence and a column a variable.
+
+    `sequences` has a row of arms for each allocation, and `values` a centred column for each
+    variable. The difference is NaN if an arm is empty.
+    """
     size, treated = sequences.shape[1], sequences.sum(axis=1, keepdims=True)
     spread = treated * (size - treated)
     differences: Floats = (sequences @ values) * size / np.where(spread, spread, np.nan)
@@ -20,16 +24,21 @@ def differences_in_means(sequences: NDArray[np.bool_], values: Floats) -> Floats
 
 
 def p_value(observed: float, rerun: Floats) -> float:
-    """Two-sided. A sequence with no statistic counts as extreme."""
+    """The two-sided p-value, with the observed allocation counted among the reruns.
+
+    A rerun with no statistic counts as extreme.
+    """
     less_extreme = np.abs(rerun) < abs(observed) * (1 - _TIE)
     return (1 + len(rerun) - int(less_extreme.sum())) / (1 + len(rerun))
 
 
 def interval(observed: Floats, rerun: Floats, level: float) -> tuple[float, float]:
-    """Rows are the statistic of the outcome and of the true arms; under an effect e, it is a - e b.
+    """The lowest and highest constant effect that the test does not reject.
 
-    A rerun is at least as extreme as the observed one for a range of effects around the estimate,
-    so the test's limits are order statistics of those ranges' ends.
+    `observed`, and each row of `rerun`, is the statistic a of the outcome and b of the true arms;
+    under an effect e, the statistic is a - e b. A rerun is at least as extreme as the observed one
+    for a range of effects around the estimate, so the test's limits are order statistics of those
+    ranges' ends. They are infinite if too many ranges have no end.
     """
     (a, b), (other_a, other_b) = observed, rerun.T
     needed = math.floor((1 - level) * (1 + len(rerun)) + _TIE)
@@ -43,7 +52,7 @@ def interval(observed: Floats, rerun: Floats, level: float) -> tuple[float, floa
 
 
 def log_rank_scores(time: Floats, failed: Floats) -> Floats:
-    """Each event less the pooled Nelson-Aalen hazard that the patient went through."""
+    """Each patient's event, 1 or 0, less the pooled Nelson-Aalen hazard that they went through."""
     times, steps = event_hazards(time, failed > 0)
     hazards = np.concatenate(([0.0], np.cumsum(steps)))
     return failed - hazards[np.searchsorted(times, time, side="right")]

@@ -9,8 +9,8 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.stats.linear import NO_FIT, Fit
 
 
-def _least(deviance: Callable[[float], float]) -> float:
-    """Where on [0, 1) it is least. The grid finds the right dip, should there be two."""
+def _minimizer(deviance: Callable[[float], float]) -> float:
+    """The point of [0, 1) with the least deviance. A grid finds the right dip, if there are two."""
     from scipy.optimize import minimize_scalar
 
     grid = np.linspace(0, 1 - 1e-9, 9)
@@ -21,7 +21,10 @@ def _least(deviance: Callable[[float], float]) -> float:
 
 
 def block_model(block: Floats, treated: Floats, y: Floats) -> Fit:
-    """The treatment effect. Its degrees of freedom are those within the blocks."""
+    """The treatment effect, with a random intercept for each block.
+
+    Its degrees of freedom are those within the blocks. It needs two blocks, or gives NO_FIT.
+    """
     _, index, sizes = np.unique(block, return_inverse=True, return_counts=True)
     n, blocks = len(y), len(sizes)
     df = float(n - blocks - 1)
@@ -48,7 +51,7 @@ def block_model(block: Floats, treated: Floats, y: Floats) -> Fit:
         deviance = (n - 2) * math.log(squares) + np.log(inflation).sum() + math.log(a * spread)
         return deviance, cross / spread, math.sqrt(squares / (n - 2) / spread)
 
-    _, effect, se = fit(_least(lambda correlation: fit(correlation)[0]))
+    _, effect, se = fit(_minimizer(lambda correlation: fit(correlation)[0]))
     return effect, se, df
 
 
@@ -65,4 +68,4 @@ def meta_analysis(estimates: Floats, errors: Floats) -> tuple[float, float, floa
         deviance = weights @ (estimates - mean) ** 2 - np.log(weights).sum() + math.log(total)
         return deviance, mean, 1 / math.sqrt(total), between
 
-    return fit(_least(lambda share: fit(share)[0]))[1:]
+    return fit(_minimizer(lambda share: fit(share)[0]))[1:]

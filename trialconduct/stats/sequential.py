@@ -26,7 +26,10 @@ _NEGLIGIBLE = 1e-14
 
 @dataclass(frozen=True)
 class Arrivals:
-    """The trials that reach a look: where they were at the one before, and how many."""
+    """The trials that reach a look: their scores at the look before, and each score's chance.
+
+    `step` is the information gained since that look, and `drift` the mean of z at information 1.
+    """
 
     information: float
     step: float
@@ -36,6 +39,7 @@ class Arrivals:
 
     @classmethod
     def first(cls, information: float, drift: float = 0.0) -> "Arrivals":
+        """The trials at the first look, which all reach, from a score of 0."""
         return cls(information, information, np.zeros(1), np.ones(1), drift)
 
     def above(self, z: float) -> float:
@@ -43,6 +47,7 @@ class Arrivals:
         return float(self.masses @ special.ndtr(-self._standardized(z)))
 
     def below(self, z: float) -> float:
+        """The chance of reaching this look with a statistic below z."""
         return float(self.masses @ special.ndtr(self._standardized(z)))
 
     def boundary(self, chance: float, side: int) -> float:
@@ -59,13 +64,14 @@ class Arrivals:
         return side * float(root)
 
     def going_on(self, region: Region, information: float) -> "Arrivals":
-        """Those whose z lies in the region, as they reach the next look."""
+        """The trials whose z lies in the region, as they reach a next look at this information."""
         step, root = information - self.information, math.sqrt(self.information)
         width = _PANEL_SDS * math.sqrt(min(step, self.step)) / root
         z, weights = nodes(region, self.drift * root, width)
         return Arrivals(information, step, z * root, weights * self.density(z), self.drift)
 
     def density(self, z: Floats) -> Floats:
+        """The density of the statistic at each z; its integral is the chance of getting here."""
         gaps = self._standardized(z[:, None])
         scale = math.sqrt(self.information / (2 * math.pi * self.step))
         return np.exp(-0.5 * gaps * gaps) @ self.masses * scale

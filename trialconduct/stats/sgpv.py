@@ -21,19 +21,22 @@ class Regions(NamedTuple):
     meaningful_high: float
 
     def trivial(self) -> list[tuple[float, float]]:
+        """The trivial effects as a list of one (low, high) stretch, as `sgpv` takes a region."""
         return [(self.trivial_low, self.trivial_high)]
 
     def meaningful(self) -> list[tuple[float, float]]:
+        """The meaningful effects as (low, high) stretches: two, or one in a one-sided design."""
         ends = [(-math.inf, self.meaningful_low), (self.meaningful_high, math.inf)]
         return [(low, high) for low, high in ends if low < high]
 
     def is_trivial(self, effect: Any) -> Any:
-        """Of one effect, or of an array of them."""
+        """Whether an effect is trivial, limits included. An array gives an array."""
         return (self.trivial_low <= effect) & (effect <= self.trivial_high)
 
     def is_meaningful(self, effect: Any) -> Any:
+        """Whether an effect is meaningful and not also trivial. An array gives an array."""
         outside = (effect <= self.meaningful_low) | (effect >= self.meaningful_high)
-        return outside > self.is_trivial(effect)
+        return outside > self.is_trivial(effect)  # "and not", for bools and arrays alike
 
 
 def sgpv(lower: float, upper: float, region: Sequence[tuple[float, float]]) -> float:
@@ -43,7 +46,7 @@ def sgpv(lower: float, upper: float, region: Sequence[tuple[float, float]]) -> f
         return math.nan
     size = sum(high - low for low, high in region)
     if size == 0:
-        return 0.5 * any(lower < low < upper for low, _ in region)
+        return 0.5 if any(lower < low < upper for low, _ in region) else 0.0
     overlap = sum(max(0.0, min(upper, high) - max(lower, low)) for low, high in region)
     return overlap / width * max(width / (2 * size), 1)
 

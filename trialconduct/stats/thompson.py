@@ -10,7 +10,10 @@ from trialconduct.stats.kernels import kernel
 
 @kernel
 def chances_of_being_highest(means: Floats, sds: Floats) -> Floats:
-    """For independent normal beliefs, by the midpoint rule over each one's own range."""
+    """Each arm's chance of having the highest value, under independent normal beliefs.
+
+    Each is found by the midpoint rule over that belief's own range.
+    """
     chances = np.zeros(len(means))
     for arm in range(len(means)):
         # A sharper rival makes a steeper integrand, which needs more points.
@@ -28,7 +31,10 @@ def chances_of_being_highest(means: Floats, sds: Floats) -> Floats:
 
 
 def with_floor(shares: list[float], floor: float) -> list[float]:
-    """The same total, with no share below the floor; the others give way in proportion."""
+    """The shares with the same total and none below the floor; the others give way in proportion.
+
+    A floor that is too high for that makes them all equal.
+    """
     total, floor = sum(shares), min(floor, sum(shares) / len(shares))
     raised: set[int] = set()
     while True:
