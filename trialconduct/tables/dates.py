@@ -26,13 +26,18 @@ _IN_WORDS = re.compile(
 
 
 def looks_like_date(text: str) -> bool:
+    """Whether the text is spelled like a date, even one that does not exist, such as 31/02/2024."""
     return any(pattern.fullmatch(text) for pattern in (_YEAR_FIRST, _YEAR_LAST, _IN_WORDS))
 
 
 def read_dates(
     texts: Sequence[str], lines: Sequence[int], order: DateOrder | None
 ) -> list[datetime.date]:
-    """Each text's calendar date; a time of day is left out."""
+    """Each text's calendar date; a time of day is left out.
+
+    With no `order`, the dates themselves must tell whether the day or the month comes first. Raises
+    FileError if they do not, or if a text is missing or no date.
+    """
     order = order or _evident_order(texts, lines)
     dates: dict[str, datetime.date] = {}
     for text, line in zip(texts, lines, strict=True):

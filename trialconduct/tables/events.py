@@ -17,10 +17,16 @@ _CODES = [
 
 
 def read_events(table: Table, column: str, event: str | None, setting: str) -> list[float]:
-    """1 for an event, 0 for none, NaN where missing. `setting` is how the user gives `event`."""
+    """The column as 1 for an event, 0 for none and NaN where missing.
+
+    `event` is the value that marks an event, or None for a usual coding such as yes/no. `setting`
+    is how the user gives it, for messages. A column with no event raises FileError.
+    """
     labels = table.labels(column)
     values = sorted(set(map(fold, labels)) - {""})
-    found = ", ".join(values[:8]) + ", ..." * (len(values) > 8) or "nothing"
+    found = ", ".join(values[:8]) or "nothing"
+    if len(values) > 8:
+        found += ", ..."
     if event is None:
         event = next((yes for yes, no in _CODES if set(values) <= {yes, no}), None)
         if event is None:
@@ -37,7 +43,7 @@ def read_events(table: Table, column: str, event: str | None, setting: str) -> l
 def read_survival(
     table: Table, time_column: str, event_column: str, event: str | None, setting: str
 ) -> tuple[list[float], list[float]]:
-    """Times and events, with no gaps in either."""
+    """Each row's time, and 1 or 0 for its event. A gap or a negative time raises FileError."""
     times, events = table.numbers(time_column), read_events(table, event_column, event, setting)
     for what, mend, faults in (
         (f"'{time_column}' is missing", "fill it in", map(math.isnan, times)),
@@ -45,6 +51,6 @@ def read_survival(
         (f"'{time_column}' is negative", "correct it", (time < 0 for time in times)),
     ):
         if lines := [line for line, fault in zip(table.lines, faults, strict=True) if fault]:
-            also = f" (also line {', '.join(map(str, lines[1:10]))})" * (len(lines) > 1)
+            also = f" (also line {', '.join(map(str, lines[1:10]))})" if len(lines) > 1 else ""
             raise FileError(what + also, f"{mend}, or remove the row", lines[0])
     return times, events

@@ -29,22 +29,24 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Row(NamedTuple):
+    """The cells of one row, with the line of the file on which it starts, counted from 1."""
+
     line: int
     cells: list[Cell]
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether the content begins like a zip archive (.xlsx, .ods) or an old Excel file (.xls)."""
     return content.startswith(_WORKBOOK_MARKS)
 
 
 def text_rows(text: str) -> tuple[list[Row], str]:
-    """The rows that hold something, and the delimiter."""
+    """Split CSV text into the rows that hold something, and give the delimiter too."""
     declared = re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE)
     if declared:
-        text = "\n" + text[declared.end() :]
-    delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda d: _fit(text, d))
-    if not declared and not _fit(text, delimiter):
-        delimiter = "\t"  # one column, where a comma can only be part of a value
+        text, delimiter = "\n" + text[declared.end() :], declared[1]
+    else:
+        delimiter = _likeliest_delimiter(text)
     # A spreadsheet may save all of its million rows.
     end = text.find("\n", len(text.rstrip(f"{delimiter}\n ")))
     text = text if end < 0 else text[: end + 1]
@@ -54,17 +56,23 @@ def text_rows(text: str) -> tuple[list[Row], str]:
     rows, line = [], 1
     try:
         for cells in reader:
-            if sum(cell.count("\n") for cell in cells) > 1 and _unclosed(text, line, cells):
+            if sum(cell.count("\n") for cell in cells) > 1 and _is_unclosed(text, line, cells):
                 raise csv.Error("a quotation mark is never closed")
             rows.append(Row(line, [_clean(cell) for cell in cells]))
             line = reader.line_num + 1
     except csv.Error as error:
         raise FileError(f"it cannot be split: {error}", "check the quotation marks", line) from None
-    return _filled(rows), delimiter
+    return _without_empty_rows(rows), delimiter
+
+
+def _likeliest_delimiter(text: str) -> str:
+    best = max(_DELIMITERS, key=lambda delimiter: _rows_split_evenly(text, delimiter))
+    # If none fits there is one column, where a comma can only be part of a value.
+    return best if _rows_split_evenly(text, best) else "\t"
 
 
 def _refuse_too_many(rows: int, cells: int) -> None:
-    """Before they are read, which takes many times their size in memory."""
+    """Refuse a grid past the limits unread, since reading takes many times its size in memory."""
     # The margin is for titles, the header and empty rows.
     for count, most, what in (
         (rows, limits.PATIENTS + 100, "rows"),
@@ -76,7 +84,10 @@ def _refuse_too_many(rows: int, cells: int) -> None:
 
 
 def _check_workbook(content: bytes) -> None:
-    """A small one can unpack to any size, and one far cell stands for all before it."""
+    """Refuse a zipped workbook that would be too large to read.
+
+    A small one can unpack to any size, and one far cell stands for all before it.
+    """
     with zipfile.ZipFile(io.BytesIO(content)) as book:
         if sum(part.file_size for part in book.infolist()) > limits.FILE_BYTES:
             what = f"unpacked, it is larger than {limits.FILE_BYTES // 2**20} MB"
@@ -89,14 +100,14 @@ def _check_workbook(content: bytes) -> None:
             _refuse_too_many(rows, rows * columns)
 
 
-def _unclosed(text: str, line: int, cells: list[str]) -> bool:
+def _is_unclosed(text: str, line: int, cells: list[str]) -> bool:
     """Whether a cell of several lines has swallowed rows, because its quote was left open."""
     span = sum(cell.count("\n") for cell in cells) + 1
     lines = islice(io.StringIO(text), line - 1, line - 1 + span)
     return sum(each.count('"') for each in lines) % 2 == 1
 
 
-def _fit(text: str, delimiter: str) -> int:
+def _rows_split_evenly(text: str, delimiter: str) -> int:
     """How many of the first rows this delimiter splits into the same number of cells."""
     reader = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter, skipinitialspace=True)
     rows = [cells for cells in islice(reader, 60) if any(map(str.strip, cells))]
@@ -106,7 +117,8 @@ def _fit(text: str, delimiter: str) -> int:
     width, count = widths.most_common(1)[0]
     first = next(cells for cells in rows if len(cells) > 1)
     # Decimal commas split a lone column of numbers too, but not its header.
-    if len(rows[0]) == 1 and width == 2 and all(re.fullmatch(r"\s*[-+]?\d+\s*", c) for c in first):
+    are_whole_numbers = all(re.fullmatch(r"\s*[-+]?\d+\s*", cell) for cell in first)
+    if len(rows[0]) == 1 and width == 2 and are_whole_numbers:
         return 0
     return count if 2 * count >= len(rows) else 0
 
@@ -138,11 +150,15 @@ def workbook_rows(content: bytes, sheet: str | None) -> tuple[list[Row], bool]:
 def _sheet_rows(content: bytes, sheet: "CalamineSheet") -> tuple[list[Row], bool]:
     grid = [[_cell(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
     faults = sheet_faults(content, sheet.name)
-    _mark(grid, faults or SheetFaults(), sheet.merged_cell_ranges or [])
-    return _filled([Row(line, cells) for line, cells in enumerate(grid, 1)]), faults is None
+    _mark_faults(grid, faults or SheetFaults(), sheet.merged_cell_ranges or [])
+    return _without_empty_rows(
+        [Row(line, cells) for line, cells in enumerate(grid, 1)]
+    ), faults is None
 
 
-def _mark(grid: list[list[Cell]], faults: SheetFaults, merged: list[tuple[Place, Place]]) -> None:
+def _mark_faults(
+    grid: list[list[Cell]], faults: SheetFaults, merged: list[tuple[Place, Place]]
+) -> None:
     """Put each faulty cell in its place, which may be beyond the last one that has a value."""
     height = max([len(grid), *(last[0] + 1 for _, last, _ in faults.cells)])
     width = max([0, *map(len, grid), *(last[1] + 1 for _, last, _ in faults.cells)])
@@ -175,10 +191,12 @@ def _cell(value: object) -> Cell:
 
 
 def _clean(cell: str) -> str:
+    """The cell without stray spaces, or the ="..." or apostrophe that kept it as text."""
     kept_as_text = re.fullmatch(r'="(.*)"|\'([-+=@\d].*)', cell)
-    text = " ".join((kept_as_text[1] or kept_as_text[2] or "" if kept_as_text else cell).split())
-    return recognized(text)
+    if kept_as_text:
+        cell = kept_as_text[1] or kept_as_text[2] or ""
+    return recognized(" ".join(cell.split()))
 
 
-def _filled(rows: list[Row]) -> list[Row]:
+def _without_empty_rows(rows: list[Row]) -> list[Row]:
     return [row for row in rows if any(cell != "" for cell in row.cells)]

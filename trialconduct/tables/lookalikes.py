@@ -15,7 +15,10 @@ def lookalike_notes(table: Table, column: str, file: str) -> list[str]:
     labels = table.labels(column)
     counts = Counter(filter(None, labels))
     usual: dict[str, str] = {}
-    pairs = [(label, usual.setdefault(_bare(label), label)) for label, _ in counts.most_common()]
+    pairs = [
+        (label, usual.setdefault(_without_punctuation(label), label))
+        for label, _ in counts.most_common()
+    ]
     pairs = [(label, common) for label, common in pairs if label != common and counts[common] > 1]
     return [
         f"{file}, line {table.lines[labels.index(label)]}: '{label}' in column '{column}' differs"
@@ -25,13 +28,16 @@ def lookalike_notes(table: Table, column: str, file: str) -> list[str]:
     ]
 
 
-def _bare(label: str) -> str:
-    """Signs (HER2-, -1, <65) and the marks inside numbers (1.1, 1-2) tell levels apart."""
+def _without_punctuation(label: str) -> str:
+    """The folded label without the spaces and punctuation that carry no meaning.
+
+    Signs (HER2-, -1, <65) and the marks inside numbers (1.1, 1-2) tell levels apart, and are kept.
+    """
     text = re.sub("[\u2010-\u2015\u2212]", "-", fold(unicodedata.normalize("NFKC", label)))
     kept = {mark.start() for mark in re.finditer(r"^[-.](?=\d)|-\W*$|(?<=\d)\W(?=\d)", text)}
-    return "".join(char for at, char in enumerate(text) if at in kept or not _is_mark(char))
+    return "".join(char for at, char in enumerate(text) if at in kept or not _is_punctuation(char))
 
 
-def _is_mark(char: str) -> bool:
-    """Accent keys are often typed for an apostrophe."""
+def _is_punctuation(char: str) -> bool:
+    """Whether it is punctuation, a space, or an accent key as often typed for an apostrophe."""
     return char in " `\u0301" or unicodedata.category(char).startswith("P")

@@ -41,7 +41,7 @@ def evident_decimal(cells: Iterable[Cell]) -> str | None:
 
 
 def split_amount(text: str) -> tuple[float | None, str]:
-    """A number and what follows it, as in `6/week` or `3 months`. None if it starts with none."""
+    """A number and what follows it, as in `6/week` or `3 months`; (None, "") for other text."""
     if (number := read_number(text)) is not None:
         return number, ""
     found = re.fullmatch(r"([-+\d.,]+)( ?/? ?[^\W\d_]+| per [^\W\d_]+)", text.strip())

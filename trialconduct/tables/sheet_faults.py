@@ -8,7 +8,6 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import reduce
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile, is_zipfile
 
@@ -21,13 +20,15 @@ _MAY_HAVE_FAULTS = re.compile(rb"""\bt=["']e["']|[<:]f[\s/>]""")
 
 @dataclass
 class SheetFaults:
+    """The faulty cells of one sheet, and the first and last cell of each merge in an .ods file."""
+
     cells: list[tuple[Place, Place, Faulty]] = field(default_factory=list)
     """The first and last cell of each block of like faults."""
     merged: list[tuple[Place, Place]] = field(default_factory=list)
 
 
 def sheet_faults(content: bytes, sheet: str) -> SheetFaults | None:
-    """None if the workbook's format does not let them be found."""
+    """The named sheet's faults; None if the workbook's format does not let them be found."""
     if not is_zipfile(io.BytesIO(content)):
         return None
     with ZipFile(io.BytesIO(content)) as book:
@@ -37,8 +38,11 @@ def sheet_faults(content: bytes, sheet: str) -> SheetFaults | None:
 
 
 def column_number(letters: bytes) -> int:
-    """A is 1, and AA is 27."""
-    return reduce(lambda number, letter: 26 * number + letter - 64, letters, 0)
+    """The number of the column with these capital letters: A is 1, AA is 27, and none is 0."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def _in_xlsx(book: ZipFile, sheet: str) -> Iterator[tuple[Place, Faulty]]:
@@ -52,7 +56,7 @@ def _in_xlsx(book: ZipFile, sheet: str) -> Iterator[tuple[Place, Faulty]]:
     )
     line = 0
     for _, row in iterparse(io.BytesIO(xml)):
-        if _name(row.tag) != "row":
+        if _local_name(row.tag) != "row":
             continue
         line, column = int(row.get("r", line + 1)), 0
         for cell in row:
@@ -72,7 +76,7 @@ def _sheet_part(book: ZipFile, index: Element, sheet: str) -> str:
 
 
 def _xlsx_fault(cell: Element, is_uncalculated: bool) -> Faulty | None:
-    parts = {_name(part.tag): part.text or "" for part in cell}
+    parts = {_local_name(part.tag): part.text or "" for part in cell}
     if cell.get("t") == "e":
         return error_value(parts.get("v") or "#VALUE!")
     if "f" not in parts or "is" in parts:
@@ -85,9 +89,9 @@ def _xlsx_fault(cell: Element, is_uncalculated: bool) -> Faulty | None:
 def _in_ods(book: ZipFile, sheet: str) -> SheetFaults:
     found, top, is_wanted = SheetFaults(), 0, False
     for event, element in iterparse(io.BytesIO(book.read("content.xml")), ("start", "end")):
-        if event == "start" and _name(element.tag) == "table":
+        if event == "start" and _local_name(element.tag) == "table":
             top, is_wanted = 0, _attributes(element).get("name") == sheet
-        elif event == "end" and _name(element.tag) == "table-row":
+        elif event == "end" and _local_name(element.tag) == "table-row":
             rows = int(_attributes(element).get("number-rows-repeated", 1))
             if is_wanted:
                 _add_ods_row(found, element, top, rows)
@@ -110,15 +114,15 @@ def _add_ods_row(found: SheetFaults, row: Element, top: int, rows: int) -> None:
 
 
 def _ods_fault(cell: Element, given: dict[str, str]) -> Faulty | None:
-    types = [value for name, value in cell.attrib.items() if _name(name) == "value-type"]
+    types = [value for name, value in cell.attrib.items() if _local_name(name) == "value-type"]
     if "error" in types:
         return error_value("".join(cell.itertext()).strip() or "#VALUE!")
     return unsaved_formula() if "formula" in given and not types and not len(cell) else None
 
 
 def _attributes(element: Element) -> dict[str, str]:
-    return {_name(name): value for name, value in element.attrib.items()}
+    return {_local_name(name): value for name, value in element.attrib.items()}
 
 
-def _name(qualified: str) -> str:
+def _local_name(qualified: str) -> str:
     return qualified.rpartition("}")[2]

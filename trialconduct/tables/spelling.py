@@ -23,24 +23,24 @@ def nearest(word: object, choices: Iterable[str]) -> str | None:
     """The choice that `word` is a slip for. None if there is none, or two are as likely."""
     given = _words(str(word))
     known = {choice: _words(choice) for choice in choices}
-    for is_slip in (_is_restyled, _is_other_number, _is_mistyped, _is_reworded):
+    for is_slip in (_is_restyled, _differs_by_plural, _is_mistyped, _is_reworded):
         if found := [choice for choice, words in known.items() if is_slip(given, words)]:
             return found[0] if len(found) == 1 else None
     return None
 
 
 def _words(name: str) -> Words:
-    """A hyphen parts words only between them: elsewhere it is a sign, as in HER2-."""
+    """A name's words in lower case. A hyphen parts them only between two: in HER2- it is a sign."""
     return re.sub(r"[_.'\u2019]|(?<=\w)-(?=\w)", " ", name.casefold()).split()
 
 
 def _is_restyled(given: Words, known: Words) -> bool:
-    """Other letter case, or other separators."""
+    """Whether the names differ at most in letter case and separators."""
     return "".join(given) == "".join(known)
 
 
-def _is_other_number(given: Words, known: Words) -> bool:
-    """A plural for a singular, or the reverse."""
+def _differs_by_plural(given: Words, known: Words) -> bool:
+    """Whether the names are the same once every word is singular."""
     return list(map(_singular, given)) == list(map(_singular, known))
 
 
@@ -49,7 +49,7 @@ def _singular(word: str) -> str:
 
 
 def _is_mistyped(given: Words, known: Words) -> bool:
-    """At most one typo in each word, or one in all if the separators differ too."""
+    """Whether each word has at most one typo, or the whole has if the separators differ too."""
     if len(given) == len(known):
         return all(map(_is_within_a_typo, given, known))
     return _is_within_a_typo("".join(given), "".join(known))
@@ -83,7 +83,7 @@ def _is_one_edit(one: str, other: str) -> bool:
 
 
 def _is_reworded(given: Words, known: Words) -> bool:
-    """The same words in another order, or with one more or fewer that says nothing."""
+    """Whether the words differ only in order, or by some that say nothing."""
     added, dropped = set(given) - set(known), set(known) - set(given)
     if set(given) & set(known) <= _BOUNDS or (added and dropped):
         return False

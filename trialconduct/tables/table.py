@@ -25,11 +25,16 @@ _FOOTER = re.compile(r"(grand )?(totals?|sum|mean|average)\b:?$|(source|notes?):
 
 @dataclass(frozen=True)
 class Table:
-    """Cells by column. A missing cell is an empty text."""
+    """A data file's cells by column, where a missing cell is an empty text.
+
+    A column is found by its name in any letter case, and what cannot be read raises FileError.
+    """
 
     columns: dict[str, list[Cell]]
     lines: list[int]
+    """Each row's line in the file, counted from 1."""
     decimal: str | None
+    """The file's decimal mark; None if nothing tells."""
     notes: tuple[str, ...] = ()
     has_semicolons: bool = False
     faults: dict[str, FileError] = field(default_factory=dict, compare=False)
@@ -40,7 +45,7 @@ class Table:
         return {fold(header): header for header in self.columns}
 
     def find(self, name: str) -> str:
-        """The header that `name` means."""
+        """The header that `name` means, whatever its case and spacing; FileError if none does."""
         headers = self._headers
         if fold(name) in headers:
             return headers[fold(name)]
@@ -51,38 +56,40 @@ class Table:
         )
 
     def is_numeric(self, name: str) -> bool:
-        """Whether most values are numbers. A stray word among them is an error, not a category."""
+        """Whether at least half the values are numbers. A stray word among them is an error."""
         cells = [cell for cell in self._cells(name) if cell != ""]
         decimal = evident_decimal(cells) or "."
         return 2 * sum(_number(cell, decimal) is not None for cell in cells) >= len(cells)
 
     def is_dates(self, name: str) -> bool:
+        """Whether more than half of the column's values are spelled like dates."""
         texts = [_label(cell) for cell in self._cells(name) if cell != ""]
         return 2 * sum(map(looks_like_date, texts)) > len(texts)
 
     def numbers(self, name: str) -> list[float]:
-        """The column's values, NaN where missing."""
-        cells = self._sound_cells(name)
+        """The column's values, NaN where missing. TRUE is 1, FALSE is 0, and 5% is 0.05."""
+        cells = self._faultless_cells(name)
         decimal = evident_decimal(cells) or self.decimal
         # 1.838 is in doubt where decimal commas are usual, or beside a whole number like 403.
-        points = self.has_semicolons or any(re.fullmatch(r"\d{3}", str(cell)) for cell in cells)
-        doubtful = "" if decimal else ",." if points else ","
+        is_point_doubtful = self.has_semicolons or any(
+            re.fullmatch(r"\d{3}", str(cell)) for cell in cells
+        )
+        doubtful_marks = ""
+        if not decimal:
+            doubtful_marks = ",." if is_point_doubtful else ","
         per_cents = sum(str(cell).endswith("%") for cell in cells)
         are_per_cents = 2 * per_cents > len(cells) - cells.count("")
         values = []
         for cell, line in zip(cells, self.lines, strict=True):
-            if (
-                cell != ""
-                and str(cell).endswith("%") != are_per_cents
-                and _number(cell, decimal or ".")
-            ):
+            value = math.nan if cell == "" else _number(cell, decimal or ".")
+            is_unlike_the_rest = cell != "" and str(cell).endswith("%") != are_per_cents
+            if is_unlike_the_rest and value:  # 0 is the same either way
                 what = f"column '{name}' mixes per cents and plain numbers, as at '{cell}'"
                 raise FileError(what, "write them all one way", line)
-            value = math.nan if cell == "" else _number(cell, decimal or ".")
             if value is None:
                 what = f"column '{name}' has '{cell}', which is not a number"
                 raise FileError(what, "correct it, or leave the cell empty", line)
-            if isinstance(cell, str) and any(mark in cell for mark in doubtful):
+            if isinstance(cell, str) and any(mark in cell for mark in doubtful_marks):
                 what = f"'{cell}' in column '{name}' could have decimals or thousands"
                 raise FileError(what, 'set `decimal` to "," or "."', line)
             values.append(value)
@@ -90,11 +97,11 @@ class Table:
 
     def labels(self, name: str) -> list[str]:
         """The column as text, each label in its commonest spelling; empty where missing."""
-        self._sound_cells(name)
+        self._faultless_cells(name)
         return self.as_written(name)
 
     def as_written(self, name: str) -> list[str]:
-        """The labels, even of a column with a fault."""
+        """The column as `labels` gives it, but without refusing one that has a faulty cell."""
         cells = self._cells(name)
         decimal = evident_decimal(cells) or self.decimal or "."
         texts = [str(_category(cell, decimal)) for cell in cells]
@@ -102,9 +109,10 @@ class Table:
         return [spellings[fold(text)] for text in texts]
 
     def dates(self, name: str, order: DateOrder | None = None) -> list[datetime.date]:
-        return read_dates([_label(cell) for cell in self._sound_cells(name)], self.lines, order)
+        """The column's dates, none of which may be missing. `order` settles one like 03/04/24."""
+        return read_dates([_label(cell) for cell in self._faultless_cells(name)], self.lines, order)
 
-    def _sound_cells(self, name: str) -> list[Cell]:
+    def _faultless_cells(self, name: str) -> list[Cell]:
         if fault := self.faults.get(self.find(name)):
             raise FileError(fault.what, fault.mend, fault.line)
         return self._cells(name)
@@ -136,7 +144,7 @@ def read_table(
     if start:
         notes.append(f"has its header on line {rows[start].line}; what is above it is not read")
     header, body = rows[start], rows[start + 1 :]
-    places = _places(header, body)
+    places = _column_positions(header, body)
     columns = {
         name: [_unless_missing(row.cells[at]) for row in body] for name, at in places.items()
     }
@@ -161,7 +169,9 @@ def _fault(name: str, column: int, rows: list[Row]) -> FileError | None:
         return None
     line, cell = found[0]
     others = ", ".join(address(other, column) for other, _ in found[1:6])
-    also = f" (see also {others}{', ...' * (len(found) > 6)})" if others else ""
+    if len(found) > 6:
+        others += ", ..."
+    also = f" (see also {others})" if others else ""
     what = f"cell {address(line, column)} in column '{name}' {cell.what}{also}"
     return FileError(what, cell.mend, line)
 
@@ -175,30 +185,35 @@ def _usual_decimal(delimiter: str, columns: dict[str, list[Cell]]) -> str | None
 
 
 def _header_position(rows: list[Row]) -> int:
-    """Skip titles: rows at the top that are narrower than the table, or stand above a header."""
-    width = max(_filled(row) for row in rows[:200])
+    """The place of the header among the rows, after any titles.
+
+    Titles are rows at the top that are narrower than the table, or stand above a header.
+    """
+    width = max(_filled_cells(row) for row in rows[:200])
     for position, row in enumerate(rows[:-1][:20]):
         following = rows[position + 1]
         if width == 1:
             is_title = following.line > row.line + 1 and _is_words(following) and position == 0
         else:
-            narrower = _filled(row) < _filled(following) and _is_words(following)
-            is_title = narrower or _filled(row) == 1 < width - 1 or 2 * _filled(row) < width
+            filled = _filled_cells(row)
+            is_above_header = filled < _filled_cells(following) and _is_words(following)
+            is_lone_cell = filled == 1 and width > 2
+            is_title = is_above_header or is_lone_cell or 2 * filled < width
         if not is_title:
             return position
     return 0
 
 
-def _filled(row: Row) -> int:
+def _filled_cells(row: Row) -> int:
     return sum(cell != "" for cell in row.cells)
 
 
 def _is_words(row: Row) -> bool:
     texts = [_label(cell) for cell in row.cells]
-    return not any(read_number(t) is not None or looks_like_date(t) for t in texts)
+    return not any(read_number(text) is not None or looks_like_date(text) for text in texts)
 
 
-def _places(header: Row, body: list[Row]) -> dict[str, int]:
+def _column_positions(header: Row, body: list[Row]) -> dict[str, int]:
     """Each column's name and position, once the layout is found to be a table's."""
     for position, cell in enumerate(header.cells):
         if isinstance(cell, Faulty) and cell:
@@ -248,7 +263,7 @@ def _label(cell: Cell) -> str:
 
 
 def _category(cell: Cell, decimal: str) -> str:
-    """01 and 1.0 are the code 1, but 1.1 and 1.10 are two codes."""
+    """The cell as a category's label: 01 and 1.0 are the code 1, but 1.1 and 1.10 are two codes."""
     number = read_number(cell, decimal)
     if number is None or abs(number) >= 1e15 or "e" in str(cell).casefold():
         return _label(cell)

@@ -19,7 +19,7 @@ ASSUMED_CODE_PAGE = "cp1252"
 
 
 def read_bytes(path: Path, most: int) -> bytes:
-    """The file's content, unless it is missing or longer than `most` bytes."""
+    """The file's content. Raises FileError if it is unreadable, or longer than `most` bytes."""
     try:
         with path.open("rb") as file:
             content = file.read(most + 1)
@@ -34,7 +34,7 @@ def read_bytes(path: Path, most: int) -> bytes:
 
 
 def find_encoding(content: bytes) -> str:
-    """What the file declares or evidently is; failing both, the Western Windows code page."""
+    """The encoding that the file declares or evidently has; failing both, Western Windows."""
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -50,7 +50,7 @@ def find_encoding(content: bytes) -> str:
 
 
 def decode(content: bytes, encoding: str) -> str:
-    """Text with plain line ends, composed accents and no marks."""
+    """The content as text, with plain line ends, composed accents and no byte order marks."""
     try:
         text = content.decode(encoding)
     except LookupError:

@@ -55,23 +55,25 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     safe = frame.copy()
     for name in safe.columns:
         if not pd.api.types.is_numeric_dtype(safe[name]):
-            safe[name] = pd.Series([_as_text(v) for v in safe[name]], safe.index, dtype=object)
-    text = safe.rename(columns=_as_text).to_csv(index=False, lineterminator="\n")
+            cells = [_escaped(cell) for cell in safe[name]]
+            safe[name] = pd.Series(cells, safe.index, dtype=object)
+    text = safe.rename(columns=_escaped).to_csv(index=False, lineterminator="\n")
     # Excel reads accents as UTF-8 only behind a mark.
     path.write_text(text if text.isascii() else "\ufeff" + text, encoding="utf-8")
 
 
 def read_written_csv(path: Path) -> pd.DataFrame:
-    """What `write_csv` wrote, with every cell as text and no apostrophe added."""
+    """Read back what `write_csv` wrote, with every cell as text and its apostrophes taken off."""
     cells = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
-    return cells.map(_as_given).rename(columns=_as_given)
+    return cells.map(_unescaped).rename(columns=_unescaped)
 
 
-def _as_text(value: object) -> object:
+def _escaped(value: object) -> object:
+    """The value, behind an apostrophe if a spreadsheet would take it for a formula."""
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return value if read_number(value) is not None else f"'{value}"
     return value
 
 
-def _as_given(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _as_text(cell[1:]) == cell else cell
+def _unescaped(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _escaped(cell[1:]) == cell else cell
