@@ -11,6 +11,8 @@ from trialconduct.stats.proportions import adjusted_risks, has_zero_cell, or_sco
 
 
 class TwoByTwo(ByGroup):
+    """The unadjusted log odds ratio if `by_odds`, else the unadjusted risk difference."""
+
     def __init__(self, ledger: Ledger, comparison: Comparison, level: float, by_odds: bool) -> None:
         super().__init__(ledger, comparison, level)
         self._by_odds = by_odds
@@ -20,6 +22,12 @@ class TwoByTwo(ByGroup):
 
 
 class AdjustedBinary(TwoByTwo):
+    """Logistic regression, or least squares for a risk difference, on the arm and `terms`.
+
+    With a zero cell it falls back on the two-by-two table, and with no finite fit on that table's
+    score test. An analysis that adjusts for periods does neither.
+    """
+
     def __init__(
         self, ledger: Ledger, comparison: Comparison, level: float, by_odds: bool, terms: Terms
     ) -> None:

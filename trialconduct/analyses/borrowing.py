@@ -27,6 +27,10 @@ class Borrowing:
         self._reports_read = 0
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
+        """The effect on the arm's first `outcomes`, and the borrowed ones reported by then.
+
+        It is uninformative while the comparison has no outcome of its own.
+        """
         if not outcomes:
             return UNINFORMATIVE
         ledger, pool = self._ledger, self._pool

@@ -23,6 +23,10 @@ Factory = Callable[[Ledger, Comparison], Analysis]
 def choose_analysis(
     settings: AnalysisSettings, design: Design, randomizer: RandomizerSettings
 ) -> Factory:
+    """What makes each comparison's analysis, given its ledger and the comparison.
+
+    In a platform whose controls are not only concurrent, the analysis borrows other patients.
+    """
     estimator = _estimator(settings, design, randomizer)
     if not design.is_platform or settings.controls == "concurrent":
         return estimator

@@ -8,7 +8,11 @@ from trialconduct.stats.linear import Fit, design_adjusted_difference
 
 
 class DesignAdjusted(Regression):
-    """`terms` are the analysis's own `adjusted` ones, then the randomizer's categories."""
+    """Regression whose standard error allows for the factors that the randomizer balanced.
+
+    The first `adjusted` of `terms` are the analysis's own, and the rest the randomizer's
+    categories.
+    """
 
     def __init__(
         self, ledger: Ledger, comparison: Comparison, level: float, terms: Terms, adjusted: int

@@ -9,6 +9,10 @@ from trialconduct.stats.quantiles import critical_value
 
 
 def interval(fit: Fit | Tested, level: float) -> Estimate:
+    """The fit as an `Estimate` with its t interval; uninformative if it has no standard error.
+
+    A score test's z is kept either way.
+    """
     value, se, df = fit[0], fit[1], fit[2]
     score = None if len(fit) == 3 or math.isnan(fit[-1]) else fit[-1]
     if se == math.inf:
@@ -18,7 +22,7 @@ def interval(fit: Fit | Tested, level: float) -> Estimate:
 
 
 class Incremental:
-    """Takes in each outcome once, when an estimate first needs it."""
+    """The base of analyses that take in each outcome once, when an estimate first needs it."""
 
     def __init__(self, ledger: Ledger, comparison: Comparison, level: float) -> None:
         self._ledger, self._observed, self._level = ledger, comparison.observed, level
@@ -26,6 +30,10 @@ class Incremental:
         self._reset()
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
+        """The effect on the first `outcomes` outcomes. `tick` plays no part.
+
+        It starts over if that is fewer than last time, or if a baseline has since been revised.
+        """
         if outcomes < self._taken or self._revisions != self._ledger.revisions:
             self._taken, self._revisions = 0, self._ledger.revisions
             self._reset()
@@ -35,12 +43,15 @@ class Incremental:
         return self._estimate()
 
     def _reset(self) -> None:
+        """Forget every outcome."""
         raise NotImplementedError
 
     def _take(self, patients: list[int]) -> None:
+        """Add these patients' outcomes to those taken so far."""
         raise NotImplementedError
 
     def _estimate(self) -> Estimate:
+        """The effect on the outcomes taken so far."""
         raise NotImplementedError
 
 

@@ -11,11 +11,15 @@ from trialconduct.stats.linear import Fit, add_rows, adjusted_difference, differ
 
 
 class DifferenceInMeans(ByGroup):
+    """The two-sample t interval, with the pooled variance."""
+
     def _estimate(self) -> Estimate:
         return interval(difference_in_means(self._groups), self._level)
 
 
 class Regression(Incremental):
+    """Least squares on the arm and `terms` (ANCOVA), with a t interval for the arm."""
+
     def __init__(self, ledger: Ledger, comparison: Comparison, level: float, terms: Terms) -> None:
         self._terms = terms
         super().__init__(ledger, comparison, level)

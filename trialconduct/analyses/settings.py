@@ -56,6 +56,7 @@ class AnalysisSettings(Settings):
     """For a trial of one arm: the fixed mean or risk that it is compared with."""
 
     def problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
+        """Why this analysis cannot serve the design and randomizer. Keys are within `analysis`."""
         yield from self._covariate_problems(design)
         yield from self._test_problems(design, randomizer)
         if self.variance == "design_adjusted":
@@ -106,10 +107,8 @@ class AnalysisSettings(Settings):
         for index, name in enumerate(self.adjust_for):
             key = ("adjust_for", index)
             yield from design.covariate_problems(name, key)
-            if (
-                design.has(name)
-                and (levels := len(design.covariate(name).levels)) > limits.CATEGORIES
-            ):
+            levels = len(design.covariate(name).levels) if design.has(name) else 0
+            if levels > limits.CATEGORIES:
                 yield Problem(key, f"'{name}' has {levels:,} levels", "pool them into fewer")
         if faults := list(factor_problems(self.strata, design, "strata")):
             yield from faults

@@ -10,7 +10,7 @@ from trialconduct.stats.quantiles import critical_value
 
 
 class OneMean(ByGroup):
-    """The one-sample t interval."""
+    """The arm's mean less the fixed value `against`, with the one-sample t interval."""
 
     def __init__(
         self, ledger: Ledger, comparison: Comparison, level: float, against: float
@@ -27,7 +27,10 @@ class OneMean(ByGroup):
 
 
 class OneRisk(OneMean):
-    """The score test and Wilson's interval, which hold their level in small trials."""
+    """The arm's risk against a fixed one, as a log odds ratio if `by_odds`, else a difference.
+
+    It uses the score test and Wilson's interval, which hold their level in small trials.
+    """
 
     def __init__(
         self, ledger: Ledger, comparison: Comparison, level: float, against: float, by_odds: bool

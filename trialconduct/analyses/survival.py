@@ -12,7 +12,10 @@ from trialconduct.stats.kernels import compiled
 
 
 class Cox:
-    """With nothing to adjust for, or no finite estimate, the test is the log-rank one."""
+    """The log hazard ratio by Cox regression, with a baseline hazard for each stratum.
+
+    With nothing to adjust for, or no finite estimate, the test is the log-rank one.
+    """
 
     def __init__(
         self,
@@ -24,12 +27,14 @@ class Cox:
     ) -> None:
         self._ledger, self._comparison, self._level = ledger, comparison, level
         self._terms, self._strata = terms, strata
-        self._last = ((0, 0), UNINFORMATIVE)
+        self._fitted_at, self._latest = (0, 0), UNINFORMATIVE
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
-        if self._last[0] != (outcomes, tick):
-            self._last = (outcomes, tick), self._fit(outcomes, tick) if outcomes else UNINFORMATIVE
-        return self._last[1]
+        """The effect on the first `outcomes` events, with other patients censored by `tick`."""
+        if self._fitted_at != (outcomes, tick):
+            self._latest = self._fit(outcomes, tick) if outcomes else UNINFORMATIVE
+            self._fitted_at = (outcomes, tick)
+        return self._latest
 
     def _fit(self, outcomes: int, tick: int) -> Estimate:
         ledger, patients = self._ledger, self._comparison.patients
@@ -40,7 +45,8 @@ class Cox:
         treated = (looked_up(ledger.arm, patients, np.intp) == arm).astype(float)
         strata = np.zeros(len(patients), np.int64)
         if self._strata.sizes:
-            strata = self._strata.combinations(np.array([ledger.baseline[p] for p in patients]))
+            baselines = np.array([ledger.baseline[each] for each in patients])
+            strata = self._strata.combinations(baselines)
         order = np.lexsort((-days, strata))
         rows = treated[order], failed[order], days[order], strata[order]
         if not self._terms.width:

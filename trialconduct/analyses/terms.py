@@ -8,7 +8,11 @@ from trialconduct.stats.arrays import Floats
 
 
 class Terms:
-    """Covariates; then, given the number of `arms`, each period and each other experimental arm."""
+    """The `width` columns that a model adjusts for.
+
+    The covariates come first. Given the number of `arms`, they are followed by an indicator for
+    each period but the first, and one for each experimental arm.
+    """
 
     def __init__(self, columns: Columns, arms: int = 0) -> None:
         self.columns = columns
@@ -18,6 +22,7 @@ class Terms:
         self.width = columns.width + len(self._periods) + len(self._arms)
 
     def of(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
+        """A row of terms for each patient. The indicator of `arm` itself is left at 0."""
         covariates = self.columns.of(np.array([ledger.baseline[each] for each in patients]))
         if not len(self._arms):
             return covariates
@@ -27,7 +32,7 @@ class Terms:
         return np.concatenate([covariates, periods == self._periods, others], axis=1)
 
     def rows(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
-        """The terms, then 1 if on this arm, then the outcome."""
+        """A row for each patient: the terms, then 1 if on this arm, then the outcome."""
         rows = np.empty((len(patients), self.width + 2))
         rows[:, :-2] = self.of(ledger, patients, arm)
         rows[:, -2] = [ledger.arm[each] == arm for each in patients]
