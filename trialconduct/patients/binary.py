@@ -52,16 +52,19 @@ class BinaryModel:
         self._intercept = logit(self.risk) if self._by_odds else self.risk
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """Each patient's uniform number; NaN where a real patient's outcome is missing."""
         u = streams.uniform("outcome", chunk)
         if self._real is None:
             return u
-        y: Floats = self._real[patients.rows]
-        return y * u * self.risk + (1 - y) * (self.risk + u * (1 - self.risk))
+        real: Floats = self._real[patients.rows]
+        return real * u * self.risk + (1 - real) * (self.risk + u * (1 - self.risk))
 
     def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        """1 where the drawn number is below the patient's risk with this effect, else 0."""
         return np.asarray(drawn < self._risks(predictor, effect), np.float64)
 
     def mean(self, predictors: Floats, effect: float) -> float:
+        """The true risk with this effect, averaged over patients with these predictors."""
         return float(self._risks(predictors, effect).mean())
 
     def _risks(self, predictors: Floats, effect: float | Floats) -> Floats:

@@ -21,6 +21,7 @@ class NormalNoise(Settings):
     type: Literal["normal"]
 
     def quantile(self, u: Floats) -> Floats:
+        """The standard normal residual for each uniform number."""
         return special.ndtri(u)
 
 
@@ -32,6 +33,7 @@ class SkewedNoise(Settings):
     """Positive for a long right tail, negative for a long left one."""
 
     def quantile(self, u: Floats) -> Floats:
+        """The residual of mean 0 and sd 1 for each uniform number; normal if hardly skewed."""
         if abs(self.skewness) < 1e-3:
             return special.ndtri(u)
         cv = self.skewness / 2
@@ -46,6 +48,7 @@ class HeavyTailedNoise(Settings):
     """Degrees of freedom: the fewer, the heavier the tails."""
 
     def quantile(self, u: Floats) -> Floats:
+        """The t residual for each uniform number, scaled to an sd of 1."""
         return np.asarray(special.stdtrit(self.df, u) * math.sqrt(1 - 2 / self.df), np.float64)
 
 
@@ -74,18 +77,23 @@ class ContinuousOutcome(MeasuredOutcome):
 
 
 class ContinuousModel:
+    """Adds covariates and the arm's effect to a generated outcome, or to the file's `real` one."""
+
     def __init__(self, settings: ContinuousOutcome, real: list[float] | None) -> None:
         self._mean, self._sd, self._noise = settings.mean, settings.sd, settings.noise
         self.real = None if real is None else np.array(real)
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """Each patient's intercept plus noise, or real outcome, which is NaN where missing."""
         if self.real is not None:
             return self.real[patients.rows]
         return self._mean + self._sd * self._noise.quantile(streams.uniform("outcome", chunk))
 
     def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        """The outcome: what was drawn, plus what the covariates add, plus the effect."""
         return drawn + predictor + effect
 
     def mean(self, predictors: Floats, effect: float) -> float:
+        """The true mean with this effect, over these predictors or over the file's outcomes."""
         control = self._mean + predictors.mean() if self.real is None else np.nanmean(self.real)
         return float(control) + effect

@@ -22,6 +22,7 @@ class LinearDrift(Settings):
     """...in this time."""
 
     def on(self, day: Floats) -> Floats:
+        """The shift on each day: 0 on day 0, and growing without limit."""
         return self.change * day / self.per
 
 
@@ -35,6 +36,7 @@ class StepDrift(Settings):
     """How much it changes."""
 
     def on(self, day: Floats) -> Floats:
+        """The shift on each day: 0 before `at`, and `change` from then on."""
         return np.where(day >= self.at - 1e-9, self.change, 0.0)
 
 
@@ -50,6 +52,7 @@ class SeasonalDrift(Settings):
     """When a peak falls."""
 
     def on(self, day: Floats) -> Floats:
+        """The shift on each day: a cosine that is `amplitude` at each peak."""
         return self.amplitude * np.cos(2 * math.pi * (day - self.peak) / self.period)
 
 
@@ -63,6 +66,7 @@ class InvertedUDrift(Settings):
     """When it turns."""
 
     def on(self, day: Floats) -> Floats:
+        """The shift on each day: `change` at the peak, and 0 from twice that time on."""
         return self.change * np.maximum(1 - abs(day / self.peak - 1), 0.0)
 
 
@@ -71,5 +75,5 @@ Drifts = Annotated[list[Drift], LISTED]
 
 
 def drift_on(drifts: Sequence[Drift], day: Any) -> Any:
-    """On one day, or on each of many."""
+    """The drifts' total shift on one day, or on each of an array of days; 0 if there are none."""
     return sum([drift.on(day) for drift in drifts])

@@ -56,7 +56,7 @@ def _as_rule(given: RuleSettings) -> Rule:
     return given if isinstance(given, Rule) else Rule.model_validate({"one_of": given})
 
 
-def _code(name: str, covariate: Covariate) -> float | None:
+def _stored_value(name: str, covariate: Covariate) -> float | None:
     """How a level or value is stored; None if the covariate never has it."""
     if covariate.levels:
         levels = list(map(fold, covariate.levels))
@@ -66,6 +66,7 @@ def _code(name: str, covariate: Covariate) -> float | None:
 
 
 def rule_problems(rules: Mapping[str, RuleSettings], design: Design) -> Iterator[Problem]:
+    """Why these rules cannot be applied at randomization. Keys are the covariates' names."""
     for name, given in rules.items():
         yield from design.covariate_problems(name, (name,), exact=True)
         if not design.has(name):
@@ -78,21 +79,24 @@ def rule_problems(rules: Mapping[str, RuleSettings], design: Design) -> Iterator
             yield Problem((name,), "it is categorical", "list the eligible levels", sources)
         choices = covariate.levels or [f"{value:g}" for value in covariate.values]
         for level in (rule.one_of or []) + (rule.none_of or []):
-            if _code(level, covariate) is None:
+            if _stored_value(level, covariate) is None:
                 mend = suggest(level, choices) if choices else "write a limit, as in {below: 65}"
                 yield Problem((name,), f"'{level}' is not one of its levels", mend, sources)
 
 
 class Rules:
+    """An arm's eligibility rules, ready to apply. They must have passed `rule_problems`."""
+
     def __init__(self, rules: Mapping[str, RuleSettings], design: Design) -> None:
         self._checks = []
         for name, given in rules.items():
             rule, covariate = _as_rule(given), design.covariate(name)
-            wanted = rule.one_of and {_code(level, covariate) for level in rule.one_of}
-            barred = {_code(level, covariate) for level in rule.none_of or []}
+            wanted = rule.one_of and {_stored_value(level, covariate) for level in rule.one_of}
+            barred = {_stored_value(level, covariate) for level in rule.none_of or []}
             self._checks.append((design.position(name), *rule.limits(), wanted, barred))
 
     def admit(self, baseline: Sequence[float]) -> bool:
+        """Whether a patient with this baseline meets every rule. A value of NaN meets none."""
         for position, low, high, wanted, barred in self._checks:
             value = baseline[position]
             if not low <= value <= high or value in barred or (wanted and value not in wanted):

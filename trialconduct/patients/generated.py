@@ -17,7 +17,11 @@ _REFERENCE_SIZE = 50_000
 
 
 class GeneratedPopulation:
-    """Each covariate has a stream of its own, so adding one leaves the others as they were."""
+    """Endless patients, drawn from their covariates' distributions and correlations.
+
+    Each covariate has a stream of its own, so adding one leaves the others as they were.
+    Correlations that cannot hold raise InputError.
+    """
 
     size: int | None = None
 
@@ -33,6 +37,7 @@ class GeneratedPopulation:
         self._mixing = self._cholesky_factor(correlations) if correlations else None
 
     def draw(self, streams: Streams, chunk: int) -> Patients:
+        """One chunk of patients, before any drift; the same in every replicate if `fixed`."""
         streams = streams.shared() if self._fixed else streams
         u = np.empty((streams.size, len(self._settings)), order="F")
         for position, name in enumerate(self._settings):
@@ -40,6 +45,7 @@ class GeneratedPopulation:
         return self._from_uniform(u)
 
     def reference(self) -> Patients:
+        """A large sample for planning, before any drift, and the same whatever the seed."""
         # Evenly spaced quantiles, shuffled apart, leave each margin almost free of sampling error.
         u = np.empty((_REFERENCE_SIZE, len(self._settings)))
         for position, name in enumerate(self._settings):
@@ -61,7 +67,7 @@ class GeneratedPopulation:
         return Patients(values, normals=normals)
 
     def on_days(self, days: Floats, baselines: Floats, normals: Floats) -> Floats:
-        """What these normal numbers make, once the mix has drifted until their days."""
+        """A copy of the baselines, with drifting covariates remade for each day of arrival."""
         drifted = baselines.copy()
         for position, settings in enumerate(self._settings.values()):
             if settings.drift:

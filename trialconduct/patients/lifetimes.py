@@ -11,21 +11,29 @@ from trialconduct.core.settings import Number, OneOf, SettingError, Settings
 from trialconduct.core.units import Duration, Rate, Span
 from trialconduct.stats.lifetimes import Gamma, Lifetime, LogLogistic, Piecewise, Weibull
 
-_HALF = math.log(2)
+_HAZARD_AT_MEDIAN = math.log(2)
 
 
 class Scaled(Settings):
+    """A distribution whose scale is given, or else follows from the outcome's median."""
+
     family: ClassVar[type[Weibull | Gamma | LogLogistic]] = Weibull
     scale: Span | None = None
     """The scale. Or give the outcome's `median` in its place."""
 
     def lifetime(self, median: float | None) -> Lifetime:
+        """The distribution in days, with its own `scale` or else the one that has this median."""
         shape = getattr(self, "shape", 1.0)
-        scale = self.scale or (median or 0) / self.family(shape, 1).time_of(np.array(_HALF)).item()
+        scale: float | None = self.scale
+        if not scale:
+            median_at_scale_1 = self.family(shape, 1).time_of(np.array(_HAZARD_AT_MEDIAN)).item()
+            scale = (median or 0) / median_at_scale_1
         return self.family(shape, float(scale))
 
 
 class Shaped(Scaled):
+    """A distribution with a shape as well as a scale."""
+
     shape: Annotated[Number, Field(ge=0.05, le=100)]
     """The shape."""
 
@@ -89,7 +97,11 @@ class PiecewiseLifetime(Settings):
         return self
 
     def lifetime(self, median: float | None) -> Lifetime:
-        rates = [_HALF / each.median if each.median else each.hazard or 0.0 for each in self.pieces]
+        """The distribution in days. The pieces fix it, so `median` plays no part."""
+        rates = [
+            _HAZARD_AT_MEDIAN / piece.median if piece.median else (piece.hazard or 0.0)
+            for piece in self.pieces
+        ]
         return Piecewise([float(piece.start) for piece in self.pieces], rates)
 
 

@@ -12,6 +12,8 @@ from trialconduct.stats.arrays import Floats
 
 
 class OutcomeBase(Settings):
+    """The settings that continuous, binary and survival outcomes all have."""
+
     coefficients: dict[str, Annotated[Number | dict[str, Number], OneOf()]] = {}
     """What each covariate adds, per unit or per level. Covariates are not centred."""
     column: Name | None = None
@@ -32,6 +34,8 @@ class MeasuredOutcome(OutcomeBase):
 
 
 class OutcomeModel(Protocol):
+    """Makes outcomes in two steps, so that a patient has the same luck on whichever arm."""
+
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's own part in the outcome, the same on any arm. NaN: it never arrives."""
 

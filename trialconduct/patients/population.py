@@ -28,6 +28,7 @@ class DataFile(Settings):
     """The decimal mark, when the file leaves it in doubt."""
 
     def needs_file(self, *keys: str) -> None:
+        """Raise SettingError if a file's setting, or one of `keys`, is given with no `file`."""
         for key in ("sheet", "encoding", "decimal", *keys):
             if self.file is None and getattr(self, key) is not None:
                 raise SettingError("it applies only to a `file`", "add one, or remove this", key)
@@ -67,6 +68,7 @@ class Patients(NamedTuple):
     """One chunk of patients."""
 
     baselines: Floats
+    """A row for each patient, and a column for each covariate."""
     rows: NDArray[np.intp] | None = None
     """Which row of the file each one is."""
     normals: Floats | None = None
@@ -74,12 +76,16 @@ class Patients(NamedTuple):
 
 
 class Population(Protocol):
+    """A source of patients' baselines, generated or from a file."""
+
     covariates: tuple[Covariate, ...]
     drifts: bool
+    """Whether the patient mix changes with the day of arrival."""
     size: int | None
     """How many patients there are to be had, if they can run out."""
 
-    def draw(self, streams: Streams, chunk: int) -> Patients: ...
+    def draw(self, streams: Streams, chunk: int) -> Patients:
+        """The patients of this chunk of arrivals, one for each number that `streams` gives."""
 
     def reference(self) -> Patients:
         """Many typical patients, the same in every run, for planning."""

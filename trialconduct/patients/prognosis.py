@@ -22,6 +22,7 @@ def _levels_named(name: str, covariate: Covariate) -> list[int]:
 
 
 def coefficient_problems(coefficients: Coefficients, design: Design) -> Iterator[Problem]:
+    """Why the coefficients do not fit: a number takes one, and a category takes them by level."""
     for name, coefficient in coefficients.items():
         key, given = ("coefficients", name), covariate_sources(name)
         yield from design.covariate_problems(name, key, exact=True)
@@ -57,7 +58,10 @@ class Prognosis:
                 self._slopes[position] = coefficient
 
     def of(self, baselines: Floats) -> Floats:
-        """From the covariates in `baselines`. A site that accrual gives is not yet among them."""
+        """What the covariates add for each row of `baselines`.
+
+        A site that accrual gives is not yet among them, and adds nothing here.
+        """
         total = np.zeros(len(baselines))
         for position, slope in self._slopes.items():
             total += slope * baselines[:, position]

@@ -37,6 +37,7 @@ class RealPopulation:
         self._baselines: Floats = by_column.T
 
     def draw(self, streams: Streams, chunk: int) -> Patients:
+        """One chunk of patients with their rows: drawn with replacement, or the next in order."""
         available = len(self._order)
         if self.size is None:
             rows = (streams.uniform("covariates", chunk) * available).astype(np.intp)
@@ -46,13 +47,17 @@ class RealPopulation:
         return Patients(self._baselines[rows], rows)
 
     def reference(self) -> Patients:
+        """Every patient of the file once, in the given order."""
         return Patients(self._baselines[self._order], self._order)
 
 
 def read_covariate(
     table: Table, name: str, file: str, categorical: bool, is_arm: bool = False
 ) -> tuple[Covariate, list[float]]:
-    """A column as a covariate. One that is faulty stops a run only if something uses it."""
+    """A column as a covariate, with each row's value or level; NaN where missing.
+
+    One that is faulty stops a run only if something uses it.
+    """
     levels: tuple[str, ...] = ()
     if fault := table.faults.get(table.find(name)):
         return _flawed(table, name, file, fault, fault.mend)
@@ -65,11 +70,12 @@ def read_covariate(
             mend = f"{error.mend}; if it holds categories, list it under `population.categorical`"
             return _flawed(table, name, file, error, mend)
     distinct = sorted({value for value in values if not math.isnan(value)})
-    few = tuple(distinct) if not levels and len(distinct) <= FEW_VALUES else ()
-    is_label = len(distinct) == len(values) and bool(levels or _IDENTIFIER.fullmatch(name))
-    is_label |= len(levels) > limits.CATEGORIES
+    few_values = tuple(distinct) if not levels and len(distinct) <= FEW_VALUES else ()
+    is_identifier = len(distinct) == len(values) and bool(levels or _IDENTIFIER.fullmatch(name))
+    is_identifier |= len(levels) > limits.CATEGORIES
     gaps = _gaps(table, name, file, values)
-    return Covariate(name, levels, few, not (is_label or is_arm), gaps=gaps), values
+    in_balance = not (is_identifier or is_arm)
+    return Covariate(name, levels, few_values, in_balance, gaps=gaps), values
 
 
 def _flawed(
@@ -94,7 +100,10 @@ def coded(labels: list[str]) -> tuple[tuple[str, ...], list[float]]:
 
 
 def _gaps(table: Table, name: str, file: str, values: list[float]) -> tuple[str, str] | None:
-    lines = [str(line) for line, v in zip(table.lines, values, strict=True) if math.isnan(v)]
+    """Where the column lacks values, and the mend; None if it lacks none."""
+    lines = [
+        str(line) for line, value in zip(table.lines, values, strict=True) if math.isnan(value)
+    ]
     if not lines:
         return None
     where = ", ".join(lines[:5]) + (", ..." if len(lines) > 5 else "")

@@ -90,23 +90,31 @@ class SurvivalModel:
 
     def __init__(self, settings: SurvivalOutcome, lifetime: Lifetime | None = None) -> None:
         self._lifetime = lifetime or settings.distribution.lifetime(settings.median)
-        self._cured_outright = settings.cure_fraction * (settings.hazard_of == "uncured")
+        self._cured_outright = settings.cure_fraction if settings.hazard_of == "uncured" else 0.0
         if settings.cure_fraction and not self._cured_outright:
             self._lifetime = WithCure(settings.cure_fraction, self._lifetime)
         start = settings.effect_starts
-        self._before_effect = self._lifetime.hazard_by(start) if start else 0.0
+        self._hazard_before_effect = self._lifetime.hazard_by(start) if start else 0.0
         dropout = settings.dropout
         self._dropout_rate = -math.log1p(-dropout.share) / dropout.by if dropout else 0.0
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """Each patient's standard exponential number.
+
+        With `hazard_of: uncured`, it is infinite for those who are cured.
+        """
         drawn = -np.log1p(-streams.uniform("outcome", chunk))
         if self._cured_outright:
             drawn[streams.uniform("cure", chunk) < self._cured_outright] = np.inf
         return drawn
 
     def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
+        """The days from randomization to the event; infinite if it never comes.
+
+        `predictor` and `effect` add to the log hazard, the effect only from `effect_starts` on.
+        """
         with np.errstate(all="ignore"):  # what overflows, or is cured, comes to infinity
-            hazard, before = drawn * np.exp(-predictor), self._before_effect
+            hazard, before = drawn * np.exp(-predictor), self._hazard_before_effect
             if before:
                 later = np.maximum(hazard - before, 0) * np.exp(-effect)
                 hazard = np.minimum(hazard, before) + later
@@ -118,12 +126,12 @@ class SurvivalModel:
     def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
         """The true share of these patients who are free of the event after so long."""
         hazard = min(self._lifetime.hazard_by(days), 1e100)
-        before = min(hazard, self._before_effect)
+        before = min(hazard, self._hazard_before_effect)
         others = np.exp(-np.exp(predictors) * (before + (hazard - before) * np.exp(effects))).mean()
         return self._cured_outright + (1 - self._cured_outright) * float(others)
 
     def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
-        """The days after which each patient would be lost."""
+        """The days from randomization until each patient would be lost; infinite if never."""
         if not self._dropout_rate:
             return np.full(streams.size, np.inf)
         return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
@@ -137,24 +145,31 @@ class RealSurvivalModel(SurvivalModel):
     """
 
     def __init__(self, settings: SurvivalOutcome, days: list[float], events: list[float]) -> None:
-        self._days, self._failed = time, failed = np.array(days), np.array(events) == 1
+        time, failed = np.array(days), np.array(events) == 1
+        self._days, self._failed = time, failed
         curve = KaplanMeier(time, failed)
         super().__init__(settings, curve)
         # The range in which the patient's place on the curve must lie.
         self._highest = np.where(failed, curve.just_before(time), curve.at(time))
         self._lowest = np.where(failed, curve.at(time), 0)
-        self._lost = KaplanMeier(time, ~failed)
+        self._censoring_curve = KaplanMeier(time, ~failed)
         with np.errstate(divide="ignore"):
-            self._loss_survived = -np.log(self._lost.just_before(time))
+            self._censoring_hazard_survived = -np.log(self._censoring_curve.just_before(time))
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """Each patient's cumulative hazard at the event, given what the file shows of them."""
         high, low = self._highest[patients.rows], self._lowest[patients.rows]
         place: Floats = high - streams.uniform("outcome", chunk) * (high - low)
         return -np.log(place)
 
     def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """The days until each patient is censored as in the file, or sooner by `dropout`.
+
+        For a patient whose event was seen, a time from then on is drawn from the file's censoring.
+        """
         rows = patients.rows
-        hazards = self._loss_survived[rows] - np.log1p(-streams.uniform("censoring", chunk))
-        unseen = np.minimum(self._lost.time_of(hazards), self._days.max())
+        u = streams.uniform("censoring", chunk)
+        hazards = self._censoring_hazard_survived[rows] - np.log1p(-u)
+        unseen = np.minimum(self._censoring_curve.time_of(hazards), self._days.max())
         real = np.where(self._failed[rows], unseen, self._days[rows])
         return np.minimum(real, super().censoring(streams, chunk, patients))
