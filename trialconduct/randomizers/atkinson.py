@@ -29,6 +29,7 @@ class AtkinsonSettings(CovariateSettings):
     """What to use until the covariates so far have full rank."""
 
     def notes(self, design: Design) -> Iterator[str]:
+        """Warn of a `degree` that changes nothing, and of covariates that delay full rank."""
         if self.degree > 1 and not Columns(design, self.covariates).is_continuous.any():
             yield "No covariate is continuous, so `degree` changes nothing."
         for covariate in map(design.covariate, self.covariates):
@@ -41,10 +42,13 @@ class AtkinsonSettings(CovariateSettings):
 
 
 class Atkinson(Tallying[Floats]):
+    """Tosses a coin that is biased against the arm that leads among patients like the newcomer."""
+
     name = "atkinson"
     settings: AtkinsonSettings
 
     def start(self) -> None:
+        """Begin with empty sums for a constant, the covariates and their powers."""
         super().start()
         self._columns = columns = Columns(self.design, self.settings.covariates)
         self._powers = np.arange(2, self.settings.degree + 1)[:, None]
@@ -53,6 +57,10 @@ class Atkinson(Tallying[Floats]):
         self._origin: np.ndarray | None = None
 
     def code(self, baseline: tuple[float, ...]) -> Floats:
+        """The patient's row of the model: 1, the covariates, then the continuous ones' powers.
+
+        Continuous covariates are measured from the first patient's values.
+        """
         values = self._columns.of(np.array([baseline]))[0]
         if self._origin is None:  # powers of a number far from 0 would be nearly collinear
             self._origin = values * self._columns.is_continuous
@@ -61,17 +69,24 @@ class Atkinson(Tallying[Floats]):
         return np.concatenate([[1.0], values, powers.ravel()])
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        """The chances of control and of the experimental arm, which need not add up to 1.
+
+        Until the rows so far have full rank, the `start` setting says how they are found.
+        """
         row = self.newcomer(patient, view)
-        v, rank = compiled(inverse_form)(self._products, row, self._sums)
+        # The experimental arm's lead among patients like this one, by regression on the terms.
+        lead, rank = compiled(inverse_form)(self._products, row, self._sums)
         if rank < len(row):
             if self.settings.start == "blocks":
-                return 1 - (chance := favour(self._sums[0], 1.0)), chance
-            v = float(row @ np.linalg.pinv(self._products, hermitian=True) @ self._sums)
+                chance = favour(self._sums[0], 1.0)
+                return 1 - chance, chance
+            lead = float(row @ np.linalg.pinv(self._products, hermitian=True) @ self._sums)
         if self.settings.p is None:
-            return (1 + v) ** 2, (1 - v) ** 2
-        chance = favour(v, self.settings.p)
+            return (1 + lead) ** 2, (1 - lead) ** 2
+        chance = favour(lead, self.settings.p)
         return 1 - chance, chance
 
     def tally(self, patient: int, coded: Floats, arm: int, times: int) -> None:
+        """Add the row, `times` over, to the cross-products and to the sums signed by arm."""
         self._products += times * coded[:, None] * coded
         self._sums += times * sign(arm) * coded

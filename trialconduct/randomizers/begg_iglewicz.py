@@ -23,6 +23,7 @@ class BeggIglewiczSettings(TwoEqualArms):
     """The chance of the better arm. The published method has 1."""
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse all but two equal arms, and any factor that is faulty or has over two levels."""
         yield from super().problems(design)
         if faults := list(factor_problems(self.factors, design, "factors")):
             yield from faults
@@ -34,19 +35,24 @@ class BeggIglewiczSettings(TwoEqualArms):
 
 
 class BeggIglewicz(TallyingLevels):
+    """Balances the arms' sizes and each two-level factor, with levels and arms coded -1 and +1."""
+
     name = "begg_iglewicz"
     settings: BeggIglewiczSettings
 
     def start(self) -> None:
+        """Begin with no imbalance, in the arms' sizes or on any factor."""
         super().start()
         self.factors = Factors(self.settings.factors, self.design)
         self._sums = [0] * (len(self.factors.sizes) + 1)
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        """The two arms' chances: `p` for the one that lowers the summed squared imbalances."""
         signs = [1, *map(sign, self.newcomer(patient, view))]
         chance = favour(sum(map(mul, signs, self._sums)), self.settings.p)
         return 1 - chance, chance
 
     def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
-        for place, x in enumerate([1, *map(sign, coded)]):
-            self._sums[place] += times * sign(arm) * x
+        """Add the patient, `times` over, to the imbalance in sizes and to each factor's."""
+        for place, level_sign in enumerate([1, *map(sign, coded)]):
+            self._sums[place] += times * sign(arm) * level_sign

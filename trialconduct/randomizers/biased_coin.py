@@ -11,8 +11,11 @@ class BiasedCoinSettings(ImbalanceSettings):
 
 
 class BiasedCoin(ImbalanceRandomizer):
+    """Pulls toward equal arms in each stratum, as hard for a small lead as for a large one."""
+
     name = "biased_coin"
     settings: BiasedCoinSettings
 
     def experimental_chance(self, lead: int) -> float:
+        """`p` if the experimental arm is behind, 1 - `p` if it is ahead, and a half on a tie."""
         return favour(lead, self.settings.p)

@@ -12,8 +12,11 @@ class BigStickSettings(ImbalanceSettings):
 
 
 class BigStick(ImbalanceRandomizer):
+    """Leaves allocation to chance, but keeps each stratum's arms within `max_imbalance`."""
+
     name = "big_stick"
     settings: BigStickSettings
 
     def experimental_chance(self, lead: int) -> float:
+        """A half within the limit; at the limit, the arm that is behind is certain."""
         return 0.5 if abs(lead) < self.settings.max_imbalance else float(lead < 0)

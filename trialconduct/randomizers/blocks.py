@@ -27,6 +27,7 @@ def whole_weights(weights: tuple[float, ...]) -> tuple[int, ...]:
 
 @kernel
 def choose_block(sizes: int, u: float) -> int:
+    """Which of `sizes` equally likely block sizes a uniform number selects, counted from 0."""
     return int(u * sizes)
 
 
@@ -48,17 +49,21 @@ class BlocksSettings(RandomizerSettings):
             return [[2 * weight for weight in weights]]
         ratio = [weight // math.gcd(*weights) for weight in weights]
         sizes = self.size if isinstance(self.size, list) else [self.size]
-        return [[-(-size // sum(ratio)) * part for part in ratio] for size in sizes]
+        repeats = [math.ceil(size / sum(ratio)) for size in sizes]
+        return [[times * part for part in ratio] for times in repeats]
 
     def balanced_factors(self) -> list[Factor]:
+        """The strata, since blocks within them keep every margin balanced."""
         return self.strata
 
     def completed(self, design: Design) -> Self:
+        """These settings with the default size filled in, unless the arms on offer can change."""
         if self.size or design.arms_change:
             return self
         return self.model_copy(update={"size": 2 * sum(whole_weights(design.weights))})
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse faulty strata, and block sizes that cannot hold the arms in their ratio."""
         yield from factor_problems(self.strata, design, "strata")
         weights = whole_weights(design.weights)
         least = sum(weights) // math.gcd(*weights)
@@ -73,27 +78,33 @@ class BlocksSettings(RandomizerSettings):
 
 
 class Blocks(Randomizer):
-    """Drawing each patient from the places left in the block is the same as permuting it."""
+    """Permuted blocks within each stratum.
+
+    Drawing each patient from the places left in the block is the same as permuting it.
+    """
 
     name = "blocks"
     settings: BlocksSettings
 
     def start(self) -> None:
+        """Begin with no block open; a stratum opens its first when a patient comes."""
         self._strata = Factors(self.settings.strata, self.design) if self.settings.strata else None
-        self._full: dict[tuple[int, ...], list[list[int]]] = {}
-        self._blocks: dict[object, list[int]] = {}
+        self._full_blocks: dict[tuple[int, ...], list[list[int]]] = {}
+        self._places_left: dict[object, list[int]] = {}
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[int]:
+        """The places left for each arm in the stratum's block, or in a new one if it is used up."""
         # The arms that the patient may get are one more stratum (Selukar et al. 2021).
         stratum = (arms, self._strata.levels(view.baseline(patient))) if self._strata else arms
-        places = self._blocks.get(stratum)
+        places = self._places_left.get(stratum)
         if not places or not (places[0] or any(places)):
-            if not (full := self._full.get(arms)):
-                full = self._full[arms] = self.settings.full_blocks(self.design, arms)
+            if not (full := self._full_blocks.get(arms)):
+                full = self._full_blocks[arms] = self.settings.full_blocks(self.design, arms)
             choice = choose_block(len(full), self.random()) if len(full) > 1 else 0
-            places = self._blocks[stratum] = full[choice].copy()
+            places = self._places_left[stratum] = full[choice].copy()
         self._places, self._arms = places, arms
         return places
 
     def assigned(self, patient: int, arm: int) -> None:
+        """Use up one of that arm's places in the block that `assign` last offered."""
         self._places[self._arms.index(arm)] -= 1

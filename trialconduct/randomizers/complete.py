@@ -10,4 +10,5 @@ class Complete(Randomizer):
     name = "complete"
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
+        """The weights of the arms on offer, whatever has gone before."""
         return [self.design.weights[arm] for arm in arms]

@@ -32,12 +32,17 @@ NOBODY = -1
 
 
 class Matching(Randomizer):
-    """Its arrays go by the order of randomization. A newcomer's arm is NOBODY until it is drawn."""
+    """Pairs patients by Mahalanobis distance at each batch, and gives mates opposite arms.
+
+    Its arrays go by the order of randomization. A newcomer's arm is NOBODY until it is drawn, and
+    so is the mate of a patient in the reservoir, which holds the unpaired.
+    """
 
     name = "matching"
     settings: MatchingSettings
 
     def start(self) -> None:
+        """Begin with no patients, and give each column its covariate's weight."""
         names, given = self.settings.covariates, self.settings.weights
         self._columns = Columns(self.design, names)
         widths = [max(len(self.design.covariate(name).levels) - 1, 1) for name in names]
@@ -45,16 +50,21 @@ class Matching(Randomizer):
         self._places: dict[int, int] = {}
         self._values = np.empty((0, self._columns.width))
         self._arms, self._mates = np.empty(0, np.int64), np.empty(0, np.int64)
-        self._is_lifted = False
+        self._is_threshold_lifted = False
         self._rematches = 0
-        self._reservoir: list[int] = []
+        self._reservoir_sizes: list[int] = []
 
     def on_baseline_revised(self, event: BaselineRevised, view: View) -> None:
+        """Use a patient's revised covariates from the next matching on."""
         if event.patient in self._places:
             row = self._columns.of(np.array([view.baseline(event.patient)]))
             self._values[self._places[event.patient]] = row[0]
 
     def on_batch(self, event: Batch, view: View) -> None:
+        """Add the batch's patients and pair whom it can, before any of them is given an arm.
+
+        Raises MethodError if the trial grows past the limit for matching.
+        """
         earlier, newcomers = len(self._arms), np.full(len(event.patients), NOBODY)
         if earlier + len(newcomers) > limits.MATCHED_PATIENTS:
             raise MethodError(
@@ -63,67 +73,82 @@ class Matching(Randomizer):
         self._places |= {patient: place for place, patient in enumerate(event.patients, earlier)}
         rows = self._columns.of(np.array([view.baseline(patient) for patient in event.patients]))
         self._values = np.concatenate([self._values, rows])
-        self._arms, self._mates = (
-            np.concatenate([a, newcomers]) for a in (self._arms, self._mates)
-        )
+        self._arms = np.concatenate([self._arms, newcomers])
+        self._mates = np.concatenate([self._mates, newcomers])
         self._match()
-        self._reservoir += [int((self._mates == NOBODY).sum())] * len(newcomers)
-        self._plan_coins(earlier)
+        self._reservoir_sizes += [int((self._mates == NOBODY).sum())] * len(newcomers)
+        self._plan_unpaired(earlier)
 
     def _match(self) -> None:
+        """Find the best pairs within the threshold: among the unpaired, or among all to rematch."""
         settings, enrolled = self.settings, len(self._arms)
         unmatched = np.flatnonzero(self._mates == NOBODY)
         quantile, must_pair = settings.threshold, False
         if quantile == "dynamic":
             to_come = (self.design.most_patients or 0) - enrolled
-            self._is_lifted |= len(unmatched) >= to_come
+            self._is_threshold_lifted |= len(unmatched) >= to_come
             # Otherwise a very small trial could not end 1:1.
             must_pair = len(unmatched) > to_come
-            quantile = (
-                "none" if self._is_lifted else (len(unmatched) - 1) / (len(unmatched) + to_come - 1)
-            )
-        open_to = np.arange(enrolled) if settings.rematch else unmatched
-        if len(open_to) < 2 or (enrolled <= self._columns.width + 2 and not must_pair):
+            if self._is_threshold_lifted:
+                quantile = "none"
+            else:
+                quantile = (len(unmatched) - 1) / (len(unmatched) + to_come - 1)
+        candidates = np.arange(enrolled) if settings.rematch else unmatched
+        if len(candidates) < 2 or (enrolled <= self._columns.width + 2 and not must_pair):
             return
         points = whitened(self._values, self._weights)
         reference = f_threshold if settings.reference == "f" else empirical_threshold
         threshold = math.inf if isinstance(quantile, str) else reference(points, quantile)
         # Rematching bars pairs on one arm; matching bars all pairs of earlier patients.
-        groups = self._arms if settings.rematch else np.minimum(self._arms[open_to], 0)
-        mates = best_pairs(compiled(distances_between_groups)(points[open_to], groups), threshold)
+        groups = self._arms if settings.rematch else np.minimum(self._arms[candidates], 0)
+        distances = compiled(distances_between_groups)(points[candidates], groups)
+        mates = best_pairs(distances, threshold)
         before = self._mates.copy()
-        self._mates[open_to] = np.where(mates < 0, NOBODY, open_to[mates])
+        self._mates[candidates] = np.where(mates < 0, NOBODY, candidates[mates])
         self._rematches += int(((before != NOBODY) & (before != self._mates)).sum()) // 2
 
-    def _plan_coins(self, earlier: int) -> None:
+    def _plan_unpaired(self, earlier: int) -> None:
         """Under a cap, settle how many of the unpaired newcomers are to be treated."""
         cap, mates = self.settings.max_imbalance, self._mates[earlier:]
-        self._coins = coins = int((mates == NOBODY).sum())
-        if cap is None or not coins:
+        self._unpaired_left = unpaired = int((mates == NOBODY).sum())
+        if cap is None or not unpaired:
             return
-        batch = -sum(map(sign, self._arms[mates[(mates != NOBODY) & (mates < earlier)]]))
-        trial = 2 * int(self._arms[:earlier].sum()) - earlier + batch
+        # A newcomer who is paired with an earlier patient gets the other arm.
+        earlier_mates = mates[(mates != NOBODY) & (mates < earlier)]
+        batch_lead = -sum(map(sign, self._arms[earlier_mates]))
+        trial_lead = 2 * int(self._arms[:earlier].sum()) - earlier + batch_lead
+        leads = (trial_lead, batch_lead)
         excesses = [
-            tuple(max(abs(lead + 2 * treated - coins) - cap, 0) for lead in (trial, batch))
-            for treated in range(coins + 1)
+            tuple(max(abs(lead + 2 * treated - unpaired) - cap, 0) for lead in leads)
+            for treated in range(unpaired + 1)
         ]
         least = min(excesses)
-        ways = [math.comb(coins, k) * (excess == least) for k, excess in enumerate(excesses)]
+        ways = [
+            math.comb(unpaired, treated) if excess == least else 0
+            for treated, excess in enumerate(excesses)
+        ]
         most = max(ways)
         self._to_treat = pick([each / most for each in ways], self.random())
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int | tuple[float, float]:
+        """The opposite of the mate's arm, if the mate has one, and otherwise a fair coin.
+
+        Under `max_imbalance`, the unpaired draw from the places that were planned for their batch.
+        """
         mate = self._mates[self._places[patient]]
         if mate != NOBODY and self._arms[mate] != NOBODY:
             return 1 - int(self._arms[mate])
         if mate == NOBODY and self.settings.max_imbalance is not None:
-            return self._coins - self._to_treat, self._to_treat
+            return self._unpaired_left - self._to_treat, self._to_treat
         return 0.5, 0.5
 
     def assigned(self, patient: int, arm: int) -> None:
-        self._arms[place := self._places[patient]] = arm
+        """Record the arm, and use up a planned place if the patient took one."""
+        place = self._places[patient]
+        self._arms[place] = arm
         if self._mates[place] == NOBODY and self.settings.max_imbalance is not None:
-            self._coins, self._to_treat = self._coins - 1, self._to_treat - arm
+            self._unpaired_left -= 1
+            self._to_treat -= arm
 
     def _final_pairs(self) -> tuple[Floats, np.ndarray, Floats, Floats]:
         """Everyone's point; and each pair's first member, distance and percentile."""
@@ -135,20 +160,31 @@ class Matching(Randomizer):
         return points, firsts, distances, 50 * (ranks[0] + ranks[1]) / len(random)
 
     def conclude(self) -> dict[str, float]:
+        """Measures of the pairs' closeness and the reservoir's size; none with under two patients.
+
+        In the total distance, those left unpaired count as if paired at random.
+        """
         if len(self._arms) < 2:
             return {}
         points, _, distances, percentiles = self._final_pairs()
-        left, sizes = points[self._mates == NOBODY], self._reservoir
+        left, sizes = points[self._mates == NOBODY], self._reservoir_sizes
         return {
             "pair_distance": distances.sum() + _paired_at_random(left),
             "pair_distance_random": _paired_at_random(points),
             "pair_percentile": percentiles.mean() if len(percentiles) else math.nan,
             "rematches": self._rematches if self.settings.rematch else math.nan,
             "reservoir_max": max(sizes),
-            **{f"reservoir_{s}": sizes[(len(sizes) - 1) * s // 100] for s in (25, 50, 75, 100)},
+            **{
+                f"reservoir_{percent}": sizes[(len(sizes) - 1) * percent // 100]
+                for percent in (25, 50, 75, 100)
+            },
         }
 
     def describe(self) -> dict[str, dict[int, float]]:
+        """Each paired patient's pair number, distance and percentile among random pairs.
+
+        Every patient also gets the size of the reservoir after their batch.
+        """
         patients = list(self._places)
         columns: dict[str, dict[int, float]] = {
             "pair": {},
@@ -159,11 +195,11 @@ class Matching(Randomizer):
         for number, (first, *quality) in enumerate(pairs, 1):
             for column, value in zip(columns.values(), (number, *quality), strict=True):
                 column[patients[first]] = column[patients[self._mates[first]]] = value
-        return columns | {"reservoir": dict(zip(patients, self._reservoir, strict=True))}
+        return columns | {"reservoir": dict(zip(patients, self._reservoir_sizes, strict=True))}
 
 
 def _paired_at_random(points: Floats) -> float:
-    """The total distance to be expected."""
-    return (
-        len(points) // 2 * float(random_pair_distances(points).mean()) if len(points) > 1 else 0.0
-    )
+    """The expected total distance of the pairs, if these points were paired at random."""
+    if len(points) < 2:
+        return 0.0
+    return len(points) // 2 * float(random_pair_distances(points).mean())

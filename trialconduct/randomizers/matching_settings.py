@@ -41,10 +41,12 @@ class MatchingSettings(CovariateSettings):
     """What a covariate's differences are multiplied by. Left out: 1."""
 
     def notes(self, design: Design) -> Iterator[str]:
+        """Warn that `reference` changes nothing where there is no threshold."""
         if self.threshold == "none" and self.reference == "f":
             yield "With no `threshold`, the matching's `reference` changes nothing."
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse a design that matching cannot serve, and weights that cannot be applied."""
         yield from super().problems(design)
         if self.threshold == "dynamic" and design.most_patients is None:
             yield Problem(

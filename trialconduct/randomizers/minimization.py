@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated, Literal, Self
 
 from pydantic import Field
@@ -16,13 +17,13 @@ from trialconduct.core.view import View
 from trialconduct.randomizers.tally import TallyingLevels
 from trialconduct.stats.minimization import chance_by_rank, imbalance_scores, rank_chances
 
-Some = Annotated[FactorList, Field(min_length=1)]
+NonEmptyFactors = Annotated[FactorList, Field(min_length=1)]
 
 
 class MinimizationSettings(RandomizerSettings):
     """Favours the arm that leaves the least imbalance at the patient's level of each factor."""
 
-    factors: Some
+    factors: NonEmptyFactors
     """The categories to balance."""
     p: Share | None = None
     """The chance of the best arm. Left out: 0.8, or 0.75 when telescoping."""
@@ -32,29 +33,35 @@ class MinimizationSettings(RandomizerSettings):
     """How much a factor's imbalance counts, by its name. Left out: 1."""
     imbalance: Annotated[Literal["range", "variance"], CHOICE] = "range"
     """How a factor's imbalance is measured: range or variance."""
-    arm_factors: dict[str, Some] = {}
+    arm_factors: dict[str, NonEmptyFactors] = {}
     """Experimental arms that balance on other factors than `factors`, by name."""
     new_arm: Annotated[Literal["combine", "restart"], CHOICE] = "combine"
     """When an arm opens, the others keep their counts (`combine`), or all counts `restart`."""
 
     def balanced_factors(self) -> list[Factor]:
-        return [f for f in self.factors if all(f in own for own in self.arm_factors.values())]
+        """Those of `factors` that every arm with `arm_factors` balances on too."""
+        own_lists = self.arm_factors.values()
+        return [factor for factor in self.factors if all(factor in own for own in own_lists)]
 
     def every_factor(self) -> list[Factor]:
-        listed = [*self.factors, *(f for own in self.arm_factors.values() for f in own)]
+        """Each factor that any arm balances on, once, with `factors` first."""
+        listed = [*self.factors, *chain.from_iterable(self.arm_factors.values())]
         return [factor for place, factor in enumerate(listed) if factor not in listed[:place]]
 
     def completed(self, design: Design) -> Self:
+        """These settings, with the usual `p` for their `chances` if none is given."""
         usual = {"best": 0.8, "telescoping": 0.75, "linear": None}[self.chances]
         return self if self.p else self.model_copy(update={"p": usual})
 
     def notes(self, design: Design) -> Iterator[str]:
+        """Warn of a `new_arm` or `factors` that changes nothing in this design."""
         if self.new_arm == "restart" and not design.arms_change:
             yield "No arm opens later, so `new_arm` changes nothing."
         if self.arm_factors.keys() >= set(design.arms[1:]):
             yield "Every arm has `arm_factors`, so `factors` changes nothing."
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse faulty factors, unknown arms or weights, and a `p` that is too low or unused."""
         yield from factor_problems(self.factors, design, "factors")
         for arm, factors in self.arm_factors.items():
             yield from (each.under("arm_factors") for each in factor_problems(factors, design, arm))
@@ -78,31 +85,36 @@ class Minimization(TallyingLevels):
     settings: MinimizationSettings
 
     def start(self) -> None:
+        """Work out the factors and their importance, and begin with no patient counted."""
         super().start()
         settings = self.settings
-        self._listed = settings.every_factor()
-        self.factors = Factors(self._listed, self.design)
-        self.importance = [settings.weights.get(name_and_cuts(f)[0], 1.0) for f in self._listed]
+        self._every_factor = settings.every_factor()
+        self.factors = Factors(self._every_factor, self.design)
+        names = [name_and_cuts(factor)[0] for factor in self._every_factor]
+        self.importance = [settings.weights.get(name, 1.0) for name in names]
         self._p = settings.completed(self.design).p or 0.0
         self._by_arms: dict[tuple[int, ...], tuple[list[float], list[float], list[float]]] = {}
-        self._forget()
+        self._restart_counts()
 
-    def _forget(self) -> None:
+    def _restart_counts(self) -> None:
         self._leads: dict[int, list[list[float]]] = {}
         self._counted.clear()
         self._compared_with: dict[int, tuple[int, ...]] = {}
-        self._seen: set[tuple[int, ...]] = set()
+        self._profiles_seen: set[tuple[int, ...]] = set()
 
     def on_arm_opened(self, event: ArmOpened, view: View) -> None:
+        """With `new_arm: restart`, forget every patient who has been counted."""
         if self.settings.new_arm == "restart":
-            self._forget()
+            self._restart_counts()
 
     def fresh_leads(self, arm: int) -> list[list[float]]:
+        """An arm's leads by factor and level at the start: 0, or NaN on a factor it ignores."""
         own = self.settings.arm_factors.get(self.design.arms[arm], self.settings.factors)
-        sizes = zip(self._listed, self.factors.sizes, strict=True)
+        sizes = zip(self._every_factor, self.factors.sizes, strict=True)
         return [[0.0 if factor in own else math.nan] * size for factor, size in sizes]
 
     def weights_steps_and_ranks(self, arms: tuple[int, ...]) -> tuple[list[float], ...]:
+        """Three lists: the arms' weights, what a patient counts as on each, and chances by rank."""
         if arms not in self._by_arms:
             weights = [self.design.weights[arm] for arm in arms]
             ranks = rank_chances(self.settings.chances, max(self._p, 1 / len(arms)), len(arms))
@@ -110,14 +122,19 @@ class Minimization(TallyingLevels):
         return self._by_arms[arms]
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
+        """Each arm's chance, by how the imbalance that it would leave ranks among the arms'.
+
+        In a trial of over two arms, the first patient with each combination of levels is drawn by
+        the arms' weights alone.
+        """
         levels = self.newcomer(patient, view)
         self._compared_with[patient] = compared = arms[1:]
         for arm in compared:
             if arm not in self._leads:
                 self._leads[arm] = self.fresh_leads(arm)
         weights, steps, ranks = self.weights_steps_and_ranks(arms)
-        if len(self.design.arms) > 2 and levels not in self._seen:
-            self._seen.add(levels)
+        if len(self.design.arms) > 2 and levels not in self._profiles_seen:
+            self._profiles_seen.add(levels)
             return weights
         leads = [
             self._leads[arm][factor][level]
@@ -125,12 +142,17 @@ class Minimization(TallyingLevels):
             for arm in compared
         ]
         scores = [0.0] * len(arms)
-        imbalance_scores(
-            leads, self.importance, steps, self.settings.imbalance == "variance", scores
-        )
-        return [chance_by_rank(scores, ranks, *each) for each in enumerate(weights)]
+        squared = self.settings.imbalance == "variance"
+        imbalance_scores(leads, self.importance, steps, squared, scores)
+        return [
+            chance_by_rank(scores, ranks, place, weight) for place, weight in enumerate(weights)
+        ]
 
     def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
+        """Move the arm's leads at the patient's levels, `times` over.
+
+        A control counts against every experimental arm that the patient could have got.
+        """
         step = (-times if arm == CONTROL else times) / self.design.weights[arm]
         for each in self._compared_with[patient] if arm == CONTROL else (arm,):
             for by_level, level in zip(self._leads[each], coded, strict=True):

@@ -21,11 +21,14 @@ class PairwiseSettings(CovariateSettings):
 
 
 class Pairwise(Tallying[Floats]):
+    """Splits each pair between the arms, favouring the split of least Mahalanobis imbalance."""
+
     name = "pairwise"
     settings: PairwiseSettings
     group_size = 2
 
     def start(self) -> None:
+        """Begin with empty sums, and with no pair half assigned."""
         super().start()
         self._columns = Columns(self.design, self.settings.covariates)
         self._products = np.zeros((self._columns.width + 1,) * 2)
@@ -34,15 +37,23 @@ class Pairwise(Tallying[Floats]):
         self._mate_gets: int | None = None
 
     def code(self, baseline: tuple[float, ...]) -> Floats:
-        """With a constant, which centres the covariates when their products are inverted."""
+        """The patient's row: 1, then the covariates less the first patient's.
+
+        The constant centres the covariates when their products are inverted.
+        """
         values = self._columns.of(np.array([baseline]))[0]
         self._origin = values if self._origin is None else self._origin
         return np.concatenate([[1.0], values - self._origin])
 
     def on_batch(self, event: Batch, view: View) -> None:
+        """Pair the batch's patients in order: the first with the second, and so on."""
         self._mates = dict(zip(event.patients[::2], event.patients[1::2], strict=False))
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int | tuple[float, float]:
+        """A biased coin for a pair's first patient, and the other arm for the second.
+
+        A last patient with no mate gets a fair coin.
+        """
         first = self.newcomer(patient, view)
         if self._mate_gets is not None:
             return self._mate_gets
@@ -56,9 +67,11 @@ class Pairwise(Tallying[Floats]):
         return 1 - chance, chance
 
     def assigned(self, patient: int, arm: int) -> None:
+        """Count the patient and, for a pair's first, keep the other arm for the second."""
         super().assigned(patient, arm)
         self._mate_gets = 1 - arm if patient in self._mates else None
 
     def tally(self, patient: int, coded: Floats, arm: int, times: int) -> None:
+        """Add the row, `times` over, to the cross-products and to the experimental arm's lead."""
         self._products += times * coded[:, None] * coded
         self._lead += times * sign(arm) * coded

@@ -17,16 +17,18 @@ class RecordedSettings(RandomizerSettings):
     """The patient file's column whose values are the arms' names."""
 
     def replayed_column(self) -> str:
+        """The `column` setting, which always holds a finished trial's arms."""
         return self.column
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse a column that is unknown or has gaps, or holds a value that names no arm."""
         yield from design.covariate_problems(self.column, ("column",), exact=True)
         if design.has(self.column):
             levels = design.covariate(self.column).levels
-            if strange := [v for v in levels if fold(v) not in map(fold, design.arms)]:
+            if unknown := [level for level in levels if fold(level) not in map(fold, design.arms)]:
                 yield Problem(
                     ("column",),
-                    f"it holds {', '.join(map(repr, strange[:5]))}, "
+                    f"it holds {', '.join(map(repr, unknown[:5]))}, "
                     f"and the arms are named {', '.join(map(repr, design.arms))}",
                     "name the arms after the column's values, the control first",
                     given=("arms", "population"),
@@ -34,11 +36,15 @@ class RecordedSettings(RandomizerSettings):
 
 
 class Recorded(Randomizer):
+    """Replays a finished trial's allocation, with nothing left to chance."""
+
     name = "recorded"
     settings: RecordedSettings
 
     def start(self) -> None:
+        """Index the arms by name, so that letter case and spacing do not count."""
         self._arms = {fold(name): arm for arm, name in enumerate(self.design.arms)}
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int:
+        """The arm that the patient's row of the file names."""
         return self._arms[fold(str(view.covariate(patient, self.settings.column)))]

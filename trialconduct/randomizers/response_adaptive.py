@@ -36,10 +36,12 @@ class ResponseAdaptiveSettings(RandomizerSettings):
     """
 
     def completed(self, design: Design) -> Self:
+        """These settings with `better` filled in: the design's side of benefit, or else higher."""
         usual = "lower" if design.benefit_side < 0 else "higher"
         return self.model_copy(update={"better": self.better or usual})
 
     def notes(self, design: Design) -> Iterator[str]:
+        """Warn if the trial is too small to adapt, or `better` is a guess or favours harm."""
         if self.burn_in >= (design.most_patients or math.inf):
             yield "The trial is too small to get past `burn_in`, so it never adapts."
         side = 1 if self.completed(design).better == "higher" else -1
@@ -49,64 +51,97 @@ class ResponseAdaptiveSettings(RandomizerSettings):
             yield f"The randomizer favours {self.better} outcomes, which the analysis calls harm."
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse a `control_share` in a trial of two arms, where it leaves nothing to adapt."""
         if self.control_share and len(design.arms) == 2:
             what = "with one experimental arm, it leaves nothing to adapt"
             yield Problem(("control_share",), what, "use `floor` instead", ("arms",))
 
     def looks_at_outcomes(self) -> bool:
+        """True, which rules out a randomization test."""
         return True
 
 
-class _Results:
-    """What has been seen on one arm."""
+class _ArmResults:
+    """The outcomes and the follow-up that have been seen on one arm."""
 
     def __init__(self) -> None:
         self.groups = new_groups()
         self.starts: dict[int, float] = {}
-        self._start_total = self._ended = 0.0
+        """The day of randomization of each patient who is still followed."""
+        self._sum_of_starts = self._finished_days = 0.0
+
+    @property
+    def count(self) -> float:
+        """How many outcomes, or events, have arrived."""
+        return self.groups[0]
+
+    @property
+    def mean(self) -> float:
+        """The mean of those outcomes; 0 while there are none."""
+        return self.groups[2]
+
+    @property
+    def squares(self) -> float:
+        """The sum of their squared distances from that mean."""
+        return self.groups[4]
 
     def follow(self, patient: int, day: float) -> None:
+        """Start the patient's time at risk on this day."""
         self.starts[patient] = day
-        self._start_total += day
+        self._sum_of_starts += day
 
     def end(self, patient: int, day: float, followed: float | None = None) -> None:
+        """End the patient's time at risk: after `followed` days if given, else on this day."""
         start = self.starts.pop(patient)
-        self._start_total -= start
-        self._ended += day - start if followed is None else followed
+        self._sum_of_starts -= start
+        self._finished_days += day - start if followed is None else followed
 
     def time_at_risk(self, day: float) -> float:
-        return self._ended + len(self.starts) * day - self._start_total
+        """The arm's total days of follow-up by this day. It has a meaning only for survival."""
+        return self._finished_days + len(self.starts) * day - self._sum_of_starts
 
 
 class ResponseAdaptive(Randomizer):
+    """Shares patients among the arms by each one's tempered posterior chance of being best."""
+
     name = "response_adaptive"
     settings: ResponseAdaptiveSettings
 
     def start(self) -> None:
-        self._results: defaultdict[int, _Results] = defaultdict(_Results)
+        """Begin with no results, and settle whether higher or lower is better."""
+        self._results: defaultdict[int, _ArmResults] = defaultdict(_ArmResults)
         self._sign = -1 if self.settings.completed(self.design).better == "lower" else 1
 
     def on_randomization(self, event: Randomization, view: View) -> None:
+        """Start to count the patient's time at risk."""
         self._results[event.arm].follow(event.patient, event.day)
 
     def on_outcome(self, event: Outcome, view: View) -> None:
+        """Add the outcome to its arm's results. For survival, it is the patient's time at risk."""
         add_to_group(self._results[event.arm].groups, 0, event.value)
         self._results[event.arm].end(event.patient, event.day, event.value)
 
     def on_dropout(self, event: Dropout, view: View) -> None:
+        """End the patient's time at risk on the day that the dropout is reported."""
         self._results[event.arm].end(event.patient, event.day)
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> list[float]:
+        """Each arm's chance. Those past `burn_in` divide their joint share by how they look.
+
+        The others keep the share of their weight, and a protected control keeps `control_share`.
+        """
         settings, weights = self.settings, self.design.weights
         free = arms[1:] if settings.control_share else arms
-        room = (1 - (settings.control_share or 0)) / sum(weights[arm] for arm in free)
-        shares = {CONTROL: settings.control_share or 0.0} | {a: weights[a] * room for a in free}
-        adapting = [arm for arm in free if self._results[arm].groups[0] >= settings.burn_in]
+        control_share = settings.control_share or 0.0
+        per_weight = (1 - control_share) / sum(weights[arm] for arm in free)
+        shares = {CONTROL: control_share} | {arm: weights[arm] * per_weight for arm in free}
+        adapting = [arm for arm in free if self._results[arm].count >= settings.burn_in]
         if len(adapting) > 1:
             means, sds = map(np.array, zip(*self._beliefs(adapting, view.day), strict=True))
             best = compiled(chances_of_being_highest)(self._sign * means, sds).tolist()
             pulls = [
-                weights[a] * p**settings.tempering for a, p in zip(adapting, best, strict=True)
+                weights[arm] * chance**settings.tempering
+                for arm, chance in zip(adapting, best, strict=True)
             ]
             scale = sum(shares[arm] for arm in adapting) / sum(pulls)
             adapted = with_floor([pull * scale for pull in pulls], settings.floor)
@@ -114,12 +149,12 @@ class ResponseAdaptive(Randomizer):
         return [shares[arm] for arm in arms]
 
     def _beliefs(self, arms: list[int], day: float) -> Iterator[tuple[float, float]]:
-        """A normal belief about each arm's mean, log odds or log hazard."""
+        """The mean and sd of a normal belief about each arm's mean, log odds or log hazard."""
         results = [self._results[arm] for arm in arms]
-        df = sum(each.groups[0] - 1 for each in results)
-        variance = sum(each.groups[4] for each in results) / df or 1e-100
+        df = sum(each.count - 1 for each in results)
+        variance = sum(each.squares for each in results) / df or 1e-100
         for each in results:
-            count, _, mean, _, _ = each.groups
+            count, mean = each.count, each.mean
             if self.design.outcome == "survival":
                 yield math.log(count / max(each.time_at_risk(day), 1e-9)), 1 / math.sqrt(count)
             elif self.design.outcome == "binary":

@@ -11,13 +11,17 @@ Coded = TypeVar("Coded")
 
 
 class Tallying(Randomizer, Generic[Coded]):
-    """When a late value comes back, the patient is counted again with it."""
+    """A randomizer with running sums, which counts a patient again when a late value comes back.
+
+    A subclass gives `code` and `tally`, and its `assign` must call `newcomer`.
+    """
 
     def start(self) -> None:
+        """Begin with no patient counted."""
         self._counted: dict[int, tuple[Coded, int]] = {}
 
     def code(self, baseline: tuple[float, ...]) -> Coded:
-        """The patient as this method sees them."""
+        """A baseline in the form that the sums are kept in, such as levels or a model's row."""
         raise NotImplementedError
 
     def tally(self, patient: int, coded: Coded, arm: int, times: int) -> None:
@@ -25,14 +29,17 @@ class Tallying(Randomizer, Generic[Coded]):
         raise NotImplementedError
 
     def newcomer(self, patient: int, view: View) -> Coded:
+        """Code the patient who is about to get an arm, and keep the result for `assigned`."""
         self._newcomer = self.code(view.baseline(patient))
         return self._newcomer
 
     def assigned(self, patient: int, arm: int) -> None:
+        """Add the patient whom `newcomer` last coded to the sums, on this arm."""
         self._counted[patient] = self._newcomer, arm
         self.tally(patient, self._newcomer, arm, 1)
 
     def on_baseline_revised(self, event: BaselineRevised, view: View) -> None:
+        """Replace a counted patient's part in the sums by that of the revised baseline."""
         if event.patient in self._counted:
             coded, arm = self._counted[event.patient]
             self.tally(event.patient, coded, arm, -1)
@@ -41,7 +48,10 @@ class Tallying(Randomizer, Generic[Coded]):
 
 
 class TallyingLevels(Tallying[tuple[int, ...]]):
+    """Keeps its sums by the levels of `factors`, which a subclass sets in `start`."""
+
     factors: Factors
 
     def code(self, baseline: tuple[float, ...]) -> tuple[int, ...]:
+        """The patient's level on each factor, counted from 0."""
         return self.factors.levels(baseline)

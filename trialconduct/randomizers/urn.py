@@ -31,20 +31,25 @@ class UrnSettings(TwoEqualArms):
         return self
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse all but two equal arms, and factors that cannot serve as categories."""
         yield from super().problems(design)
         yield from factor_problems(self.factors, design, "factors")
 
 
 class Urn(TallyingLevels):
+    """Wei's urn UD(alpha, beta): one for the whole trial, or one for each level of each factor."""
+
     name = "urn"
     settings: UrnSettings
 
     def start(self) -> None:
+        """Begin with no patient counted in any urn."""
         super().start()
         self.factors = Factors(self.settings.factors, self.design)
         self._counts = [[[0, 0] for _ in range(size)] for size in self.factors.sizes or [1]]
 
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> tuple[float, float]:
+        """The two arms' shares of the balls in the most lopsided of the patient's urns."""
         alpha, beta = self.settings.alpha, self.settings.beta
         # Each urn's chance of the experimental arm, less a half.
         tilts = [
@@ -57,6 +62,7 @@ class Urn(TallyingLevels):
         return 0.5 - tilt, 0.5 + tilt
 
     def tally(self, patient: int, coded: tuple[int, ...], arm: int, times: int) -> None:
+        """Count the patient on this arm, `times` over, in each of their urns."""
         for urn in self._urns(coded):
             urn[arm] += times
 
