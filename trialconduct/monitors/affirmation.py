@@ -26,6 +26,8 @@ _IN_WORDS = {
 
 
 class AlertSettings(RegionSettings):
+    """The settings of a monitor that raises alerts: which may stop a trial, and how soon."""
+
     affirm: CountOrDuration = 0
     """The outcomes, or time, between an alert and its affirmation. 0 stops at the first alert."""
     affirmation: Annotated[Literal["forward", "backward"], CHOICE] = "forward"
@@ -34,6 +36,7 @@ class AlertSettings(RegionSettings):
     """Which alert may stop the trial: either, not_trivial or not_meaningful."""
 
     def notes(self, design: Design) -> Iterator[str]:
+        """Warn of an `affirmation` that changes nothing, and a wait longer than the trial."""
         if self.affirmation == "backward" and not self.affirm:
             yield "With no `affirm`, `affirmation` changes nothing."
         if isinstance(self.affirm, int) and self.affirm >= (design.max_patients or math.inf):
@@ -41,23 +44,31 @@ class AlertSettings(RegionSettings):
 
 
 class AlertMonitor(Monitor):
+    """Stops once an alert, *not trivial* or *not meaningful*, is affirmed.
+
+    A subclass says in `alerts` when an estimate raises each.
+    """
+
     settings: AlertSettings
     regions: Regions
 
     def start(self) -> None:
+        """Work out the regions and the wait, and begin with no alert pending."""
         self.regions = self.settings.regions(self.design)
         self._affirm = self.settings.affirm
         self._by_count = isinstance(self._affirm, int)
         self.stopping = {"not_trivial": NOT_TRIVIAL, "not_meaningful": NOT_MEANINGFUL}.get(
             self.settings.stop_for, NOT_TRIVIAL | NOT_MEANINGFUL
         )
+        """The alerts that may stop the trial, as bits."""
         self._affirmed = 0
         self.wait = self._affirm if isinstance(self._affirm, int) else max(ticks(self._affirm), 1)
-        """For an affirmation, in outcomes or ticks."""
+        """From an alert to its affirmation, in outcomes or ticks."""
+        # The alerts that await affirmation, as `affirm_forward` keeps them, with one free place.
         self._dues, self._raised, self._queue = [0], [0], (0, 0)
 
     def alerts(self, estimate: Estimate) -> int:
-        """NOT_TRIVIAL and NOT_MEANINGFUL, as bits."""
+        """The alerts that this estimate raises: NOT_TRIVIAL and NOT_MEANINGFUL, as bits."""
         raise NotImplementedError
 
     def evidence(self, estimate: Estimate, arm: int) -> Estimate:
@@ -80,6 +91,11 @@ class AlertMonitor(Monitor):
         return self.alerts(self.evidence(look.estimate, look.arm))
 
     def decide(self, look: Look, view: View) -> Decision | None:
+        """Stop on an affirmed alert, or at the first one if `affirm` is 0.
+
+        Under forward affirmation, an alert at a scheduled look asks for another look after the
+        wait.
+        """
         alerts = self.alerts_at(look) & self.stopping
         if self._affirm:
             if self.settings.affirmation == "forward":
@@ -89,6 +105,7 @@ class AlertMonitor(Monitor):
         return self._stop(alerts) if alerts else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
+        """Whether an alert that caused the stop still holds. Pending alerts are dropped."""
         self._queue = (0, 0)
         return bool(self._affirmed & self.alerts_at(look))
 
@@ -98,9 +115,10 @@ class AlertMonitor(Monitor):
 
     def _affirm_forward(self, alerts: int, look: Look) -> Decision | None:
         now = look.outcomes if self._by_count else ticks(look.day)
+        wait = self.wait if look.scheduled else 0  # an extra look starts no new wait
         end = self._queue[1]
         affirmed, self._queue = affirm_forward(
-            self._dues, self._raised, self._queue, now, alerts, self.wait * look.scheduled
+            self._dues, self._raised, self._queue, now, alerts, wait
         )
         if affirmed:
             return self._stop(affirmed)
@@ -116,15 +134,20 @@ class AlertMonitor(Monitor):
         return view.estimate(look.arm, day=look.day - self._affirm)
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
+        """The alerts of this look in words, whether or not they may stop the trial."""
         return {"alert": _IN_WORDS[self.alerts_at(look)]}
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
+        """Which regions the final analysis rules out, and whether a stop's verdict was lost."""
         at_stop = self.alerts_at(stop) if stop else 0
         return conclusions(at_stop, self.alerts_at(final))
 
 
 def conclusions(at_stop: Any, final: Any) -> dict[str, Any]:
-    """From the alerts of one trial, or of an array of them."""
+    """The measures that follow from the alert bits at the stop and at the final analysis.
+
+    They are one trial's, or arrays for many. `at_stop` is 0 for a trial that was not stopped.
+    """
     return {
         "not_trivial": final & NOT_TRIVIAL > 0,
         "not_meaningful": final & NOT_MEANINGFUL > 0,

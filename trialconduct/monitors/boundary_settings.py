@@ -9,9 +9,12 @@ from trialconduct.stats.boundaries import Shape
 
 
 class Family(Settings):
+    """A named family of spending functions or classical boundaries, with at most one parameter."""
+
     type: str
 
     def shape(self) -> Shape:
+        """The family and its parameter, in the form that `stats.boundaries` takes."""
         parameters = [value for name, value in self if name != "type"]
         return Shape(self.type, *parameters)
 
@@ -87,11 +90,13 @@ class Side(Settings):
         return self
 
     def shape(self) -> Shape:
+        """The shape of this side's family; O'Brien-Fleming if it names none or lists z values."""
         family = self.spending or self.boundary
         return family.shape() if isinstance(family, Family) else Shape("obrien_fleming")
 
     @property
     def kind(self) -> str:
+        """How the boundary is given, in words for a message. Both sides must be of one kind."""
         if self.boundary is None:
             return "spending function"
         return "list of z values" if isinstance(self.boundary, list) else "classical boundary"

@@ -18,7 +18,10 @@ Model = Literal["aic", "exponential", "weibull", "gamma", "log_logistic"]
 
 
 def family_named(model: object) -> object:
-    """`Weibull cure` and `loglogistic` are understood."""
+    """A model's name as the settings spell it: `Weibull cure` and `loglogistic` are understood.
+
+    What is not text is passed on as it is.
+    """
     if not isinstance(model, str):
         return model
     return as_choice(model).removesuffix("_cure").replace("loglogistic", "log_logistic")
@@ -39,6 +42,7 @@ class FollowUpSettings(MonitorSettings):
     """The uncured's survival over everyone's, at the longest follow-up, must be below this."""
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse an outcome that is not survival, a `pause`, and follow-up after the stop."""
         if design.outcome != "survival":
             what = "it judges times to an event"
             yield Problem(("type",), what, "use a survival outcome", ("outcome.type",))
@@ -51,24 +55,33 @@ class FollowUpSettings(MonitorSettings):
 
 
 class FollowUpMonitor(Monitor):
+    """Fits cure models at each look, and stops once RECeUS finds follow-up sufficient."""
+
     name = "follow_up"
     settings: FollowUpSettings
 
     def start(self) -> None:
+        """Begin with no assessment, and a `sufficient_day` of NaN."""
         self.found: dict[tuple[int, ...], Assessment] = {}
         """At the latest look, by the arms assessed together. Empty until each has an event."""
         self.sufficient_day = math.nan
         self._failed_fits = 0
 
     def decide(self, look: Look, view: View) -> Stop | None:
+        """Stop if follow-up is sufficient for the pooled arms or, with `by_arm`, for each.
+
+        There is no verdict until each group has an event after day 0.
+        """
         settings, both = self.settings, (CONTROL, look.arm)
         arms, days, failed = view.follow_up(look.arm)
         family = None if settings.model == "aic" else settings.model
         limits = self.design.level, settings.cure_above, settings.ratio_below
         self.found = {}
-        for group in [(arm,) for arm in both] if settings.by_arm else [both]:
+        groups = [(arm,) for arm in both] if settings.by_arm else [both]
+        for group in groups:
             rows = (arms == group[0]) | (arms == group[-1])
-            if not (failed[rows] * days[rows]).any():
+            has_event_after_day_0 = (failed[rows] * days[rows]).any()
+            if not has_event_after_day_0:
                 self.found = {}
                 return None
             self.found[group] = each = assess(days[rows], failed[rows] > 0, family, *limits)
@@ -79,18 +92,21 @@ class FollowUpMonitor(Monitor):
         return None
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
+        """The chosen model with its cure fraction and ratio, for each group that has one."""
         columns: dict[str, float | bool | str] = {}
         for group, each in self.found.items():
-            whose = f" ({self.design.arms[group[0]]})" * (len(group) == 1)
+            whose = f" ({self.design.arms[group[0]]})" if len(group) == 1 else ""
             if best := each.best:
                 columns[f"model{whose}"] = best.name
-                columns |= {
-                    f"cure_fraction{whose}": best.cure_fraction,
-                    f"ratio{whose}": best.ratio,
-                }
+                columns[f"cure_fraction{whose}"] = best.cure_fraction
+                columns[f"ratio{whose}"] = best.ratio
         return columns
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
+        """Whether and when follow-up was found sufficient, and how many fits failed.
+
+        The older tests' verdicts, at 5%, are those of the latest look.
+        """
         found = self.found.values()
         return {
             "sufficient": not math.isnan(self.sufficient_day),

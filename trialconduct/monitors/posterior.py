@@ -34,6 +34,8 @@ class FlatPrior(Settings):
 
 
 class _Normal(Settings):
+    """The mean and sd of a normal prior, or of one part of a mixture."""
+
     mean: Number | None = None
     """Its centre, on the scale of `effect`. Left out: no effect."""
     sd: Positive
@@ -77,11 +79,13 @@ class PosteriorSettings(AlertSettings):
     """A region is ruled out when its posterior chance is below this. One for both, or one each."""
 
     def components(self) -> list[tuple[float, _Normal]]:
+        """The prior's normal parts with their weights, less any of weight 0; none if it is flat."""
         if isinstance(self.prior, MixturePrior):
             return [(each.weight, each) for each in self.prior.components if each.weight]
         return [(1.0, self.prior)] if isinstance(self.prior, NormalPrior) else []
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse faulty regions, and a prior mean that cannot be an effect on this scale."""
         yield from super().problems(design)
         for _, normal in self.components():
             if normal.mean is not None:
@@ -89,10 +93,13 @@ class PosteriorSettings(AlertSettings):
 
 
 class Posterior(AlertMonitor):
+    """Raises an alert when a region's posterior chance falls below its `alpha`."""
+
     name = "posterior"
     settings: PosteriorSettings
 
     def start(self) -> None:
+        """Put the prior on the scale of the analysis, as `stats.posterior` takes a mixture."""
         super().start()
         alpha, analyzed = self.settings.alpha, self.design.analyzed
         self.alphas = (
@@ -103,23 +110,27 @@ class Posterior(AlertMonitor):
             for weight, normal in self.settings.components()
             for number in (weight, 0.0 if normal.mean is None else analyzed(normal.mean), normal.sd)
         ]
-        self._room = [0.0] * (len(self.prior) or 3)
+        self._scratch = [0.0] * (len(self.prior) or 3)
 
     def _posterior(self, estimate: Estimate) -> list[float]:
-        update(self.prior, estimate.value, estimate.se, self._room)
-        return self._room
+        """The posterior mixture, in a list that the next update overwrites."""
+        update(self.prior, estimate.value, estimate.se, self._scratch)
+        return self._scratch
 
     def alerts(self, estimate: Estimate) -> int:
-        return posterior_alerts(self.prior, *estimate[:2], self.regions, self.alphas, self._room)
+        """The bits of the regions that have become improbable; none on the prior alone."""
+        value, se = estimate.value, estimate.se
+        return posterior_alerts(self.prior, value, se, self.regions, self.alphas, self._scratch)
 
     def interpret(self, estimate: Estimate) -> Estimate:
-        """The posterior mean, and the equal-tailed credible interval."""
+        """The posterior mean and equal-tailed credible interval, if the estimate is informative."""
         if not estimate.informative:
             return estimate
         critical = critical_value(self.design.level, math.inf)
         return Estimate(*credible(self._posterior(estimate), critical))
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
+        """The posterior mean and interval, a ratio unlogged; each region's chance; the alerts."""
         trivial = meaningful = math.nan
         if (evidence := self.evidence(look.estimate, look.arm)).informative:
             trivial, meaningful = region_chances(self._posterior(evidence), self.regions)

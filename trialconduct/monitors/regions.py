@@ -17,16 +17,20 @@ _GIVEN = ("analysis.alternative", "outcome.type", "outcome.scale")
 
 
 class RegionSettings(MonitorSettings):
+    """The settings of a monitor that judges effects as trivial, meaningful or in between."""
+
     trivial: Region
     """Where trivial effects end: one limit on the side of benefit, or [low, high]."""
     meaningful: Region | None = None
     """Where meaningful effects begin, in the same form. Left out: wherever trivial ones end."""
 
     def regions(self, design: Design) -> Regions:
+        """The regions' limits on the scale of the analysis, where a ratio is logged."""
         meaningful = self.trivial if self.meaningful is None else self.meaningful
         return Regions(*_limits(self.trivial, design), *_limits(meaningful, design))
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse limits that are off the scale, unlike in form, on the wrong side or crossed."""
         trivial, meaningful = self.trivial, self.meaningful
         off_scale = [
             problem

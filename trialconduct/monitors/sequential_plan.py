@@ -24,9 +24,11 @@ TOO_MANY_LOOKS = f"a group sequential monitor can hold {limits.SEQUENTIAL_LOOKS}
 
 
 class SequentialPlan:
-    """`fractions` has the planned share of the information at each look, the final one included.
+    """The planned looks of a group sequential monitor, and the boundaries that they fix.
 
-    It is empty when the number of looks is not known, or is too large to plan for.
+    `total` is the outcomes that make full information, and `alpha` one side's error. `fractions`
+    has the planned share of the information at each look, the final one included. It is empty when
+    the number of looks is not known, or is too large to plan for.
     """
 
     def __init__(
@@ -37,33 +39,35 @@ class SequentialPlan:
         self.facing = settings.futility_facing(design)
         looks = settings.looks
         self.ends_with_list = expectation.ends_with_list
-        counts, self._listed = list(expectation.looks), len(expectation.looks)
-        usual = counts[-1] if self.ends_with_list else max(expectation.end, *counts)
+        counts, self._listed_looks = list(expectation.looks), len(expectation.looks)
+        expected_total = counts[-1] if self.ends_with_list else max(expectation.end, *counts)
         # Where counts vary, a last look expected about at the end is meant as the final one.
         varies = isinstance(looks, list) and (design.is_platform or not isinstance(looks[-1], int))
-        if varies and counts[-1] > 0.97 * usual:
-            usual = counts[-1]
-        self.total = total = settings.planned_outcomes or usual
+        if varies and counts[-1] > 0.97 * expected_total:
+            expected_total = counts[-1]
+        self.total = total = settings.planned_outcomes or expected_total
         self._most_looks: float = len(counts)
         if isinstance(looks, RepeatingLooks) and isinstance(looks.every, int):
             self._most_looks = (total - counts[0]) / looks.every + 1
         if isinstance(looks, RepeatingLooks) and looks.every:
             steps = range(1, MOST_PLANNED_LOOKS + 1)
-            counts = counts + [counts[0] + k * looks.every for k in steps]
-        interim = [n for n in counts[: len(counts) - self.ends_with_list] if n < total]
+            counts = counts + [counts[0] + step * looks.every for step in steps]
+        before_final = counts[:-1] if self.ends_with_list else counts
+        interim = [count for count in before_final if count < total]
         by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
         is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
         self.fractions = (*(count / total for count in interim), 1.0) if is_known else ()
 
     def ends_at(self, stage: int) -> bool:
         """Whether the trial's planned end has come, once this many listed looks have."""
-        return self.ends_with_list and stage >= self._listed
+        return self.ends_with_list and stage >= self._listed_looks
 
     def with_futility(self, bounds: Bounds, futility: float) -> Bounds:
         """A look's critical values, joined by its futility bound."""
         return Bounds(bounds.upper, bounds.lower, futility, self.facing)
 
     def problems(self) -> Iterator[Problem]:
+        """Refuse a plan with no end or too many looks, and boundaries that do not fit its looks."""
         settings, looks = self._settings, len(self.fractions)
         if not 0 < self.total < math.inf:
             what = "the trial has no planned end with outcomes in hand, to spend alpha against"
@@ -80,7 +84,7 @@ class SequentialPlan:
         per_look["futility"] = settings.futility and settings.futility.z  # type: ignore[assignment]
         faulty = False
         for key, values in per_look.items():
-            needed = looks - (key == "futility")
+            needed = looks - 1 if key == "futility" else looks
             if isinstance(values, list) and len(values) != needed:
                 faulty = True
                 plan = f"the plan has {looks} looks, the final analysis included"
@@ -90,7 +94,7 @@ class SequentialPlan:
             yield from self._classical_problems()
 
     def _classical_problems(self) -> Iterator[Problem]:
-        if not self.fractions or self._rising() != self.fractions:
+        if not self.fractions or self._distinct_fractions() != self.fractions:
             what = "a classical boundary needs a few looks, each with more outcomes than the last"
             yield Problem(("looks",), what, "space them out, or use `spending`")
             return
@@ -100,10 +104,15 @@ class SequentialPlan:
             what = "no boundary of this shape has an error of `alpha`"
             yield Problem(("boundary",), what, "make the interim looks stricter, or fewer")
 
-    def _rising(self) -> tuple[float, ...]:
+    def _distinct_fractions(self) -> tuple[float, ...]:
         return tuple(sorted(set(self.fractions) - {0}))
 
     def classical(self, with_futility: bool = True) -> list[Bounds]:
+        """Each planned look's critical values, from the listed z values or a classical shape.
+
+        A shape allows for binding futility unless `with_futility` is false, and raises ValueError
+        if no boundary of that shape has an error of `alpha`.
+        """
         settings = self._settings
         if isinstance(settings.boundary, list):
             sides = [side.boundary for side in settings.sides(self._design)]
@@ -113,7 +122,8 @@ class SequentialPlan:
         binding: tuple[float, ...] = ()
         if with_futility and settings.futility and settings.futility.binding:
             interim = enumerate(self.fractions[:-1], 1)
-            binding = (*(self.futility(stage, t, None) for stage, t in interim), NO_FUTILITY)
+            bounds = [self.futility(stage, fraction, None) for stage, fraction in interim]
+            binding = (*bounds, NO_FUTILITY)
         return classical_bounds(self.shapes, self.alpha, self.fractions, binding)
 
     def ahead(self, stage: int, fraction: float, spent: Spending) -> dict[float, Bounds]:
@@ -125,43 +135,50 @@ class SequentialPlan:
                 if self._settings.boundary:
                     bounds = self.classical()[number - 1]
                 else:
-                    spent = spent.then(
-                        later, later == 1, futility if rule and rule.binding else NO_FUTILITY
-                    )
+                    binding = futility if rule and rule.binding else NO_FUTILITY
+                    spent = spent.then(later, later == 1, binding)
                     bounds = spent.bounds
                 looks[later] = self.with_futility(bounds, futility)
         return looks
 
     def futility(self, stage: int, fraction: float, drift: float | None) -> float:
+        """The z below which the look at `stage`, counted from 1, is futile; or NO_FUTILITY.
+
+        For conditional power, `drift` is the expected final z, or None for the trend so far.
+        """
         rule = self._settings.futility
         if rule is None or fraction >= 1:
             return NO_FUTILITY
         if rule.conditional_power is not None:
-            return conditional_power_bound(rule.conditional_power, fraction, self._aim(), drift)
+            critical = self._final_critical_value()
+            return conditional_power_bound(rule.conditional_power, fraction, critical, drift)
         bound = rule.z[min(stage, len(rule.z)) - 1] if isinstance(rule.z, list) else rule.z
         return NO_FUTILITY if bound is None else bound
 
-    def _aim(self) -> float:
+    def _final_critical_value(self) -> float:
         """The final critical value that conditional power is for: as planned, without futility."""
         if not (self._settings.efficacy and self.fractions):
             return critical_value(1 - 2 * self.alpha, math.inf)
         if self._settings.boundary:
             final = self.classical(with_futility=False)[-1]
         else:
-            final = spending_bounds(self.shapes, self.alpha, self._rising())[-1]
+            final = spending_bounds(self.shapes, self.alpha, self._distinct_fractions())[-1]
         return -final.lower if self.facing < 0 else final.upper
 
 
-_latest: list[tuple[object, object, Expectation, SequentialPlan]] = []
+_latest_plan: list[tuple[object, object, Expectation, SequentialPlan]] = []
 
 
 def sequential_plan(
     settings: GroupSequentialSettings, design: Design, expectation: Expectation
 ) -> SequentialPlan:
-    """One trial after another asks for the same. Settings cannot be hashed, so one is kept."""
-    for theirs, their_design, their_expectation, plan in _latest:
-        if theirs is settings and their_design is design and their_expectation is expectation:
+    """The plan for these settings, reused while one trial after another passes the same objects.
+
+    Settings cannot be hashed, so only the latest plan is kept.
+    """
+    for kept_settings, kept_design, kept_expectation, plan in _latest_plan:
+        if kept_settings is settings and kept_design is design and kept_expectation is expectation:
             return plan
     plan = SequentialPlan(settings, design, expectation)
-    _latest[:] = [(settings, design, expectation, plan)]
+    _latest_plan[:] = [(settings, design, expectation, plan)]
     return plan

@@ -44,12 +44,15 @@ class GroupSequentialSettings(Side, MonitorSettings):
     """Add the bias-adjusted mean and median-unbiased estimates. The default for an N-of-1 trial."""
 
     def sides(self, design: Design) -> list[Side]:
+        """The boundary settings of each side that is tested, the upper first."""
         return [self, self.lower or self] if design.alternative == "two_sided" else [self]
 
     def shapes(self, design: Design) -> tuple[Shape, ...]:
+        """The boundary's shape on each side that is tested, the upper first."""
         return tuple(side.shape() for side in self.sides(design))
 
     def alpha_a_side(self, design: Design) -> float:
+        """One side's type I error: its part of `alpha`, or else one tail of the interval."""
         return self.alpha / len(self.sides(design)) if self.alpha else (1 - design.level) / 2
 
     def futility_facing(self, design: Design) -> int:
@@ -76,6 +79,10 @@ class GroupSequentialSettings(Side, MonitorSettings):
         return None
 
     def completed(self, design: Design) -> Self:
+        """These settings with `alpha` and `spending` filled in, where they apply.
+
+        `scale` is blanked unless the outcome is continuous.
+        """
         filled: dict[str, object] = {} if design.outcome == "continuous" else {"scale": None}
         if self.efficacy and not isinstance(self.boundary, list):
             filled["alpha"] = round(self.alpha_a_side(design) * len(self.sides(design)), 12)
@@ -84,12 +91,13 @@ class GroupSequentialSettings(Side, MonitorSettings):
         return self.model_copy(update=filled)
 
     def beside(self, tester: MonitorSettings) -> Self:
+        """These settings, taking any `alpha` or `planned_outcomes` they lack from the tester."""
         shared = ("alpha", "planned_outcomes")
-        return self.model_copy(
-            update={k: getattr(self, k) or getattr(tester, k, None) for k in shared}
-        )
+        filled = {key: getattr(self, key) or getattr(tester, key, None) for key in shared}
+        return self.model_copy(update=filled)
 
     def notes(self, design: Design) -> Iterator[str]:
+        """Warn of futility settings that may surprise, and of a planned end short of the cap."""
         if self.futility:
             yield from self._futility_notes(self.futility, design)
         planned, cap = self.planned_outcomes, design.max_patients
@@ -117,9 +125,11 @@ class GroupSequentialSettings(Side, MonitorSettings):
             )
 
     def tests_the_null(self) -> bool:
+        """Whether it has an efficacy boundary. A monitor for futility alone rejects nothing."""
         return self.efficacy
 
     def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse settings at odds with each other, the sides tested, the outcome or the looks."""
         if self.lower and design.alternative != "two_sided":
             yield Problem(("lower",), "only one side is tested", "remove it", _SIDES)
         elif self.lower and self.lower.kind != self.kind:

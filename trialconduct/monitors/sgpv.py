@@ -11,13 +11,17 @@ class SgpvSettings(AlertSettings):
 
 
 class Sgpv(AlertMonitor):
+    """Raises an alert when a region's second-generation p-value is 0."""
+
     name = "sgpv"
     settings: SgpvSettings
 
     def alerts(self, estimate: Estimate) -> int:
+        """The bits of the regions that the interval does not overlap; none if it is infinite."""
         return alerts(estimate.lower, estimate.upper, self.regions)
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:
+        """Each region's second-generation p-value at this look, and the alerts in words."""
         evidence = self.evidence(look.estimate, look.arm)
         lower, upper = evidence.lower, evidence.upper
         return {
