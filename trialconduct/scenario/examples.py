@@ -7,6 +7,7 @@ from trialconduct.scenario.reading.document import read_document
 
 
 def bundled() -> dict[str, Path]:
+    """The file of each example, by its name, in alphabetical order."""
     here = Path(__file__).parent
     # A wheel holds them here; a checkout, at its top.
     folder = here / "bundled" if (here / "bundled").is_dir() else here.parents[1] / "scenarios"
@@ -14,6 +15,7 @@ def bundled() -> dict[str, Path]:
 
 
 def titles() -> dict[str, str]:
+    """The title that each example's file gives it, by the example's name."""
     return {name: read_document(path).data["name"] for name, path in bundled().items()}
 
 

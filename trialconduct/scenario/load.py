@@ -33,10 +33,13 @@ class Variant:
     data: dict[str, Any]
     """The scenario as it would be written with these choices alone."""
     departures: int
+    """How many of the file's own values its choices replace."""
     reference: int | None
+    """The number of the variant that the scenario's `reference` compares it with."""
 
     @property
     def title(self) -> str:
+        """Its choices on one line, as `key: choice, ...`. It is empty with no what-ifs."""
         return ", ".join(f"{key}: {label_text(label)}" for key, label in self.choices.items())
 
 
@@ -70,6 +73,11 @@ Source = str | PathLike[str] | Mapping[str, Any] | Scenario
 def load_scenario(
     source: Source, overrides: Mapping[str, Any], plugins: Iterable[Plugin] = ()
 ) -> Scenario:
+    """Read a scenario, apply `overrides` by their dotted paths, and plan every variant.
+
+    A scenario that is loaded already keeps its own overrides and plugins, and gains these. Raises
+    `InputError` with all the problems found.
+    """
     plugins = (plugins,) if isinstance(plugins, str | PathLike | type) else tuple(plugins)
     if isinstance(source, Scenario):
         if not overrides and not plugins:
@@ -89,22 +97,30 @@ def _load(
     catalog, files, grid = Catalog(plugins), Files(document.folder), Grid(document, overrides)
     problems = [document.place(problem, problem.key) for problem in document.problems]
     variants = []
-    spoiled, noted = dict[Problem, list[dict[str, Any]]](), dict[str, list[dict[str, Any]]]()
+    # For each problem and note, the choices of the variants that have it.
+    faulty: dict[Problem, list[dict[str, Any]]] = {}
+    noted: dict[str, list[dict[str, Any]]] = {}
     for number, draft in enumerate(grid.drafts(), 1):
         findings = Findings()
         settings = validate(draft.data, catalog, findings)
         if plan := build(settings, catalog, files, findings):
-            standing = draft.data, draft.departures, grid.reference_for(draft.choices)
-            variants.append(Variant(number, draft.choices, settings, plan, *standing))
+            reference = grid.reference_for(draft.choices)
+            variants.append(
+                Variant(
+                    number, draft.choices, settings, plan, draft.data, draft.departures, reference
+                )
+            )
         for problem in dict.fromkeys(map(draft.place, findings.problems)):
-            spoiled.setdefault(problem, []).append(draft.choices)
+            faulty.setdefault(problem, []).append(draft.choices)
         for note in dict.fromkeys(findings.notes):
             noted.setdefault(note, []).append(draft.choices)
-    problems += [grid.naming_choices(problem, where) for problem, where in spoiled.items()]
+    problems += [grid.naming_choices(problem, where) for problem, where in faulty.items()]
     for key, data in grid.replaced():
         validate(data, catalog, findings := Findings())
         problems += [
-            document.place(p, p.key) for p in findings.problems if p.key[: len(key)] == key
+            document.place(problem, problem.key)
+            for problem in findings.problems
+            if problem.key[: len(key)] == key
         ]
     if problems := problems + grid.problems:
         raise InputError(*sorted(dict.fromkeys(problems), key=_reading_order))
@@ -113,6 +129,7 @@ def _load(
     variants = _with_direction(variants)
     first = variants[0].settings
     name = first.name or (document.path.stem if document.path else "Scenario")
+    plugin_files = [Path(plugin) for plugin in plugins if isinstance(plugin, str | PathLike)]
     return Scenario(
         name,
         first.replicates,
@@ -126,7 +143,7 @@ def _load(
         files,
         {
             path.as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-            for path in files.paths() + [Path(p) for p in plugins if isinstance(p, str | PathLike)]
+            for path in files.paths() + plugin_files
         },
     )
 
@@ -134,17 +151,17 @@ def _load(
 def _with_direction(variants: list[Variant]) -> list[Variant]:
     """Where the protocol does not say which way is better, the scenario's effects may."""
     side = side_of_the_effects(each.plan for each in variants)
+    # A what-if key may have taken the name of a measure that needs a direction, such as `harm`.
     has_columns = NEWER.isdisjoint(variants[0].choices)
-    return [
-        replace(each, plan=replace(each.plan, benefit_side=each.plan.benefit_side or side))
-        if has_columns
-        else replace(each, plan=replace(each.plan, benefit_side=0))
-        for each in variants
-    ]
+
+    def directed(plan: Plan) -> Plan:
+        return replace(plan, benefit_side=(plan.benefit_side or side) if has_columns else 0)
+
+    return [replace(each, plan=directed(each.plan)) for each in variants]
 
 
 def alone(scenario: Scenario) -> Scenario:
-    """The usual variant as a scenario of its own."""
+    """The usual variant as a scenario of its own, with no what-ifs."""
     data = {key: value for key, value in scenario.usual.data.items() if key != "reference"}
     document = replace(scenario.document, data=data)
     return _load(document, {}, scenario.plugins)

@@ -14,19 +14,24 @@ class _AsWritten(GenerateJsonSchema):
     """Allows what the loader does: `5%`, a bare type, one item for a list, an empty section."""
 
     def encode_default(self, dft: Any) -> Any:
+        """A default as a scenario would write it."""
         return resolved(dft)
 
     def float_schema(self, schema: Any) -> JsonSchemaValue:
+        """A number, which may be written as text, such as `5%`."""
         return super().float_schema(schema) | {"type": ["number", "string"]}
 
     def int_schema(self, schema: Any) -> JsonSchemaValue:
+        """A whole number, which may be written as text."""
         return super().int_schema(schema) | {"type": ["integer", "string"]}
 
     def list_schema(self, schema: Any) -> JsonSchemaValue:
+        """A list, or one item in its place."""
         described = super().list_schema(schema)
         return {"anyOf": [described, described.get("items", {})]}
 
     def model_schema(self, schema: Any) -> JsonSchemaValue:
+        """A section, which may be empty if it needs nothing, or a word if it needs only a type."""
         described = super().model_schema(schema)
         required = set(described.get("required", ()))
         if required <= {"type"}:
@@ -35,6 +40,7 @@ class _AsWritten(GenerateJsonSchema):
 
 
 def json_schema(catalog: Catalog) -> dict[str, Any]:
+    """The schema of a scenario that may name any randomizer or monitor in the catalog."""
     methods = {
         (role, name): settings_of(method)
         for role, known in catalog.methods.items()

@@ -23,10 +23,12 @@ def _wait_and_share(population: PopulationSettings, name: str) -> tuple[Time, fl
 
 
 def marked(covariate: Covariate, population: PopulationSettings) -> Covariate:
+    """The covariate, marked as delayed if the scenario has it come late or go missing."""
     return replace(covariate, is_delayed=any(_wait_and_share(population, covariate.name)))
 
 
 def baseline_problems(population: PopulationSettings, design: Design) -> Iterator[Problem]:
+    """Names under `population.available_after` that are no usable covariates."""
     for name in population.available_after or {}:
         yield from design.covariate_problems(name, ("population", "available_after", name))
 
@@ -47,6 +49,11 @@ def named_in(design: Design, *sections: Any) -> list[int]:
 
 
 def plan_delays(settings: ScenarioSettings, design: Design, has_plugin: bool) -> dict[int, Delayed]:
+    """By position, the covariates that may not be known on arrival.
+
+    One that only has gaps in its file counts if something uses it. A plugin randomizer, which
+    `has_plugin` tells of, is taken to use them all.
+    """
     used = named_in(design, settings.randomizer, settings.analysis)
     return {
         position: Delayed(
@@ -58,6 +65,7 @@ def plan_delays(settings: ScenarioSettings, design: Design, has_plugin: bool) ->
 
 
 def baseline_notes(design: Design, delayed: dict[int, Delayed]) -> Iterator[str]:
+    """A note for each delayed covariate whose gaps in the file are imputed."""
     for position in delayed:
         if gaps := design.covariates[position].gaps:
             yield f"{gaps[0]}. Those values are imputed."

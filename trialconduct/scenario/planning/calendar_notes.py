@@ -35,14 +35,14 @@ def _final_look_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         if not monitor.schedule.ends_trial:
             continue
-        name, is_chosen = dotted(key), getattr(written, "last_look", None)
+        name, stated_role = dotted(key), getattr(written, "last_look", None)
         if len(monitor.schedule.listed) == 1:
             mend = "remove `last_look`" if plan.end.events < NEVER else "list the final look too"
             yield (
                 f"The only look of `{name}` is the final analysis, so it holds no interim one and "
                 f"cannot stop the trial early. To make it an interim, {mend}."
             )
-        elif plan.end.follow_up < NEVER and not is_chosen:
+        elif plan.end.follow_up < NEVER and not stated_role:
             yield (
                 f"The last look of `{name}` is the final analysis, so the trial ends there even if "
                 f"`outcome.follow_up` is not over. To make it an interim, set `{name}.last_look: "

@@ -16,13 +16,17 @@ _EXTREMES = np.array([3e-5, 1 - 3e-5])
 
 
 def effects(settings: ScenarioSettings, design: Design) -> tuple[Effect, ...]:
-    """By arm, on the user's scale."""
-    none = design.reported(0.0)
-    given = [none if arm.effect is None else arm.effect for arm in settings.arms.values()]
-    return (none,) * design.is_single_arm + tuple(given)
+    """Each arm's true effect as users write it, the control's first.
+
+    An arm that states none gets 0, or 1 for a ratio, and so does a single arm's fixed value.
+    """
+    no_effect = design.reported(0.0)
+    given = [no_effect if arm.effect is None else arm.effect for arm in settings.arms.values()]
+    return (no_effect, *given) if design.is_single_arm else tuple(given)
 
 
 def effect_range(effect: Effect) -> tuple[float, float]:
+    """The lowest and highest value of an effect; about 4 sd each way if it has no bounds."""
     if isinstance(effect, float):
         return effect, effect
     unbounded = isinstance(effect, NormalEffect | LognormalEffect)
@@ -31,7 +35,7 @@ def effect_range(effect: Effect) -> tuple[float, float]:
 
 
 def typical_effect(effect: Effect, design: Design) -> float:
-    """On the scale of the analysis; for one that is drawn, its mean."""
+    """The effect on the scale of the analysis; for one that is drawn, its mean on that scale."""
     if isinstance(effect, float):
         return design.analyzed(effect)
     values = effect.quantile((np.arange(1000) + 0.5) / 1000)
@@ -39,6 +43,7 @@ def typical_effect(effect: Effect, design: Design) -> float:
 
 
 def arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
+    """Effects that the control or the outcome's scale cannot have, and a single arm's faults."""
     for number, (name, effect) in enumerate(
         zip(design.arms, effects(settings, design), strict=True)
     ):

@@ -11,11 +11,14 @@ from trialconduct.stats.quantiles import critical_value
 # Discrete data miss their level by a little either way.
 _TOLERATED = 1.25
 # With this many of the rarer outcome expected on the smaller arm, the test is sound.
-_PLENTY, _PLENTY_OF_EVENTS = 150, 25
+_ENOUGH_OUTCOMES, _ENOUGH_EVENTS = 150, 25
 
 
 def wald_test_notes(plan: Plan, risk: float) -> Iterator[str]:
-    """For a trial with this risk on control, at its planned size."""
+    """A warning for each arm whose Wald test is liberal at its planned size.
+
+    `risk` is the chance of the binary outcome on control.
+    """
     design = plan.design
     if design.is_single_arm or plan.randomization_test:
         return
@@ -24,7 +27,7 @@ def wald_test_notes(plan: Plan, risk: float) -> Iterator[str]:
         outcomes = _planned_outcomes(plan, arm)
         treated = round(outcomes * design.share_of(arm))
         controls = round(outcomes) - treated
-        if not 0 < min(controls, treated) * min(risk, 1 - risk) < _PLENTY:
+        if not 0 < min(controls, treated) * min(risk, 1 - risk) < _ENOUGH_OUTCOMES:
             continue
         sizes = exact_sizes(controls, treated, risk, design.is_ratio, critical)
         if (size := max(sizes[side] for side in design.tested_sides)) > _TOLERATED * nominal:
@@ -38,14 +41,14 @@ def wald_test_notes(plan: Plan, risk: float) -> Iterator[str]:
 
 
 def log_rank_notes(plan: Plan) -> Iterator[str]:
-    """For a survival trial with unequal arms and few events, which skew the log-rank statistic."""
+    """A warning for each arm whose log-rank test is skewed by unequal arms and few events."""
     design, events = plan.design, plan.end.event_target
     if design.outcome != "survival" or not events or plan.randomization_test:
         return
     critical, nominal = critical_value(design.level, math.inf), (1 - design.level) / 2
     for arm in plan.arms:
         share = design.share_of(arm)
-        if share == 0.5 or events * min(share, 1 - share) >= _PLENTY_OF_EVENTS:
+        if share == 0.5 or events * min(share, 1 - share) >= _ENOUGH_EVENTS:
             continue
         sizes = log_rank_sizes(events, share, critical)
         if (size := max(sizes[side] for side in design.tested_sides)) > _TOLERATED * nominal:

@@ -12,7 +12,7 @@ from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
 from trialconduct.core.units import ticks
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
-from trialconduct.plan.plan import NOf1Plan, Plan, SeriesPlan
+from trialconduct.plan.plan import MonitorPlan, NOf1Plan, Plan, SeriesPlan
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.scenario.settings.n_of_1 import NOf1Settings
@@ -21,8 +21,9 @@ _ANALYSIS_KEYS = ("adjust_for", "strata", "variance", "controls", "test", "rerun
 
 
 def n_of_1_problems(
-    settings: ScenarioSettings, own: NOf1Settings, design: Design
+    settings: ScenarioSettings, n_of_1: NOf1Settings, design: Design
 ) -> Iterator[Problem]:
+    """What the rest of the scenario asks for that an N-of-1 trial or series cannot do."""
     unused: list[tuple[tuple[str | int, ...], Settings, tuple[str, ...]]] = [
         ((), settings, ("accrual", "population", "enrollment", "randomizer")),
         (("outcome",), settings.outcome, ("coefficients", "column", "dropout")),
@@ -38,12 +39,12 @@ def n_of_1_problems(
     if design.is_platform or design.weights[0] != design.weights[1]:
         yield Problem(("arms",), "an N-of-1 trial has two, alike but for `effect`", "list two such")
     for key, monitor in settings.monitors():
-        yield from (problem.under(*key, "looks") for problem in _look_problems(monitor, own))
-        yield from (problem.under(*key) for problem in _sequential_problems(monitor, own))
-    if own.series and not any(each.tests_the_null() for _, each in settings.monitors()):
+        yield from (problem.under(*key, "looks") for problem in _look_problems(monitor, n_of_1))
+        yield from (problem.under(*key) for problem in _sequential_problems(monitor, n_of_1))
+    if n_of_1.series and not any(each.tests_the_null() for _, each in settings.monitors()):
         for name, is_set in (
-            ("estimate", own.series.estimate not in (None, "naive")),
-            ("boundaries", own.series.boundaries),
+            ("estimate", n_of_1.series.estimate not in (None, "naive")),
+            ("boundaries", n_of_1.series.boundaries),
         ):
             if is_set:
                 what = "it needs a group sequential monitor"
@@ -52,79 +53,85 @@ def n_of_1_problems(
                 )
 
 
-def _sequential_problems(monitor: MonitorSettings, own: NOf1Settings) -> Iterator[Problem]:
+def _sequential_problems(monitor: MonitorSettings, n_of_1: NOf1Settings) -> Iterator[Problem]:
     if not isinstance(monitor, GroupSequentialSettings):
         return
-    if (monitor.planned_outcomes or 0) > own.blocks:
-        yield Problem(("planned_outcomes",), "here it counts blocks", f"write at most {own.blocks}")
-    if own.series and "estimates" in monitor.model_fields_set:
+    if (monitor.planned_outcomes or 0) > n_of_1.blocks:
+        yield Problem(
+            ("planned_outcomes",), "here it counts blocks", f"write at most {n_of_1.blocks}"
+        )
+    if n_of_1.series and "estimates" in monitor.model_fields_set:
         yield Problem(("estimates",), "a series decides that", "use `n_of_1.series.estimate`")
     for key in ("spending", "boundary", "lower"):
-        if own.series and own.series.boundaries and getattr(monitor, key):
+        if n_of_1.series and n_of_1.series.boundaries and getattr(monitor, key):
             yield Problem((key,), "`n_of_1.series.boundaries` takes its place", "remove one")
 
 
-def _look_problems(monitor: MonitorSettings, own: NOf1Settings) -> Iterator[Problem]:
+def _look_problems(monitor: MonitorSettings, n_of_1: NOf1Settings) -> Iterator[Problem]:
     looks = monitor.looks
     moments = [looks.first or looks.every] if isinstance(looks, RepeatingLooks) else looks
-    if own.series and isinstance(getattr(looks, "every", None), float):
+    if n_of_1.series and isinstance(getattr(looks, "every", None), float):
         yield Problem((), "in a series, looks must count blocks", "write them like [7, 13]")
     for moment in moments:
-        if isinstance(moment, int) and not 2 <= moment <= own.blocks:
+        if isinstance(moment, int) and not 2 <= moment <= n_of_1.blocks:
             yield Problem(
                 (),
                 f"there can be no look after block {moment}",
-                f"look after blocks 2 to {own.blocks}, as in {{first: 2, every: 1}}",
+                f"look after blocks 2 to {n_of_1.blocks}, as in {{first: 2, every: 1}}",
             )
-        elif not isinstance(moment, int) and (own.series or not isinstance(moment, float)):
+        elif not isinstance(moment, int) and (n_of_1.series or not isinstance(moment, float)):
             yield Problem((), "these looks must count blocks", "write them like [7, 13]")
 
 
-def plan_n_of_1(plan: Plan, own: NOf1Settings) -> Plan:
-    carryover = own.carryover * (0.5 ** (own.washout / own.half_life) if own.half_life else 1)
-    periods = own.blocks, own.periods_per_block, ticks(own.period), ticks(own.washout)
+def plan_n_of_1(plan: Plan, n_of_1: NOf1Settings) -> Plan:
+    """The plan as one patient's crossover: periods randomized in blocks, and analyzed by block."""
+    carryover = n_of_1.carryover * (
+        0.5 ** (n_of_1.washout / n_of_1.half_life) if n_of_1.half_life else 1
+    )
+    periods = n_of_1.blocks, n_of_1.periods_per_block, ticks(n_of_1.period), ticks(n_of_1.washout)
     return replace(
         plan,
-        n_of_1=NOf1Plan(*periods, own.block_sd, carryover),
-        outcome=replace(plan.outcome, dropout=own.missed),
-        randomizer_settings=BlocksSettings(type="blocks", size=own.periods_per_block),
+        n_of_1=NOf1Plan(*periods, n_of_1.block_sd, carryover),
+        outcome=replace(plan.outcome, dropout=n_of_1.missed),
+        randomizer_settings=BlocksSettings(type="blocks", size=n_of_1.periods_per_block),
         analysis=partial(BlockModel, level=plan.design.level),
         monitors=tuple(
-            replace(m, settings=_for_few_blocks(m.settings, own)) for m in plan.monitors
+            replace(monitor, settings=_for_few_blocks(monitor.settings, n_of_1))
+            for monitor in plan.monitors
         ),
     )
 
 
-def _for_few_blocks(monitor: MonitorSettings, own: NOf1Settings) -> MonitorSettings:
+def _for_few_blocks(monitor: MonitorSettings, n_of_1: NOf1Settings) -> MonitorSettings:
     """The published method has normal boundaries, and always adjusts its estimates."""
     if not isinstance(monitor, GroupSequentialSettings):
         return monitor
     usual = {"scale": "normal", "estimates": monitor.efficacy}
     changes = {key: value for key, value in usual.items() if key not in monitor.model_fields_set}
-    return monitor.model_copy(
-        update=changes | ({"estimates": monitor.efficacy} if own.series else {})
-    )
+    if n_of_1.series:
+        changes["estimates"] = monitor.efficacy
+    return monitor.model_copy(update=changes)
 
 
-def plan_series(plan: Plan, own: NOf1Settings) -> Plan:
-    """Needs the monitors' expectations."""
-    if (series := own.series) is None:
+def plan_series(plan: Plan, n_of_1: NOf1Settings) -> Plan:
+    """The plan with its series of patients, or unchanged if there is none.
+
+    Its monitors must have their expectations already, since they are copied for each boundary.
+    """
+    if (series := n_of_1.series) is None:
         return plan
-    choices = [
-        tuple(
-            replace(
-                m,
-                settings=m.settings.model_copy(
-                    update={"boundary": shape, "spending": None, "lower": None}
-                ),
-            )
-            if m.settings.tests_the_null()
-            else m
-            for m in plan.monitors
-        )
+
+    def with_boundary(monitor: MonitorPlan, shape: object) -> MonitorPlan:
+        if not monitor.settings.tests_the_null():
+            return monitor
+        changes = {"boundary": shape, "spending": None, "lower": None}
+        return replace(monitor, settings=monitor.settings.model_copy(update=changes))
+
+    monitor_sets = [
+        tuple(with_boundary(monitor, shape) for monitor in plan.monitors)
         for shape in series.boundaries or []
-    ]
+    ] or [plan.monitors]
     is_tested = any(monitor.settings.tests_the_null() for monitor in plan.monitors)
     estimate = series.estimate or ("adjusted_mean" if is_tested else "naive")
-    rest = series.effect_sd, estimate, choices or [plan.monitors]
-    return replace(plan, series=SeriesPlan(series.patients, series.rate, *rest))
+    planned = SeriesPlan(series.patients, series.rate, series.effect_sd, estimate, monitor_sets)
+    return replace(plan, series=planned)

@@ -29,6 +29,7 @@ from trialconduct.tables.text import fold
 
 
 def scale_of(outcome: Outcome) -> Scale:
+    """The scale of the arms' effects, which only a binary outcome may choose."""
     if isinstance(outcome, BinaryOutcome):
         return outcome.scale
     return "hazard_ratio" if isinstance(outcome, SurvivalOutcome) else "difference"
@@ -57,7 +58,10 @@ class AgainstFixed:
 
 
 class OutcomePlanner:
-    """Needs a scenario whose coefficients, effects and files have been checked."""
+    """Makes the outcome's `plan`, and judges it on typical patients.
+
+    It needs a scenario whose coefficients, effects and files have been checked.
+    """
 
     def __init__(self, settings: ScenarioSettings, sources: Sources, design: Design) -> None:
         self._settings, self._sources, self._design = settings, sources, design
@@ -80,10 +84,10 @@ class OutcomePlanner:
 
     @cached_property
     def typical(self) -> Patients:
+        """Patients who stand for the population, with a value for every covariate of the design."""
         baselines, rows, _ = self._sources.population.reference()
-        if (
-            len(self._design.covariates) > baselines.shape[1]
-        ):  # accrual's sites, as if equal in size
+        if len(self._design.covariates) > baselines.shape[1]:
+            # The last covariate is accrual's sites, which are taken as equal in size.
             sites = np.arange(len(baselines)) % len(self._design.covariates[-1].levels)
             baselines = np.column_stack([baselines, sites])
         return Patients(baselines, rows)
@@ -95,6 +99,7 @@ class OutcomePlanner:
         return self.plan.prognosis.of(self.typical.baselines)
 
     def problems(self) -> Iterator[Problem]:
+        """Coefficients that are absurdly large, or a risk that is pushed outside 0 to 1."""
         model, key = self.plan.model, ("outcome", "coefficients")
         lowest, highest = float(self._predictors.min()), float(self._predictors.max())
         if self._design.is_ratio and max(-lowest, highest) > 30:
@@ -114,7 +119,7 @@ class OutcomePlanner:
                     return
 
     def drift_problems(self, plan: Plan) -> Iterator[Problem]:
-        """A risk must stay a risk for as long as the trial is likely to enroll."""
+        """A drift that pushes a risk outside 0 to 1 while the trial is likely to be enrolling."""
         model = self.plan.model
         if not (self.plan.drift and isinstance(model, BinaryModel)) or self._design.is_ratio:
             return
@@ -132,6 +137,10 @@ class OutcomePlanner:
                 return
 
     def estimands(self) -> tuple[Callable[[float], float] | None, ...]:
+        """By arm, a function from its true effect to what its analysis aims at.
+
+        `float` stands for the effect itself, and None for an aim that is no single number.
+        """
         model, against = self.plan.model, self._settings.analysis.against
         if against is not None and isinstance(model, ContinuousModel | BinaryModel):
             return None, AgainstFixed(model, self._predictors, against, self._design.is_ratio)
@@ -146,9 +155,12 @@ class OutcomePlanner:
         )
 
     def notes(self) -> Iterator[str]:
+        """Warnings of settings that change nothing, and of results that could be misread."""
         outcome, analysis = self._settings.outcome, self._settings.analysis
-        if getattr(outcome, "hazard_of", "") == "uncured" and not getattr(
-            outcome, "cure_fraction", 0
+        if (
+            isinstance(outcome, SurvivalOutcome)
+            and outcome.hazard_of == "uncured"
+            and not outcome.cure_fraction
         ):
             yield "Nobody is cured, so `hazard_of` changes nothing."
         population = self._settings.population
@@ -161,13 +173,15 @@ class OutcomePlanner:
         elif (
             self._design.is_ratio
             and analysis.against is None
-            and any(e != 1 for e in self._effects)
+            and any(effect != 1 for effect in self._effects)
         ):
             used = {
                 fold(name_and_cuts(each)[0]) for each in [*analysis.adjust_for, *analysis.strata]
             }
             if omitted := [
-                n for n, size in outcome.coefficients.items() if size and fold(n) not in used
+                name
+                for name, size in outcome.coefficients.items()
+                if size and fold(name) not in used
             ]:
                 yield (
                     f"The effect is a ratio between patients alike in {', '.join(omitted)}, "
@@ -186,12 +200,15 @@ class OutcomePlanner:
             )
 
     def control_risk(self) -> float | None:
-        """Averaged over typical patients. None unless the outcome is binary."""
+        """A binary outcome's risk on control, averaged over typical patients; otherwise None."""
         model = self.plan.model
         return model.mean(self._predictors, 0) if isinstance(model, BinaryModel) else None
 
     def expected_sd(self) -> float:
-        """Of one outcome, on the scale of the analysis, with the covariates that it leaves out."""
+        """The sd of one outcome on the scale of the analysis.
+
+        It includes the spread from any covariates that the analysis leaves out.
+        """
         outcome, real = self._settings.outcome, self._sources.outcomes
         if (risk := self.control_risk()) is not None:
             return math.pow(risk * (1 - risk), -0.5 if self._design.is_ratio else 0.5)
@@ -205,5 +222,5 @@ class OutcomePlanner:
         known = ~np.isnan(values + columns.sum(axis=1))
         terms = np.column_stack([np.ones(known.sum()), columns[known]])
         fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)
-        left = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
-        return math.sqrt(left + (outcome.sd**2 if real is None else 0))
+        residual_variance = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
+        return math.sqrt(residual_variance + (outcome.sd**2 if real is None else 0))

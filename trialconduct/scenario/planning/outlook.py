@@ -12,12 +12,15 @@ from trialconduct.plan import draws
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.effects import typical_effect
 
-_CALENDARS, _CHUNKS_OF_FATES = 5, 32
+_CALENDARS, _CHUNKS_OF_PATIENTS = 5, 32
 _MOST_ARRIVALS = 50_000
 
 
 class Outlook(NamedTuple):
-    """For a trial that no monitor stops. It is for warnings, and is good to about a tenth."""
+    """The expected size and length of a trial that no monitor stops.
+
+    It is for warnings, and is good to about a tenth.
+    """
 
     patients: int
     enrollment_days: float
@@ -29,7 +32,11 @@ class Outlook(NamedTuple):
 
 
 def outlook(plan: Plan) -> Outlook | None:
-    """None for a platform or an N-of-1 trial, and where the number of patients is open or huge."""
+    """What to expect of this plan, going by a few calendars of arrivals.
+
+    It is None for a platform or an N-of-1 trial, where the number of patients is open or huge, and
+    where nobody arrives.
+    """
     design, end = plan.design, plan.end
     eligible = 1 - plan.enrollment.screen_failure
     if plan.n_of_1 or design.is_platform or not design.most_patients:
@@ -38,28 +45,27 @@ def outlook(plan: Plan) -> Outlook | None:
     if arrivals > _MOST_ARRIVALS or not len(entries := _entries(plan, arrivals)):
         return None
     patients = max(min(round(len(entries) * eligible), design.most_patients), 1)
-    reports, tried = _reports(plan, entries)
-    each = patients / tried
+    reports, sampled = _reports(plan, entries)
+    outcomes_per_report = patients / sampled
+    outcomes = len(reports) * outcomes_per_report
 
-    def when(outcomes: float) -> int:
-        place = int(outcomes / each)
+    def tick_of(count: float) -> int:
+        place = int(count / outcomes_per_report)
         return int(reports[place]) if place < len(reports) else NEVER
 
     # Of n outcomes, the last comes about when all but 0.7 of them are expected.
-    last_outcome = when(max(len(reports) * each - 0.7, 0)) if len(reports) else entries[-1]
+    last_outcome = tick_of(max(outcomes - 0.7, 0)) if len(reports) else entries[-1]
     choose = max if end.look.both else min
     ends = min(
         max(last_outcome, entries[-1]),
-        when(end.events),
+        tick_of(end.events),
         int(entries[-1]) + end.follow_up,
-        choose(when(end.look.outcomes), end.look.tick),
+        choose(tick_of(end.look.outcomes), end.look.tick),
         end.time_limit,
     )
     enrolled = min(int(entries[-1]), ends)
-    at_end = int(np.searchsorted(reports, ends, side="right")) * each
-    return Outlook(
-        patients, enrolled / TICKS_PER_DAY, ends / TICKS_PER_DAY, len(reports) * each, at_end
-    )
+    at_end = int(np.searchsorted(reports, ends, side="right")) * outcomes_per_report
+    return Outlook(patients, enrolled / TICKS_PER_DAY, ends / TICKS_PER_DAY, outcomes, at_end)
 
 
 def _entries(plan: Plan, count: int) -> Ticks:
@@ -71,11 +77,13 @@ def _entries(plan: Plan, count: int) -> Ticks:
 
 def _reports(plan: Plan, entries: Ticks) -> tuple[Ticks, int]:
     """When many typical patients, spread over these entries, give an outcome; and their number."""
-    streams = BlockStreams(0, np.zeros(1, np.int64), _CHUNKS_OF_FATES)
-    own = draws.draw_patients(plan, streams, 0)
-    treated = own.allocation < plan.design.share_of(1)
+    streams = BlockStreams(0, np.zeros(1, np.int64), _CHUNKS_OF_PATIENTS)
+    drawn = draws.draw_patients(plan, streams, 0)
+    treated = drawn.allocation < plan.design.share_of(1)
     effects = treated * typical_effect(plan.effects[1], plan.design)
     lags = draws.draw_lags(plan, streams, 0)
-    wait, _, lost, _ = draws.fates(plan, own.outcome_draw, own.predictor, effects, own.loss, lags)
+    wait, _, lost, _ = draws.fates(
+        plan, drawn.outcome_draw, drawn.predictor, effects, drawn.loss, lags
+    )
     reported = entries[np.arange(streams.size) * len(entries) // streams.size] + wait
     return np.sort(reported[np.logical_not(lost) & (reported < NEVER)]), streams.size

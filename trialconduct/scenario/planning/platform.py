@@ -12,8 +12,9 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def experimental(settings: ScenarioSettings) -> dict[str, ArmSettings]:
+    """The arms by name, less the control. A trial's only arm is experimental."""
     arms = list(settings.arms.items())
-    return dict(arms[len(arms) > 1 :])
+    return dict(arms[1:] if len(arms) > 1 else arms)
 
 
 def _waits_for(arm: ArmSettings) -> str | None:
@@ -21,6 +22,7 @@ def _waits_for(arm: ArmSettings) -> str | None:
 
 
 def platform_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
+    """Arms that can never open, faulty eligibility rules, and platform settings on the control."""
     arms = experimental(settings)
     for name, arm in settings.arms.items():
         if name not in arms:
@@ -29,9 +31,8 @@ def platform_problems(settings: ScenarioSettings, design: Design) -> Iterator[Pr
                 yield Problem(("arms", name, key), what, "set it on the experimental arms")
             continue
         if isinstance(arm.eligible, dict):
-            yield from (
-                p.under("arms", name, "eligible") for p in rule_problems(arm.eligible, design)
-            )
+            for problem in rule_problems(arm.eligible, design):
+                yield problem.under("arms", name, "eligible")
         if fault := _opening_fault(name, arms, design):
             yield Problem(("arms", name, "opens"), *fault, given=("arms",))
     if all(isinstance(arm.opens, OpensAfter) for arm in arms.values()):
@@ -60,6 +61,7 @@ def _opening_fault(
 
 
 def platform_notes(settings: ScenarioSettings) -> Iterator[str]:
+    """Warnings of a `max_open_arms` that never binds, and of bias from borrowed controls."""
     if (settings.enrollment.max_open_arms or 0) >= len(experimental(settings)):
         yield "`max_open_arms` has room for every experimental arm, so it changes nothing."
     rules = [
@@ -75,6 +77,7 @@ def platform_notes(settings: ScenarioSettings) -> Iterator[str]:
 
 
 def plan_arms(settings: ScenarioSettings, design: Design) -> dict[int, ArmPlan]:
+    """Each experimental arm's opening, closing, cap and eligibility, by its number from 1."""
     plans = {}
     for number, arm in enumerate(experimental(settings).values(), 1):
         opens, other = arm.opens, _waits_for(arm)
@@ -92,10 +95,10 @@ def plan_arms(settings: ScenarioSettings, design: Design) -> dict[int, ArmPlan]:
 def unfillable_arms(
     plans: dict[int, ArmPlan], design: Design, typical: Patients
 ) -> Iterator[Problem]:
+    """A problem for each arm whose eligibility rules admit none of the typical patients."""
     for arm, plan in plans.items():
-        if isinstance(plan.eligible, Rules) and not any(
-            map(plan.eligible.admit, typical.baselines)
-        ):
+        rules = plan.eligible
+        if isinstance(rules, Rules) and not any(map(rules.admit, typical.baselines)):
             key = ("arms", design.arms[arm], "eligible")
             yield Problem(
                 key, "nobody in the population meets it", "check the limits and their units"

@@ -25,6 +25,7 @@ def _steps(rate: float | list[RateStep] | GammaRate) -> Steps:
 
 
 def site_groups(accrual: AccrualSettings) -> tuple[SiteGroup, ...]:
+    """Accrual's groups of sites: one unnamed site for a plain `rate`, and none for real dates."""
     if accrual.sites is None:
         return () if accrual.rate is None else (SiteGroup("", 1, _steps(accrual.rate)),)
     return tuple(
@@ -59,6 +60,7 @@ def site_covariate(accrual: AccrualSettings, sources: Sources) -> Covariate | No
 
 
 def accrual_problems(accrual: AccrualSettings, sources: Sources) -> Iterator[Problem]:
+    """Why nobody could arrive, or why sites' names clash. The keys lie within `accrual`."""
     groups = site_groups(accrual)
     if not groups and accrual.dates is None:
         mend = "add `accrual: {rate: 6/week, max_patients: 200}`, or its `sites` or `dates`"
@@ -79,7 +81,10 @@ def accrual_problems(accrual: AccrualSettings, sources: Sources) -> Iterator[Pro
 
 
 def plan_recruitment(accrual: AccrualSettings, sources: Sources) -> Recruitment:
-    holds = tuple((float(h.start), float(h.to)) for h in accrual.holds if h.to > h.start)
+    """How patients arrive: on the file's entry days if there are any, or else at sites' rates."""
+    holds = tuple(
+        (float(hold.start), float(hold.to)) for hold in accrual.holds if hold.to > hold.start
+    )
     site = site_covariate(accrual, sources)
     names = site.levels if site else ()
     if sources.entry_days is None:

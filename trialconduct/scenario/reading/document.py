@@ -29,6 +29,8 @@ _SYNTAX_MEND = "check the indentation, colons and brackets here; put text with a
 
 @dataclass(frozen=True)
 class Document:
+    """A scenario's unchecked data, with its file and each key's line if it came from a file."""
+
     data: dict[str, Any]
     path: Path | None = None
     lines: dict[Key, int] = field(default_factory=dict)
@@ -51,6 +53,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    """Read a scenario file. Raises `InputError` unless it holds a YAML mapping."""
     try:
         content = read_bytes(path, limits.SCENARIO_BYTES)
         reader = _Reader()
@@ -62,12 +65,12 @@ def read_document(path: Path) -> Document:
         problem = Problem((), error.what, error.mend, file=str(path), line=error.line)
         raise InputError(problem) from None
     note = f"{path.name} was read as {encoding}. If names look wrong, save it as UTF-8."
-    notes = (note,) * (encoding == ASSUMED_CODE_PAGE)
+    notes = (note,) if encoding == ASSUMED_CODE_PAGE else ()
     return Document(data, path, reader.lines, tuple(reader.problems), notes)
 
 
 def read_value(text: str) -> Any:
-    """One value, written as in a scenario."""
+    """One value, written as in a scenario. Raises `FileError` if it is faulty or ambiguous."""
     reader = _Reader()
     value = reader.read(text)
     if reader.problems:
@@ -76,6 +79,7 @@ def read_value(text: str) -> Any:
 
 
 def as_yaml(data: Any, one_line: bool = False) -> str:
+    """Plain data as YAML, with its keys in their own order and no line end after it."""
     yaml, text = YAML(typ="safe", pure=True), io.StringIO()
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.default_flow_style = one_line
@@ -94,12 +98,14 @@ class _Reader:
         self._has_octals = False
 
     def read(self, text: str) -> Any:
+        """The text's value, or None if it is empty.
+
+        Raises `FileError` if it cannot be read at all. Lesser faults are added to `problems`.
+        """
         text = re.sub("[\u00a0\u202f]", " ", text)
         self._has_octals = re.search(r"(?m)^%YAML\s+1\.1\b", text) is not None
-        step = min(
-            map(len, re.findall(r"(?m)^( +)[^\s#]", text)), default=4
-        )  # what a tab stands for
-        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(step), text)
+        tab_width = min(map(len, re.findall(r"(?m)^( +)[^\s#]", text)), default=4)
+        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(tab_width), text)
         try:
             root = YAML(typ="safe", pure=True).compose(text.replace("\t", " "))
         except MarkedYAMLError as error:
@@ -135,8 +141,8 @@ class _Reader:
     def _scalar(self, node: ScalarNode, kind: str, key: Key) -> Any:
         """What is not plainly nothing, true, false or a number is text, for its setting to read."""
         text: str = node.value
-        if doubt := self._doubt(text, kind, key):
-            self.problems.append(Problem(key, *doubt))
+        if ambiguity := self._ambiguity(text, kind, key):
+            self.problems.append(Problem(key, *ambiguity))
         if kind == "null":
             return None
         if kind == "bool":
@@ -147,7 +153,7 @@ class _Reader:
             return float(text)
         return _unquoted(node)
 
-    def _doubt(self, text: str, kind: str, key: Key) -> tuple[str, str] | None:
+    def _ambiguity(self, text: str, kind: str, key: Key) -> tuple[str, str] | None:
         """Why this value could be read in two ways, and the mend."""
         if kind == "null" and text.casefold() not in _NOTHING:
             return f"the tag !!null would discard '{text}'", "remove the tag, or the value"

@@ -11,7 +11,7 @@ from trialconduct.tables.errors import FileError
 
 
 def read_assignments(assignments: list[str]) -> dict[str, Any]:
-    """KEY=VALUE texts as settings."""
+    """The values of `--set KEY=VALUE` texts, by key. Raises `InputError` for faulty ones."""
     settings, problems = {}, []
     for text in assignments:
         path, equals, value = (part.strip() for part in text.partition("="))
@@ -73,7 +73,10 @@ def look_up(data: Any, key: Key) -> Any:
 
 
 def assign(data: dict[str, Any], path: str, value: Any) -> Key:
-    """Set a value in place, making sections as needed. None removes the setting."""
+    """Set a value in place, making sections as needed, and give its key.
+
+    None removes a setting from its section. Raises `InputError` if the path leads nowhere.
+    """
     key = resolve(data, path)
     if len(key) > limits.NESTING:
         raise InputError(Problem(key[:1], "the path is too long", "name a setting"))

@@ -31,15 +31,18 @@ class Files:
         self._tables: dict[tuple[Path, str | None, str | None, str | None], Table] = {}
 
     def path(self, file: str) -> Path:
+        """Where a file that the scenario names lies. Either kind of slash parts its folders."""
         return self.folder / file.replace("\\", "/")
 
     def read(self, file: str, source: DataFile) -> Table:
+        """The file's table, with the sheet, encoding and decimal mark that `source` gives."""
         arguments = (self.path(file), source.sheet, source.encoding, source.decimal)
         if arguments not in self._tables:
             self._tables[arguments] = read_table(*arguments)
         return self._tables[arguments]
 
     def paths(self) -> list[Path]:
+        """Each file that has been read so far, once, in the order of reading."""
         return list(dict.fromkeys(path for path, *_ in self._tables))
 
 
@@ -111,11 +114,11 @@ class Sources:
             if self._has_own_dates:
                 self.withheld[table.find(accrual.dates)] = "it holds the entry dates"
             elif SITE in map(fold, table.columns):
-                site = read_covariate(table, SITE, file, categorical=True)
-                if trouble := site[0].flaw or site[0].gaps:
+                site, site_numbers = read_covariate(table, SITE, file, categorical=True)
+                if trouble := site.flaw or site.gaps:
                     self._findings.notes.append(f"Sites are not used: {trouble[0]}.")
                 else:
-                    self.entry_sites = site
+                    self.entry_sites = site, site_numbers
                     self._note_lookalikes(table, SITE, file)
 
     def _note_lookalikes(self, table: Table, column: str, file: str | None) -> None:
@@ -124,10 +127,12 @@ class Sources:
     def _note_stray_date(self, days: list[float], lines: list[int], file: str) -> None:
         """A mistyped year shows as a gap in accrual that is longer than all the rest of it."""
         entries = sorted(zip(days, lines, strict=True))
-        gaps = [later[0] - earlier[0] for earlier, later in pairwise(entries)]
+        gaps = [later - earlier for (earlier, _), (later, _) in pairwise(entries)]
         if gaps and (gap := max(gaps)) > max(sum(gaps) / 2, DAYS_IN["year"] / 2):
             place = gaps.index(gap)
-            line = entries[place + (2 * place >= len(gaps))][1]
+            # The stray entry is on the side of the gap that has fewer.
+            is_late = 2 * place >= len(gaps)
+            _, line = entries[place + 1 if is_late else place]
             note = f"{file}, line {line}: this entry is {gap:,.0f} days from the rest. Is it right?"
             self._findings.notes.append(note)
 
@@ -146,9 +151,8 @@ class Sources:
 
     def _read_outcomes(self) -> None:
         outcome = self._settings.outcome
-        if (column := outcome.column) is None or not (
-            table := self._patient_table("outcome", "column")
-        ):
+        column = outcome.column
+        if column is None or not (table := self._patient_table("outcome", "column")):
             return
         with self._reading(self._file, "outcome", "column"):
             self.withheld[table.find(column)] = "it holds the outcome"

@@ -44,17 +44,20 @@ class Findings:
         self._faulty: list[str] = []
 
     def add(self, problems: Iterable[Problem], *section: str | int) -> None:
+        """Keep these problems, keyed under `section`, but for any that involve a faulty setting."""
         for problem in (each.under(*section) for each in problems):
             if not any(map(self.doubts, (dotted(problem.key), *problem.given))):
                 self.problems.append(problem)
 
     def distrust(self, *keys: Key) -> None:
+        """Mark settings as faulty, so that later problems which involve them are left out."""
         self._faulty += map(dotted, keys)
 
     def doubts(self, path: str) -> bool:
         """Whether the setting at this path is faulty, holds a fault or lies within one."""
         return any(
-            f"{a}.".startswith(f"{b}.") for f in self._faulty for a, b in ((f, path), (path, f))
+            f"{faulty}.".startswith(f"{path}.") or f"{path}.".startswith(f"{faulty}.")
+            for faulty in self._faulty
         )
 
 
@@ -84,7 +87,7 @@ def validate(data: dict[str, Any], catalog: Catalog, findings: Findings) -> Scen
 
 
 def validate_section(model: type[Model], data: dict[str, Any]) -> Model:
-    """Settings that stand alone, outside a scenario."""
+    """Check settings that stand outside a scenario. Raises `InputError` with their problems."""
     try:
         return model.model_validate(plain(data))
     except ValidationError as error:
@@ -113,9 +116,13 @@ def _remove(data: dict[str, Any], key: Key, all_faulty: list[Key]) -> Key:
 def _location(error: ErrorDetails) -> Key:
     location = error["loc"]
     # An unknown key comes last, and is the user's own even if it looks like a tag.
-    own = len(location) - (error["type"] == "extra_forbidden")
+    users_own = len(location) - 1 if error["type"] == "extra_forbidden" else len(location)
     tags = ("<one>", "<list>", "<mapping>", "<type ")
-    return tuple(p for n, p in enumerate(location) if n >= own or not str(p).startswith(tags))
+    return tuple(
+        part
+        for place, part in enumerate(location)
+        if place >= users_own or not str(part).startswith(tags)
+    )
 
 
 def _meant(error: ErrorDetails) -> Key | None:
@@ -143,13 +150,9 @@ def _in_words(error: ErrorDetails, key: Key) -> tuple[str, str]:
     if kind in _BOUNDS:
         (bound,) = context.values()
         mend = f"write a number {_BOUNDS[kind]} {bound:,}".removesuffix(".0")
-        if (
-            kind.startswith("less")
-            and bound == 1
-            and isinstance(given, int | float)
-            and given < 100
-        ):
-            mend += f"; for per cent, write {given:g}%" * (given > 1)
+        is_share = kind.startswith("less") and bound == 1
+        if is_share and isinstance(given, int | float) and 1 < given < 100:
+            mend += f"; for per cent, write {given:g}%"
         return f"{shown(given)} is out of range", mend
     if kind == "literal_error":
         choices = context["expected"].replace(" or ", ", ").split(", ")

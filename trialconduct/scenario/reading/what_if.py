@@ -28,6 +28,8 @@ _COLUMNS = {
 
 
 class Change(NamedTuple):
+    """A new value for one setting, or for several, from a what-if choice or a `--set`."""
+
     path: str
     value: Any
     label: Any = None
@@ -38,11 +40,12 @@ class Change(NamedTuple):
     """Whether `path` is a name of the user's own, and `value` several settings by their paths."""
 
     def parts(self) -> list["Change"]:
+        """A change for each setting in a bundle; any other change is its own only part."""
         if not self.is_bundle:
             return [self]
         return [
-            Change(path, v, v, self.origin and (*self.origin, path))
-            for path, v in self.value.items()
+            Change(path, value, value, self.origin and (*self.origin, path))
+            for path, value in self.value.items()
         ]
 
 
@@ -84,17 +87,30 @@ def _within(path: str, section: str) -> bool:
     return path.startswith(f"{section}.")
 
 
+def _outermost_first(changes: list[Change]) -> list[Change]:
+    """A whole section goes in before any key inside it."""
+    return sorted(changes, key=lambda change: change.path.count("."))
+
+
+def _is_labelled(choice: Change) -> bool:
+    """Whether the file has it under a name, and not in a list."""
+    return choice.origin is not None and isinstance(choice.origin[-1], str)
+
+
 def _is_bundle(path: str, choices: dict[str, Any]) -> bool:
     sections = ScenarioSettings.keys()
     return path.split(".")[0] not in sections and all(
         isinstance(settings, dict | None)
-        and all(p.split(".")[0] in sections for p in settings or {})
+        and all(inner.split(".")[0] in sections for inner in settings or {})
         for settings in choices.values()
     )
 
 
 class Grid:
-    """A `--set` of a what-if key fixes that key, to a value or to a labelled choice."""
+    """A scenario's what-if keys and their choices. What is wrong with them is in `problems`.
+
+    A `--set` of a what-if key fixes that key, to a value or to a labelled choice.
+    """
 
     def __init__(self, document: Document, settings: Mapping[str, Any]) -> None:
         self._document, self.problems = document, list[Problem]()
@@ -110,14 +126,18 @@ class Grid:
         self._reference = self._read_reference(self._base.get("reference"))
         for index, fixed in enumerate(self._fixed):
             choices = self._axes.pop(fixed.path, [])
-            self._fixed[index] = next((c for c in choices if c.label == fixed.value), fixed)
+            self._fixed[index] = next(
+                (each for each in choices if each.label == fixed.value), fixed
+            )
             if choices and choices[0].is_bundle and self._fixed[index] is fixed:
                 mend = suggest(fixed.value, [choice.label for choice in choices])
                 self.problems.append(_place(document, Problem((), "it is no choice", mend), fixed))
                 self._fixed[index] = choices[0]
             self._drop_from_bundles(fixed.path)
             if self._fixed[index] is fixed:  # a section that is set whole is set for good
-                self._axes = {p: c for p, c in self._axes.items() if not _within(p, fixed.path)}
+                self._axes = {
+                    path: axis for path, axis in self._axes.items() if not _within(path, fixed.path)
+                }
         if (size := math.prod(map(len, self._axes.values()))) > limits.VARIANTS:
             mend = f"keep it to {limits.VARIANTS:,}"
             self._refuse(("what_if",), f"it makes {size:,} variants", mend)
@@ -134,16 +154,18 @@ class Grid:
 
     def _drop_from_bundles(self, section: str) -> None:
         """What `--set` sets, no choice sets again."""
-        for choice in (c for choices in self._axes.values() for c in choices if c.is_bundle):
-            for path in [p for p in choice.value if _within(f"{p}.", section)]:
-                del choice.value[path]
+        bundles = [choice for axis in self._axes.values() for choice in axis if choice.is_bundle]
+        for bundle in bundles:
+            for path in list(bundle.value):
+                if _within(f"{path}.", section):
+                    del bundle.value[path]
 
     def drafts(self) -> Iterator[Draft]:
+        """Each combination of the choices, with the last what-if key changing fastest."""
         for choices in product(*self._axes.values()):
             data, changed = plain(self._base), []
-            # A whole section goes in before any key inside it.
             changes = [part for change in (*choices, *self._fixed) for part in change.parts()]
-            for change in sorted(changes, key=lambda c: c.path.count(".")):
+            for change in _outermost_first(changes):
                 if key := self._assign(data, change):
                     changed.append((key, change))
             departures = sum(
@@ -179,20 +201,18 @@ class Grid:
                 )
         return sound
 
-    def naming_choices(self, problem: Problem, spoiled: list[dict[str, Any]]) -> Problem:
+    def naming_choices(self, problem: Problem, faulty: list[dict[str, Any]]) -> Problem:
         """Say which choices of other keys bring a problem about, where not all do."""
         causes = [
             f"{path}: {label_text(label)}"
-            for path, label in spoiled[0].items()
+            for path, label in faulty[0].items()
             if len(self._axes[path]) > 1
-            and all(choices[path] == label for choices in spoiled)
+            and all(choices[path] == label for choices in faulty)
             and not _within(f"{dotted(problem.key)}.", path)
         ]
-        return (
-            replace(problem, what=f"with {', '.join(causes)}, {problem.what}")
-            if causes
-            else problem
-        )
+        if not causes:
+            return problem
+        return replace(problem, what=f"with {', '.join(causes)}, {problem.what}")
 
     def saying_where(self, note: str, noted: list[dict[str, Any]]) -> str:
         """Add the choices that a note is about, where it is not about all."""
@@ -214,16 +234,18 @@ class Grid:
 
     def written_out(self) -> dict[str, Any]:
         """A scenario that gives the same variants with no `--set`."""
-        data, what_if = plain(self._base), {}
+        data = plain(self._base)
+        what_if: dict[str, Any] = {}
         for path, choices in self._axes.items():
-            labelled = any(isinstance((c.origin or (0,))[-1], str) for c in choices)
-            values = [choice.value for choice in choices]
-            what_if[path] = {c.label: c.value for c in choices} if labelled else values
+            if any(map(_is_labelled, choices)):
+                what_if[path] = {choice.label: choice.value for choice in choices}
+            else:
+                what_if[path] = [choice.value for choice in choices]
         varied = [
-            part.path for choices in self._axes.values() for c in choices for part in c.parts()
+            part.path for axis in self._axes.values() for choice in axis for part in choice.parts()
         ]
         fixed = [part for change in self._fixed for part in change.parts()]
-        for change in sorted(fixed, key=lambda c: c.path.count(".")):
+        for change in _outermost_first(fixed):
             if any(_within(change.path, path) for path in varied):
                 what_if[change.path] = [change.value]
             else:
@@ -252,25 +274,33 @@ class Grid:
             elif not choices or not isinstance(choices, list | dict):
                 self._refuse(key, "it has no list of choices", "write [first, second]")
             elif isinstance(choices, list):
-                yield path, [Change(path, v, v, (*key, n)) for n, v in enumerate(choices)]
-            elif _is_bundle(path, choices):
                 yield (
                     path,
                     [
-                        Change(path, v or {}, name, (*key, name), True)
-                        for name, v in choices.items()
+                        Change(path, value, value, (*key, index))
+                        for index, value in enumerate(choices)
                     ],
                 )
-                for name, inner in ((name, p) for name, v in choices.items() for p in v or {}):
-                    if inner.split(".")[0] in WHOLE_RUN:
-                        self._refuse(
-                            (*key, name, inner), "it cannot vary within a run", "remove it"
-                        )
+            elif _is_bundle(path, choices):
+                yield path, self._read_bundles(path, choices)
             elif self._is_nested(path, choices):
                 mend = f"write the whole path on one line, as in `{path}.{next(iter(choices))}`"
                 self._refuse(key, "these are settings, not labelled choices", mend)
             else:
-                yield path, [Change(path, v, name, (*key, name)) for name, v in choices.items()]
+                yield (
+                    path,
+                    [Change(path, value, name, (*key, name)) for name, value in choices.items()],
+                )
+
+    def _read_bundles(self, path: str, choices: dict[str, Any]) -> list[Change]:
+        bundles = []
+        for name, settings in choices.items():
+            key = ("what_if", path, name)
+            bundles.append(Change(path, settings or {}, name, key, is_bundle=True))
+            for inner in settings or {}:
+                if inner.split(".")[0] in WHOLE_RUN:
+                    self._refuse((*key, inner), "it cannot vary within a run", "remove it")
+        return bundles
 
     def _is_nested(self, path: str, choices: dict[str, Any]) -> bool:
         try:

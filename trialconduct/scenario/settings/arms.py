@@ -48,12 +48,13 @@ class ArmSettings(Settings):
     """A chance, drawn for each patient and arm; or rules, as in {age: {below: 65}, sex: [f]}."""
 
     def platform_keys(self) -> list[str]:
-        """Those that differ from an arm which is open to everyone throughout."""
+        """The settings in which it differs from an arm that is open to everyone throughout."""
         fields = type(self).model_fields
         return [key for key in PLATFORM_KEYS if getattr(self, key) != fields[key].default]
 
 
 def check_names(arms: dict[str, ArmSettings]) -> dict[str, ArmSettings]:
+    """The arms as given. Raises `SettingError` for none, too many, or names that are alike."""
     if not 0 < len(arms) <= limits.ARMS:
         raise SettingError(f"there are {len(arms)}", f"list 1 to {limits.ARMS}, the control first")
     if len(set(map(fold, arms))) < len(arms):

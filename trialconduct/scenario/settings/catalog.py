@@ -28,7 +28,7 @@ Plugin = str | PathLike[str] | Method
 ENTRY_POINTS = "trialconduct.plugins"
 FILE_MODULE = "trialconduct_plugin_file_"
 _BASES: dict[str, Method] = {"randomizer": Randomizer, "monitor": Monitor}
-_DUTIES = {"randomizer": "assign", "monitor": "decide"}
+_REQUIRED_METHODS = {"randomizer": "assign", "monitor": "decide"}
 
 
 class Catalog:
@@ -44,6 +44,10 @@ class Catalog:
                 self._add(plugin, getattr(plugin, "__name__", repr(plugin)))
 
     def find(self, role: str, name: str) -> Any:
+        """The class of the `role`, "randomizer" or "monitor", that has this name.
+
+        An installed plugin is loaded only now. Raises `SettingError` if there is no such method.
+        """
         known = self.methods[role]
         if name in known:
             return known[name]
@@ -71,15 +75,20 @@ class Catalog:
             self._add(method, source)
 
     def _add(self, method: Any, source: str) -> None:
-        roles = [r for r, b in _BASES.items() if isinstance(method, type) and issubclass(method, b)]
+        roles = [
+            role
+            for role, base in _BASES.items()
+            if isinstance(method, type) and issubclass(method, base)
+        ]
         if not roles or not isinstance(vars(method).get("name"), str):
             mend = "give a subclass of Randomizer or Monitor that has a `name`, or a .py file"
             raise _refusal(source, "it is not a named randomizer or monitor", mend)
         role, title = roles[0], method.__name__
         if self.methods[role].setdefault(method.name, method) is not method:
             raise _refusal(source, f"the name '{method.name}' is taken", f"rename {title}")
-        if getattr(method, _DUTIES[role]) is getattr(_BASES[role], _DUTIES[role]):
-            raise _refusal(source, f"{title} has no `{_DUTIES[role]}` method", "write one")
+        required = _REQUIRED_METHODS[role]
+        if getattr(method, required) is getattr(_BASES[role], required):
+            raise _refusal(source, f"{title} has no `{required}` method", "write one")
         for hook in dir(method):
             if hook.startswith("on_") and hook not in HOOKS:
                 raise _refusal(source, f"{title}.{hook} matches no event", suggest(hook, HOOKS))
@@ -94,6 +103,7 @@ class Catalog:
 
 
 def settings_of(method: Method) -> type[MethodSettings]:
+    """The class that a randomizer's or monitor's `settings` is annotated with."""
     settings: type[MethodSettings] = get_type_hints(method)["settings"]
     return settings
 
@@ -102,7 +112,8 @@ def settings_of(method: Method) -> type[MethodSettings]:
 def _built_in(role: str) -> dict[str, Method]:
     package = importlib.import_module(f"trialconduct.{role}s")
     names = [f"{package.__name__}.{each.name}" for each in pkgutil.iter_modules(package.__path__)]
-    return {m.name: m for name in names for m in _methods_in(importlib.import_module(name))}
+    modules = map(importlib.import_module, names)
+    return {method.name: method for module in modules for method in _methods_in(module)}
 
 
 def _methods_in(module: ModuleType) -> list[Method]:

@@ -8,6 +8,7 @@ from trialconduct.core.units import Quantity
 
 
 def resolved(value: Any) -> Any:
+    """Settings as plain data: `type` first, quantities as text, and empty settings left out."""
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         names = sorted(fields, key=lambda name: name != "type")
