@@ -25,7 +25,7 @@ _NOT_OF_THE_DESIGN = ("format", "name", "seed", "reference")
 
 
 def version_notes(record: Record) -> tuple[str, ...]:
-    """That another version ran it, if one did."""
+    """A note that another version ran it, or none if this one did."""
     if (then := version_of(record)) == (now := version("trialconduct")):
         return ()
     return (

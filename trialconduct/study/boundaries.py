@@ -17,6 +17,12 @@ from trialconduct.stats.boundaries import classical_bounds, crossings, spending_
 
 
 def boundary_table(at: Sequence[Any], alpha: float, sides: int, **family: Any) -> pd.DataFrame:
+    """A row for each look: its information, critical z values, nominal p and alpha spent so far.
+
+    `at` holds fractions, or counts of which the last is full information. `alpha` is the total over
+    the sides, and `family` is `spending` or `boundary` as a scenario writes it. A side with no
+    boundary is NaN.
+    """
     fractions = _fractions(at)
     side = validate_section(Side, {key: each for key, each in family.items() if each is not None})
     if sides not in (1, 2):

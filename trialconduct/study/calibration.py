@@ -17,15 +17,18 @@ from trialconduct.study.engines import choose
 from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store
+from trialconduct.study.summary import CLEAR_MARGIN
 from trialconduct.study.workers import Workers
 from trialconduct.tables.numbers import read_number, split_amount
 
-# In Monte Carlo errors: when a value is judged without more replicates, and when it is in no doubt.
-_SETTLED, _CLEAR = 4.0, 2.0
-_SCAN, _FIRST_REPLICATES, _COMPILED_REPLICATES = 9, 500, 100_000
+# A value this many Monte Carlo errors from the target is judged without more replicates.
+_SETTLED_MARGIN = 4.0
+_SCAN_POINTS, _FIRST_REPLICATES, _COMPILED_REPLICATES = 9, 500, 100_000
 
 
 class Target(NamedTuple):
+    """A limit that a measure must stay at or under, if it `is_ceiling`, or else reach."""
+
     measure: str
     is_ceiling: bool
     limit: float
@@ -35,6 +38,8 @@ class Target(NamedTuple):
 
 
 class Try(NamedTuple):
+    """One value of the setting, with the measure's estimate and Monte Carlo error there."""
+
     value: Any
     seed: int
     replicates: int
@@ -46,6 +51,8 @@ class Try(NamedTuple):
 
 @dataclass(frozen=True)
 class Calibrated:
+    """What a calibration tried and found. `found` is None if no value met the target."""
+
     scenario: Scenario
     title: str
     """Of the what-if variant that was taken."""
@@ -64,10 +71,12 @@ class Calibrated:
 
     @property
     def is_confirmed(self) -> bool:
-        return self.check is not None and self.check.margin > -_CLEAR
+        """Whether a value was found, and fresh replicates did not clearly miss the target."""
+        return self.check is not None and self.check.margin > -CLEAR_MARGIN
 
 
 def read_target(text: str) -> Target:
+    """The target in a text such as "reject>=90%". `<` is read as `<=`, and `>` as `>=`."""
     parts = re.fullmatch(r"\s*(\w+)\s*([<>]=?|≤|≥)(.+)", text)
     if not parts or (limit := read_number(parts[3].strip())) is None:
         mend = 'write it like "reject<=0.05" or "reject>=90%"'
@@ -87,7 +96,12 @@ def calibrate(
     arm: str | None,
     workers: Workers,
 ) -> Calibrated:
-    """Every value meets the same patients, so the measure moves smoothly and bisection holds."""
+    """Search the usual variant for the value of `setting` at which `arm` just meets the target.
+
+    Every value meets the same patients, so the measure moves smoothly and bisection holds. What is
+    found is then checked on fresh random numbers. With no `arm`, it is the one that the setting
+    belongs to, or else the first.
+    """
     if setting.split(".")[0] in WHOLE_RUN:
         raise InputError(
             Problem((), "it is no part of the design", "name a setting", file="--vary")
@@ -101,7 +115,7 @@ def calibrate(
         )
     value_at, count = _values(scenario, setting, between, step)
     is_quick = choose(scenario.usual)[0] == "compiled" and "replicates" not in whole.overrides
-    replicates = max(scenario.replicates, _COMPILED_REPLICATES * is_quick)
+    replicates = max(scenario.replicates, _COMPILED_REPLICATES) if is_quick else scenario.replicates
     tried: dict[int, Try] = {}
 
     def attempt(place: int, seed: int, first: int) -> Try:
@@ -118,13 +132,16 @@ def calibrate(
         return tried[place]
 
     title = ", ".join(
-        f"{k}: {label_text(v)}" for k, v in whole.usual.choices.items() if k != setting
+        f"{key}: {label_text(label)}"
+        for key, label in whole.usual.choices.items()
+        if key != setting
     )
     result = Calibrated(scenario, title, setting, target, arm, [])
     if path := _toward_the_target(at, count):
         found = path[bisect_left(path, True, key=lambda place: at(place).margin >= 0)]
         rest = path[path.index(found) :]
-        safe = rest[bisect_left(rest, True, key=lambda place: at(place).margin >= _CLEAR) :][:1]
+        first_clear = bisect_left(rest, True, key=lambda place: at(place).margin >= CLEAR_MARGIN)
+        safe = rest[first_clear : first_clear + 1]  # empty if none is clear
         # A value that was picked for doing well may have been lucky.
         for number, place in enumerate(dict.fromkeys([found, *safe]), 1):
             check = attempt(place, scenario.seed + number, replicates)
@@ -139,7 +156,7 @@ def _toward_the_target(at: Callable[[int], Try], count: int) -> range:
     """Places that run from where the target is missed to where it is met; none if it never is."""
     if at(0).margin >= 0:
         return range(count) if at(count - 1).margin >= 0 else range(count)[::-1]
-    scan = [round(k * (count - 1) / (_SCAN - 1)) for k in range(1, _SCAN - 1)]
+    scan = [round(k * (count - 1) / (_SCAN_POINTS - 1)) for k in range(1, _SCAN_POINTS - 1)]
     met = next((place for place in (count - 1, *scan) if at(place).margin >= 0), -1)
     return range(met + 1)
 
@@ -162,12 +179,13 @@ def _simulate(
             what = f"with {value}, this scenario gives no measure '{target.measure}'"
             raise InputError(Problem((), what, suggest(target.measure, known), file="--target"))
         estimate, mcse = row[target.measure], row[f"{target.measure}_mcse"] or 0.0
-        doubt = mcse
+        error = mcse
         if target.measure in YES_OR_NO:  # a share of 0 has no error to show, and yet is in doubt
-            doubt = max(mcse, math.sqrt(target.limit * (1 - target.limit) / count))
+            error = max(mcse, math.sqrt(target.limit * (1 - target.limit) / count))
         gap = (target.limit - estimate) * (1 if target.is_ceiling else -1)
-        margin = gap / doubt if doubt else math.inf if gap >= 0 else -math.inf
-        if abs(margin) > _SETTLED or count == most:
+        exact_margin = math.inf if gap >= 0 else -math.inf
+        margin = gap / error if error else exact_margin
+        if abs(margin) > _SETTLED_MARGIN or count == most:
             return Try(value, scenario.seed, count, estimate, mcse, margin)
         count = min(4 * count, most)
 

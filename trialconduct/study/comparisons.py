@@ -26,6 +26,7 @@ class Replicates(NamedTuple):
 
 
 def replicates_of(scenario: Scenario, store: Store, variant: Variant) -> Replicates:
+    """The variant's stored replicates, whose measures are read when they are asked for."""
     return Replicates(variant, store.columns(variant.number, scenario.replicates))
 
 
@@ -37,7 +38,11 @@ def baseline_for(scenario: Scenario, variant: Variant) -> Variant:
 def along(scenario: Scenario, centre: Variant, *axes: str) -> list[Variant]:
     """The variants that differ from this one on these what-if keys alone, and itself."""
     held = [key for key in centre.choices if key not in axes]
-    return [v for v in scenario.variants if all(v.choices[k] == centre.choices[k] for k in held)]
+    return [
+        variant
+        for variant in scenario.variants
+        if all(variant.choices[key] == centre.choices[key] for key in held)
+    ]
 
 
 def differences(
@@ -46,7 +51,9 @@ def differences(
     """For each arm that both have, our means less theirs. A ratio's is on the log scale."""
     our_arms, their_arms = (each.variant.plan.design.arms[1:] for each in (ours, theirs))
     places = {
-        arm: (k, their_arms.index(arm)) for k, arm in enumerate(our_arms) if arm in their_arms
+        arm: (place, their_arms.index(arm))
+        for place, arm in enumerate(our_arms)
+        if arm in their_arms
     }
     if len(our_arms) == len(their_arms) == 1:  # whatever they are called
         places = {our_arms[0]: (0, 0)}
@@ -57,8 +64,9 @@ def differences(
         if name in EFFECTS and ours.variant.plan.design.is_ratio and len(scales) == 1:
             mine, other = np.log(mine), np.log(other)
         is_alike = len(scales) == 1 or MEASURES[name].kind != "effect"
-        for arm, (k, j) in places.items():
-            found = _difference(mine[:, k], other[:, j]) if is_alike else (None, None)
+        for arm, (my_place, other_place) in places.items():
+            pair = mine[:, my_place], other[:, other_place]
+            found = _difference(*pair) if is_alike else (None, None)
             rows[arm][name], rows[arm][f"{name}_mcse"] = found
     return rows
 
@@ -79,26 +87,22 @@ def _difference(ours: Floats, theirs: Floats) -> tuple[float | None, float | Non
 
 
 def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
-    """A row for each variant but the baselines, and each arm."""
+    """A row of differences from its baseline, for each other variant and each arm they share."""
     names = [
         name for name in MEASURES if name not in ("effective_size_gain", *scenario.usual.choices)
     ]
     rows = []
+    theirs: Replicates | None = None
     for variant in scenario.variants:
-        if (baseline := baseline_for(scenario, variant)) is not variant:
-            found = differences(
-                replicates_of(scenario, store, variant),
-                replicates_of(scenario, store, baseline),
-                names,
-            )
-            rows += [
-                {
-                    "variant": variant.number,
-                    **variant.choices,
-                    "arm": arm,
-                    "against": baseline.number,
-                }
-                | row
-                for arm, row in found.items()
-            ]
+        baseline = baseline_for(scenario, variant)
+        if baseline is variant:
+            continue
+        # Only the latest baseline is kept, with what it has read, so memory stays flat.
+        if theirs is None or theirs.variant is not baseline:
+            theirs = replicates_of(scenario, store, baseline)
+        found = differences(replicates_of(scenario, store, variant), theirs, names)
+        keys = {"variant": variant.number, **variant.choices}
+        rows += [
+            keys | {"arm": arm, "against": baseline.number} | row for arm, row in found.items()
+        ]
     return rows

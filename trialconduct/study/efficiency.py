@@ -11,7 +11,11 @@ from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 
 def add_effective_sizes(scenario: Scenario, store: Store, rows: list[SummaryRow]) -> None:
-    """n x ((reference width / width)^2 - 1). Replicates share patients, so the error is paired."""
+    """Add `effective_size_gain` and its error to each row whose arm has a reference.
+
+    The gain is n x ((reference's interval width / width)^2 - 1) patients. Replicates share
+    patients, so the error is paired.
+    """
 
     def widths(variant: int, arm: str) -> Floats:
         place = scenario.variants[variant - 1].plan.design.arms.index(arm) - 1

@@ -38,7 +38,7 @@ class Folder:
                 self._listed.setdefault(name, set()).add(checksum)
 
     def names(self) -> list[str]:
-        """Of all that is in the folder, ours or not."""
+        """The sorted names of all that is in the folder, ours or not; none if it is missing."""
         with saving(self.path):
             return sorted(each.name for each in self.path.iterdir()) if self.path.exists() else []
 

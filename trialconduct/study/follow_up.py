@@ -22,6 +22,8 @@ FEW_EVENTS = 20
 
 @dataclass(frozen=True)
 class Group:
+    """Some patients' times, whether each ended in an event, and the verdict on their follow-up."""
+
     name: str | None
     """None for everyone."""
     time: Floats
@@ -31,6 +33,8 @@ class Group:
 
 @dataclass(frozen=True)
 class Judged:
+    """The verdicts on one file's follow-up, with notes on its data."""
+
     time_column: str
     groups: list[Group]
     """Everyone, and then each level of the `by` column."""
@@ -40,7 +44,11 @@ class Judged:
 def judge_file(
     path: Path, columns: tuple[str, str, str | None], event: str | None, model: str, **reading: Any
 ) -> Judged:
-    """`columns` are those of the time, the event and the groups."""
+    """Fit cure models to a file's survival data, for everyone and for each group.
+
+    `columns` name the time, the event and the groups, if any. `event` is the value that marks an
+    event, and `model` a family, or "aic" to choose one. `reading` goes to `read_table`.
+    """
     family = str(family_named(model))
     if family not in (*FAMILIES, "aic"):
         raise InputError(

@@ -20,6 +20,7 @@ _PACKAGES = ("trialconduct", "simpy", "numpy", "scipy", "numba", "pandas")
 
 
 def versions() -> dict[str, str]:
+    """The versions of Python and of the packages that results depend on, by name."""
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
@@ -35,6 +36,7 @@ def repeatable(scenario: Scenario) -> dict[str, Any]:
 
 
 def described(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
+    """Each variant as a run's record has it: number, choices, engine and settings in full."""
     return [
         {
             "variant": each.number,
@@ -47,7 +49,10 @@ def described(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:
 
 
 def fingerprint_of(scenario: Scenario, engine: Engine) -> str:
-    """Of the version, settings and data. Plugins are judged by their results instead."""
+    """A checksum of the version, settings, engines and data, which tells runs apart.
+
+    The name and the number of replicates do not count. Plugins are judged by their results instead.
+    """
     variants: list[dict[str, Any]] = [
         each | {"engine_reason": None} for each in described(scenario, engine)
     ]

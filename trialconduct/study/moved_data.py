@@ -27,7 +27,9 @@ class DataFiles:
         for written, checksum in wanted.items():
             usual = folder / written
             places = [usual, folder / usual.name, offered.get(checksum)]
-            found = next((p for p in places if p and file_checksum(p) == checksum), None)
+            found = next(
+                (path for path in places if path and file_checksum(path) == checksum), None
+            )
             if found is None and usual.is_file():
                 mend = f"put the earlier one back, or {_POINT_AT_IT}"
                 what = "it has changed since the run"

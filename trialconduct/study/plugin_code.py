@@ -26,13 +26,21 @@ _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 
 def plugins_of(variant: Variant) -> list[Method]:
     """The user's own methods that a variant runs."""
-    methods: list[Method] = [variant.plan.randomizer, *(m.kind for m in variant.plan.monitors)]
+    methods: list[Method] = [
+        variant.plan.randomizer,
+        *(each.kind for each in variant.plan.monitors),
+    ]
     return list(filter(is_plugin, methods))
 
 
 def code_checksum(scenario: Scenario) -> str | None:
-    """None with no plugins. Comments, line numbers and where the code lies do not count."""
-    methods = list(dict.fromkeys(m for each in scenario.variants for m in plugins_of(each)))
+    """A checksum of the code of the scenario's plugins, or None if it runs none.
+
+    Comments, line numbers and where the code lies do not count.
+    """
+    methods = list(
+        dict.fromkeys(method for each in scenario.variants for method in plugins_of(each))
+    )
     if not methods:
         return None
     walk = _Walk({method.__module__.partition(".")[0] for method in methods})

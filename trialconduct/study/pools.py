@@ -20,20 +20,27 @@ _CONNECT_SECONDS, _ANSWER_SECONDS, _CHECK_EVERY_SECONDS = 10, 120, 2
 
 
 class Pool(Protocol):
+    """Somewhere to run tasks. Its own failures are raised as `InputError`, with a mend."""
+
     def size(self) -> int:
         """How many tasks can run at once."""
 
     def share(self, value: tuple[Any, ...]) -> Any:
         """What to give `submit` in place of an argument that many tasks have."""
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any: ...
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start `function(*arguments)` on a worker, and give a future for `result`."""
 
-    def result(self, future: Any) -> Any: ...
+    def result(self, future: Any) -> Any:
+        """Wait for a task and give its value, or raise the error that it raised."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Let go of the workers, without waiting for unfinished tasks."""
 
 
 class Processes:
+    """A `Pool` of `count` processes on this machine, none of which outlives this one."""
+
     def __init__(self, count: int) -> None:
         import loky
 
@@ -46,20 +53,25 @@ class Processes:
         )
 
     def size(self) -> int:
+        """How many tasks can run at once: one in each process."""
         return self._count
 
     def share(self, value: tuple[Any, ...]) -> Any:
+        """The value itself, which is sent again with every task."""
         return value
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Start `function(*arguments)` in a free process, and give its future."""
         with self._explaining():
             return self._executor.submit(function, *arguments)
 
     def result(self, future: Any) -> Any:
+        """Wait for a task's value. Raises `InputError` if a worker was killed or crashed."""
         with self._explaining():
             return future.result()
 
     def close(self) -> None:
+        """Kill the workers, whatever they are running."""
         self._executor.shutdown(kill_workers=True)
         for end in self._lifeline:
             end.close()
@@ -89,6 +101,8 @@ def _serve_parent(lifeline: Any) -> None:
 
 
 class Cluster:
+    """A `Pool` on the Dask scheduler at `address`. Raises `InputError` if none answers."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -104,6 +118,7 @@ class Cluster:
             raise _refusal(what, "start one, or check the address") from None
 
     def size(self) -> int:
+        """The threads that its workers have now. It warns when that falls to 0."""
         with self._explaining():
             threads: int = sum(self._client.nthreads(callback_timeout=_ANSWER_SECONDS).values())
         # It is no error, since a batch system may start the workers hours later.
@@ -116,14 +131,20 @@ class Cluster:
         return threads
 
     def share(self, value: tuple[Any, ...]) -> Any:
+        """A future that stands for the value in any task's arguments."""
         # As a task's result it is sent once, and made again if the worker that holds it dies.
         return self.submit(tuple, value)
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Send `function(*arguments)` to the scheduler, and give its future."""
         with self._explaining():
             return self._client.submit(function, *arguments)
 
     def result(self, future: Any) -> Any:
+        """Wait for a task's value, for as long as the scheduler answers.
+
+        Raises `InputError` if the scheduler is lost, or if the task kills several workers in turn.
+        """
         from distributed import KilledWorker
 
         while True:
@@ -142,8 +163,9 @@ class Cluster:
         return future.result()  # raises the task's own error
 
     def close(self) -> None:
-        """If the scheduler is gone, Dask would log a traceback over our own message."""
+        """Disconnect, and leave the cluster running."""
 
+        # If the scheduler is gone, Dask would log a traceback over our own message.
         def has_no_traceback(record: logging.LogRecord) -> bool:
             return not record.exc_info
 

@@ -76,7 +76,7 @@ def checksum_in_record(path: Path) -> str | None:
 
 
 def version_of(record: Record) -> str | None:
-    """Of the trialconduct that wrote a record."""
+    """The version of trialconduct that wrote a record, or None if it does not say."""
     if record.keys() == {"fingerprint"}:  # all that it noted of an unfinished run
         return FIRST_RELEASE
     versions = record.get("versions")

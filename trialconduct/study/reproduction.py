@@ -55,7 +55,7 @@ def _spans(done: int, in_full: bool) -> Iterator[range]:
 
 
 def _first_difference(saved: Columns, again: Columns) -> tuple[int, str] | None:
-    """Its row and measure."""
+    """The row and measure of a value that differs beyond rounding, or None."""
     absent = np.full(length(saved), np.nan)
     for name in saved | again:
         old, new = (np.asarray(each.get(name, absent), float) for each in (saved, again))

@@ -48,7 +48,7 @@ from trialconduct.study.unfinished import Unfinished
 from trialconduct.study.workers import Workers
 from trialconduct.tables.writing import file_checksum, flush_names, write_csv
 
-Design = list[tuple[str, str]]
+DesignInWords = list[tuple[str, str]]
 
 
 @contextmanager
@@ -127,7 +127,7 @@ class SavedRun:
         self.scenario = replace(self.scenario, replicates=most)
         self._begin()
 
-    def save(self, study: Study, designs: Sequence[Design]) -> Study:
+    def save(self, study: Study, designs: Sequence[DesignInWords]) -> Study:
         """Save the results with each variant's design in words. Gives the study as it is saved."""
         folder, scenario = self._folder, study.scenario
         self._contributors = self._with_this_machine(sum(self.store.done.values()) > self._taken_up)
@@ -190,7 +190,9 @@ class SavedRun:
         """The fingerprint speaks for neither the plugins nor the libraries."""
         has_new_libraries = versions() not in self._contributors
         has_new_code = earlier["plugin_code"] != self._record["plugin_code"]
-        variants = [v for v in self.scenario.variants if has_new_libraries or plugins_of(v)]
+        variants = [
+            each for each in self.scenario.variants if has_new_libraries or plugins_of(each)
+        ]
         # Changed code may alter one replicate in thousands, so then no sample will do.
         found = first_mismatch(variants, self.store, self._engine, workers, in_full=has_new_code)
         if found is None:

@@ -33,14 +33,14 @@ class SavedTables:
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
-        """As they were saved."""
+        """The saved differences between variants, which have no rows if there is only one."""
         if len(self._choices) > 1:
             return self._read(COMPARISONS, "against")
         return pd.DataFrame(columns=["variant", *self._choices[0], "arm", "against"])
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
-        """As they were saved."""
+        """The saved row of each variant, replicate and arm. Raises `InputError` if damaged."""
         verify_replicates(self._folder, self._record)
         try:
             return pd.read_parquet(self._folder / REPLICATES)

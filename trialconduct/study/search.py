@@ -13,15 +13,17 @@ from trialconduct.study.replicates import run_task
 def find_replicate(
     scenario: Scenario, measure: str, variant: Variant | None
 ) -> tuple[Variant, int]:
-    """The first of a run's replicates with this measure. The usual variant is searched first."""
-    variants = (
-        [variant] if variant else sorted(scenario.variants, key=lambda v: v is not scenario.usual)
-    )
+    """The variant and number of the first replicate in which a yes/no measure holds.
+
+    With no `variant`, all are searched, the usual one first. Raises `InputError` if there is none.
+    """
+    others = [each for each in scenario.variants if each is not scenario.usual]
+    variants = [variant] if variant else [scenario.usual, *others]
     known, applies = set(YES_OR_NO), False
     for each in variants:
         family, first = family_of(each), 1
         while first <= scenario.replicates:
-            size = min(first + 255 * family.is_compiled, 20_000)
+            size = min(first + 255 if family.is_compiled else first, 20_000)
             span = range(first, min(first + size, scenario.replicates + 1))
             (columns,) = run_task(family, span)
             known |= {name for name, values in columns.items() if _is_yes_or_no(name, values)}

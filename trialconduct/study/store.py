@@ -36,6 +36,8 @@ _CHECKED = {"write_page_checksum": True}
 
 
 class Piece(NamedTuple):
+    """One variant's replicates from `first` to `last`, in memory or in a file's row group."""
+
     first: int
     last: int
     names: list[str]
@@ -47,14 +49,16 @@ class Piece(NamedTuple):
     """A saved file's, since a later run may take its place."""
 
     def read(self, names: Sequence[str], rows: int) -> Columns:
+        """The first `rows` rows of those of these measures that it has.
+
+        Raises `InputError` if its file is damaged, or has changed since it was stamped.
+        """
         held = [name for name in names if name in self.names]
         if self.columns is not None:
             return {name: self.columns[name][:rows] for name in held}
         if self.file and self.stamp and self.stamp != _stamp(self.file):
-            what, mend = (
-                "it has changed since these results were made",
-                "open it with `load_results`",
-            )
+            what = "it has changed since these results were made"
+            mend = "open it with `load_results`"
             raise InputError(Problem((), what, mend, file=str(self.file)))
         try:
             with pq.ParquetFile(self.file, page_checksum_verification=True) as file:
@@ -66,12 +70,20 @@ class Piece(NamedTuple):
         return {name: table[name].cast(pa.float64()).to_numpy()[:rows] for name in held}
 
 
+def _in_run_order(found: tuple[int, Piece]) -> tuple[int, int]:
+    variant, piece = found
+    return variant, piece.first
+
+
 def _stamp(file: Path) -> tuple[int, int]:
     return (file.stat().st_mtime_ns, file.stat().st_size) if file.exists() else (0, 0)
 
 
 class Store:
-    """Without a folder, it keeps a small run in memory and a large one in a temporary folder."""
+    """The rows of a run's replicates, by variant, written to `folder` as they come.
+
+    Without a folder, it keeps a small run in memory and a large one in a temporary folder.
+    """
 
     def __init__(self, variants: Sequence[Variant], folder: Folder | None = None) -> None:
         self._variants, self._folder = variants, folder
@@ -98,21 +110,23 @@ class Store:
             self._extras.update(extras_among(measures))
             for number in range(layout.num_row_groups):
                 group = layout.row_group(number)
-                facts = {name: group.column(k).statistics for k, name in enumerate(names)}
-                held = [name for name in measures if facts[name].null_count < group.num_rows]
-                first, last = facts["replicate"].min, facts["replicate"].max
-                found.append((facts["variant"].min, Piece(first, last, held, None, file, number)))
-        for variant, piece in sorted(found, key=lambda each: (each[0], each[1].first)):
+                statistics = {name: group.column(k).statistics for k, name in enumerate(names)}
+                held = [name for name in measures if statistics[name].null_count < group.num_rows]
+                first, last = statistics["replicate"].min, statistics["replicate"].max
+                found.append(
+                    (statistics["variant"].min, Piece(first, last, held, None, file, number))
+                )
+        for variant, piece in sorted(found, key=_in_run_order):
             if piece.first == self.done[variant] + 1:
                 self._pieces[variant].append(piece)
                 self.done[variant] = piece.last
 
     def files(self) -> set[Path]:
-        """Those that the stored replicates are read from."""
+        """The files that the stored replicates are read from."""
         return {piece.file for pieces in self._pieces.values() for piece in pieces if piece.file}
 
     def add(self, variant: int, columns: Columns) -> None:
-        """The variant's next replicates."""
+        """Take the variant's next replicates. They count as `done` only after a `flush`."""
         self._waiting[variant].append(reported(self._variants[variant - 1], columns))
         self._bytes_waiting += sum(values.nbytes for values in columns.values())
         is_due = (
@@ -122,6 +136,7 @@ class Store:
             self.flush()
 
     def flush(self) -> None:
+        """Store all that has been added, so that it can be read and counts as `done`."""
         self._bytes_kept += self._bytes_waiting
         for variant in sorted(self._waiting):
             piece = self._keep(variant, joined(self._waiting.pop(variant)))
@@ -155,6 +170,7 @@ class Store:
         return len(self._variants[variant - 1].plan.arms)
 
     def extras(self) -> list[str]:
+        """The names of the stored measures that randomizers and monitors add, in order."""
         return extras_among(self._extras)
 
     def _read(
@@ -181,8 +197,10 @@ class Store:
         A large run is read a few measures at a time, in their usual order.
         """
         present = {name for piece in self._pieces[variant] for name in piece.names}
-        names, arms = [n for n in OWN_COLUMNS + self.extras() if n in present], self._arms(variant)
-        at_once, held = max(_READ_BYTES // (8 * replicates * arms), 1), dict[str, Floats]()
+        names = [name for name in OWN_COLUMNS + self.extras() if name in present]
+        arms = self._arms(variant)
+        at_once = max(_READ_BYTES // (8 * replicates * arms), 1)
+        held: dict[str, Floats] = {}
 
         def column(name: str) -> Floats:
             if name not in present:
@@ -215,10 +233,11 @@ class Store:
                     gathered.clear()
 
     def frame(self, replicates: int) -> pd.DataFrame:
+        """A row for each variant, experimental arm and replicate up to `replicates`."""
         return as_frame(pa.concat_tables(self._tables(replicates)))
 
     def write(self, replicates: int, path: Path) -> None:
-        """All the pieces as one file."""
+        """Write every variant's first `replicates` replicates as one Parquet file."""
         writer = None
         try:
             for table in self._tables(replicates):
@@ -234,7 +253,10 @@ class Store:
                 writer.close()
 
     def read_only_from(self, path: Path) -> None:
-        """A small run is read at once, and so outlasts its file."""
+        """Forget the pieces held so far, and read from this saved file instead.
+
+        A small run is read at once, and so outlasts its file.
+        """
         self._pieces.clear()
         self.done.clear()
         self.take_up([path])

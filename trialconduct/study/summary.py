@@ -14,6 +14,8 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
 
 PERCENTILES = (10, 50, 90)
+CLEAR_MARGIN = 2
+"""How many Monte Carlo standard errors make a difference clear."""
 SummaryRow = dict[str, Any]
 
 
@@ -21,11 +23,9 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row for each variant and experimental arm. What does not apply is None."""
     extras, rows = store.extras(), []
     for variant in scenario.variants:
-        column, arms = (
-            store.columns(variant.number, scenario.replicates),
-            variant.plan.design.arms[1:],
-        )
-        own: list[SummaryRow] = [
+        column = store.columns(variant.number, scenario.replicates)
+        arms = variant.plan.design.arms[1:]
+        of_variant: list[SummaryRow] = [
             {
                 "variant": variant.number,
                 **variant.choices,
@@ -39,13 +39,12 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
                 continue
             values = measured(column, name)
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
-            for row, of_arm in zip(own, values.T, strict=True):
-                row[name], row[f"{name}_mcse"] = (_geometric_mean if is_ratio else mean_and_mcse)(
-                    of_arm
-                )
+            average = _geometric_mean if is_ratio else mean_and_mcse
+            for row, of_arm in zip(of_variant, values.T, strict=True):
+                row[name], row[f"{name}_mcse"] = average(of_arm)
                 if name == "bias" or (name in MEASURES and MEASURES[name].spread):
                     row |= _percentiles("error" if name == "bias" else name, of_arm)
-        rows += own
+        rows += of_variant
     return _without_looks_never_held(rows)
 
 
@@ -59,11 +58,16 @@ def _without_looks_never_held(rows: list[SummaryRow]) -> list[SummaryRow]:
     """Recurring looks have measures up to a limit, and most trials end well before it."""
     looks = [name.removesuffix("day") for name in rows[0] if re.search(r"look_\d+_day$", name)]
     unheld = tuple(look for look in looks if all(row[f"{look}day"] is None for row in rows))
-    return [{k: v for k, v in row.items() if not k.startswith(unheld)} for row in rows]
+    return [
+        {name: value for name, value in row.items() if not name.startswith(unheld)} for row in rows
+    ]
 
 
 def mean_and_mcse(values: Floats) -> tuple[float | None, float | None]:
-    """Over the replicates to which the measure applies."""
+    """The mean of the finite values, and its Monte Carlo standard error.
+
+    The mean is None if there are no such values, and the error if there are fewer than two.
+    """
     is_known = np.isfinite(values)
     known = values if is_known.all() else values[is_known]
     if len(known) < 2:

@@ -17,11 +17,11 @@ class Unfinished:
         self.folder = Folder(run_folder.path / UNFINISHED)
 
     def record(self) -> Record:
-        """Of the run that the pieces belong to. It is empty if none was begun."""
+        """The record of the run that the pieces belong to. It is empty if none was begun."""
         return read_record(self.folder.path / RECORD)
 
     def sound_pieces(self) -> list[Path]:
-        """Those that match their checksums. The rest are simply run again."""
+        """The pieces that match their checksums. The rest are simply run again."""
         return [self.folder.path / name for name in self._pieces() if self.folder.is_ours(name)]
 
     def claim(self, variants: int) -> None:

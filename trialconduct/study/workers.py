@@ -26,7 +26,11 @@ _MOST_ROWS = 20_000
 
 
 class Workers(ExitStack):
-    """`count` None is all cores, if the job is worth them."""
+    """Runs replicates, and closes its processes or its cluster's client on leaving a `with`.
+
+    With a `scheduler` it uses that Dask cluster, and otherwise `count` processes. If that is None
+    it uses all cores, once a job is long enough to be worth starting them.
+    """
 
     def __init__(self, count: int | None, scheduler: str | None) -> None:
         super().__init__()
@@ -37,7 +41,10 @@ class Workers(ExitStack):
             self._pool = self.enter_context(closing(Cluster(scheduler)))
 
     def run(self, wanted: Sequence[Task]) -> Done:
-        """Each variant's replicates come in order."""
+        """Simulate the wanted replicates, giving each stretch with its variants' columns.
+
+        Each variant's replicates come in order, but different variants' may be interleaved.
+        """
         rest, seconds = [], 0.0
         for family, span in wanted:
             # The first replicate fails early if any will, and warms up; the next few give the pace.
@@ -45,21 +52,19 @@ class Workers(ExitStack):
             for pilot in filter(None, (span[:1], span[1:piloted])):
                 start = time.perf_counter()
                 columns = run_task(family, pilot)
-                each = max((time.perf_counter() - start) / len(pilot), 1e-7)
+                seconds_each = max((time.perf_counter() - start) / len(pilot), 1e-7)
                 yield (family, pilot), columns
             if left := span[piloted:]:
-                seconds += each * len(left)
-                size = min(int(_TASK_SECONDS / each), _MOST_ROWS // min(len(family.plans), 6))
+                seconds += seconds_each * len(left)
+                size = min(
+                    int(_TASK_SECONDS / seconds_each), _MOST_ROWS // min(len(family.plans), 6)
+                )
                 rest.append((family, left, size))
         pool = self._pool_for(seconds) if rest else None
-        shares = 8 if pool else 1
-        tasks = (
-            (family, span[first : first + size])
-            for family, span, most in rest
-            for size in [max(1, min(most, len(span) // shares))]
-            for first in range(0, len(span), size)
-        )
-        yield from self._on(pool, tasks) if pool else ((task, run_task(*task)) for task in tasks)
+        if pool:
+            yield from self._run_on(pool, _split(rest, shares=8))
+        else:
+            yield from ((task, run_task(*task)) for task in _split(rest, shares=1))
 
     def _pool_for(self, seconds: float) -> Pool | None:
         if self._pool is None and (self._count or seconds > _WORTH_WORKERS_SECONDS):
@@ -70,16 +75,17 @@ class Workers(ExitStack):
                 self._pool = self.enter_context(closing(Processes(self._count)))
         return self._pool
 
-    def _on(self, pool: Pool, tasks: Iterator[Task]) -> Done:
+    def _run_on(self, pool: Pool, tasks: Iterator[Task]) -> Done:
         """Only a few tasks a worker are out at once, so that memory stays flat."""
-        out: deque[tuple[Task, Any]] = deque()
+        pending: deque[tuple[Task, Any]] = deque()
         for task in tasks:
-            out.append((task, pool.submit(_run_packed, self._pack(pool, task[0]), task[1])))
+            family, span = task
+            pending.append((task, pool.submit(_run_packed, self._pack(pool, family), span)))
             most = 3 * (pool.size() or 1)
-            while len(out) > most:
-                done, future = out.popleft()
+            while len(pending) > most:
+                done, future = pending.popleft()
                 yield done, pool.result(future)
-        yield from ((done, pool.result(future)) for done, future in out)
+        yield from ((done, pool.result(future)) for done, future in pending)
 
     def _pack(self, pool: Pool, family: Family) -> Any:
         """The plans hold the data and the plugins' code, so workers need no files."""
@@ -88,6 +94,14 @@ class Workers(ExitStack):
             packed = version("trialconduct"), cloudpickle.dumps(family)
             self._packed[key] = family, pool.share(packed)
         return self._packed[key][1]
+
+
+def _split(work: Sequence[tuple[Family, range, int]], shares: int) -> Iterator[Task]:
+    """Each range in about `shares` tasks, or in more to keep to the size that comes with it."""
+    for family, span, most in work:
+        size = max(1, min(most, len(span) // shares))
+        for first in range(0, len(span), size):
+            yield family, span[first : first + size]
 
 
 @lru_cache(maxsize=4)
