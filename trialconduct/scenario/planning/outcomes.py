@@ -50,6 +50,7 @@ class AgainstFixed:
         self._last = (math.nan, math.nan)
 
     def __call__(self, effect: float) -> float:
+        """The arm's true mean with this effect, less the fixed value; in log odds if by odds."""
         if effect != self._last[0]:
             mean = self._model.mean(self._predictors, effect)
             gap = logit(mean) - logit(self._against) if self._by_odds else mean - self._against
