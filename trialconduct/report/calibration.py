@@ -10,10 +10,13 @@ from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_suc
 
 
 def try_record(each: Try) -> dict[str, Any]:
-    return {k: v for k, v in each._asdict().items() if k != "margin"} | {"met": each.margin >= 0}
+    """One value that was tried, as plain data, with whether it `met` the target."""
+    fields = {name: value for name, value in each._asdict().items() if name != "margin"}
+    return fields | {"met": each.margin >= 0}
 
 
 def calibration_json(result: Calibrated) -> dict[str, Any]:
+    """What `calibrate --json` prints. Its `value` is None unless one was confirmed."""
     return {
         "format": FORMAT,
         "setting": result.setting,
@@ -28,17 +31,17 @@ def calibration_json(result: Calibrated) -> dict[str, Any]:
 
 
 def calibration_text(result: Calibrated) -> str:
+    """What `calibrate` prints: a table of the values tried, the verdict, and the notes."""
     scenario = result.scenario
     about = f"Varying {result.setting}, for {result.target} on {result.arm}."
-    about += f" The variant is {result.title}." * bool(result.title)
+    if result.title:
+        about += f" The variant is {result.title}."
     lines = [*paragraph(scenario.name), *paragraph(f"{about} ± is one Monte Carlo standard error.")]
     lines += ["", f"{'value':>20}{'replicates':>12}{result.target.measure:>28}"]
     for each in result.tries:
         cells = f"{each.value!s:>20}{each.replicates:>12,}{_figure(each):>28}"
         lines.append(printable(f"{cells}  {'met' if each.margin >= 0 else 'missed'}"))
-    return "\n".join(
-        [*lines, "", *paragraph(" ".join(filter(None, _verdict(result)))), *noted(_notes(result))]
-    )
+    return "\n".join([*lines, "", *paragraph(" ".join(_verdict(result))), *noted(_notes(result))])
 
 
 def _notes(result: Calibrated) -> tuple[str, ...]:
@@ -65,7 +68,8 @@ def _verdict(result: Calibrated) -> Iterator[str]:
     fresh = f"{check.replicates:,} fresh replicates (seed {check.seed}) give {_figure(check)}"
     if result.is_confirmed:
         yield f"Use {result.setting} = {found.value}. To confirm it, {fresh}."
-        yield "That is on the wrong side of the target, but within its error." * (check.margin < 0)
+        if check.margin < 0:
+            yield "That is on the wrong side of the target, but within its error."
     else:
         yield f"No value is confirmed: {found.value} seemed to do, but {fresh}."
     if result.is_at_end:

@@ -42,6 +42,7 @@ _MODELS = {
 
 
 def description_text(scenario: Scenario) -> str:
+    """What `check` prints: the usual variant's design, a list of the variants, and the notes."""
     variants = scenario.variants
     shown = scenario.usual
     about = f"The scenario is valid: {plural(scenario.replicates, 'replicate')}"
@@ -54,36 +55,39 @@ def description_text(scenario: Scenario) -> str:
         lines.append("")
         for variant in variants[:_MOST_VARIANTS_LISTED]:
             lines += paragraph(_title(variant, shown), f"{f'Variant {variant.number}':<12}")
-        lines += ["..."] * (len(variants) > _MOST_VARIANTS_LISTED)
+        if len(variants) > _MOST_VARIANTS_LISTED:
+            lines.append("...")
     return "\n".join(lines + noted(scenario.notes))
 
 
 def _title(variant: Variant, shown: Variant) -> str:
     engine, reason = choose(variant)
-    differs = (engine, reason) != choose(shown)
-    return variant.title + f" (engine: {engine}, since {reason})" * differs
+    if (engine, reason) == choose(shown):
+        return variant.title
+    return f"{variant.title} (engine: {engine}, since {reason})"
 
 
 def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, str]]:
+    """The variant's design as pairs of a topic and its words. A topic may come more than once."""
     settings = variant.settings
     yield "Arms", _arms(variant)
     for name, arm in settings.arms.items():
         if keys := arm.platform_keys():
-            terms = (f"{key.replace('_', ' ')} {_said(getattr(arm, key))}" for key in keys)
+            terms = (f"{key.replace('_', ' ')} {_in_full(getattr(arm, key))}" for key in keys)
             yield "Arm", f"{name}: {'; '.join(terms)}"
     if most := settings.enrollment.max_open_arms:
         yield "Queue", f"at most {plural(most, 'experimental arm')} open at once"
     if settings.n_of_1:
-        yield "N-of-1", _said(settings.n_of_1)[1:-1] + "; looks count blocks"
+        yield "N-of-1", _in_full(settings.n_of_1)[1:-1] + "; looks count blocks"
     else:
         yield "Patients", _patients(variant)
         yield "Accrual", _accrual(variant)
         yield "Enrollment", _enrollment(variant)
     if not (variant.plan.design.is_single_arm or settings.n_of_1):
-        yield "Randomizer", _said(settings.randomizer.completed(variant.plan.design))
+        yield "Randomizer", _in_full(settings.randomizer.completed(variant.plan.design))
     yield "Outcome", _outcome(variant)
     if settings.outcome.drift:
-        yield "Drift", " plus ".join(map(_said, settings.outcome.drift))
+        yield "Drift", " plus ".join(map(_in_full, settings.outcome.drift))
     yield "Analysis", _analysis(variant)
     for monitor in variant.plan.monitors:
         text = _monitor(monitor, variant.plan.design)
@@ -101,43 +105,42 @@ def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, s
     yield "Engine", ", since ".join(choose(variant, engine))
 
 
-def _listed(value: Any) -> str:
+def _in_words(value: Any) -> str:
     """Resolved settings as words: `gamma (mean 3 weeks, sd 1 week)`."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_listed, value))}]"
+        return f"[{', '.join(map(_in_words, value))}]"
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.10g}" if abs(value) >= 1e5 else f"{value:g}"
     if not isinstance(value, dict):
-        return (
-            f"{value:.10g}"
-            if isinstance(value, float) and abs(value) >= 1e5
-            else f"{value:g}"
-            if isinstance(value, float)
-            else str(value)
-        )
+        return str(value)
     details = ", ".join(
-        f"{spaced(key)} {_listed(each)}" for key, each in value.items() if key != "type"
+        f"{spaced(key)} {_in_words(each)}" for key, each in value.items() if key != "type"
     )
     if "type" not in value:
         return f"({details})"
-    return _NAMED.get(value["type"], spaced(value["type"])) + f" ({details})" * bool(details)
+    name = _NAMED.get(value["type"], spaced(value["type"]))
+    return f"{name} ({details})" if details else name
 
 
-def _said(value: Any) -> str:
-    return _listed(resolved(value))
+def _in_full(value: Any) -> str:
+    return _in_words(resolved(value))
 
 
 def _as_given(settings: Settings) -> str:
     """Without the defaults that mean nothing happens."""
     idle = {"available_after": "0 days", "missing": 0}
-    return _listed({k: v for k, v in resolved(settings).items() if idle.get(k) != v})
+    return _in_words(
+        {key: value for key, value in resolved(settings).items() if idle.get(key) != value}
+    )
 
 
 def _arms(variant: Variant) -> str:
     design = variant.plan.design
     effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
     scale = design.scale.replace("_", " ")
-    arms = ", ".join(f"{name} ({scale} {_said(effect)})" for name, effect in effects)
+    arms = ", ".join(f"{name} ({scale} {_in_full(effect)})" for name, effect in effects)
     if design.is_single_arm:
         return f"{arms} alone"
     ratio = ":".join(f"{weight:g}" for weight in design.weights)
@@ -147,8 +150,13 @@ def _arms(variant: Variant) -> str:
 def _patients(variant: Variant) -> str:
     settings, population = variant.settings.population, variant.plan.population
     if settings.file is None:
-        covariates = [f"{name}: {_as_given(c)}" for name, c in (settings.covariates or {}).items()]
-        pairs = [f"{' and '.join(c.between)} correlate at {c.r:g}" for c in settings.correlations]
+        covariates = [
+            f"{name}: {_as_given(each)}" for name, each in (settings.covariates or {}).items()
+        ]
+        pairs = [
+            f"{' and '.join(pair.between)} correlate at {pair.r:g}"
+            for pair in settings.correlations
+        ]
         return "; ".join(covariates + pairs) or "no covariates"
     how = "resampled" if population.size is None else f"{population.size:,} in order"
     covariates = [_column(covariate) for covariate in population.covariates]
@@ -168,12 +176,13 @@ def _accrual(variant: Variant) -> str:
         parts = [f"on the real dates in column {accrual.dates}, from day 0 to day {last:,.0f}"]
     elif accrual.sites:
         parts = [f"{accrual.process}, by site"]
-        parts += [
-            f"{name}: {plural(site.count, 'site')} at {_said(site.rate)}"
-            + f", opening at {_said(site.opens)}" * bool(site.opens)
-            + f", ramping up over {site.ramp_up}" * bool(site.ramp_up)
-            for name, site in accrual.sites.items()
-        ]
+        for name, site in accrual.sites.items():
+            text = f"{name}: {plural(site.count, 'site')} at {_in_full(site.rate)}"
+            if site.opens:
+                text += f", opening at {_in_full(site.opens)}"
+            if site.ramp_up:
+                text += f", ramping up over {site.ramp_up}"
+            parts.append(text)
     elif isinstance(accrual.rate, list):
         steps = ", ".join(f"{step.rate} from {step.start}" for step in accrual.rate)
         parts = [f"{accrual.process}, {steps}"]
@@ -186,9 +195,9 @@ def _accrual(variant: Variant) -> str:
 
 def _enrollment(variant: Variant) -> str:
     enrollment = variant.settings.enrollment
-    parts = [f"screening takes {_said(enrollment.screening_time)}"] * bool(
-        enrollment.screening_time
-    )
+    parts = []
+    if enrollment.screening_time:
+        parts.append(f"screening takes {_in_full(enrollment.screening_time)}")
     if enrollment.screen_failure:
         parts.append(f"{100 * enrollment.screen_failure:g}% fail screening")
     if enrollment.batch_every:
@@ -199,23 +208,27 @@ def _enrollment(variant: Variant) -> str:
 
 def _outcome(variant: Variant) -> str:
     outcome = variant.settings.outcome
-    terms = "".join(f" + {_said(c)} x {name}" for name, c in outcome.coefficients.items())
+    terms = "".join(f" + {_in_full(size)} x {name}" for name, size in outcome.coefficients.items())
     if outcome.column:
         model = f"column {outcome.column} on control"
     elif isinstance(outcome, ContinuousOutcome):
-        noise = f"{_said(outcome.noise)} noise with sd {outcome.sd:g}"
+        noise = f"{_in_full(outcome.noise)} noise with sd {outcome.sd:g}"
         model = f"{outcome.mean:g}{terms} + the arm's effect + {noise}"
     elif isinstance(outcome, BinaryOutcome):
         acting = "log odds" if outcome.scale == "odds_ratio" else "risk"
-        model = f"risk {outcome.risk:g} on control" + f", {acting}{terms}" * bool(terms)
+        model = f"risk {outcome.risk:g} on control"
+        if terms:
+            model += f", {acting}{terms}"
     else:
-        model = _said(outcome.distribution) + f", median {outcome.median}" * bool(outcome.median)
-        model += " on control" + f", log hazard{terms}" * bool(terms)
-    lag = [f"entered {_said(outcome.entry_lag)} later"] * bool(outcome.entry_lag)
+        median = f", median {outcome.median}" if outcome.median else ""
+        model = f"{_in_full(outcome.distribution)}{median} on control"
+        if terms:
+            model += f", log hazard{terms}"
+    lag = [f"entered {_in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []
     if isinstance(outcome, SurvivalOutcome):
         return "; ".join([f"survival: {model}", *_survival_details(outcome), *lag])
-    delay = f"measured after {_said(outcome.delay)}" if outcome.delay else "known at once"
-    lost = [f"{100 * outcome.dropout:g}% drop out"] * bool(outcome.dropout)
+    delay = f"measured after {_in_full(outcome.delay)}" if outcome.delay else "known at once"
+    lost = [f"{100 * outcome.dropout:g}% drop out"] if outcome.dropout else []
     return "; ".join([f"{outcome.type}: {model}", delay, *lag, *lost])
 
 
@@ -233,10 +246,14 @@ def _analysis(variant: Variant) -> str:
     parts = ["a random intercept per block" if variant.plan.n_of_1 else _MODELS[design.scale]]
     if analysis.against is not None:
         parts = [f"against the fixed value {analysis.against:g}"]
-    parts += [f"adjusted for {', '.join(analysis.adjust_for)}"] * bool(analysis.adjust_for)
-    parts += [f"stratified by {_said(analysis.strata)}"] * bool(analysis.strata)
-    parts += ["design-adjusted variance"] * (analysis.variance == "design_adjusted")
-    parts += [f"{analysis.controls.replace('_', '-')} controls"] * design.is_platform
+    if analysis.adjust_for:
+        parts.append(f"adjusted for {', '.join(analysis.adjust_for)}")
+    if analysis.strata:
+        parts.append(f"stratified by {_in_full(analysis.strata)}")
+    if analysis.variance == "design_adjusted":
+        parts.append("design-adjusted variance")
+    if design.is_platform:
+        parts.append(f"{analysis.controls.replace('_', '-')} controls")
     if analysis.test == "randomization":
         parts.append(f"finally a randomization test on {analysis.reruns:,} reruns")
     side = {"two_sided": "either side", "greater": "higher values", "less": "lower values"}
@@ -257,12 +274,13 @@ def _direction(variant: Variant) -> str:
 def _moment(moment: Any) -> str:
     if isinstance(moment, CountAndDate):
         return f"the {moment.whichever} of {_moment(moment.count)} and {moment.date}"
-    return plural(moment, "outcome") if isinstance(moment, int) else _said(moment)
+    return plural(moment, "outcome") if isinstance(moment, int) else _in_full(moment)
 
 
 def _monitor(monitor: MonitorPlan, design: Design) -> str:
     settings, looks = monitor.settings.completed(design), monitor.settings.looks
-    own = {k: v for k, v in resolved(settings).items() if k not in MonitorSettings.keys()[1:]}
+    shared = set(MonitorSettings.keys()) - {"type"}
+    own = {key: value for key, value in resolved(settings).items() if key not in shared}
     if isinstance(looks, list):
         when = f"looks at {', '.join(map(_moment, looks))}"
     else:
@@ -270,13 +288,14 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         if isinstance(looks.first, IntervalWidth):
             outcomes = _moment(monitor.schedule.listed[0].outcomes)
             first = f"{outcomes} (an interval {looks.first.interval_width:g} wide)"
-        when = f"first look at {first}" + f", then every {_moment(looks.every)}" * bool(looks.every)
+        when = f"first look at {first}"
+        if looks.every:
+            when += f", then every {_moment(looks.every)}"
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
-    for expectation in list(monitor.expectations.values())[:1]:
-        when += f"; {expectation.end:,.0f} outcomes expected by the end" * (
-            expectation.end < math.inf
-        )
+    first_arm = next(iter(monitor.expectations.values()), None)
+    if first_arm is not None and first_arm.end < math.inf:
+        when += f"; {first_arm.end:,.0f} outcomes expected by the end"
     if settings.pause:
         when += "; it pauses for the overrun before it stops"
     return f"{_rule(own, design)}; {when}; a stop takes effect {delay}, and {after}"
@@ -287,7 +306,7 @@ def _rule(own: dict[str, Any], design: Design) -> str:
     if own["type"] == "group_sequential":
         return _sequential_rule(own)
     if own["type"] not in ("sgpv", "posterior"):
-        return _listed(own)
+        return _in_words(own)
     trivial, meaningful = own["trivial"], own.get("meaningful", own["trivial"])
     if isinstance(trivial, list):
         regions = "from {:g} to {:g}".format(*trivial), "outside {:g} to {:g}".format(*meaningful)
@@ -302,8 +321,9 @@ def _rule(own: dict[str, Any], design: Design) -> str:
     text = f"SGPV: stop once the interval rules out {' or '.join(ruled_out)}"
     if own["type"] == "posterior":
         text = f"posterior: stop once the chance of {' or of '.join(ruled_out)} is below "
-        text += f"{_listed(own['alpha'])}, under the prior {_listed(own['prior'])}"
-    if wait := own["affirm"] not in (0, "0 days") and _moment(own["affirm"]):
+        text += f"{_in_words(own['alpha'])}, under the prior {_in_words(own['prior'])}"
+    if own["affirm"] not in (0, "0 days"):
+        wait = _moment(own["affirm"])
         is_forward = own["affirmation"] == "forward"
         text += f", if that {'holds again' if is_forward else 'also held'} {wait} "
         text += "later" if is_forward else "earlier"
@@ -314,19 +334,20 @@ def _sequential_rule(own: dict[str, Any]) -> str:
     parts = []
     if own["efficacy"]:
         shape = (
-            f"{_listed(own['spending'])} spending"
+            f"{_in_words(own['spending'])} spending"
             if "spending" in own
-            else f"the boundary {_listed(own['boundary'])}"
+            else f"the boundary {_in_words(own['boundary'])}"
         )
-        parts.append(
-            f"stop for efficacy by {shape}"
-            + f", at alpha {own.get('alpha', 0):g}" * ("alpha" in own)
-        )
-    parts += [f"for the lower side {_listed(own[key])}" for key in ["lower"] if key in own]
-    parts += [f"stop for futility {_listed(own[key])}" for key in ["futility"] if key in own]
-    parts += ["boundaries on the t scale"] * (own.get("scale") == "t")
-    parts += ["estimates that allow for the stop"] * own["estimates"]
-    parts += [
-        f"full information at {own[key]:,} outcomes" for key in ["planned_outcomes"] if key in own
-    ]
+        alpha = f", at alpha {own['alpha']:g}" if "alpha" in own else ""
+        parts.append(f"stop for efficacy by {shape}{alpha}")
+    if "lower" in own:
+        parts.append(f"for the lower side {_in_words(own['lower'])}")
+    if "futility" in own:
+        parts.append(f"stop for futility {_in_words(own['futility'])}")
+    if own.get("scale") == "t":
+        parts.append("boundaries on the t scale")
+    if own["estimates"]:
+        parts.append("estimates that allow for the stop")
+    if "planned_outcomes" in own:
+        parts.append(f"full information at {own['planned_outcomes']:,} outcomes")
     return f"group sequential: {'; '.join(parts)}"

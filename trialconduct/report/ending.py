@@ -64,7 +64,9 @@ def _full_information(plan: Plan) -> Iterator[str]:
             continue
         total = sequential_plan(own, plan.design, monitor.expectations[1]).total
         interims = monitor.schedule.listed[: -1 if monitor.schedule.ends_trial else None]
-        may_reach_it = monitor.schedule.every or any(total <= n < NEVER for n, _, _ in interims)
+        may_reach_it = monitor.schedule.every or any(
+            total <= look.outcomes < NEVER for look in interims
+        )
         is_stated = total >= min(plan.end.events, plan.end.look.outcomes)
         is_last_outcome = plan.design.outcome != "survival" and not own.planned_outcomes
         if may_reach_it and not (is_stated or is_last_outcome):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,11 +32,9 @@ from trialconduct.study.success import (
     rule_for_success,
     success_of,
 )
-from trialconduct.study.summary import SummaryRow, mean_and_mcse
+from trialconduct.study.summary import CLEAR_MARGIN, SummaryRow, mean_and_mcse
 
 _MOST_CHANGES, _MOST_ARMS = 8, 4
-# A difference within this many of its errors is not called one.
-_CLEAR = 2
 
 
 def centre_of(study: Study) -> Variant:
@@ -44,8 +43,12 @@ def centre_of(study: Study) -> Variant:
 
 
 def findings(study: Study, variant: Variant) -> Iterator[str]:
+    """Sentences on one variant: its chance of success, size, length, stops and cost."""
     rows = study.rows_of(variant)
-    yield from _of_arms(variant, rows) if rows[1:] else [_headline(variant, rows[0]) + "."]
+    if len(rows) > 1:
+        yield from _of_arms(variant, rows)
+    else:
+        yield _headline(variant, rows[0]) + "."
     yield from _size_and_length(study, variant)
     row = rows[0]
     if len(rows) == 1 and row["stopped_early"]:
@@ -110,11 +113,12 @@ def _of_arms(variant: Variant, rows: list[SummaryRow]) -> Iterator[str]:
         by_rate = sorted(rows, key=lambda row: row[rule.measure])
         rows = [by_rate[-1], by_rate[0]]
     for row in rows:
-        parts = [f"opens in only {stated(row, 'opened')}"] * (row["opened"] < 1)
+        parts = [f"opens in only {stated(row, 'opened')}"] if row["opened"] < 1 else []
         parts += [
             f"{words} in {stated(row, name)}" for name, words in _OF_AN_ARM.items() if row[name]
         ]
-        yield _headline(variant, row) + f". The arm {_joined(parts, 'and')}" * bool(parts) + "."
+        details = f" The arm {_joined(parts, 'and')}." if parts else ""
+        yield f"{_headline(variant, row)}.{details}"
 
 
 def _joined(parts: list[str], last: str) -> str:
@@ -132,7 +136,7 @@ def _size_and_length(study: Study, variant: Variant) -> Iterator[str]:
     low, high = (
         fixed(months(each), 1) for each in np.percentile(days, (10, 90), method="inverted_cdf")
     )
-    spread = f"; four in five take from {low} to {high}" * (low != high)
+    spread = f"; four in five take from {low} to {high}" if low != high else ""
     yield f"On average a {size} takes {stated(row, 'duration_days', 'months')}{spread}."
 
 
@@ -140,7 +144,7 @@ def _stopping(row: SummaryRow) -> Iterator[str]:
     sentence = f"The monitor stops {stated(row, 'stopped_early')} of trials early."
     if row["overrun"]:
         later, lost, gained = (
-            stated(row, n) for n in ("overrun", "reversal_lost", "reversal_gained")
+            stated(row, name) for name in ("overrun", "reversal_lost", "reversal_gained")
         )
         sentence += (
             f" Averaged over all trials, {later} more outcomes come in after the stop. This "
@@ -162,11 +166,11 @@ def _shared_success(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -
 
 
 def changes(study: Study) -> Iterator[str]:
-    """What each other choice does, one what-if key at a time."""
+    """Sentences on what each other choice does, one what-if key at a time."""
     scenario, centre = study.scenario, centre_of(study)
     base = replicates_of(scenario, study.store, centre)
     by_key = [
-        [(key, v) for v in along(scenario, centre, key) if v is not centre]
+        [(key, variant) for variant in along(scenario, centre, key) if variant is not centre]
         for key in centre.choices
     ]
     # Every key gets a sentence before any gets two.
@@ -183,7 +187,10 @@ def changes(study: Study) -> Iterator[str]:
 def changes_in_words(
     heading: str, found: dict[str, SummaryRow], ours: Variant, theirs: Variant
 ) -> Iterator[str]:
-    """From each shared arm's differences."""
+    """Sentences, each led by `heading`, on how our variant differs from theirs.
+
+    `found` is what `differences` gives for the arms that they share.
+    """
     if not found:
         yield f"{heading}: they have no experimental arm in common; see the tables."
     for number, (arm, row) in enumerate(list(found.items())[:_MOST_ARMS]):
@@ -192,7 +199,7 @@ def changes_in_words(
             continue
         if not number:
             whole = dict.fromkeys(row) | {
-                k: v for k, v in row.items() if k.startswith(OF_THE_TRIAL)
+                name: value for name, value in row.items() if name.startswith(OF_THE_TRIAL)
             }
             yield f"{heading}, for the whole trial: {_in_words(whole, ours, theirs, arm)}."
         own = row | dict.fromkeys(OF_THE_TRIAL)
@@ -201,50 +208,72 @@ def changes_in_words(
         yield f"The tables have {plural(len(found) - _MOST_ARMS, 'more arm')}."
 
 
-def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
-    success = _shared_success(row, ours, theirs, arm)
+class _Wording(NamedTuple):
+    """How a change in one measure is put. `{}` in `more` and `less` stands for its size."""
+
+    measure: str
+    scale: float
+    """From the measure's own unit to that of the words."""
+    more: str
+    less: str
+    noun: str = ""
+    """What to call it when it has not clearly changed. With none, it then goes unmentioned."""
+
+
+def _wordings(row: SummaryRow, success: Success, variant: Variant) -> list[_Wording]:
     rate = success.name
     in_weeks = abs(row["duration_days"] or 0) < 182
-    length, unit = (1 / 7, "weeks") if in_weeks else (months(1), "months")
-    whom = "periods" if ours.plan.n_of_1 else "patients"
-    currency = _currency(ours) and f" {_currency(ours)}"
-    terms = [
-        ("duration_days", length, f"{{}} {unit} longer", f"{{}} {unit} shorter", "duration"),
-        ("randomized_total", 1, f"{{}} more {whom}", f"{{}} fewer {whom}", "size"),
-        (success.measure, 100, f"{rate} up {{}} points", f"{rate} down {{}} points", rate),
-        ("inconclusive", 100, "inconclusive up {} points", "inconclusive down {} points", ""),
-        (
-            "sufficient",
-            100,
-            "sufficient follow-up up {} points",
-            "sufficient follow-up down {} points",
-            "",
+    per_day, unit = (1 / 7, "weeks") if in_weeks else (months(1), "months")
+    whom = "periods" if variant.plan.n_of_1 else "patients"
+    return [
+        _Wording(
+            "duration_days", per_day, f"{{}} {unit} longer", f"{{}} {unit} shorter", "duration"
         ),
-        ("wait_days", 1, "patients wait {} days longer", "patients wait {} days less", ""),
-        (
+        _Wording("randomized_total", 1, f"{{}} more {whom}", f"{{}} fewer {whom}", "size"),
+        _in_points(success.measure, rate, noun=rate),
+        _in_points("inconclusive", "inconclusive"),
+        _in_points("sufficient", "sufficient follow-up"),
+        _Wording("wait_days", 1, "patients wait {} days longer", "patients wait {} days less"),
+        _Wording(
             "smd_mean",
             100,
             "covariates {}% of an sd further apart",
             "covariates {}% of an sd closer",
-            "",
         ),
-        ("cost", 1, "costs {} more", "costs {} less", "cost"),
+        _Wording("cost", 1, "costs {} more", "costs {} less", "cost"),
     ]
+
+
+def _in_points(measure: str, subject: str, noun: str = "") -> _Wording:
+    return _Wording(measure, 100, f"{subject} up {{}} points", f"{subject} down {{}} points", noun)
+
+
+def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
+    """The clear changes in a row of differences, and then what has not clearly changed."""
+    success = _shared_success(row, ours, theirs, arm)
     said, unchanged = [], []
-    for measure, scale, more, less, noun in terms:
+    for measure, scale, more, less, noun in _wordings(row, success, ours):
         if row[measure] is None:
             continue
-        change, error = row[measure] * scale, (row[f"{measure}_mcse"] or 0) * scale
-        decimals = decimals_beside(error) * (abs(change) < 1000)
-        if abs(change) <= max(_CLEAR * error, 0.05 if noun else 0.5):
-            # The error says how large a change could have been missed.
-            doubt = f" ({change:+z.1f} ±{error:.1f} points)" * (noun == rate and error > 0)
-            unchanged += [noun + doubt] * bool(noun)
+        mcse = row[f"{measure}_mcse"]
+        change, error = row[measure] * scale, (mcse or 0) * scale
+        negligible = 0.05 if noun else 0.5
+        if abs(change) <= max(CLEAR_MARGIN * error, negligible):
+            if measure == success.measure and error > 0:
+                # The error says how large a change could have been missed.
+                unchanged.append(f"{noun} ({change:+z.1f} ±{error:.1f} points)")
+            elif noun:
+                unchanged.append(noun)
             continue
-        amount = fixed(abs(change), decimals) + currency * (measure == "cost")
-        doubt = "in one trial" if row[f"{measure}_mcse"] is None else f"±{fixed(error, decimals)}"
-        said.append(f"{(more if change > 0 else less).replace('{}', amount)} ({doubt})")
-    return "; ".join(said + [f"no clear change in {_joined(unchanged, 'or')}"] * bool(unchanged))
+        decimals = decimals_beside(error) if abs(change) < 1000 else 0
+        amount = fixed(abs(change), decimals)
+        if measure == "cost" and (currency := _currency(ours)):
+            amount += f" {currency}"
+        precision = "in one trial" if mcse is None else f"±{fixed(error, decimals)}"
+        said.append(f"{(more if change > 0 else less).replace('{}', amount)} ({precision})")
+    if unchanged:
+        said.append(f"no clear change in {_joined(unchanged, 'or')}")
+    return "; ".join(said)
 
 
 def _currency(variant: Variant) -> str:

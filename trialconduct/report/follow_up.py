@@ -22,6 +22,7 @@ def _known(value: float) -> float | None:
 
 
 def model_record(fit: CureFit) -> dict[str, Any]:
+    """One fitted model as plain data. A number is None if it is unknown or the fit failed."""
     numbers = {
         "aic": fit.aic,
         "cure_fraction": fit.cure_fraction,
@@ -35,7 +36,7 @@ def model_record(fit: CureFit) -> dict[str, Any]:
     }
     failed = math.isnan(fit.aic)
     return {"name": fit.name, "failed": failed} | {
-        k: None if failed else _known(v) for k, v in numbers.items()
+        name: None if failed else _known(value) for name, value in numbers.items()
     }
 
 
@@ -61,6 +62,7 @@ def _record(group: Group) -> dict[str, Any]:
 
 
 def follow_up_json(judged: Judged) -> dict[str, Any]:
+    """What `follow-up --json` prints: everyone's verdict, with each group's under `groups`."""
     everyone, *groups = judged.groups
     by_group = [{"group": group.name} | _record(group) for group in groups]
     return {"format": FORMAT, **_record(everyone), "groups": by_group, "notes": list(judged.notes)}
@@ -94,7 +96,7 @@ def _lines(group: Group) -> Iterator[str]:
         f"  {'Model':<20}{'AIC':>10}{'Cured':>9}{'Ratio':>9}",
     ]
     for fit in found.fits:
-        cure = f"{fit.cure_fraction:9.1%}{fit.ratio:9.3f}" * fit.has_cure
+        cure = f"{fit.cure_fraction:9.1%}{fit.ratio:9.3f}" if fit.has_cure else ""
         numbers = "  the fit failed" if math.isnan(fit.aic) else f"{fit.aic:10.2f}{cure}"
         yield f"{'*' if fit is found.best else ' '} {fit.name:<20}{numbers}"
     older = "do not apply, since the longest time ends in an event."
@@ -107,11 +109,16 @@ def _lines(group: Group) -> Iterator[str]:
 
 
 def follow_up_text(judged: Judged) -> str:
+    """What `follow-up` prints: each group's verdict, models and older tests, and the notes."""
     parts = ["\n".join(_lines(group)) for group in judged.groups]
     return "\n".join(["\n\n".join(parts), *noted(judged.notes)])
 
 
 def plot_follow_up(judged: Judged, path: Path) -> None:
+    """Save each group's Kaplan-Meier curve with its best model's, or everyone's if ungrouped.
+
+    Raises `InputError` unless the path ends in .png, .svg or .pdf.
+    """
     from matplotlib.figure import Figure
 
     from trialconduct.report.charts.drawing import COLOURS

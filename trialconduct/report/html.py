@@ -23,6 +23,7 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: Any) -> str:
+    """The HTML of a template from the report's or the app's folder, filled with these values."""
     return (
         _environment()
         .get_template(template)
@@ -31,7 +32,7 @@ def render(template: str, **values: Any) -> str:
 
 
 def framed(page: str, title: str) -> str:
-    """For a notebook, whose own styles and scripts must be left alone."""
+    """The page inside an iframe, so that a notebook's own styles and scripts are left alone."""
     return (
         f'<iframe title="{html.escape(title)}" srcdoc="{html.escape(page)}" '
         'sandbox="allow-scripts allow-downloads" style="width:100%;height:860px;border:0"></iframe>'

@@ -1,5 +1,6 @@
 """A run's findings and tables, which take no drawing."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,6 +13,7 @@ _COLUMNS, _MOST_TABLES = 6, 20
 
 
 def overview(study: Study) -> dict[str, Any]:
+    """What the templates need to show a run's findings, notes and tables, by name."""
     centre = centre_of(study)
     return {
         "name": study.scenario.name,
@@ -28,8 +30,12 @@ def overview(study: Study) -> dict[str, Any]:
 def _tables(study: Study) -> Iterator[tuple[Any, Any]]:
     rows = study.rows[: _COLUMNS * _MOST_TABLES]
     keys = [*study.scenario.usual.choices, "arm"]
-    size = -(-len(rows) // -(-len(rows) // _COLUMNS))
+    # As few tables as will do, of about equal width.
+    tables = math.ceil(len(rows) / _COLUMNS)
+    size = math.ceil(len(rows) / tables)
     for first in range(0, len(rows), size):
         some = rows[first : first + size]
-        heading = [(capital(setting_name(k)), [choice_name(row[k]) for row in some]) for k in keys]
+        heading = [
+            (capital(setting_name(key)), [choice_name(row[key]) for row in some]) for key in keys
+        ]
         yield heading, dict(measure_groups(some))

@@ -44,6 +44,7 @@ class Page:
 
     @cached_property
     def sections(self) -> dict[str, list[Chart]]:
+        """The charts under each heading, in order. A heading with none is left out."""
         with styled():
             drawn = dict(what_if_sections(self._study, self._centre))
             drawn |= {
@@ -53,7 +54,7 @@ class Page:
 
     @property
     def charts(self) -> dict[str, Chart]:
-        """By a name that any file system takes."""
+        """Every chart, by a name of its own that any file system takes."""
         named: dict[str, Chart] = {}
         for chart in (chart for charts in self.sections.values() for chart in charts):
             name = _file_name(chart.name)
@@ -62,15 +63,15 @@ class Page:
 
     @cached_property
     def html(self) -> str:
+        """The whole page: findings, design, charts, tables, and how to repeat the run."""
         study, scenario = self._study, self._study.scenario
         names = {id(chart): name for name, chart in self.charts.items()}
         plugins = [Path(each).name for each in scenario.plugins if not isinstance(each, type)]
-        command = [
-            "trialconduct",
-            "run",
-            "scenario.yaml",
-            *(w for p in plugins for w in ("--plugin", p)),
-        ]
+        command = ["trialconduct", "run", "scenario.yaml"]
+        for plugin in plugins:
+            command += ["--plugin", plugin]
+        if study.engine == "events":
+            command += ["--engine", "events"]
         return render(
             "report.html",
             **overview(study),
@@ -79,7 +80,7 @@ class Page:
                 title: [(names[id(chart)], chart.caption, _svg(chart)) for chart in charts]
                 for title, charts in self.sections.items()
             },
-            command=command_line(command + ["--engine", "events"] * (study.engine == "events")),
+            command=command_line(command),
             yaml=as_yaml(repeatable(scenario)),
             versions=study.versions or versions(),
             checksums={Path(file).name: digest for file, digest in scenario.checksums.items()},
@@ -96,7 +97,7 @@ class Page:
             raise InputError(Problem(("format",), f"'{kind}' is no format", suggest(kind, FORMATS)))
         charts = self.charts.items()
         return write_files(
-            folder, {f"{name}.{kind}": as_bytes(c.figure, kind) for name, c in charts}
+            folder, {f"{name}.{kind}": as_bytes(chart.figure, kind) for name, chart in charts}
         )
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import astuple, dataclass
 from typing import Any
 
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
@@ -15,9 +16,12 @@ _LEAVING = ("screen_failure", "turned_away")
 
 
 def replay_html(traced: Replay) -> str:
+    """A page that plays the trial day by day, and needs no network."""
     plan, design = traced.variant.plan, traced.variant.plan.design
     about = f"Replicate {traced.replicate}, seed {traced.scenario.seed}"
-    monitors = (m.kind(m.settings, design, m.expectations.get(1)) for m in plan.monitors)
+    monitors = (
+        each.kind(each.settings, design, each.expectations.get(1)) for each in plan.monitors
+    )
     regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
     data = {
         "arms": [spaced(arm) for arm in design.arms],
@@ -27,14 +31,15 @@ def replay_html(traced: Replay) -> str:
         "scale": "effect" if design.scale == "difference" else spaced(design.scale),
         "isRatio": design.is_ratio,
         "regions": regions and [_finite(limit) for limit in regions],
-        "patients": list(_patients(traced)),
+        "patients": [astuple(path) for path in _paths(traced)],
         "comparisons": sorted(_comparisons(traced), key=lambda each: each["place"]),
         "holds": [list(hold) for hold in plan.recruitment.holds],
         "story": list(sentences(traced)),
         "verdicts": list(verdicts(traced)),
         "end": max(record["day"] for record in traced.records),
     }
-    about += f"; {variant_name(traced.variant)}" * bool(traced.variant.choices)
+    if traced.variant.choices:
+        about += f"; {variant_name(traced.variant)}"
     return render("replay.html", name=traced.scenario.name, about=about, data=data)
 
 
@@ -47,9 +52,23 @@ def _whose(record: Record, traced: Replay) -> Any:
     return record["patient"] if traced.variant.plan.series else record["arm"]
 
 
-def _patients(traced: Replay) -> Iterator[list[Any]]:
-    """Arrived, randomized or gone, arm, heard of, how, and whether that was overrun."""
-    design, people = traced.variant.plan.design, dict[Any, list[Any]]()
+@dataclass
+class _Path:
+    """One patient's or period's days in the trial. The page reads the fields by their order."""
+
+    arrived: float
+    placed: float | None = None
+    """When they were randomized, failed screening or were turned away."""
+    arm: int | None = None
+    reported: float | None = None
+    report: str | None = None
+    """`outcome` or `dropout`."""
+    is_overrun: bool = False
+
+
+def _paths(traced: Replay) -> Iterator[_Path]:
+    design = traced.variant.plan.design
+    paths: dict[Any, _Path] = {}
     stopped: dict[Any, float] = {}
     for record in traced.records:
         kind, day = record["event"], record["day"]
@@ -59,19 +78,19 @@ def _patients(traced: Replay) -> Iterator[list[Any]]:
             stopped.pop(_whose(record, traced), None)
         if kind not in ("arrival", "randomization", "outcome", "dropout", *_LEAVING):
             continue
-        own = people.setdefault(
-            (record["patient"], record.get("period")), [day, None, None, None, None, False]
-        )
+        path = paths.setdefault((record["patient"], record.get("period")), _Path(day))
         if kind == "randomization":
-            own[1:3] = day, design.arms.index(record["arm"], int(design.is_single_arm))
+            path.placed = day
+            path.arm = design.arms.index(record["arm"], int(design.is_single_arm))
         elif kind in _LEAVING:
-            own[1] = day
+            path.placed = day
         elif kind != "arrival":
             # With several arms, a control's outcome may be overrun for one and not for another.
-            is_shared = own[2] == 0 and len(design.arms) == 2 and not traced.variant.plan.series
+            is_shared = path.arm == 0 and len(design.arms) == 2 and not traced.variant.plan.series
             whose = design.arms[1] if is_shared else _whose(record, traced)
-            own[3:] = day, kind, kind == "outcome" and day > stopped.get(whose, math.inf)
-    yield from people.values()
+            path.reported, path.report = day, kind
+            path.is_overrun = kind == "outcome" and day > stopped.get(whose, math.inf)
+    yield from paths.values()
 
 
 def _comparisons(traced: Replay) -> Iterator[Record]:
@@ -79,27 +98,25 @@ def _comparisons(traced: Replay) -> Iterator[Record]:
     looks: list[Any] = traced.looks.to_dict("records")
     for final in (record for record in traced.records if record["event"] == "final_analysis"):
         whose = _whose(final, traced)
-        own = [r for r in traced.records if "arm" in r and _whose(r, traced) == whose]
-        days = {r["event"]: r["day"] for r in own}
-        result: Any = traced.result.to_dict("records")[
-            0 if plan.series else design.arms.index(whose, 1) - 1
-        ]
+        own = [each for each in traced.records if "arm" in each and _whose(each, traced) == whose]
+        days = {each["event"]: each["day"] for each in own}
+        arm = 1 if plan.series else design.arms.index(whose, 1)
+        result: Any = traced.result.to_dict("records")[arm - 1]
         if result["opened"] is False:
             continue
         truth = None if plan.series else _finite(result["true_effect"])
         # A posterior monitor reports its own interval, in the end as at each look.
-        reported = (
-            final
-            if plan.series
-            else {**final, **{k: result[k] for k in ("estimate", "lower", "upper")}}
-        )
+        interval = {name: result[name] for name in ("estimate", "lower", "upper")}
+        reported = final if plan.series else final | interval
         yield {
             "name": f"Patient {whose}" if plan.series else spaced(whose),
-            "arm": 1 if plan.series else design.arms.index(whose, 1),
-            "place": whose if plan.series else design.arms.index(whose, 1),
+            "arm": arm,
+            "place": whose if plan.series else arm,
             "opened": days.get("arm_opened", 0.0),
             "closed": days.get("arm_closed", final["day"]),
-            "pauses": [r["day"] for r in own if r["event"] in ("arm_paused", "arm_resumed")],
+            "pauses": [
+                each["day"] for each in own if each["event"] in ("arm_paused", "arm_resumed")
+            ],
             "stop": days.get("stop_decided"),
             "truth": None if truth is None else design.analyzed(truth),
             "looks": [_look(look, traced) for look in looks if _whose(look, traced) == whose],

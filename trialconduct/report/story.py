@@ -14,6 +14,7 @@ _BOUNDS = ("lower_bound", "futility_bound", "upper_bound")
 
 
 def story_text(traced: Replay) -> str:
+    """What `trace` prints: the trial's events by day and month, its verdicts, and the notes."""
     scenario, variant = traced.scenario, traced.variant
     about = f"Replicate {traced.replicate}, seed {scenario.seed}."
     if variant.choices:
@@ -30,11 +31,12 @@ def story_text(traced: Replay) -> str:
 
 
 def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
-    """Each with its day."""
+    """The events worth telling, in order, each as its day and a sentence."""
     return (_PeriodTeller if traced.variant.plan.n_of_1 else _Teller)(traced).tell()
 
 
 def verdicts(traced: Replay) -> Iterator[str]:
+    """A paragraph for each experimental arm on what the trial concluded, and on the truth."""
     for result in traced.result.astype(object).to_dict("records"):
         yield (
             f"Arm {result['arm']} never opened." if result["opened"] is False else _verdict(result)
@@ -42,7 +44,11 @@ def verdicts(traced: Replay) -> Iterator[str]:
 
 
 class _Teller:
-    """Has a method for each event worth a sentence."""
+    """Turns a trial's events into sentences.
+
+    An event is told by the method of its name, such as `_look`. One with no method, or whose method
+    gives None, is passed over.
+    """
 
     def __init__(self, traced: Replay) -> None:
         self._records = traced.records
@@ -53,6 +59,7 @@ class _Teller:
         self._looks: list[Any] = traced.looks.to_dict("records")
 
     def tell(self) -> Iterator[tuple[float, str]]:
+        """Each sentence with its day. It counts events as it goes, so call it only once."""
         for record in self._records:
             kind = record["event"]
             self._seen[kind] += 1
@@ -93,20 +100,22 @@ class _Teller:
             if is_quiet or not look["decision"].startswith("stop"):
                 return None
         alert = look.get("alert")
-        raised = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
-        bounds = [f"{look[k]:z.2f}" for k in _BOUNDS if math.isfinite(look.get(k, math.nan))]
+        details = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
+        bounds = [
+            f"{look[name]:z.2f}" for name in _BOUNDS if math.isfinite(look.get(name, math.nan))
+        ]
         if bounds and record["z"] is not None:
-            raised += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."
+            details += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."
         again = f" It will {look['decision']}." if look["decision"].startswith("look") else ""
         if isinstance(look.get("model"), str):
-            raised += " Model {model}: {cure_fraction:.0%} cured,".format_map(look)
-            raised += f" ratio {look['ratio']:.3f}."
+            details += " Model {model}: {cure_fraction:.0%} cured,".format_map(look)
+            details += f" ratio {look['ratio']:.3f}."
         if math.isfinite(look.get("chance_trivial", math.nan)):
             chances = " Chances: {chance_trivial:.3f} trivial, {chance_meaningful:.3f} meaningful."
-            raised = chances.format_map(look) + raised
-        own = sum(each["arm"] == look["arm"] for each in self._looks[:number])
-        heading = f"Look {own}{self._of_arm(record)}, on {self._on_what(record)}"
-        return f"{heading}: {_estimate(record)}.{raised}{again}"
+            details = chances.format_map(look) + details
+        number_on_arm = sum(each["arm"] == look["arm"] for each in self._looks[:number])
+        heading = f"Look {number_on_arm}{self._of_arm(record)}, on {self._on_what(record)}"
+        return f"{heading}: {_estimate(record)}.{details}{again}"
 
     def _on_what(self, record: Record) -> str:
         outcomes = plural(record["outcomes"], "outcome")
@@ -114,7 +123,7 @@ class _Teller:
 
     def _stop_decided(self, record: Record) -> str:
         later = record["effective_day"] > record["day"]
-        when = f" It takes effect on day {record['effective_day']:.1f}." * later
+        when = f" It takes effect on day {record['effective_day']:.1f}." if later else ""
         whom = self._of_arm(record).removeprefix(" of")
         return f"The decision is to stop{whom}: {record['reason']}.{when}"
 
@@ -124,10 +133,12 @@ class _Teller:
     def _arm_closed(self, record: Record) -> str | None:
         if record["arm"] in self._unopened:
             return f"Arm {record['arm']} will never open: {record['reason']}."
-        return f"Arm {record['arm']} closes: {record['reason']}." * self._design.is_platform
+        if self._design.is_platform:
+            return f"Arm {record['arm']} closes: {record['reason']}."
+        return None
 
     def _of_arm(self, record: Record) -> str:
-        return f" of {record['arm']}" * (len(self._design.arms) > 2)
+        return f" of {record['arm']}" if len(self._design.arms) > 2 else ""
 
     def _arm_paused(self, record: Record) -> str:
         return (
@@ -140,43 +151,46 @@ class _Teller:
     def _enrollment_closed(self, record: Record) -> str:
         randomized, away = self._seen["randomization"], self._totals["turned_away"]
         waiting = randomized - self._seen["outcome"] - self._seen["dropout"]
-        return (
+        text = (
             f"Enrollment closes: {record['reason']}. Of {self._seen['arrival']:,} who arrived, "
             f"{randomized:,} were randomized"
-            + f", {self._seen['screen_failure']:,} failed screening"
-            * bool(self._seen["screen_failure"])
-            + f", {away:,} turned away" * bool(away)
-            + f"; {waiting:,} still in follow-up" * bool(waiting)
-            + "."
         )
+        if failed := self._seen["screen_failure"]:
+            text += f", {failed:,} failed screening"
+        if away:
+            text += f", {away:,} turned away"
+        if waiting:
+            text += f"; {waiting:,} still in follow-up"
+        return f"{text}."
 
     def _final_analysis(self, record: Record) -> str | None:
         if record["arm"] in self._unopened:
             return None
-        lost = f" ({self._seen['dropout']:,} dropped out)" * bool(self._seen["dropout"])
-        lost *= len(self._design.arms) == 2
+        dropouts = self._seen["dropout"]
+        lost = f" ({dropouts:,} dropped out)" if dropouts and len(self._design.arms) == 2 else ""
         outcomes = plural(record["outcomes"], "outcome")
         return f"Final analysis of {record['arm']}, on {outcomes}{lost}: {_estimate(record)}."
 
 
 class _PeriodTeller(_Teller):
-    """For an N-of-1 trial; of a series it tells only each patient's start and end."""
+    """Tells an N-of-1 trial; of a series, only each patient's start and end."""
 
     def __init__(self, traced: Replay) -> None:
         super().__init__(traced)
         self._is_series = traced.variant.plan.series is not None
         if self._is_series:
             self._records = [
-                r for r in self._records if r["event"] in ("randomization", "final_analysis")
+                each
+                for each in self._records
+                if each["event"] in ("randomization", "final_analysis")
             ]
 
     def _randomization(self, record: Record) -> str | None:
-        return f"Patient {record['patient']} starts, on {record['arm']}." * bool(
-            record["period"] == 1
-        )
+        is_first = record["period"] == 1
+        return f"Patient {record['patient']} starts, on {record['arm']}." if is_first else None
 
     def _outcome(self, record: Record) -> str | None:
-        return "The first period's result is in." * (self._seen["outcome"] == 1)
+        return "The first period's result is in." if self._seen["outcome"] == 1 else None
 
     def _on_what(self, record: Record) -> str:
         return plural(record["outcomes"], "block")
@@ -213,7 +227,8 @@ def _verdict(result: Any) -> str:
     if found:
         sentences.append(f"The effect is {' and '.join(found)}.")
     elif holds("inconclusive"):
-        though = ", though it was conclusive at the stop" * holds("inconclusive_after_stop")
+        was_conclusive = holds("inconclusive_after_stop")
+        though = ", though it was conclusive at the stop" if was_conclusive else ""
         sentences.append(f"The trial is inconclusive{though}.")
     if not math.isnan(result["between_variance"]):
         sentences.insert(0, f"Pooled, the effect is {_estimate(result)}.")

@@ -64,6 +64,7 @@ _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
 }
 _OF_A_LOOK = re.compile(rf"(?:monitor_(\d+)_)?look_(\d+)_({'|'.join(_LOOK_PARTS)})")
 _LABEL_WIDTH = 28
+_NARROWEST_CELL = 9
 _GAP = 2
 _MANY_LEFT_OUT = 0.05
 
@@ -72,30 +73,33 @@ Groups = dict[str, list[Line]]
 
 
 def summary_text(study: Study) -> str:
+    """What `run` prints: the measures by group, what each what-if changes, and the notes."""
     scenario, rows = study.scenario, study.rows
     lines = paragraph(scenario.name) + paragraph(about(study))
-    keys = list(scenario.variants[0].choices) + ["arm"] * (len({row["arm"] for row in rows}) > 1)
+    keys = list(scenario.variants[0].choices)
+    if len({row["arm"] for row in rows}) > 1:
+        keys.append("arm")
     heading = [(key, [label_text(row[key]) for row in rows]) for key in keys]
     groups = dict(measure_groups(rows))
-    width = _GAP + max(len(cell) for body in groups.values() for _, cs in body for cell in cs)
+    width = _GAP + max(len(cell) for body in groups.values() for _, cells in body for cell in cells)
     if len(rows) == 1 or _LABEL_WIDTH + width * len(rows) <= WIDTH:
         lines += _variants_across(heading, groups, width, len(rows))
     else:
         lines += _variants_down(heading, groups, rows)
     if said := list(changes(study)):
         lines += ["", "ONE CHANGE AT A TIME, ON THE SAME PATIENTS"]
-        lines += paragraph(f"From {variant_name(centre_of(study))}.") * (
-            len(scenario.usual.choices) > 1
-        )
+        if len(scenario.usual.choices) > 1:
+            lines += paragraph(f"From {variant_name(centre_of(study))}.")
         lines += [line for sentence in said for line in paragraph(sentence, "- ")]
     return "\n".join(lines + noted(notes_of(study)))
 
 
 def about(study: Study) -> str:
+    """A paragraph on what was compared, on how many replicates, and how to read the figures."""
     scenario = study.scenario
     designs = [variant.plan.design for variant in scenario.variants]
     arms = designs[0].arms
-    each = " of each variant" * (len(scenario.variants) > 1)
+    each = " of each variant" if len(scenario.variants) > 1 else ""
     text = (
         f"{', '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
         f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
@@ -111,19 +115,21 @@ def about(study: Study) -> str:
 
 
 def notes_of(study: Study) -> tuple[str, ...]:
+    """The scenario's notes, and then warnings about how to read these results."""
     return (*study.scenario.notes, *_notes_on_results(study))
 
 
 def _notes_on_results(study: Study) -> Iterator[str]:
     if unwatched := sum(row["looks"] == 0 for row in study.rows):
-        where = f" in {plural(unwatched, 'variant')}" * (len(study.rows) > 1)
+        where = f" in {plural(unwatched, 'variant')}" if len(study.rows) > 1 else ""
         yield f"Every trial{where} ended before its first look."
     if any(rule_for_success(each.plan) == NOT_TRIVIAL for each in study.scenario.variants):
         yield POSTERIOR_NOTE
     shares = [row["no_estimate"] or 0 for row in study.rows if row["estimate"] is not None]
     if (left_out := max(shares, default=0)) >= _MANY_LEFT_OUT:
+        up_to = "Up to " if len(shares) > 1 else ""
         yield (
-            f"{'Up to ' * (len(shares) > 1)}{left_out:.0%} of trials have no finite estimate. "
+            f"{up_to}{left_out:.0%} of trials have no finite estimate. "
             "The estimate, bias, MSE and coverage leave them out, and so can mislead."
         )
 
@@ -134,9 +140,12 @@ def _variants_across(heading: list[Line], groups: Groups, width: int, count: int
     yield ""
     for label, cells in heading:
         yield from _row(label, _LABEL_WIDTH, cells, widths)
-    yield from ["-" * (_LABEL_WIDTH + sum(widths))] * bool(heading)
+    if heading:
+        yield "-" * (_LABEL_WIDTH + sum(widths))
     for number, (title, body) in enumerate(groups.items()):
-        yield from [""] * bool(number) + [title.upper()]
+        if number:
+            yield ""
+        yield title.upper()
         for label, cells in body:
             yield from _row(label, _LABEL_WIDTH, cells, widths)
 
@@ -156,21 +165,23 @@ def _variants_down(
     headlines = [line for body in groups.values() for line in body if line[0] in _HEADLINES]
     for title, columns in ({"At a glance": heading + headlines} | groups).items():
         yield from ["", title.upper()]
-        widths = [
-            min(
-                _GAP + max(map(len, [*cells, *re.split(r"[ .]", label + " "), "." * 9])),
-                _LABEL_WIDTH,
-            )
-            for label, cells in columns
-        ]
+        widths = [_column_width(label, cells) for label, cells in columns]
         for part, places in enumerate(_fitting(columns, widths, WIDTH - margin)):
             labels, cells = zip(*(columns[place] for place in places), strict=True)
-            spare = min((WIDTH - margin - sum(widths[p] for p in places)) // len(places), 8)
+            used = margin + sum(widths[place] for place in places)
+            spare = min((WIDTH - used) // len(places), 8)
             roomy = [widths[place] + spare for place in places]
-            yield from [""] * bool(part)
+            if part:
+                yield ""
             yield from _row(corner, margin, [label.strip() for label in labels], roomy)
             for number, *values in zip(numbers, *cells, strict=True):
                 yield from _row(number, margin, values, roomy)
+
+
+def _column_width(label: str, cells: list[str]) -> int:
+    """Room for the longest cell, or the longest word of the label, within limits."""
+    longest = max(map(len, [*cells, *re.split(r"[ .]", label)]))
+    return min(_GAP + max(longest, _NARROWEST_CELL), _LABEL_WIDTH)
 
 
 def _fitting(columns: list[Line], widths: list[int], room: int) -> Iterator[range]:
@@ -202,16 +213,24 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]]]:
+    """Each group's title and lines; a line is a label and a cell of text for each row.
+
+    Measures that say nothing about these rows are left out, and so are groups with none left.
+    """
     extras = [name for name in rows[0] if f"{name}_mcse" in rows[0] and name not in MEASURES]
     by_look = [match for name in extras if (match := _OF_A_LOOK.fullmatch(name))]
     by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
-    groups = {title: [MEASURES[n] for n in names.split()] for title, names in _GROUPS.items()}
-    groups["Stopping"] += [_own(name, "share") for name in extras if name.startswith("stopped_by_")]
+    groups = {title: [MEASURES[name] for name in names.split()] for title, names in _GROUPS.items()}
+    groups["Stopping"] += [
+        _added_measure(name, "share") for name in extras if name.startswith("stopped_by_")
+    ]
     for match in by_look:
         title = f"Look by look, monitor {match[1]}" if match[1] else "Look by look"
         groups.setdefault(title, []).append(_of_a_look(match))
     listed = {measure.name for measures in groups.values() for measure in measures}
-    groups["From the monitor"] = [_own(name, "effect") for name in extras if name not in listed]
+    groups["From the monitor"] = [
+        _added_measure(name, "effect") for name in extras if name not in listed
+    ]
     for title in sorted(groups, key=_place_of_group):
         if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:
             yield title, [line for measure in shown for line in _measure_lines(measure, rows)]
@@ -222,7 +241,7 @@ def _place_of_group(title: str) -> tuple[int, str]:
     return (*_FIRST_GROUPS, kind).index(kind), whose
 
 
-def _own(name: str, kind: Kind) -> Measure:
+def _added_measure(name: str, kind: Kind) -> Measure:
     return Measure(name, kind, name.replace("_", " ").capitalize(), "")
 
 
@@ -254,13 +273,13 @@ def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Lin
     def cell(row: SummaryRow, error: float) -> str:
         if row[name] is None:
             return "-"
-        value = fixed(row[name] * scale, decimals) + "%" * (kind == "share")
+        value = fixed(row[name] * scale, decimals) + ("%" if kind == "share" else "")
         is_exact = row[f"{name}_mcse"] is None or (kind == "effect" and not error)
         return value if is_exact else f"{value} ±{fixed(error, decimals)}"
 
     yield measure.label, list(map(cell, rows, errors))
     if measure.spread and name not in ("enrollment_days", "cost"):
-        yield _spread(name, rows, scale, int(kind == "days"))
+        yield _spread(name, rows, scale, decimals=1 if kind == "days" else 0)
 
 
 def _spread(name: str, rows: Sequence[SummaryRow], scale: float, decimals: int) -> Line:

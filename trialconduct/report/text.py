@@ -13,7 +13,7 @@ WIDTH = 80
 
 
 def printable(text: object) -> str:
-    """Without the control characters that a terminal would obey."""
+    """The text with `?` for each control character that a terminal would obey, but newlines."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", str(text))
 
 
@@ -27,25 +27,30 @@ def paragraph(text: str, first: str = "", indent: int | None = None) -> list[str
 
 
 def noted(notes: tuple[str, ...]) -> list[str]:
+    """The lines that show these notes, each led by a blank line and "Note: "."""
     return [line for note in notes for line in ["", *paragraph(note, "Note: ")]]
 
 
 def months(days: float) -> float:
+    """A number of days in months of average length."""
     return days / DAYS_IN["month"]
 
 
 def plural(count: int, noun: str) -> str:
+    """A count with its noun, which gains an s unless the count is 1: "1,200 patients"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def decimals_for(error: float | None, usual: int) -> int:
-    """Enough decimals to show an error's first digit."""
+    """Enough decimals to show an error's first digit, up to 8; `usual` if there is no error."""
     return min(max(-math.floor(math.log10(error)), 0), 8) if error else usual
 
 
 def fixed(value: float, decimals: int) -> str:
+    """A number with thousands marks and no minus on zero. From 10^9 up it has an exponent."""
     return f"{value:z,.{decimals}f}" if abs(value) < 1e9 else f"{value:.3g}"
 
 
 def command_line(words: list[str]) -> str:
+    """The words as one command, quoted for this system's shell."""
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -46,6 +46,7 @@ TITLES = {
 
 
 def setting_name(path: str) -> str:
+    """A dotted path as a phrase: `accrual.max_patients` is "most patients"."""
     for pattern, phrase in _PHRASES.items():
         if found := re.fullmatch(pattern, path):
             return spaced(found.expand(phrase))
@@ -53,45 +54,60 @@ def setting_name(path: str) -> str:
 
 
 def spaced(name: str) -> str:
+    """The name with spaces for its underscores."""
     return name.replace("_", " ")
 
 
 def capital(text: str) -> str:
+    """The text with its first letter in upper case. Unlike `capitalize`, it keeps the rest."""
     return text[:1].upper() + text[1:]
 
 
 def choice_name(choice: Any) -> str:
+    """A what-if choice as a scenario writes it, but with spaces for underscores."""
     return spaced(label_text(choice))
 
 
 def variant_name(variant: Variant) -> str:
-    return ", ".join(f"{setting_name(k)}: {choice_name(v)}" for k, v in variant.choices.items())
+    """A variant's choices in words, as in "most patients: 200". It is empty if it has none."""
+    return ", ".join(
+        f"{setting_name(key)}: {choice_name(choice)}" for key, choice in variant.choices.items()
+    )
 
 
 def title_of(measure: str) -> str:
+    """A built-in measure's name in words that can stand alone, as above a chart."""
     return TITLES.get(measure) or capital(MEASURES[measure].label.strip())
 
 
 def scale_of(measure: str) -> float:
-    """Shares are shown in percent, and days in months."""
+    """What to multiply a measure by to show it: shares are in percent, and days in months."""
     return {"share": 100.0, "days": months(1)}.get(MEASURES[measure].kind, 1.0)
 
 
 def decimals_beside(error: float) -> int:
-    return 2 if 0 < error < 0.05 else int(error < 10)
+    """The decimals for a figure with this error: 0 from 10 up, 2 if under 0.05 but not 0, or 1."""
+    if 0 < error < 0.05:
+        return 2
+    return 1 if error < 10 else 0
 
 
 def rounded(row: Mapping[str, Any], measure: str) -> tuple[str, str]:
-    """A measure and its Monte Carlo error, rounded alike."""
+    """A measure and its Monte Carlo error as text, rounded alike: "80.1%" and "±1.3".
+
+    The second is empty if the row has no error for it.
+    """
     kind, scale = MEASURES[measure].kind, scale_of(measure)
     error = (row[f"{measure}_mcse"] or 0) * scale
     decimals = max(decimals_for(error, 3), 2) if kind == "effect" else decimals_beside(error)
-    decimals *= measure != "cost" or abs(row[measure]) < 1000
-    value = fixed(row[measure] * scale, decimals) + "%" * (kind == "share")
+    if measure == "cost" and abs(row[measure]) >= 1000:
+        decimals = 0
+    value = fixed(row[measure] * scale, decimals) + ("%" if kind == "share" else "")
     return value, "" if row[f"{measure}_mcse"] is None else f"±{fixed(error, decimals)}"
 
 
 def stated(row: Mapping[str, Any], measure: str, unit: str = "") -> str:
+    """A measure for use in a sentence, as in "14.2 months (±0.1)". An exact count has no error."""
     value, error = rounded(row, measure)
     if MEASURES[measure].kind == "count" and not row[f"{measure}_mcse"]:
         value, error = value.removesuffix(".0"), ""

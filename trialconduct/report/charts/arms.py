@@ -21,10 +21,11 @@ _BY_ARM = {
 
 
 def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    """Charts that set one variant's experimental arms side by side; none if it has only one."""
     rows = study.rows_of(centre)[:MOST_LINES]
     if len(rows) == 1:
         return
-    cut = f"The first {MOST_LINES} arms. " * (len(centre.plan.arms) > MOST_LINES)
+    cut = f"The first {MOST_LINES} arms. " if len(centre.plan.arms) > MOST_LINES else ""
     for title, measures in _BY_ARM.items():
         shown = {
             label: (measure, rows)
@@ -38,6 +39,10 @@ def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
 
 
 def balance_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    """The covariates' balance, and how guessable arms are if that differs between the rows.
+
+    There are none without covariates. If the rows are too many, only those of `centre` are shown.
+    """
     rows = [row for row in study.rows if row["smd_mean"] is not None]
     if len(rows) > MOST_LINES:
         rows = [row for row in rows if row["variant"] == centre.number][:MOST_LINES]

@@ -1,5 +1,6 @@
 """Enrollment over time, and how large and long trials turn out."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,6 +25,7 @@ from trialconduct.study.results import Study
 
 
 def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
+    """Charts of enrollment, of when trials end, and of their sizes and lengths if those vary."""
     size = "blocks_used" if centre.plan.n_of_1 else "randomized_total"
     if not centre.plan.n_of_1 and study.rows_of(centre)[0][size]:
         if study.is_repeatable:
@@ -36,6 +38,7 @@ def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
 
 
 def fan(study: Study, variant: Variant) -> Chart:
+    """The median number randomized by each month, with bands for 50% and 90% of trials."""
     trials = enrollment_days(study, variant)
     ends = [days[-1] for days in trials if len(days)] or [1.0]
     days = np.linspace(0, max(np.quantile(ends, 0.97), 1) * 1.08, 241)
@@ -48,8 +51,8 @@ def fan(study: Study, variant: Variant) -> Chart:
             x, *band, color=COLOURS[0], alpha=shade, lw=0, label=f"{share}% of trials"
         )
     # Two errors of a median, by the order statistics that lie that far from the middle.
-    doubt = min(1 / np.sqrt(len(trials)), 0.5)
-    low, median, high = np.quantile(counts, [0.5 - doubt, 0.5, 0.5 + doubt], axis=0)
+    reach = min(1 / np.sqrt(len(trials)), 0.5)
+    low, median, high = np.quantile(counts, [0.5 - reach, 0.5, 0.5 + reach], axis=0)
     errors = median - low, high - median
     axes.errorbar(
         x, median, errors, errorevery=(30, 40), color=COLOURS[0], capsize=2.5, label="Median"
@@ -63,16 +66,21 @@ def fan(study: Study, variant: Variant) -> Chart:
 
 
 def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
-    """A line for each choice of the what-if key that moves it most."""
+    """The share of trials in which `measure`, a number of days, has passed by each month.
+
+    It has a line for each choice of the what-if key that moves the measure most.
+    """
 
     def spread(key: str) -> float:
-        return float(
-            np.ptp([study.rows_of(v)[0][measure] or 0 for v in along(study.scenario, centre, key)])
-        )
+        means = [
+            study.rows_of(each)[0][measure] or 0 for each in along(study.scenario, centre, key)
+        ]
+        return float(np.ptp(means))
 
     key = max(centre.choices, key=spread, default=None)
     variants = along(study.scenario, centre, key) if key and spread(key) else [centre]
-    variants = variants[:: -(-len(variants) // MOST_SERIES)]
+    stride = math.ceil(len(variants) / MOST_SERIES)
+    variants = variants[::stride]
     ends = [np.sort(study.of_trials(variant, measure)) * months(1) for variant in variants]
     last = max(
         np.quantile(study.of_trials(each, "duration_days") * months(1), 0.995) for each in variants

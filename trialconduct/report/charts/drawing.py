@@ -1,6 +1,7 @@
 """How every chart looks: legible on a projector, in grey, and to the colour-blind."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -46,6 +47,8 @@ Row = Mapping[str, Any]
 
 
 class Chart(NamedTuple):
+    """A figure with its caption, and the name that its file's is made from."""
+
     name: str
     caption: str
     figure: Figure
@@ -53,6 +56,7 @@ class Chart(NamedTuple):
 
 @contextmanager
 def styled(kind: str = "svg") -> Iterator[None]:
+    """Apply the charts' style within a `with`, for drawing or for saving in this format."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         if kind == "svg":  # its viewer has fonts of its own
             warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -60,17 +64,20 @@ def styled(kind: str = "svg") -> Iterator[None]:
 
 
 def new_chart(title: str, height: float = 3.5) -> tuple[Figure, Axes]:
+    """An empty, titled figure of the usual width and its axes. `height` is in inches."""
     figure = Figure(figsize=(5.2, height), layout="constrained")
     figure.suptitle(wrapped(title, 46), x=0.01, ha="left")
     return figure, figure.subplots()
 
 
 def wrapped(text: str, width: int, lines: int = 2) -> str:
+    """The text in lines of at most `width` characters, cut with an ellipsis after `lines`."""
     parts = textwrap.wrap(printable(text), width)
-    return "\n".join(parts[:lines]) + "…" * (len(parts) > lines)
+    return "\n".join(parts[:lines]) + ("…" if len(parts) > lines else "")
 
 
 def add_legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
+    """Put a legend under the chart and make room for it, if it has several labelled series."""
     handles, labels = axes.get_legend_handles_labels()
     if len(labels) > 1:
         longest = max(map(len, labels))
@@ -82,14 +89,16 @@ def add_legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
             loc="outside lower center",
             ncols=columns,
         )
-        rows = -(-len(labels) // columns) + bool(title)
+        rows = math.ceil(len(labels) / columns) + (1 if title else 0)
         figure.set_figheight(figure.get_figheight() + 0.2 * rows)
 
 
 def label_numbers(axis: Any, measure: str | None = None) -> None:
+    """Give an axis a few round, short numbers, with % if the measure is a share."""
     is_share = measure is not None and MEASURES[measure].kind == "share"
+    suffix = "%" if is_share else ""
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value) + "%" * is_share))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value) + suffix))
 
 
 def _short(value: float) -> str:
@@ -99,13 +108,17 @@ def _short(value: float) -> str:
 
 
 def values_and_errors(rows: Sequence[Row | None], measure: str) -> Any:
-    """As they are shown, with two errors."""
+    """A measure's values, and twice their Monte Carlo errors, as arrays in the unit shown.
+
+    A missing row or value gives NaN, and a missing error 0.
+    """
     names = measure, f"{measure}_mcse"
     pairs = np.array([[row[name] if row else None for name in names] for row in rows], float).T
     return pairs[0] * scale_of(measure), 2 * np.nan_to_num(pairs[1]) * scale_of(measure)
 
 
 def series_style(number: int) -> dict[str, Any]:
+    """The `errorbar` options that tell a series apart, by its number below `MOST_SERIES`."""
     return {"color": COLOURS[number], "marker": MARKERS[number], "markersize": 5.5, "capsize": 2.5}
 
 
@@ -117,7 +130,8 @@ def dot_chart(
     series_title: str | None = None,
 ) -> Figure:
     """A line for each label, with a dot for each series: a measure, and its rows."""
-    step = 0.2 + 0.1 * len(series) + 0.1 * any(len(label) > 20 for label in labels)
+    labels_wrap = any(len(label) > 20 for label in labels)
+    step = 0.2 + 0.1 * len(series) + (0.1 if labels_wrap else 0)
     figure, axes = new_chart(title, max(1.1 + step * len(labels), 2.3))
     for number, (name, (measure, rows)) in enumerate(series.items()):
         values, errors = values_and_errors(rows, measure)
@@ -142,7 +156,10 @@ def _write_values(axes: Axes, rows: Sequence[Row | None], measure: str, ends: An
 
 
 def fit_scale(axes: Axes, which: str, measure: str) -> None:
-    """From 0, so that a small difference looks small."""
+    """Make the "x" or "y" axis reach 0, so that a small difference looks small, and label it.
+
+    An axis of estimates keeps its own range.
+    """
     axis = axes.xaxis if which == "x" else axes.yaxis
     low, high = axis.get_data_interval()
     if measure == "estimate" or not np.isfinite([low, high]).all():
@@ -160,6 +177,7 @@ def fit_scale(axes: Axes, which: str, measure: str) -> None:
 
 
 def as_bytes(figure: Figure, kind: str) -> bytes:
+    """The figure as a file in one of `FORMATS`, with no date, so that it is the same each time."""
     undated = {
         "svg": dict.fromkeys(("Date", "Creator", "Format", "Type")),
         "pdf": {"CreationDate": None},

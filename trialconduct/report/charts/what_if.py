@@ -1,5 +1,6 @@
 """Measures against the what-if keys."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -37,10 +38,16 @@ from trialconduct.tables.numbers import split_amount
 
 _CANDIDATES = """reject duration_days randomized_total cost sufficient inconclusive reversal_lost
 wait_days smd_mean bias ratio_disturbance"""
-_MOST_MEASURES, _MOST_KEYS, _MOST_CELLS = 4, 4, (7, 12)
+_MOST_MEASURES, _MOST_KEYS = 4, 4
+# A larger heat map has no room for numbers in its cells.
+_MOST_ACROSS, _MOST_DOWN = 7, 12
 
 
 def what_if_sections(study: Study, centre: Variant) -> Iterator[tuple[str, list[Chart]]]:
+    """A heading and charts for each of the first what-if keys, and then heat maps of pairs.
+
+    The keys that a chart does not show keep the choices of `centre`.
+    """
     keys = [key for key in centre.choices if len(along(study.scenario, centre, key)) > 1]
     for key in keys[:_MOST_KEYS]:
         variants = along(study.scenario, centre, key)
@@ -53,7 +60,7 @@ def what_if_sections(study: Study, centre: Variant) -> Iterator[tuple[str, list[
         chart
         for pair in combinations(keys[:3], 2)
         for measure in _charted(
-            study, along(study.scenario, centre, *pair), 2 if keys[2:] else _MOST_MEASURES
+            study, along(study.scenario, centre, *pair), 2 if len(keys) > 2 else _MOST_MEASURES
         )
         for chart in _heat_map(study, centre, pair, measure)
     ]
@@ -72,11 +79,13 @@ def _moved(study: Study, variants: list[Variant]) -> list[str]:
         if (
             MEASURES[measure].kind == "effect"
             and measure != "smd_mean"
-            and len({v.plan.design.scale for v in variants}) > 1
+            and len({variant.plan.design.scale for variant in variants}) > 1
         ):
             return False
         for arm in _arms(variants, measure):
-            values, errors = values_and_errors([study.row(v, arm) for v in variants], measure)
+            values, errors = values_and_errors(
+                [study.row(variant, arm) for variant in variants], measure
+            )
             known = np.isfinite(values)
             if known.any() and np.ptp(values[known]) > errors.max() + 1e-9:
                 return True
@@ -88,7 +97,9 @@ def _moved(study: Study, variants: list[Variant]) -> list[str]:
 def _headline(study: Study, variants: list[Variant]) -> str:
     """The variants' shared rule for success. With no harm, every rejection is a benefit."""
     rules = {rule_for_success(each.plan).measure for each in variants}
-    if rules == {"benefit"} and not any(row["harm"] for v in variants for row in study.rows_of(v)):
+    if rules == {"benefit"} and not any(
+        row["harm"] for variant in variants for row in study.rows_of(variant)
+    ):
         return "reject"
     return rules.pop() if len(rules) == 1 else "reject"
 
@@ -118,7 +129,9 @@ def _amounts(choices: list[str]) -> tuple[list[float], str] | None:
 
 def _others(centre: Variant, *keys: str) -> str:
     held = [
-        f"{setting_name(k)} {choice_name(v)}" for k, v in centre.choices.items() if k not in keys
+        f"{setting_name(key)} {choice_name(choice)}"
+        for key, choice in centre.choices.items()
+        if key not in keys
     ]
     return f"With {', '.join(held)}. " if held else ""
 
@@ -127,26 +140,33 @@ def _against(
     study: Study, centre: Variant, key: str, variants: list[Variant], measure: str
 ) -> Chart:
     arms = _arms(variants, measure)
-    numbers = _amounts([choice_name(v.choices[key]) for v in variants]) if variants[2:] else None
+    numbers = (
+        _amounts([choice_name(variant.choices[key]) for variant in variants])
+        if len(variants) > 2
+        else None
+    )
     cut = "" if numbers or len(variants) <= MOST_LINES else f"The first {MOST_LINES} choices. "
-    cut += f"The first {MOST_SERIES} arms. " * (len(arms) > MOST_SERIES)
+    if len(arms) > MOST_SERIES:
+        cut += f"The first {MOST_SERIES} arms. "
     variants = variants if numbers else variants[:MOST_LINES]
     series = {
-        spaced(arm or ""): [study.row(v, arm) for v in variants] for arm in arms[:MOST_SERIES]
+        spaced(arm or ""): [study.row(variant, arm) for variant in variants]
+        for arm in arms[:MOST_SERIES]
     }
     name = capital(setting_name(key))
     if numbers:
-        drawn = _lines(measure, numbers[0], series, name + f" ({numbers[1]})" * bool(numbers[1]))
+        amounts, unit = numbers
+        figure = _lines(measure, amounts, series, f"{name} ({unit})" if unit else name)
     else:
-        labels = [choice_name(v.choices[key]) for v in variants]
-        drawn = dot_chart(
-            title_of(measure), labels, {k: (measure, r) for k, r in series.items()}, name
+        labels = [choice_name(variant.choices[key]) for variant in variants]
+        figure = dot_chart(
+            title_of(measure), labels, {arm: (measure, rows) for arm, rows in series.items()}, name
         )
-    return Chart(f"{measure} by {key}", _others(centre, key) + cut + ERRORS, drawn)
+    return Chart(f"{measure} by {key}", _others(centre, key) + cut + ERRORS, figure)
 
 
 def _lines(measure: str, amounts: Any, series: dict[str, list[Any]], name: str) -> Figure:
-    drawn, axes = new_chart(title_of(measure))
+    figure, axes = new_chart(title_of(measure))
     order = np.argsort(amounts)
     for number, (arm, rows) in enumerate(series.items()):
         values, errors = values_and_errors(rows, measure)
@@ -155,42 +175,44 @@ def _lines(measure: str, amounts: Any, series: dict[str, list[Any]], name: str) 
     axes.set_xlabel(wrapped(name, 50))
     label_numbers(axes.xaxis)
     fit_scale(axes, "y", measure)
-    add_legend(drawn, axes)
-    return drawn
+    add_legend(figure, axes)
+    return figure
 
 
 def _heat_map(
     study: Study, centre: Variant, pair: tuple[str, str], measure: str
 ) -> Iterator[Chart]:
     def labels(key: str) -> list[str]:
-        return [choice_name(v.choices[key]) for v in along(study.scenario, centre, key)]
+        return [choice_name(variant.choices[key]) for variant in along(study.scenario, centre, key)]
 
     variants = along(study.scenario, centre, *pair)
     arm = _arms(variants, measure)[0] and centre.plan.design.arms[study.main_arm(centre)]
     cells: Any = np.empty(len(variants), object)
     cells[:] = [study.row(variant, arm) for variant in variants]
     cells = cells.reshape(len(labels(pair[0])), -1)
-    (down, across), cells = (pair, cells) if len(cells) >= cells.shape[1] else (pair[::-1], cells.T)
+    down, across = pair
+    if len(cells) < cells.shape[1]:  # the key with more choices goes down the page
+        down, across, cells = across, down, cells.T
     values, errors = (
         each.reshape(cells.shape) for each in values_and_errors(list(cells.ravel()), measure)
     )
     if np.isnan(values).all():
         return
-    drawn, axes = new_chart(title_of(measure), min(1.7 + 0.5 * len(cells), 7.5))
+    figure, axes = new_chart(title_of(measure), min(1.7 + 0.5 * len(cells), 7.5))
     # The colours span many errors at least, so that noise does not look like a pattern.
     known = values[np.isfinite(values)]
     middle, half = (known.max() + known.min()) / 2, max(np.ptp(known) / 2, 5 * errors.max(), 1e-9)
     image = axes.imshow(values, cmap="Blues", aspect="auto", vmin=middle - half, vmax=middle + half)
-    has_room = cells.shape[1] <= _MOST_CELLS[0] and len(cells) <= _MOST_CELLS[1]
+    has_room = cells.shape[1] <= _MOST_ACROSS and len(cells) <= _MOST_DOWN
     caption = "± is one Monte Carlo error."
     if has_room:
         _write_cells(axes, cells, image.norm(values), measure)
     else:
-        label_numbers(drawn.colorbar(image).ax.yaxis, measure)
+        label_numbers(figure.colorbar(image).ax.yaxis, measure)
         caption = f"No cell's Monte Carlo error is above {errors.max() / 2:.2g}."
     for axis, key, room in ((axes.xaxis, across, 6), (axes.yaxis, down, 12)):
         names = labels(key)
-        places = range(0, len(names), -(-len(names) // room))
+        places = range(0, len(names), math.ceil(len(names) / room))
         width = 16 if key == down else max(40 // len(places), 6)
         axis.set_ticks(places, [wrapped(names[place], width, 3) for place in places])
         axis.set_label_text(wrapped(capital(setting_name(key)), 26 if key == down else 44))
@@ -198,9 +220,10 @@ def _heat_map(
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
     whose = f"For {spaced(arm)}. " if arm else ""
-    whose += "A blank has no such figure. " * bool(np.isnan(values).any())
+    if np.isnan(values).any():
+        whose += "A blank has no such figure. "
     yield Chart(
-        f"{measure} by {down} and {across}", whose + _others(centre, *pair) + caption, drawn
+        f"{measure} by {down} and {across}", whose + _others(centre, *pair) + caption, figure
     )
 
 
