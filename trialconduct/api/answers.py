@@ -130,7 +130,11 @@ class FollowUp:
         """A row for each group and model. The group of everyone is empty."""
         groups = self._judged.groups
         return pd.DataFrame(
-            [{"group": g.name} | model_record(f) for g in groups for f in g.found.fits]
+            [
+                {"group": group.name} | model_record(fit)
+                for group in groups
+                for fit in group.found.fits
+            ]
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -159,7 +163,7 @@ class Report:
 
     @property
     def html(self) -> str:
-        """The page."""
+        """The whole page as one HTML text, which needs no network."""
         return self._page.html
 
     @property

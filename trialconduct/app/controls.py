@@ -48,9 +48,18 @@ _OF_A_MONITOR = {
 _OF_AN_ARM = {"opens": ("opens", "at once"), "max_patients": ("most patients", "no cap")}
 _NEW_LOOKS = "monitor"
 _WORDS = {"min": "least", "max": "most", "cv": "spread (cv)", "count": "how many"}
+# The last part of a setting's path says what kind of slider suits it.
+_WAITS = ("delay", "entry_lag", "screening_time", "decision_delay", "batch_every")
+_SHARES = ("dropout", "screen_failure", "share", "alpha")
+_COUNTS = ("max_patients", "first", "every", "affirm", "count", "blocks", "batch_size")
 
 
 class Control(NamedTuple):
+    """One box on the page: the setting at `path`, with its present value as `text`.
+
+    `hint` is shown while the box is empty, and `slider` is the range of its slider, if any.
+    """
+
     group: str
     path: str
     label: str
@@ -60,43 +69,51 @@ class Control(NamedTuple):
 
 
 def controls(variant: Variant) -> list[Control]:
+    """The boxes to offer for this variant, in the order that the page shows them."""
     settings, design = variant.settings, variant.plan.design
     known, is_survival = resolved(settings), design.outcome == "survival"
     idle = {"outcome.delay" if is_survival else "outcome.follow_up"}
     sections = ("n_of_1", "outcome") if settings.n_of_1 else ("accrual", "enrollment", "outcome")
-    idle |= {"outcome.dropout"} if settings.n_of_1 else set()
-    found = [
-        control
-        for group, offered in _OFFERED.items()
-        for path, (label, hint) in offered.items()
-        for section, key in [path.split(".")]
-        if section in sections and path not in idle
-        for value in [_written(variant.data.get(section), known.get(section), key)]
-        if value is not None or hint
-        for control in _leaves(group, path, label, value, hint)
-    ]
-    for name, arm in list(variant.data["arms"].items())[not design.is_single_arm :]:
+    if settings.n_of_1:
+        idle.add("outcome.dropout")
+    found: list[Control] = []
+    for group, offered in _OFFERED.items():
+        for path, (label, hint) in offered.items():
+            section, key = path.split(".")
+            if section in sections and path not in idle:
+                value = _written(variant.data.get(section), known.get(section), key)
+                if value is not None or hint:
+                    found += _leaves(group, path, label, value, hint)
+    return [*found, *_arm_controls(variant), *_monitor_controls(variant)]
+
+
+def _arm_controls(variant: Variant) -> Iterator[Control]:
+    design, arms = variant.plan.design, list(variant.data["arms"].items())
+    experimental = arms if design.is_single_arm else arms[1:]
+    for name, arm in experimental:
         effect = (arm or {}).get("effect", int(design.reported(0)))
         scale = "" if design.scale == "difference" else f" ({spaced(design.scale)})"
-        found += _leaves("Effect", f"arms.{name}.effect", capital(spaced(name)) + scale, effect, "")
-    for name, arm in list(variant.data["arms"].items())[1:] * design.is_platform:
-        for part, (label, hint) in _OF_AN_ARM.items():
-            value, label = (arm or {}).get(part), f"{capital(spaced(name))}: {label}"
-            found += _leaves("Arms", f"arms.{name}.{part}", label, value, hint)
-    for key, monitor in settings.monitors():
-        written = variant.data["monitor"][key[1]] if key[1:] else variant.data["monitor"]
-        path, group = (
-            ".".join(map(str, key)),
-            f"Monitoring: {spaced(monitor.type).replace('sgpv', 'SGPV')}",
+        yield from _leaves(
+            "Effect", f"arms.{name}.effect", capital(spaced(name)) + scale, effect, ""
         )
+    if design.is_platform:
+        for name, arm in arms[1:]:
+            for part, (label, hint) in _OF_AN_ARM.items():
+                value, label = (arm or {}).get(part), f"{capital(spaced(name))}: {label}"
+                yield from _leaves("Arms", f"arms.{name}.{part}", label, value, hint)
+
+
+def _monitor_controls(variant: Variant) -> Iterator[Control]:
+    monitors = variant.settings.monitors()
+    for key, monitor in monitors:
+        written = variant.data["monitor"][key[1]] if len(key) > 1 else variant.data["monitor"]
+        path = ".".join(map(str, key))
+        group = f"Monitoring: {spaced(monitor.type).replace('sgpv', 'SGPV')}"
         for name, (label, hint) in _OF_A_MONITOR.items():
             if (value := written.get(name, resolved(monitor).get(name))) is not None:
-                found += _leaves(group, f"{path}.{name}", label, value, hint)
-    if not settings.monitors():
-        found.append(
-            Control("Monitoring", _NEW_LOOKS, "Group sequential looks", "", "100, 200", None)
-        )
-    return found
+                yield from _leaves(group, f"{path}.{name}", label, value, hint)
+    if not monitors:
+        yield Control("Monitoring", _NEW_LOOKS, "Group sequential looks", "", "100, 200", None)
 
 
 def _written(data: Any, known: Any, key: str) -> Any:
@@ -111,7 +128,7 @@ def _leaves(group: str, path: str, label: str, value: Any, hint: str) -> Iterato
         for key, inner in enumerate(value) if is_nested else value.items():
             part = f" {key + 1}" if is_nested else f", {spaced(_WORDS.get(str(key), str(key)))}"
             if key != "type":
-                words = label + part * (not is_nested or len(value) > 1)
+                words = label if is_nested and len(value) == 1 else label + part
                 yield from _leaves(group, f"{path}.{key}", capital(words.lstrip(", ")), inner, "")
         return
     text = "" if value in (None, []) else label_text(value)
@@ -121,13 +138,7 @@ def _leaves(group: str, path: str, label: str, value: Any, hint: str) -> Iterato
 def _slider(path: str, text: str) -> dict[str, Any] | None:
     amount, unit = split_amount(text)
     name = path.rpartition(".")[2]
-    if not amount and name in (
-        "delay",
-        "entry_lag",
-        "screening_time",
-        "decision_delay",
-        "batch_every",
-    ):
+    if not amount and name in _WAITS:
         return {
             "min": 0,
             "max": 52 if name == "delay" else 12,
@@ -140,13 +151,10 @@ def _slider(path: str, text: str) -> dict[str, Any] | None:
     if amount is None or "%" in text:
         return None
     reach = 3 * abs(amount) or 1
-    if name in ("dropout", "screen_failure", "share", "alpha"):
+    if name in _SHARES:
         reach = min(reach, 0.9)
     step = 10.0 ** math.floor(math.log10(reach / 10))
-    if (
-        name in ("max_patients", "first", "every", "affirm", "count", "blocks", "batch_size")
-        and not unit
-    ):
+    if name in _COUNTS and not unit:
         step = max(step / 10, 1)
     low, high = (-reach, 0) if amount < 0 else (0, reach)
     return {"min": low, "max": high, "step": step, "unit": unit, "value": amount}

@@ -30,14 +30,20 @@ _CURVES = {"duration_days": "Months from the start", "randomized_total": "Patien
 
 
 class Design:
+    """A scenario of one variant, with the replicates that are `done` of those `wanted`."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._family = scenario, family_of(scenario.usual)
         self._store = Store(scenario.variants)
-        self.wanted = max(scenario.replicates, _COMPILED_REPLICATES * self._family.is_compiled)
+        least = _COMPILED_REPLICATES if self._family.is_compiled else 0
+        self.wanted = max(scenario.replicates, least)
         self.done = 0
 
     def extend(self, most: int) -> None:
-        """For a moment only, so that the page can show something, or ask for something else."""
+        """Simulate more replicates, up to `most` in all.
+
+        It works for a moment only, so that the page can show something, or ask for something else.
+        """
         deadline = time.monotonic() + (_LATER_SECONDS if self.done else _FIRST_SECONDS)
         size = 16 if self._family.is_compiled else 1
         while self.done < most and (self.done < 2 or time.monotonic() < deadline):
@@ -50,10 +56,16 @@ class Design:
         self._store.flush()
 
     def study(self, replicates: int) -> Study:
+        """The results of its first `replicates`, which must be done."""
         return summarized(replace(self.scenario, replicates=replicates), self._store)
 
 
 class Exploration:
+    """The page's state: the usual variant, its controls, and the last few designs asked for.
+
+    `texts` are what the page's boxes hold, by their settings' paths.
+    """
+
     def __init__(self, whole: Scenario) -> None:
         self.scenario = alone(whole)
         self.controls = controls(self.scenario.usual)
@@ -63,9 +75,14 @@ class Exploration:
         return Design(load_scenario(self.scenario, json.loads(settings)))
 
     def design(self, texts: Mapping[str, Any]) -> Design:
+        """The design that the boxes describe, with its replicates so far if it was seen lately.
+
+        Raises `InputError` if they describe no valid scenario.
+        """
         return self._designs(json.dumps(read_settings(texts, self.controls)))
 
     def yaml(self, texts: Mapping[str, Any]) -> str:
+        """The boxes' design as a scenario file, with absolute paths to its data."""
         scenario = self.design(texts).scenario
         return as_yaml(repointed(repeatable(scenario), scenario, None)) + "\n"
 
@@ -91,15 +108,16 @@ class Exploration:
 
 
 def _compared(studies: list[Study]) -> dict[str, Any]:
-    now, pinned = studies[0], studies[-1]
+    now, pinned, has_pinned = studies[0], studies[-1], len(studies) > 1
     sides = [
         replicates_of(each.scenario, each.store, each.scenario.usual) for each in (now, pinned)
     ]
     found = differences(sides[0], sides[1], [*_SHOWN.split(), *HEADLINES])
     lines = []
     for number, row in enumerate(now.rows):
-        arm, whose = row["arm"], f"{capital(spaced(row['arm']))}: " * (len(now.rows) > 1)
-        rows = [row, pinned.row(pinned.scenario.usual, arm), found[arm]] if studies[1:] else [row]
+        arm = row["arm"]
+        whose = f"{capital(spaced(arm))}: " if len(now.rows) > 1 else ""
+        rows = [row, pinned.row(pinned.scenario.usual, arm), found[arm]] if has_pinned else [row]
         for name in _SHOWN.split():
             is_shown = name == "reject" or any(each and each[name] for each in rows)
             if is_shown and not (number and name in OF_THE_TRIAL):
@@ -107,11 +125,12 @@ def _compared(studies: list[Study]) -> dict[str, Any]:
                     " ".join(rounded(each, name)) if each and each[name] is not None else "-"
                     for each in rows
                 ]
-                lines.append([whose * (name not in OF_THE_TRIAL) + title_of(name), *cells])
+                title = title_of(name) if name in OF_THE_TRIAL else whose + title_of(name)
+                lines.append([title, *cells])
     if len(now.rows) > 1:
         lines.sort(key=lambda line: line[0] not in map(title_of, OF_THE_TRIAL))
     said = changes_in_words("Against the pinned design", found, *(each.variant for each in sides))
-    return {"table": lines, "changes": list(said) if studies[1:] else []}
+    return {"table": lines, "changes": list(said) if has_pinned else []}
 
 
 def _curves(studies: list[Study], measure: str) -> dict[str, Any]:

@@ -42,8 +42,10 @@ def explore(
     from werkzeug.serving import WSGIRequestHandler, make_server
 
     class Quiet(WSGIRequestHandler):
+        """Handles requests without a line on the terminal for each."""
+
         def log_request(self, code: int | str = "-", size: int | str = "-") -> None:
-            pass
+            """Log nothing, since the page asks several times a second."""
 
     loaded = load(scenario, set=set, plugins=plugins)
     with _listening(port) as listener:
@@ -68,6 +70,10 @@ def _listening(port: int | None) -> socket.socket:
 
 
 def create_app(scenario: Scenario) -> "Flask":
+    """The Flask app that serves the page, and answers its posts to /step and /scenario.
+
+    It simulates a first few replicates before it returns.
+    """
     from flask import Flask, abort, request
 
     exploration, lock = Exploration(scenario), threading.Lock()
@@ -79,7 +85,8 @@ def create_app(scenario: Scenario) -> "Flask":
     @app.get("/")
     def page() -> str:
         groups = [
-            (name, list(each)) for name, each in groupby(exploration.controls, lambda c: c.group)
+            (name, list(each))
+            for name, each in groupby(exploration.controls, lambda control: control.group)
         ]
         return render(
             "explore.html", name=scenario.name, variant=variant_name(scenario.usual), groups=groups
@@ -101,7 +108,9 @@ def create_app(scenario: Scenario) -> "Flask":
                     else {"yaml": exploration.yaml(texts)}
                 )
         except InputError as error:
-            return {"problems": [[dotted(p.key), p.what, p.mend] for p in error.problems]}
+            return {
+                "problems": [[dotted(each.key), each.what, each.mend] for each in error.problems]
+            }
         except ReplicateError as error:
             return {"problems": [["", str(error), "change a setting"]]}
 

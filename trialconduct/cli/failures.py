@@ -19,9 +19,10 @@ class _Signalled(KeyboardInterrupt):
 
 @contextmanager
 def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
-    """`replay` is the arguments that make `trace` load the same scenario.
+    """Turn bad input, a failed replicate or an interruption into a message and an exit status.
 
-    `resuming` says how to go on after an interruption.
+    Anything printed inside goes to standard error. `replay` is the arguments that make `trace` load
+    the same scenario, and `resuming` says how to go on after an interruption.
     """
     on_compiling[:] = [lambda: logger().info("compiling, which is done only once")]
     try:
@@ -35,7 +36,7 @@ def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
         raise RuntimeError("a file or connection ended too soon") from error
     except InputError as error:
         count = len(error.problems)
-        _tell(f"{error}" + f"\n{count} problems. Nothing was run." * (count > 1))
+        _tell(f"{error}\n{count} problems. Nothing was run." if count > 1 else str(error))
         raise typer.Exit(2) from None
     except ReplicateError as error:
         _tell(f"{error}\n  Replay it: {_replaying(error, replay)}")
@@ -80,6 +81,7 @@ def _tell(message: str) -> None:
 
 
 def logger() -> Any:
+    """A structlog logger that writes `key=value` lines to standard error."""
     import structlog
 
     processors = [structlog.processors.LogfmtRenderer(key_order=["event"])]

@@ -50,6 +50,7 @@ for command in (
 
 
 def main() -> None:
+    """Run the command that the process's arguments name, and exit with its status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a narrow code page must not lose a whole run

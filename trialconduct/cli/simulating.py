@@ -64,8 +64,9 @@ def run(
             engine=engine,
             progress=True,
         )
-        for note in results.notes * as_json:
-            log.warning(note)
+        if as_json:
+            for note in results.notes:
+                log.warning(note)
         trials = int(results.summary["replicates"].iloc[0]) * len(scenario.variants)
         log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
         if out:
