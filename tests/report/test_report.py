@@ -10,8 +10,17 @@ import trialconduct as tc
 from tests.browser import fits
 from tests.helpers import HOSTILE, ROOT, SGPV, arms, hostile, scenario
 from trialconduct.study.curves import enrollment_days, power_curve
+from trialconduct.study.results import run_study
+from trialconduct.study.store import Store
+from trialconduct.study.workers import Workers
 
 BUNDLED = sorted((ROOT / "scenarios").glob("*.yaml"))
+
+
+def study_of(source, replicates):
+    loaded = tc.load(source, replicates=replicates)
+    with Workers(1, None) as workers:
+        return run_study(loaded, Store(loaded.variants), workers)
 
 
 @pytest.mark.parametrize("file", BUNDLED, ids=lambda file: file.stem)
@@ -59,7 +68,7 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
 
 
 def test_the_power_curve_is_that_of_the_t_test():
-    study = tc.run(scenario(arms=arms(0.9)), replicates=2000, workers=1)._study
+    study = study_of(scenario(arms=arms(0.9)), replicates=2000)
     curve = power_curve(study, study.scenario.usual)
     critical = stats.t.ppf(0.975, 38)
     for effect, (share, _) in zip(curve.effects, curve.rejected, strict=True):
@@ -77,7 +86,7 @@ def test_the_fan_is_of_the_run_s_own_trials(randomizer, pause):
         randomizer=randomizer,
         monitor=SGPV | {"looks": {"every": 10}, "pause": pause},
     )
-    study = tc.run(source, replicates=4, workers=1)._study
+    study = study_of(source, replicates=4)
     for replicate, days in enumerate(enrollment_days(study, study.scenario.usual), 1):
         assert (
             days.tolist() == tc.trace(source, replicate=replicate).patients.randomized_day.tolist()
@@ -132,11 +141,11 @@ def test_users_words_stay_words(tmp_path, visit):
 def test_a_single_arm_s_power_curve_starts_from_the_fixed_value():
     outcome = {"type": "binary", "risk": 0.4, "scale": "risk_difference"}
     source = scenario(arms={"drug": {}}, outcome=outcome, analysis={"against": 0.2})
-    results = tc.run(source, replicates=200, workers=1)
-    curve = power_curve(results._study, results._study.scenario.usual)
+    study = study_of(source, replicates=200)
+    curve = power_curve(study, study.scenario.usual)
     assert curve.effects == pytest.approx(np.linspace(0, 0.2 * 4 / 3, 5))
     assert curve.rejected[0][0] < 0.2 < 0.8 < curve.rejected[-1][0]
-    assert "this is the power" in results._repr_html_()
+    assert "this is the power" in tc.Results(study)._repr_html_()
 
 
 def test_enrollment_that_the_time_limit_cuts_off_has_not_ended():

@@ -1,20 +1,25 @@
 """Benefit against harm, and the headline that a design is given."""
 
+import html
 import math
+import re
 
 import pytest
 from scipy import stats
 
 import trialconduct as tc
 from tests.helpers import arms, assert_agrees, row, run, scenario
-from trialconduct.report.findings import findings
 
 LARGE = {"rate": "10/week", "max_patients": 400}
 SURVIVAL = {"type": "survival", "median": "20 days", "max_events": 30}
 
 
 def findings_of(results):
-    return " ".join(findings(results._study, results._study.scenario.usual))
+    """The first list that a notebook shows."""
+    first_list = results._repr_html_().partition("</ul>")[0]
+    sentences = re.findall("<li>(.*?)</li>", first_list)
+    assert sentences
+    return html.unescape(" ".join(sentences))
 
 
 def notes(**sections):
