@@ -36,7 +36,7 @@ def test_a_later_version_shows_the_recorded_words_and_notes(tmp_path, monkeypatc
     assert {"power", "enrollment"} <= tc.report(tmp_path).figures.keys()
     later_version()
     monkeypatch.setattr(page, "describe", lambda *_: [("Arms", "Newer words")])
-    monkeypatch.setattr(build, "plan_notes", lambda *_: ["A newer note."])
+    monkeypatch.setattr(build, "calendar_notes", lambda *_: ["A newer note."])
     report = tc.report(tmp_path)
     assert "allocated 1:1" in report.html
     assert "ewer" not in report.html

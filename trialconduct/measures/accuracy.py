@@ -1,6 +1,5 @@
 """How near the estimates come to the truth. A ratio is kept as its logarithm here."""
 
-
 import numpy as np
 
 from trialconduct.core.estimate import Estimate

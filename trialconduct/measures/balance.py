@@ -3,7 +3,6 @@
 A matching randomizer reports its own pairs, and the gain in effective size comes from a whole run.
 """
 
-
 import numpy as np
 
 from trialconduct.core.design import CONTROL

@@ -1,7 +1,5 @@
 """What became of the patients, from their arrival on."""
 
-
-
 from trialconduct.core.rows import Row
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures.definition import Measure, only_if

@@ -1,7 +1,5 @@
 """How a trial was monitored and stopped. The monitors themselves say what they stopped for."""
 
-
-
 from trialconduct.core.rows import Row
 from trialconduct.measures.definition import Measure
 from trialconduct.plan.finished import (

@@ -7,7 +7,7 @@ import numpy as np
 
 from trialconduct.core.rows import Columns, length
 from trialconduct.scenario.load import Variant
-from trialconduct.study.engines import Engine, choose
+from trialconduct.study.engines import Engine, is_compiled
 from trialconduct.study.frames import reported
 from trialconduct.study.replicates import Family
 from trialconduct.study.store import Store
@@ -33,7 +33,7 @@ def first_mismatch(
     """Simulate a sample of these variants' stored replicates, or all, until one differs."""
     by_number = {each.number: each for each in variants}
     tasks: list[Task] = [
-        (Family({each.number: each.plan}, choose(each, engine)[0] == "compiled"), span)
+        (Family({each.number: each.plan}, is_compiled(each, engine)), span)
         for each in variants
         for span in _spans(store.done[each.number], in_full)
     ]
@@ -55,7 +55,7 @@ def _spans(done: int, in_full: bool) -> Iterator[range]:
 
 
 def _first_difference(saved: Columns, again: Columns) -> tuple[int, str] | None:
-    """Its row and measure."""
+    """The row and measure of a value that differs beyond rounding, or None."""
     absent = np.full(length(saved), np.nan)
     for name in saved | again:
         old, new = (np.asarray(each.get(name, absent), float) for each in (saved, again))
