@@ -121,7 +121,7 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "lagged_sgpv_events": lambda: (
         timer(SCENARIOS / "sgpv_lag.yaml", 1000, "events", **CAPPED),
         time_baseline,
-        3,
+        5,
     ),
     "survival_events": lambda: (
         timer(SCENARIOS / "survival.yaml", 300, "events"),

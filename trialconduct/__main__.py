@@ -1,3 +1,5 @@
+"""`python -m trialconduct` is the command line."""
+
 from trialconduct.cli.main import main
 
 if __name__ == "__main__":

@@ -61,9 +61,9 @@ def test_each_randomizer_comes_to_count_patients_by_their_true_values(randomizer
 
     method, truth = state(population(available_after="5 days"))
     if randomizer["type"] == "matching":
-        assert method._values[:, 0].tolist() == [baseline[0] for baseline in truth]
+        assert method._values[:, 0].tolist() == [baseline[0] for baseline in truth]  # noqa: SLF001
     else:
-        counted = [list(coded) for coded, _ in method._counted.values()]
+        counted = [list(coded) for coded, _ in method._counted.values()]  # noqa: SLF001
         assert counted == [list(method.code(baseline)) for baseline in truth]
 
 

@@ -111,7 +111,10 @@ def test_one_worker_and_two_give_identical_results(scenario):
 
 
 def reachable_numbers(*roots):
-    """Every float that any chain of attributes leads to, private ones included."""
+    """Every float that any chain of attributes leads to, private ones included.
+
+    Functions are not entered, and the ledger reads the clock through one.
+    """
     seen, numbers, stack = set(), set(), list(roots)
     while stack:
         thing = stack.pop()

@@ -4,7 +4,7 @@ from scipy import stats
 
 import trialconduct as tc
 from tests.helpers import arms, problems, run, scenario
-from trialconduct.study.comparisons import _difference
+from trialconduct.study.comparisons import paired_difference
 
 SITES = {"rate": None, "process": "poisson", "sites": {"all": {"count": 4, "rate": "2/week"}}}
 
@@ -49,7 +49,7 @@ def test_a_measure_that_applies_to_some_replicates_has_the_error_that_repeats_sh
     rng = np.random.default_rng(1)
     shared = rng.normal(size=(2000, 200))
     ours, theirs = (np.where(rng.random(shared.shape) < 0.8, shared + k, np.nan) for k in (1, 0))
-    found, errors = np.array(list(map(_difference, ours, theirs))).T
+    found, errors = np.array(list(map(paired_difference, ours, theirs))).T
     assert errors.mean() == pytest.approx(found.std(), rel=4 / np.sqrt(2 * 2000))
 
 

@@ -74,18 +74,22 @@ class Design:
 
     @property
     def is_single_arm(self) -> bool:
+        """Whether the one arm is compared with a fixed value, and nobody gets the control."""
         return not self.weights[CONTROL]
 
     @property
     def most_patients(self) -> int | None:
+        """The lesser of the cap and the file's patients; None if there is neither."""
         return min(filter(None, (self.max_patients, self.supply)), default=None)
 
     @property
     def is_platform(self) -> bool:
+        """Whether there are several experimental arms, or one with terms of its own."""
         return self.arms_change or len(self.arms) > 2
 
     @property
     def is_ratio(self) -> bool:
+        """Whether effects are ratios, which the analyses work with as logarithms."""
         return self.scale in ("odds_ratio", "hazard_ratio")
 
     @property
@@ -133,6 +137,7 @@ class Design:
         return {fold(covariate.name): index for index, covariate in enumerate(self.covariates)}
 
     def has(self, name: str) -> bool:
+        """Whether there is a covariate of this name, however it is capitalized."""
         return fold(name) in self._positions
 
     def position(self, name: str) -> int:
@@ -140,6 +145,7 @@ class Design:
         return self._positions[fold(name)]
 
     def covariate(self, name: str) -> Covariate:
+        """The covariate of this name, which must exist."""
         return self.covariates[self.position(name)]
 
     def covariate_problems(self, name: str, key: Key, exact: bool = False) -> Iterator[Problem]:

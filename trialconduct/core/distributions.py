@@ -36,6 +36,7 @@ class _Uniform(Settings):
         return self
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return self.min + u * (self.max - self.min)
 
 
@@ -56,10 +57,13 @@ class ExponentialTime(Settings):
     """The mean duration."""
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return -self.mean * np.log1p(-u)
 
 
 class _MeanAndSd(Settings):
+    """A duration that is given by its mean and its spread."""
+
     mean: Span
     """The mean duration."""
     sd: Span
@@ -72,6 +76,7 @@ class GammaTime(_MeanAndSd):
     type: Literal["gamma"]
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return self.mean * gamma_quantile(u, self.sd / self.mean)
 
 
@@ -81,6 +86,7 @@ class LognormalTime(_MeanAndSd):
     type: Literal["lognormal"]
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         variance = math.log1p((self.sd / self.mean) ** 2)
         return self.mean * np.exp(math.sqrt(variance) * special.ndtri(u) - variance / 2)
 
@@ -91,6 +97,7 @@ class NormalTime(_MeanAndSd):
     type: Literal["normal"]
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return np.maximum(self.mean + self.sd * special.ndtri(u), 0)
 
 
@@ -125,6 +132,7 @@ class NormalEffect(Settings):
     """Its standard deviation between replicates."""
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return self.mean + self.sd * special.ndtri(u)
 
 
@@ -138,6 +146,7 @@ class LognormalEffect(Settings):
     """The standard deviation of its logarithm."""
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return self.median * np.exp(self.sd * special.ndtri(u))
 
 
@@ -159,6 +168,7 @@ class DiscreteEffect(Settings):
         return self
 
     def quantile(self, u: Floats) -> Floats:
+        """The value that each share `u` of the draws falls below."""
         return np.array(self.values)[category(u, self.p or [1.0] * len(self.values))]
 
 

@@ -71,6 +71,7 @@ class ReplicateError(Exception):
 
 
 def dotted(key: Key) -> str:
+    """A key as users write it, such as `accrual.sites.0.rate`."""
     return ".".join(map(str, key))
 
 

@@ -19,6 +19,7 @@ class Estimate(NamedTuple):
 
     @property
     def informative(self) -> bool:
+        """Whether the estimate is finite, and so has an interval."""
         return self.se < math.inf
 
     @property

@@ -36,10 +36,12 @@ FactorList = Annotated[list[Factor], LISTED]
 
 
 def name_and_cuts(factor: Factor) -> tuple[str, list[float]]:
+    """The covariate that a factor is made from, and where it is cut into levels, if at all."""
     return (factor, []) if isinstance(factor, str) else (factor.covariate, factor.cuts)
 
 
 def factor_problems(factors: Sequence[Factor], design: Design, key: str) -> Iterator[Problem]:
+    """Why the list at `key` cannot group this design's patients."""
     seen = set()
     for index, factor in enumerate(factors):
         name, cuts = name_and_cuts(factor)
@@ -74,6 +76,7 @@ class Factors:
         self.sizes = [len(cuts) + 1 for cuts in self._cuts]
 
     def levels(self, baseline: Sequence[float]) -> tuple[int, ...]:
+        """The patient's level of each factor, numbered from 0."""
         return tuple(map(bisect_right, self._cuts, map(baseline.__getitem__, self._positions)))
 
     def level_columns(self, baselines: NDArray[np.float64]) -> list[NDArray[np.int64]]:

@@ -25,6 +25,8 @@ from trialconduct.stats.sgpv import Regions
 
 
 class MethodSettings(Settings):
+    """What the sections of randomizers and of monitors have in common."""
+
     type: str
     """The method's name."""
 
@@ -49,6 +51,7 @@ class RandomizerSettings(MethodSettings):
         return None
 
     def looks_at_outcomes(self) -> bool:
+        """Whether the chances depend on outcomes, so that no randomization test can rerun them."""
         return False
 
     def balanced_factors(self) -> list[Factor]:

@@ -74,9 +74,11 @@ class Settings(BaseModel):
 
     @classmethod
     def keys(cls) -> list[str]:
+        """The keys that this section takes, as they are written in a file."""
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     def require_one_of(self, first: str, second: str) -> None:
+        """Raise `SettingError` unless exactly one of these two keys is given."""
         if (getattr(self, first) is None) == (getattr(self, second) is None):
             raise SettingError(f"it needs `{first}` or `{second}`", "give exactly one")
 
@@ -167,6 +169,7 @@ def shown(value: object) -> str:
 
 
 def as_number(value: object) -> float:
+    """A finite number from a number or its text; else `SettingError`."""
     is_plain = isinstance(value, int | float | str) and not isinstance(value, bool)
     number = read_number(str(value)) if is_plain else None
     if number is None:
@@ -177,6 +180,7 @@ def as_number(value: object) -> float:
 
 
 def as_whole(value: object) -> int:
+    """A whole number from a number or its text; else `SettingError`."""
     if isinstance(value, int) and not isinstance(value, bool):
         return value
     number = as_number(value)

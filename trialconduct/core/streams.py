@@ -69,6 +69,7 @@ class Streams:
         return Streams(self._key[0], 0)
 
     def first(self, purpose: str, size: int) -> Floats:
+        """The purpose's first `size` numbers."""
         chunks = [self.uniform(purpose, chunk) for chunk in range(-(-size // CHUNK))]
         return np.concatenate(chunks)[:size]
 
@@ -92,9 +93,11 @@ class BlockStreams(Streams):
         return (chunks[0] if self.span == 1 else np.concatenate(chunks, axis=1)).ravel()
 
     def indices(self, chunk: int) -> NDArray[np.int64]:
+        """The index of each number that `uniform` gives, within its own replicate."""
         return np.tile(np.arange(chunk * CHUNK, (chunk + self.span) * CHUNK), len(self.replicates))
 
     def shared(self) -> "BlockStreams":
+        """A block of the same size, in which every replicate has the same numbers."""
         return BlockStreams(self._key[0], np.zeros_like(self.replicates), self.span)
 
     def first(self, purpose: str, size: int) -> Floats:

@@ -31,6 +31,7 @@ _RATE = re.compile(rf"{_AMOUNT} ?(?:patients? ?)?(?:/|per |a |every ) ?{_AMOUNT}
 
 @kernel
 def ticks(days: float) -> int:
+    """Days as the nearest whole number of ticks."""
     return round(days * TICKS_PER_DAY)
 
 
@@ -48,6 +49,7 @@ class Quantity(float):
 
     @classmethod
     def written(cls, value: float, text: str) -> Self:
+        """The number, which prints as this text."""
         quantity = cls(value)
         quantity.text = text
         return quantity
@@ -78,6 +80,7 @@ def read_unit(word: object) -> float:
 
 
 def read_duration(value: object) -> Quantity:
+    """The days in a text such as '1.5 months'; else `SettingError`. Only 0 needs no unit."""
     text = " ".join(str(value).split())
     if (bare := read_number(text)) == 0:
         return NO_TIME
@@ -95,6 +98,7 @@ def read_duration(value: object) -> Quantity:
 
 
 def read_span(value: object) -> Quantity:
+    """The days in a duration that may not be 0; else `SettingError`."""
     days = read_duration(value)
     if days < 1e-4:
         raise SettingError(f"'{days}' is too short", "write a duration such as '1 week'")
@@ -102,6 +106,7 @@ def read_span(value: object) -> Quantity:
 
 
 def read_rate(value: object) -> Quantity:
+    """The patients a day in a text such as '6/week'; else `SettingError`."""
     text = " ".join(str(value).split())
     if (bare := read_number(text)) == 0:
         return Quantity.written(0, "0/day")

@@ -21,6 +21,7 @@ class View:
 
     @property
     def day(self) -> float:
+        """The days since the trial's day 0."""
         return self._ledger.now / TICKS_PER_DAY
 
     def randomized(self, arm: int | None = None) -> int:

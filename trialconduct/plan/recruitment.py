@@ -37,14 +37,18 @@ class Site(NamedTuple):
 
 
 class Recruitment(Protocol):
+    """Where a plan's patients come from: rates, or the real dates in a file."""
+
     @property
-    def holds(self) -> Holds: ...
+    def holds(self) -> Holds:
+        """The days on which each hold starts and ends."""
 
     @property
     def site_names(self) -> tuple[str, ...]:
         """Empty when accrual does not tell sites apart."""
 
-    def sites(self, streams: Streams) -> Sequence[Site]: ...
+    def sites(self, streams: Streams) -> Sequence[Site]:
+        """Each site with its arrivals, for the replicates of these streams."""
 
 
 @dataclass(frozen=True)
@@ -68,12 +72,15 @@ class SiteGroup:
 
 @dataclass(frozen=True)
 class RateRecruitment:
+    """Arrivals drawn from the sites' rates. With `even`, they are evenly spaced and not Poisson."""
+
     groups: tuple[SiteGroup, ...]
     site_names: tuple[str, ...]
     holds: Holds
     even: bool
 
     def sites(self, streams: Streams) -> list[Site]:
+        """Each site with its arrivals, for the replicates of these streams."""
         return [site for group in self.groups for site in self._sites_of(group, streams)]
 
     def _sites_of(self, group: SiteGroup, streams: Streams) -> Iterator[Site]:
@@ -166,4 +173,5 @@ class DatedRecruitment:
             self._sites.append(Site(arrivals[:1], [np.append(arrivals, NEVER)[None]]))
 
     def sites(self, streams: Streams) -> list[Site]:
+        """Each site with its arrivals, for the replicates of these streams."""
         return self._sites

@@ -13,6 +13,7 @@ from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import WHOLE_RUN, label_text
 from trialconduct.scenario.settings.resolved import resolved
+from trialconduct.study.engines import is_compiled
 from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store

@@ -67,12 +67,12 @@ def differences(
         is_alike = len(scales) == 1 or MEASURES[name].kind != "effect"
         for arm, (my_place, other_place) in places.items():
             pair = mine[:, my_place], other[:, other_place]
-            found = _difference(*pair) if is_alike else (None, None)
+            found = paired_difference(*pair) if is_alike else (None, None)
             rows[arm][name], rows[arm][f"{name}_mcse"] = found
     return rows
 
 
-def _difference(ours: Floats, theirs: Floats) -> tuple[float | None, float | None]:
+def paired_difference(ours: Floats, theirs: Floats) -> tuple[float | None, float | None]:
     """Of the two means, each over the replicates that it applies to, by the delta method."""
     known = np.isfinite(ours), np.isfinite(theirs)
     if not (known[0].any() and known[1].any()):

@@ -49,6 +49,8 @@ def enrollment_days(study: Study, variant: Variant) -> list[Floats]:
 
 
 class PowerCurve(NamedTuple):
+    """An arm's chance of success at each of several true effects."""
+
     arm: int
     effects: list[float]
     """Against the control, or the fixed value; a ratio as a ratio."""

@@ -97,6 +97,7 @@ class Rows:
         return pa.table(table)
 
     def frame(self, variant: int, first: int, columns: Columns) -> pd.DataFrame:
+        """One variant's replicates from `first` on, with every measure."""
         return as_frame(self.table(variant, first, columns, OWN_COLUMNS + extras_among(columns)))
 
 

@@ -27,6 +27,8 @@ Progress = Callable[[int, int], None]
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """A finished run: its scenario, its replicates in a store, and its summary's rows."""
+
     scenario: Scenario
     store: Store = field(repr=False)
     rows: list[SummaryRow] = field(repr=False)
@@ -41,6 +43,7 @@ class Study:
     """That of its record, if it was not run just now."""
 
     def rows_of(self, variant: Variant) -> list[SummaryRow]:
+        """The variant's summary, with a row for each experimental arm."""
         return self._rows_by_variant[variant.number]
 
     def row(self, variant: Variant, arm: str | None) -> SummaryRow | None:
@@ -70,14 +73,17 @@ class Study:
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
+        """A row for each variant, replicate and experimental arm."""
         return self.store.frame(self.scenario.replicates)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
+        """A row for each variant and experimental arm."""
         return self._frame(self.rows, "replicates")
 
     @cached_property
     def comparisons(self) -> pd.DataFrame:
+        """Each variant's paired differences from its baseline."""
         return self._frame(compare(self.scenario, self.store), "against")
 
     def _frame(self, rows: list[SummaryRow], last_key: str) -> pd.DataFrame:
@@ -107,6 +113,7 @@ def run_study(
 
 
 def summarized(scenario: Scenario, store: Store, engine: Engine = "auto") -> Study:
+    """The study of the replicates that this store has."""
     rows = summarize(scenario, store)
     add_effective_sizes(scenario, store, rows)
     return Study(scenario, store, rows, engine)

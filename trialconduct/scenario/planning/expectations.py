@@ -67,6 +67,7 @@ def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
 
 
 def expectation_problems(plan: Plan, settings: ScenarioSettings) -> Iterator[Problem]:
+    """Why a monitor cannot work with the outcomes that are expected at its looks."""
     for monitors in plan.series.monitors if plan.series else [plan.monitors]:
         for (key, _), monitor in zip(settings.monitors(), monitors, strict=True):
             for arm in monitor.expectations:

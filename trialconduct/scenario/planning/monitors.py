@@ -13,6 +13,7 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 
 
 def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
+    """Why the monitors cannot serve this design, alone or together."""
     testing = [key for key, monitor in settings.monitors() if monitor.tests_the_null()]
     if testing and settings.analysis.test == "randomization":
         what = "a randomization test takes no account of the alpha that the boundaries spend"
@@ -28,6 +29,7 @@ def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Pro
 
 
 def monitor_notes(settings: ScenarioSettings) -> Iterator[str]:
+    """What an author may not expect of these monitors beside each other, or beside the test."""
     monitors = [monitor for _, monitor in settings.monitors()]
     if monitors and settings.analysis.test == "randomization":
         yield (
@@ -46,6 +48,7 @@ def monitor_notes(settings: ScenarioSettings) -> Iterator[str]:
 def plan_monitors(
     settings: ScenarioSettings, catalog: Catalog, design: Design, expected_sd: Callable[[], float]
 ) -> tuple[MonitorPlan, ...]:
+    """Each monitor's plan, in the scenario's order. `expected_sd` is called only if needed."""
     usual = "end" if design.outcome == "survival" else "follow"
     tester = next((each for _, each in settings.monitors() if each.tests_the_null()), None)
     ending = ending_monitor(settings, design.supply)

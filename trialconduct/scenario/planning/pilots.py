@@ -25,15 +25,21 @@ _pilots: dict[object, Reports] = {}
 
 
 class _PlannedEnd(Monitor):
+    """Ends a pilot trial at the look that is the planned end."""
+
     def decide(self, look: Look, view: View) -> Stop:
+        """Stop, whatever the data."""
         return Stop("the planned end", early=False)
 
 
 class _NoAnalysis:
+    """Stands in for the analysis, since a pilot trial only counts outcomes."""
+
     def __init__(self, ledger: Ledger, comparison: Comparison) -> None:
         pass
 
     def estimate(self, outcomes: int, tick: int) -> Estimate:
+        """No estimate."""
         return UNINFORMATIVE
 
 
@@ -94,6 +100,7 @@ def _pilot(plan: Plan, end: Milestone | None) -> Reports:
 
 
 def expected_at(milestone: Milestone, reports: Sequence[Sequence[int]]) -> float:
+    """The mean number of outcomes at this look, given the ticks of each pilot's outcomes."""
     by_date = [bisect_right(ticks, milestone.tick) for ticks in reports] or [0]
     choose = np.maximum if milestone.both else np.minimum
     return float(choose(by_date, milestone.outcomes).mean())

@@ -13,6 +13,8 @@ from trialconduct.stats.quantiles import critical_value
 
 
 def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]) -> Schedule:
+    """The looks as counts and ticks. One set by an interval's width becomes a count."""
+
     def milestone(moment: int | Quantity | IntervalWidth | CountAndDate) -> Milestone:
         if isinstance(moment, CountAndDate):
             return Milestone(moment.count, ticks(moment.date), moment.whichever == "last")
