@@ -4,7 +4,7 @@ A trial counts time in whole ticks, and each tick is cut into phases. SimPy's ow
 phases, so a Friday's arrivals always come before that Friday's batch, with no floating point.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any
 
 import simpy
@@ -24,14 +24,16 @@ class Clock:
     def __init__(self) -> None:
         self._env = simpy.Environment()
 
-    @property
-    def now(self) -> int:
+    def read(self) -> int:
         """The current tick."""
         return int(self._env.now) // _PHASES
 
+    now = property(read)
+
     def at(self, tick: int, phase: int) -> simpy.Event:
         """An event that happens in that phase of that tick, or next if that has gone by."""
-        return self._env.timeout(max(tick * _PHASES + phase - self._env.now, 0))
+        delay = tick * _PHASES + phase - self._env.now
+        return self._env.timeout(delay if delay > 0 else 0)
 
     def event(self) -> simpy.Event:
         """An event that happens when some part calls its `succeed`."""

@@ -35,9 +35,15 @@ class FollowUp:
         """Keep going until this tick even if no event is left to come, in place of any earlier."""
         if date != self._awaited_date:
             self._awaited_date = date
-            self.review()
+            self._review()
 
-    def review(self) -> None:
+    def count_outcome(self) -> None:
+        """An outcome is in. Only the last that can come, or the last planned, may end follow-up."""
+        comparison = self._comparison
+        if comparison.pending in (0, self.cured) or len(comparison.observed) >= self._end.events:
+            self._review()
+
+    def _review(self) -> None:
         """Finish if the plan is complete, or if nothing is left to happen."""
         comparison, now = self._comparison, self._clock.now
         only_cured_left = now if comparison.pending == self.cured else NEVER
@@ -53,7 +59,7 @@ class FollowUp:
     def _run_to_last_day(self, arm_closed: simpy.Event) -> Process:
         """Once the arm has its last patient, wait out the planned length of follow-up."""
         yield arm_closed
-        self.review()
+        self._review()
         yield self._clock.at(self._complete_at(self._clock.now), FINAL + self._comparison.arm)
         self.finish()
 

@@ -1,12 +1,15 @@
 """Outcomes: each patient is followed until their outcome is in, or they drop out."""
 
 from collections.abc import Mapping
+from functools import partial
+
+import simpy
 
 from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Bus, Dropout, Outcome
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.units import NEVER
-from trialconduct.engine.clock import OUTCOMES, Clock, Process
+from trialconduct.engine.clock import OUTCOMES, Clock
 from trialconduct.engine.tally import Tally
 from trialconduct.plan.cohort import Cohort, Fate
 
@@ -22,18 +25,20 @@ class Outcomes:
 
     def follow(self, patient: int, arm: int, offered: tuple[int, ...]) -> None:
         """Start a new patient's follow-up. A control counts for each arm that they were offered."""
-        now = self._clock.now
+        now = self._ledger.randomized[patient]
         fate = self._cohort.fate(patient, arm, now)
         compared_in = offered[1:] if arm == CONTROL else (arm,)
         for each in compared_in:
             self._ledger.comparisons[each].patients.append(patient)
             self._tallies[each].expect(fate.is_cured)
         if fate.wait < NEVER:
-            self._clock.start(self._report(patient, now + fate.wait, fate, compared_in))
+            is_reported = self._clock.at(now + fate.wait, OUTCOMES)
+            is_reported.callbacks.append(partial(self._report, patient, fate, compared_in))
 
-    def _report(self, patient: int, due: int, fate: Fate, compared_in: tuple[int, ...]) -> Process:
-        """Wait for the outcome or the dropout, enter it, and count it."""
-        yield self._clock.at(due, OUTCOMES)
+    def _report(
+        self, patient: int, fate: Fate, compared_in: tuple[int, ...], _: simpy.Event
+    ) -> None:
+        """Enter the outcome or the dropout that has just been reported, and count it."""
         enter(self._ledger, patient, fate)
         if fate.is_lost and self._cohort.is_survival:
             self._ledger.censored_at[patient] = fate.value

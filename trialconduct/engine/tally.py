@@ -28,7 +28,7 @@ class Tally:
         if patient is not None:
             self._comparison.observed.append(patient)
         self._wake()
-        self._follow_up.review()
+        self._follow_up.count_outcome()
 
     def reaches(self, outcomes: int) -> simpy.Event:
         """The event that this many outcomes are in."""

@@ -51,7 +51,7 @@ class Trial:
         self.plan, self._streams, self._recorder = plan, streams, recorder
         self._clock = clock = Clock()
         self.cohort = Cohort(plan, streams)
-        self.ledger = ledger = Ledger(len(plan.design.arms), lambda: clock.now)
+        self.ledger = ledger = Ledger(len(plan.design.arms), clock.read)
         self.bus = bus = Bus(View(ledger, plan.design))
         if recorder:
             bus.subscribe_to_all(recorder.record_event)
