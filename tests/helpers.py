@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+from hypothesis import reject
 
 import trialconduct as tc
 
@@ -52,6 +53,14 @@ def problems(plugins=(), **sections):
     with pytest.raises(tc.InputError) as refusal:
         tc.load(scenario(**sections), plugins=plugins)
     return {".".join(map(str, p.key)): f"{p.what} | {p.mend}" for p in refusal.value.problems}
+
+
+def valid(source, **options):
+    """A generated scenario, loaded. One that is refused does not count as a case."""
+    try:
+        return tc.load(source, **options)
+    except tc.InputError:
+        reject()
 
 
 class StopAtFirstLook(tc.Monitor):

@@ -236,3 +236,75 @@ def compilable(draw):
             one_of(["flat", monitor["prior"], {"type": "mixture", "components": mixture}])
         )
     return scenario | draw(one_of([{}, {}, {}, {}, {"monitor": None}]))
+
+
+@st.composite
+def _operational_sites(draw, countries):
+    rescue = st.fixed_dictionaries(
+        {
+            "if_behind": st.fixed_dictionaries(
+                {"at": one_of(["4 days", "2026-03-16"]), "randomized": one_of([3, 12, 30])}
+            ),
+            "delay": TIMES,
+        }
+    )
+    fading = [{"to": 0.5, "over": "10 days"}, {"to": 0, "over": "3 weeks"}]
+    site = st.fixed_dictionaries(
+        {
+            "count": st.integers(0, 4),
+            "rate": RATES | RATES.map(lambda mean: {"type": "gamma", "mean": mean, "cv": 0.5}),
+            "opens": TIMES | rescue | st.just("6 March 2026"),
+            **({"country": one_of(countries)} if countries else {}),
+        },
+        optional={
+            "ramp_up": DAYS,
+            "fade": one_of(fading),
+            "closes": one_of(["2026-03-23", "7 weeks"]),
+            "never_enroll": st.just(0.3),
+            "screen_failure": one_of([0, 0.5]),
+            "max_patients": one_of([1, 5, 20]),
+        },
+    )
+    return draw(st.dictionaries(one_of("abc"), site, min_size=1))
+
+
+@st.composite
+def with_operations(draw, trials):
+    """Scenarios of `trials`, with dates, countries, caps, rescue sites, meetings and closeout."""
+    scenario = draw(trials) | {"start": "2026-03-02"}
+    country = st.fixed_dictionaries(
+        {},
+        optional={
+            "approval": TIMES,
+            "max_patients": one_of([8, 40]),
+            "seasons": one_of([{"march": 0}, {"april": 2}]),
+        },
+    )
+    countries = draw(st.dictionaries(one_of(["north", "south"]), country))
+    sites = draw(_operational_sites(list(countries)))
+    accrual = {key: scenario["accrual"][key] for key in ("process", "holds", "max_patients")}
+    accrual |= {"sites": sites, "countries": countries}
+    accrual |= draw(one_of([{}, {"rate_uncertainty": 0.4}, {"seasons": {"april": 0.5}}]))
+    if draw(st.booleans()):
+        accrual["holds"] = [*accrual["holds"], {"from": "12 March", "to": "19 March"}]
+    if countries or any("max_patients" in site for site in sites.values()):
+        accrual["max_patients"] = draw(one_of([5, 20, accrual["max_patients"]]))
+    scenario["accrual"] = accrual
+    scenario["outcome"].get("coefficients", {}).pop("site", None)
+    if countries and "scale" not in scenario["outcome"]:
+        scenario["outcome"]["coefficients"] |= {"country": {next(iter(countries)): 0.3}}
+    if "batch_size" not in scenario["enrollment"] and draw(st.booleans()):
+        scenario["enrollment"]["batch_on"] = draw(one_of(["monday", "friday"]))
+    meetings = [{"every": "1 week"}, {"first": "2026-03-12", "every": "10 days"}]
+    meetings.append(["2 weeks", "2026-03-30", "5 weeks"])
+    if scenario["monitor"] and draw(st.booleans()):
+        scenario["monitor"] |= {
+            "meetings": draw(one_of(meetings)),
+            "data_cut": draw(one_of([0, "3 days", "1 week"])),
+        }
+    milestone = draw(one_of(["enrolled_50", "last_patient", "lock"]))
+    return scenario | {
+        "closeout": {"lock_after": draw(TIMES)},
+        "deadlines": {"spring": {"milestone": milestone, "by": "2026-04-06"}},
+        "costs": {"per_site": 100, "per_country": 1000, "per_screen_failure": 1, "per_month": 30},
+    }

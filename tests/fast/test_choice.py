@@ -50,12 +50,12 @@ def test_the_record_says_which_engine_ran_each_variant(tmp_path):
 
 def test_variants_lay_out_what_they_share_once(monkeypatch):
     calls = []
-    for name in ("lay_out_people", "Paths"):
+    for name in ("lay_out_arrivals", "Paths"):
         real = getattr(blocks, name)
         monkeypatch.setattr(blocks, name, lambda *a, n=name, f=real: calls.append(n) or f(*a))
     what_if = {"monitor.affirm": [0, 3, 5], "outcome.delay": [0, "1 week"], "outcome.sd": [1, 2]}
     tc.run(scenario(monitor=SGPV | LOOKS, what_if=what_if), replicates=1)
-    assert (calls.count("lay_out_people"), calls.count("Paths")) == (2, 4)
+    assert (calls.count("lay_out_arrivals"), calls.count("Paths")) == (2, 4)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache folder is set as on Linux")

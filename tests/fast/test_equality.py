@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 
 import trialconduct as tc
-from tests.helpers import ROOT, SGPV, arms, scenario
-from tests.strategies import compilable
+from tests.helpers import ROOT, SGPV, arms, scenario, valid
+from tests.strategies import compilable, with_operations
 
 
 def assert_same(source, replicates, **options):
@@ -26,13 +26,9 @@ def assert_same(source, replicates, **options):
 
 
 @settings(max_examples=2 * settings().max_examples)
-@given(compilable())
+@given(compilable() | with_operations(compilable()))
 def test_generated_scenarios(source):
-    try:
-        tc.load(source)
-    except tc.InputError:
-        assume(False)
-    assert_same(source, 6)
+    assert_same(valid(source), 6)
 
 
 SEQUENTIAL = {"type": "group_sequential", "looks": [15, 30]}

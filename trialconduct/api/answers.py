@@ -17,16 +17,19 @@ from trialconduct.report.follow_up import (
     plot_follow_up,
 )
 from trialconduct.report.html import framed, render
+from trialconduct.report.operations import results_text
 from trialconduct.report.overview import overview
 from trialconduct.report.replay import replay_html
 from trialconduct.report.saved_tables import saved_tables_text
 from trialconduct.report.story import story_text
-from trialconduct.report.summary import notes_of, summary_text
+from trialconduct.report.summary import notes_of
 from trialconduct.study.calibration import Calibrated
 from trialconduct.study.follow_up import Judged
-from trialconduct.study.layout import FORMAT
+from trialconduct.study.layout import FORMAT, MILESTONES, SITES
+from trialconduct.study.milestones import milestone_table
 from trialconduct.study.results import Study
 from trialconduct.study.saved_tables import SavedTables
+from trialconduct.study.sites import site_table
 from trialconduct.study.trace import Replay
 
 if TYPE_CHECKING:
@@ -59,6 +62,20 @@ class Results:
         return self._study.comparisons
 
     @property
+    def milestones(self) -> pd.DataFrame:
+        """A row for each variant and milestone, `as_run` and, where a monitor may stop, `to_end`."""
+        if isinstance(self._study, SavedTables):
+            return self._study.further_table(MILESTONES)
+        return milestone_table(self._study)
+
+    @property
+    def sites(self) -> pd.DataFrame:
+        """The patients of each country and site, for each variant. It is empty with no sites."""
+        if isinstance(self._study, SavedTables):
+            return self._study.further_table(SITES)
+        return site_table(self._study)
+
+    @property
     def notes(self) -> tuple[str, ...]:
         """What the reader of the summary should know."""
         if isinstance(self._study, SavedTables):
@@ -75,10 +92,14 @@ class Results:
         """The summary as `run --json` prints it."""
         return {"format": FORMAT, "rows": [dict(row) for row in self._study.rows]}
 
-    def __repr__(self) -> str:
+    def text(self, all_measures: bool = False) -> str:
+        """What `run` prints. `all_measures` adds to the milestones of a scenario with dates."""
         if isinstance(self._study, SavedTables):
             return saved_tables_text(self._study)
-        return summary_text(self._study)
+        return results_text(self._study, all_measures)
+
+    def __repr__(self) -> str:
+        return self.text()
 
     def _repr_html_(self) -> str | None:
         if isinstance(self._study, SavedTables):

@@ -85,6 +85,9 @@ def run(
     if precision is not None and not 5e-5 <= precision < 1:
         mend = "give an error from 0.00005 up, such as 0.001"
         raise InputError(Problem(("precision",), f"{precision} is out of range", mend))
+    if precision is not None and loaded.usual.plan.is_enrollment_alone:
+        what = "it is that of the rejection rate, and enrollment alone has none"
+        raise InputError(Problem(("precision",), what, "give more replicates instead"))
     chosen = checked_engine(engine, loaded)
     with Workers(workers, scheduler) as pool:
 

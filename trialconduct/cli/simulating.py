@@ -47,6 +47,9 @@ def run(
         str, typer.Option(metavar="NAME", help="auto, compiled, or events to force SimPy.")
     ] = "auto",
     as_json: AsJson = False,
+    all_measures: Annotated[
+        bool, typer.Option("--all-measures", help="Print every measure after the milestones.")
+    ] = False,
 ) -> None:
     """Simulate a scenario and print its operating characteristics."""
     command = "the same command without --overwrite" if overwrite else "the same command"
@@ -71,7 +74,10 @@ def run(
         log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
         if out:
             log.info("saved", folder=str(out))
-    print(json.dumps(results.to_dict(), indent=2, allow_nan=False) if as_json else results)
+    if as_json:
+        print(json.dumps(results.to_dict(), indent=2, allow_nan=False))
+    else:
+        print(results.text(all_measures))
 
 
 def trace(
@@ -176,7 +182,12 @@ def calibrate(
     file: File,
     vary: Annotated[str, typer.Option(metavar="KEY", help="The setting, by its dotted path.")],
     between: Annotated[tuple[str, str], typer.Option(metavar="LOW HIGH", help="Its range.")],
-    target: Annotated[str, typer.Option(metavar="AIM", help='As in "reject>=0.9".')],
+    target: Annotated[
+        str,
+        typer.Option(
+            metavar="AIM", help='As in "reject>=0.9", or "enrollment_date_p80<=2027-09-30".'
+        ),
+    ],
     step: Annotated[
         float | None, typer.Option(help="Between the values that may be tried.")
     ] = None,

@@ -12,14 +12,15 @@ from trialconduct.tables.text import fold
 Alternative = Literal["two_sided", "greater", "less"]
 Better = Literal["higher", "lower"]
 Scale = Literal["difference", "risk_difference", "odds_ratio", "hazard_ratio"]
-SITE = "site"
+SITE, COUNTRY = "site", "country"
 CONTROL = 0
 
 
 def covariate_sources(name: str) -> tuple[str, ...]:
     """The settings that decide whether this covariate exists, and of what kind it is."""
     own = (f"population.covariates.{name}", "population.file", "population.columns")
-    sites = ("accrual.sites", "accrual.file", "accrual.dates") * (fold(name) == SITE)
+    of_accrual = ("accrual.sites", "accrual.site_list", "accrual.file", "accrual.dates")
+    sites = of_accrual if fold(name) in (SITE, COUNTRY) else ()
     return (*own, "population.categorical", *sites)
 
 
@@ -40,6 +41,8 @@ class Covariate:
     """Whether the scenario has it come back late, or go missing."""
     groups: tuple[str, ...] = ()
     """For sites: the group that each level belongs to."""
+    empty_groups: tuple[str, ...] = ()
+    """For sites: the groups whose `count` is 0."""
 
     @property
     def is_prompt(self) -> bool:
@@ -160,4 +163,6 @@ class Design:
         mend = suggest(name, names) if names else "describe it under `population`"
         if fold(name) == SITE:
             mend = "describe `accrual.sites`, or give the patient file a column named site"
+        elif fold(name) == COUNTRY:
+            mend = "give each of `accrual.sites` a `country`, or describe it under `population`"
         yield Problem(key, ": ".join([f"'{name}' is not a covariate", *reasons]), mend, given)

@@ -1,4 +1,4 @@
-"""Distributions that a duration or an effect may be drawn from."""
+"""Distributions that a duration, a moment or an effect may be drawn from."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy import special
 
+from trialconduct.core.dates import Dated, LaterMoment, Moment
 from trialconduct.core.settings import (
     Number,
     OneOf,
@@ -104,6 +105,55 @@ class NormalTime(_MeanAndSd):
 Time = Annotated[
     Duration | UniformTime | ExponentialTime | GammaTime | LognormalTime | NormalTime, OneOf()
 ]
+
+
+class UniformMoment(UniformTime):
+    """A moment equally likely anywhere between two times or dates."""
+
+    min: Moment
+    """The earliest."""
+    max: Moment
+    """The latest."""
+
+
+class ExponentialMoment(ExponentialTime):
+    """A moment with a constant hazard of coming, from day 0 on."""
+
+    mean: LaterMoment
+    """The mean time or date."""
+
+
+class GammaMoment(GammaTime):
+    """A moment that is more often a little early, and sometimes very late."""
+
+    mean: LaterMoment
+    """The mean time or date."""
+
+
+class LognormalMoment(LognormalTime):
+    """A moment with a long tail of delays."""
+
+    mean: LaterMoment
+    """The mean time or date."""
+
+
+class NormalMoment(NormalTime):
+    """A normally distributed moment. A draw before day 0 counts as day 0."""
+
+    mean: LaterMoment
+    """The mean time or date."""
+
+
+When = Annotated[
+    Moment | UniformMoment | ExponentialMoment | GammaMoment | LognormalMoment | NormalMoment,
+    OneOf(),
+]
+
+
+def is_dated(time: Time) -> bool:
+    """Whether it is written with a date, and so cannot count from anything but day 0."""
+    parts = [time] if isinstance(time, float) else [value for _, value in time]
+    return any(isinstance(part, Dated) for part in parts)
 
 
 def draw_ticks(time: Time, streams: Streams, purpose: str, chunk: int) -> int | Ticks:

@@ -21,6 +21,24 @@ class SiteOpened(NamedTuple):
     site: str
 
 
+class SiteFilled(NamedTuple):
+    """A site or a country, as `what` says, has all the patients that its cap allows."""
+
+    day: float
+    what: str
+    name: str
+
+
+class RescueReviewed(NamedTuple):
+    """Enrollment has been held against its target, to decide on a group of rescue sites."""
+
+    day: float
+    group: str
+    randomized: int
+    wanted: int
+    is_behind: bool
+
+
 class HoldStarted(NamedTuple):
     """Nobody arrives until the hold ends."""
 
@@ -168,6 +186,8 @@ class FinalAnalysis(NamedTuple):
 
 Event = (
     SiteOpened
+    | SiteFilled
+    | RescueReviewed
     | HoldStarted
     | HoldEnded
     | Arrival

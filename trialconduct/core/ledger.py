@@ -56,7 +56,11 @@ class Ledger:
         self.open_arms: tuple[int, ...] = ()
         """The control, then the experimental arms that take patients. Empty if none does."""
         self.enrollment_closed = False
+        self.opened_sites: dict[int, int] = {}
+        self.full_sites: set[int] = set()
+        """Those that have no place left, under their own cap or their country's."""
         self.arrived: list[int] = []
+        self.site: list[int] = []
         self.baseline: list[tuple[float, ...]] = []
         self.unknown: set[tuple[int, int]] = set()
         """(patient, position) of baseline values that are NaN or imputed."""

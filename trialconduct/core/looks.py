@@ -1,13 +1,23 @@
 """When a monitor looks, as the scenario spells it."""
 
+import math
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
 
 from trialconduct import limits
+from trialconduct.core.dates import LaterMoment, is_meant_as_date, read_moment, start_in
 from trialconduct.core.settings import CHOICE, Count, OneOf, Positive, SettingError, Settings
-from trialconduct.core.units import CountOrDuration, Quantity, Span
+from trialconduct.core.units import CountOrDuration, Quantity, read_count_or_duration
+from trialconduct.stats.kernels import inlined
 
 
 def _after_the_start(moment: int | Quantity) -> int | Quantity:
@@ -16,7 +26,18 @@ def _after_the_start(moment: int | Quantity) -> int | Quantity:
     return moment
 
 
-Moment = Annotated[CountOrDuration, AfterValidator(_after_the_start)]
+def _count_or_moment(value: object, info: ValidationInfo) -> int | Quantity:
+    if is_meant_as_date(value) and not str(value).isdecimal():
+        return _after_the_start(read_moment(value, start_in(info)))
+    return _after_the_start(read_count_or_duration(value))
+
+
+Step = Annotated[CountOrDuration, AfterValidator(_after_the_start)]
+CountOrMoment = Annotated[
+    int | Quantity,
+    PlainValidator(_count_or_moment),
+    WithJsonSchema({"type": ["integer", "string"], "examples": [100, "6 months", "2027-03-01"]}),
+]
 
 
 class IntervalWidth(Settings):
@@ -33,8 +54,8 @@ class CountAndDate(Settings):
 
     count: Count
     """Outcomes, or events."""
-    date: Span
-    """Time from day 0."""
+    date: LaterMoment
+    """A time from day 0, or a date."""
     whichever: Annotated[Literal["first", "last"], CHOICE] = "first"
     """first or last."""
 
@@ -42,9 +63,9 @@ class CountAndDate(Settings):
 class RepeatingLooks(Settings):
     """Looks that recur until the trial ends."""
 
-    first: Annotated[Moment | IntervalWidth, OneOf()] | None = None
-    """The first look: a number of outcomes, a date or an interval width. Left out: `every`."""
-    every: Moment | None = None
+    first: Annotated[CountOrMoment | IntervalWidth, OneOf()] | None = None
+    """The first look: outcomes, a time, a date or an interval width. Left out: `every`."""
+    every: Step | None = None
     """Outcomes or time between looks. Left out: there is only the first look."""
 
     @model_validator(mode="after")
@@ -54,7 +75,7 @@ class RepeatingLooks(Settings):
         return self
 
 
-Listed = Annotated[Moment | CountAndDate, OneOf()]
+Listed = Annotated[CountOrMoment | CountAndDate, OneOf()]
 
 
 def _in_order(looks: list[Listed]) -> list[Listed]:
@@ -76,3 +97,16 @@ ListedLooks = Annotated[
     list[Listed], Field(min_length=1, max_length=limits.LISTED_LOOKS), AfterValidator(_in_order)
 ]
 Looks = Annotated[ListedLooks | RepeatingLooks, OneOf()]
+
+
+class FinalLook(NamedTuple):
+    """The look that is a trial's planned end: that of this stage, or with this many outcomes."""
+
+    stage: float = math.inf
+    outcomes: float = math.inf
+
+
+@inlined
+def is_final_look(final: FinalLook, stage: int, outcomes: int) -> bool:
+    """Whether a look of this stage, with this many outcomes, is the final one."""
+    return stage >= final.stage or outcomes >= final.outcomes

@@ -10,7 +10,7 @@ from numbers import Real
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import PlainValidator, WithJsonSchema
+from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import MethodError, Problem
@@ -18,6 +18,7 @@ from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.factors import Factor
 from trialconduct.core.looks import Looks
+from trialconduct.core.meetings import MeetingDates, check_data_cut
 from trialconduct.core.settings import CHOICE, Settings
 from trialconduct.core.units import NO_TIME, Duration, Quantity, read_span
 from trialconduct.core.view import View
@@ -67,9 +68,13 @@ class MonitorSettings(MethodSettings):
     """Subclass this to give a monitor settings beyond these."""
 
     looks: Looks
-    """When to look: a list, or {first, every}. Numbers count outcomes; durations are dates."""
+    """When to look: a list, or {first, every}. Numbers count outcomes; times count from day 0."""
+    meetings: MeetingDates | None = None
+    """The committee's: a list of dates, or {first, every}. A look waits for the next data cut."""
+    data_cut: Duration = NO_TIME
+    """How long before each meeting its data are cut."""
     decision_delay: Duration = NO_TIME
-    """From a look until its decision takes effect. Enrollment runs on meanwhile."""
+    """From a look, or its meeting, until the decision takes effect. Enrollment runs on."""
     after_stop: Annotated[Literal["follow", "end"], CHOICE] | None = None
     """`follow` waits for everyone randomized; `end`, the default for survival, stops follow-up."""
     pause: Annotated[
@@ -83,6 +88,18 @@ class MonitorSettings(MethodSettings):
     """Whether the monitor's `forecast` is to hold the plan's `Expectation`, and not None."""
     learns_from_waiting: ClassVar[bool] = False
     """Whether time without events tells it something; its recurring dates then keep a trial on."""
+
+    @model_validator(mode="after")
+    def _data_cut_fits(self) -> Self:
+        check_data_cut(*self.committee_calendar())
+        return self
+
+    def committee_calendar(self) -> tuple[MeetingDates | None, Quantity]:
+        """`meetings` and `data_cut`, unless a plugin has taken either name for its own use."""
+        own, usual = type(self).model_fields, MonitorSettings.model_fields
+        if any(own[key].description != usual[key].description for key in ("meetings", "data_cut")):
+            return None, NO_TIME
+        return self.meetings, self.data_cut
 
     def tests_the_null(self) -> bool:
         """Whether the monitor's own critical values, not the interval, decide on rejection."""

@@ -24,7 +24,7 @@ def as_columns(rows: Sequence[Mapping[str, float]]) -> Columns:
 
 def length(columns: Columns) -> int:
     """How many rows the columns hold."""
-    return len(columns["reject"])
+    return len(columns["timed_out"])
 
 
 def joined(stretches: Sequence[Columns]) -> Columns:

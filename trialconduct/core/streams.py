@@ -96,6 +96,10 @@ class BlockStreams(Streams):
         """The index of each number that `uniform` gives, within its own replicate."""
         return np.tile(np.arange(chunk * CHUNK, (chunk + self.span) * CHUNK), len(self.replicates))
 
+    def one_chunk(self) -> "BlockStreams":
+        """The same replicates' numbers, a single chunk at a time."""
+        return BlockStreams(self._key[0], self.replicates)
+
     def shared(self) -> "BlockStreams":
         """A block of the same size, in which every replicate has the same numbers."""
         return BlockStreams(self._key[0], np.zeros_like(self.replicates), self.span)

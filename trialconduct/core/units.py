@@ -126,7 +126,8 @@ def read_rate(value: object) -> Quantity:
     return Quantity.written(per_day, text)
 
 
-def _read_count_or_duration(value: object) -> int | Quantity:
+def read_count_or_duration(value: object) -> int | Quantity:
+    """A number of outcomes, or the days in a duration; else `SettingError`."""
     if (number := read_number(str(value))) is None:
         return read_duration(value)
     if 0 < number < 1 or "%" in str(value):
@@ -154,6 +155,6 @@ Unit = Annotated[
 ]
 CountOrDuration = Annotated[
     int | Quantity,
-    PlainValidator(_read_count_or_duration),
+    PlainValidator(read_count_or_duration),
     WithJsonSchema({"type": ["integer", "string"], "examples": [100, "6 months"]}),
 ]

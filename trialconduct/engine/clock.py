@@ -4,7 +4,7 @@ A trial counts time in whole ticks, and each tick is cut into phases. SimPy's ow
 phases, so a Friday's arrivals always come before that Friday's batch, with no floating point.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from typing import Any
 
 import simpy
@@ -16,6 +16,7 @@ _PHASES = 2**16
 ARMS, ARRIVALS, SCREENING, RANDOMIZATION, OUTCOMES, LOOKS, DECISIONS, FINAL = range(
     0, _PHASES, _PHASES // 8
 )
+REVIEWS = RANDOMIZATION + 1
 
 
 class Clock:
@@ -24,11 +25,10 @@ class Clock:
     def __init__(self) -> None:
         self._env = simpy.Environment()
 
-    def read(self) -> int:
+    @property
+    def now(self) -> int:
         """The current tick."""
         return int(self._env.now) // _PHASES
-
-    now = property(read)
 
     def at(self, tick: int, phase: int) -> simpy.Event:
         """An event that happens in that phase of that tick, or next if that has gone by."""
@@ -39,7 +39,7 @@ class Clock:
         """An event that happens when some part calls its `succeed`."""
         return self._env.event()
 
-    def start(self, process: Process) -> simpy.Process:
+    def start(self, process: Generator[simpy.Event, Any, Any]) -> simpy.Process:
         """Set a process going. What is returned is the event of its end."""
         started = self._env.process(process)
         started.callbacks.append(_raise_its_error)

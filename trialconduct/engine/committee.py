@@ -16,6 +16,7 @@ from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.statistician import Statistician
 from trialconduct.engine.tally import Tally
 from trialconduct.plan.ending import PlannedEnd, stop_takes_effect
+from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.plan.schedule import is_reached
 
@@ -94,7 +95,7 @@ class Committee:
         yield clock.at(clock.now + plan.decision_ticks, DECISIONS + arm)
         self._arms.pause(arm, stop.reason)
         yield self._end_of_pause(plan.pause_ticks or 0)
-        yield clock.at(clock.now, LOOKS + arm)
+        yield self._next_cut(plan)
         if self._comparison.is_analyzed:
             return None
         look = self._statistician.analyze(stage=paused_at.stage)
@@ -105,6 +106,13 @@ class Committee:
             yield clock.at(clock.now + plan.decision_ticks, DECISIONS + arm)
         self._arms.resume(arm)
         return None
+
+    def _next_cut(self, plan: MonitorPlan) -> simpy.Event:
+        """The event of the look after a pause. Only the planned end waits for no data cut."""
+        now, outcomes = self._clock.now, len(self._comparison.observed)
+        cut = next_cut(plan.schedule.meetings, now)
+        is_at_end = self._follow_up.is_complete() or is_reached(self._end.look, outcomes, now)
+        return self._clock.at(now if is_at_end or cut == NEVER else cut, LOOKS + self._arm)
 
     def _end_of_pause(self, longest: int) -> simpy.Event:
         """The event that the overrun is in, the time is up, or the planned end has come."""

@@ -9,9 +9,10 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.methods import Monitor
-from trialconduct.core.units import ticks
+from trialconduct.core.units import NEVER, ticks
 from trialconduct.engine import reasons
 from trialconduct.engine.trial import Oversight, Trial
+from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
     Assignments,
     Finding,
@@ -20,7 +21,9 @@ from trialconduct.plan.finished import (
     History,
     Monitoring,
     PatientFlow,
+    SiteRecord,
 )
+from trialconduct.plan.plan import Plan
 
 
 def hand_over(trial: Trial) -> Finished:
@@ -30,7 +33,9 @@ def hand_over(trial: Trial) -> Finished:
     finals = {arm: each.closeout.final for arm, each in trial.oversight.items()}
     return Finished(
         plan=trial.plan,
-        patients=_patient_flow(ledger),
+        patients=_patient_flow(trial.plan, ledger),
+        sites=_site_record(trial.plan, ledger),
+        lock_wait=draw_lock_wait(trial.plan, trial.streams).item(),
         conclusions=trial.randomizer.conclude(),
         arms=[_finished_arm(trial, each) for each in ledger.comparisons.values()],
         p_value=trial.test.p_value if trial.test else None,
@@ -38,8 +43,15 @@ def hand_over(trial: Trial) -> Finished:
     )
 
 
-def _patient_flow(ledger: Ledger) -> PatientFlow:
-    randomized = ledger.randomized
+def _site_record(plan: Plan, ledger: Ledger) -> SiteRecord:
+    sites = len(plan.network.names)
+    homes = [ledger.site[patient] for patient in ledger.arm] if sites else []
+    opened = np.array([site in ledger.opened_sites for site in range(sites)], bool)
+    return SiteRecord(opened, np.bincount(np.array(homes, int), minlength=sites))
+
+
+def _patient_flow(plan: Plan, ledger: Ledger) -> PatientFlow:
+    randomized, in_order = ledger.randomized, list(ledger.randomized.values())
     return PatientFlow(
         arrived=len(ledger.arrived),
         screen_failed=len(ledger.screen_failed),
@@ -50,6 +62,9 @@ def _patient_flow(ledger: Ledger) -> PatientFlow:
         forced=ledger.forced,
         waited=float(sum(tick - ledger.arrived[patient] for patient, tick in randomized.items())),
         last_randomized=next(reversed(randomized.values()), 0),
+        milestones=[
+            in_order[nth - 1] if nth <= len(in_order) else NEVER for nth in plan.milestone_patients
+        ],
         ineligible=list(ledger.turned_away.values()).count(reasons.INELIGIBLE),
     )
 
@@ -72,6 +87,7 @@ def _finished_arm(trial: Trial, comparison: Comparison) -> FinishedArm:
         monitoring=_monitoring(oversight, comparison),
         timed_out=arm in trial.timed_out,
         ran_out=comparison.closed_for == reasons.RAN_OUT,
+        was_enrolling_at_limit=comparison.closed_for == reasons.OUT_OF_TIME,
     )
 
 
@@ -95,6 +111,7 @@ def _monitoring(oversight: Oversight, comparison: Comparison) -> Monitoring:
     conclusions = [each.conclude(committee.stop, oversight.closeout.final) for each in monitors]
     return Monitoring(
         looks=oversight.statistician.looks,
+        look_ticks=[np.array(each.look_ticks) for each in oversight.timetables],
         stopped_by=monitors.index(committee.stopped_by) + 1 if committee.stopped_by else 0,
         stopped_early=committee.stopped_early,
         enrollment_cut=comparison.closed_for == reasons.STOPPED,

@@ -48,9 +48,9 @@ class Looks:
         """Wait for a look to fall due, hold it, and take any call for a stop to the committee."""
         clock, comparison = self._clock, self._comparison
         yield arm_opened
-        if clock.now:  # looks dated before a late opening are not held
+        if clock.now:
             for each in self._monitors:
-                each.timetable.pass_scheduled(0, clock.now)
+                each.timetable.skip_to(clock.now)
         while not self._committee.stop:
             yield self._next_look()
             yield clock.at(clock.now, LOOKS + comparison.arm)  # when all this instant's data are in
@@ -76,8 +76,7 @@ class Looks:
     def _hold_due_looks(self) -> list[Recommendation]:
         now, outcomes, recommendations = self._clock.now, len(self._comparison.observed), []
         for monitor, plan, timetable in self._monitors:
-            is_scheduled = timetable.pass_scheduled(outcomes, now)
-            is_requested = timetable.pass_requested(outcomes, now)
+            is_scheduled, is_requested = timetable.pass_due(outcomes, now)
             if not (is_scheduled or is_requested):
                 continue
             look = self._statistician.analyze(is_scheduled, timetable.stage)

@@ -3,7 +3,7 @@
 from trialconduct.core.events import Bus, ScreenFailure
 from trialconduct.core.ledger import Ledger
 from trialconduct.engine.clock import SCREENING, Clock, Process
-from trialconduct.engine.enrollment import Enrollment
+from trialconduct.engine.intake import Intake
 from trialconduct.plan.cohort import Cohort
 
 
@@ -11,7 +11,7 @@ class Screening:
     """Screens any number of patients at once, and sends those who pass to enrollment."""
 
     def __init__(
-        self, clock: Clock, ledger: Ledger, bus: Bus, cohort: Cohort, enrollment: Enrollment
+        self, clock: Clock, ledger: Ledger, bus: Bus, cohort: Cohort, enrollment: Intake
     ) -> None:
         self._clock, self._ledger, self._bus = clock, ledger, bus
         self._cohort, self._enrollment = cohort, enrollment
@@ -35,7 +35,7 @@ class Screening:
         if ledger.enrollment_closed:  # they were turned away when it closed
             return
         ledger.in_screening.remove(patient)
-        if self._cohort.fails_screening[patient]:
+        if self._cohort.fails_screening(patient, ledger.site[patient]):
             ledger.screen_failed.append(patient)
             self._bus.announce(ScreenFailure, patient)
         else:

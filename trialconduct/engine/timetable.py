@@ -1,10 +1,18 @@
 """The timetable: the looks that one monitor has still to come."""
 
 from heapq import heappop, heappush
+from typing import NamedTuple
 
 from trialconduct.core.methods import LookAgain
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.plan.schedule import Schedule, advance, beginning
+from trialconduct.plan.schedule import Schedule, advance, awaited_look, beginning, look_number
+
+
+class Due(NamedTuple):
+    """Why a look is held: by the schedule, at the monitor's own request, or both."""
+
+    is_scheduled: bool = False
+    is_requested: bool = False
 
 
 class Timetable:
@@ -14,6 +22,9 @@ class Timetable:
         self._schedule, self._progress = schedule, beginning(schedule)
         # Each is a heap, with the soonest first.
         self._requested_counts, self._requested_dates = [NEVER], [NEVER]
+        self._held = 0
+        self.look_ticks = [NEVER] * schedule.dated_looks
+        """When each of the first scheduled looks was held."""
 
     @property
     def stage(self) -> int:
@@ -36,17 +47,28 @@ class Timetable:
 
         Looks that recur for ever are not.
         """
-        requested = self._requested_dates[0]
-        return max(self._progress.last_date, requested if requested < NEVER else 0)
+        dates = self._progress.last_date, self._requested_dates[0]
+        return max(awaited_look(self._schedule, dates[0]), awaited_look(self._schedule, dates[1]))
 
-    def pass_scheduled(self, outcomes: int, now: int) -> bool:
-        """Pass the scheduled looks that have fallen due, and say whether there were any."""
+    def skip_to(self, now: int) -> None:
+        """Pass the looks that are dated before an arm's late opening. They are not held."""
+        self._progress = advance(self._schedule, self._progress, 0, now)
+
+    def pass_due(self, outcomes: int, now: int) -> Due:
+        """Pass the looks that are to be held now, and say of which kinds there were any."""
+        return Due(self._pass_scheduled(outcomes, now), self._pass_requested(outcomes, now))
+
+    def _pass_scheduled(self, outcomes: int, now: int) -> bool:
         before = self._progress
         self._progress = advance(self._schedule, before, outcomes, now)
-        return self._progress.stage > before.stage
+        if self._progress.stage == before.stage:
+            return False
+        self._held += 1
+        if (number := look_number(self._schedule, self._held, self.stage)) <= len(self.look_ticks):
+            self.look_ticks[number - 1] = now
+        return True
 
-    def pass_requested(self, outcomes: int, now: int) -> bool:
-        """Pass the extra looks that have fallen due, and say whether there were any."""
+    def _pass_requested(self, outcomes: int, now: int) -> bool:
         is_due = self._requested_counts[0] <= outcomes or self._requested_dates[0] <= now
         while self._requested_counts[0] <= outcomes:
             heappop(self._requested_counts)

@@ -15,17 +15,20 @@ from trialconduct.engine import reasons
 from trialconduct.engine.allocation import Allocation
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.baselines import Baselines
+from trialconduct.engine.caps import Caps
 from trialconduct.engine.clock import FINAL, Clock, Process
 from trialconduct.engine.closeout import Closeout
 from trialconduct.engine.committee import Committee
 from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
+from trialconduct.engine.intake import Intake
 from trialconduct.engine.looks import Looks, ScheduledMonitor
+from trialconduct.engine.meetings import timetable_for
 from trialconduct.engine.outcomes import Outcomes
 from trialconduct.engine.platform_allocation import PlatformAllocation
 from trialconduct.engine.screening import Screening
 from trialconduct.engine.shared_controls import SharedControls
-from trialconduct.engine.sites import Intake, Sites
+from trialconduct.engine.sites import Sites
 from trialconduct.engine.statistician import Recorder, Statistician
 from trialconduct.engine.tally import Tally
 from trialconduct.engine.timetable import Timetable
@@ -37,6 +40,7 @@ class Oversight(NamedTuple):
     """The parts that watch over one experimental arm's comparison with its controls."""
 
     monitors: list[Monitor]
+    timetables: list[Timetable]
     tally: Tally
     follow_up: FollowUp
     statistician: Statistician
@@ -48,10 +52,10 @@ class Trial:
     """A plan, played once with these random numbers. After `run`, its parts hold what happened."""
 
     def __init__(self, plan: Plan, streams: Streams, recorder: Recorder | None = None) -> None:
-        self.plan, self._streams, self._recorder = plan, streams, recorder
+        self.plan, self.streams, self._recorder = plan, streams, recorder
         self._clock = clock = Clock()
         self.cohort = Cohort(plan, streams)
-        self.ledger = ledger = Ledger(len(plan.design.arms), clock.read)
+        self.ledger = ledger = Ledger(len(plan.design.arms), lambda: clock.now)
         self.bus = bus = Bus(View(ledger, plan.design))
         if recorder:
             bus.subscribe_to_all(recorder.record_event)
@@ -83,7 +87,7 @@ class Trial:
         comparison.analysis = plan.analysis(ledger, comparison)
         comparison.hindsight = plan.analysis(ledger, comparison)
         monitors = [
-            ScheduledMonitor(each.new_monitor(plan.design, arm), each, Timetable(each.schedule))
+            ScheduledMonitor(each.new_monitor(plan.design, arm), each, timetable_for(each.schedule))
             for each in plan.monitors
         ]
         for each in monitors:
@@ -102,10 +106,11 @@ class Trial:
             clock, comparison, monitors, tally, statistician, committee, follow_up, arms.opened[arm]
         )
         own = [each.monitor for each in monitors]
-        return Oversight(own, tally, follow_up, statistician, committee, closeout)
+        timetables = [each.timetable for each in monitors]
+        return Oversight(own, timetables, tally, follow_up, statistician, committee, closeout)
 
     def _bring_patients(self) -> None:
-        """Wire sites -> screening -> enrollment -> allocation -> outcomes."""
+        """Wire sites -> screening -> caps -> enrollment -> allocation -> outcomes."""
         plan, clock, ledger, bus, cohort = (
             self.plan,
             self._clock,
@@ -122,14 +127,15 @@ class Trial:
         else:
             allocation = Allocation(ledger, bus, cohort, self.randomizer, outcomes.follow)
         baselines = (
-            Baselines(clock, ledger, bus, plan, self._streams, cohort) if plan.delayed else None
+            Baselines(clock, ledger, bus, plan, self.streams, cohort) if plan.delayed else None
         )
         enrollment = Enrollment(clock, ledger, bus, plan, baselines, allocation, self._arms)
-        intake: Intake = enrollment
+        caps = Caps(clock, ledger, bus, plan.network, enrollment) if plan.network.has_caps else None
+        intake: Intake = caps or enrollment
         if plan.enrollment.screens:
-            intake = Screening(clock, ledger, bus, cohort, enrollment)
-        sites = Sites(clock, ledger, bus, (baselines or cohort).meet, intake, plan.most_arrivals)
-        sites.start(plan.recruitment, self._streams)
+            intake = Screening(clock, ledger, bus, cohort, intake)
+        sites = Sites(clock, ledger, bus, plan, (baselines or cohort).meet, intake, caps)
+        sites.start(self.streams)
 
     def _keep_time(self) -> Process:
         """At the time limit, close enrollment and end all follow-up."""

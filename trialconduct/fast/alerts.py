@@ -20,10 +20,11 @@ from trialconduct.fast.estimators import (
     with_interval,
 )
 from trialconduct.fast.paths import Course
-from trialconduct.fast.stops import Stops
+from trialconduct.fast.stops import Stops, date_look
 from trialconduct.fast.timetable import Rules, before_looks, next_look
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
+from trialconduct.plan.schedule import look_number
 from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.empty_cell import stand_in
 from trialconduct.stats.kernels import compiled, inlined, kernel
@@ -97,12 +98,13 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
         room = _MOST_LOOKS + 1 if rule.affirmation == _FORWARD else 0
         dues: Any = np.empty(room, np.int64)
         raised: Any = np.empty(room, np.int8)
+        look_ticks, dated = stops.look_ticks, stops.look_ticks.shape[1]
         work, hindsight = new_work(block), new_work(block)
         for row in range(len(stops.tick)):
             data = of_trial(block, row)
             reported, horizon = own(course.reported, row), own(course.horizon, row)
             look, everyone = before_looks(course, row, rules), len(reported)
-            queue, held = (0, 0), 0
+            queue, held, scheduled = (0, 0), 0, 0
             work.fill(0)
             hindsight.fill(0)
             while held <= _MOST_LOOKS:
@@ -113,6 +115,10 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
                 if look.tick == NEVER:
                     break
                 held += 1
+                if look.progress.stage > stage and scheduled < dated:
+                    scheduled += 1
+                    number = look_number(rules.schedule, scheduled, look.progress.stage)
+                    date_look(look_ticks, row, number, look.tick)
                 tested = estimator(data, model, work, look.outcomes, everyone, look.tick)
                 parts = with_interval(tested, model.critical)
                 found = _raised(rule, parts) & rule.stopping

@@ -8,8 +8,7 @@ import numpy as np
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import Randomizer
 from trialconduct.core.streams import BlockStreams
-from trialconduct.fast.arrays import own
-from trialconduct.fast.arrivals import in_rows
+from trialconduct.fast.arrays import in_rows, own
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
 from trialconduct.randomizers.complete import Complete

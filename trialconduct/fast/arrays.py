@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import LAST_DAY, NEVER, Ticks, ticks
 from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import inlined, kernel
@@ -30,6 +31,13 @@ def count_by(rising: Ticks, tick: int) -> int:
         else:
             high = middle
     return low
+
+
+def in_rows(drawn: Any, streams: BlockStreams) -> Any:
+    """What the streams gave end to end, as a row for each replicate. One value stays one."""
+    if not isinstance(drawn, np.ndarray):
+        return drawn
+    return drawn.reshape(len(streams.replicates), streams.span * CHUNK, *drawn.shape[1:])
 
 
 def last_of(times: Ticks) -> Ticks:

@@ -1,6 +1,7 @@
 """Running replicates a block at a time, with what variants have in common laid out once."""
 
 import math
+import statistics
 from collections.abc import Callable, Sequence
 from itertools import groupby
 
@@ -54,13 +55,19 @@ def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -
 
 def _least_patients(plan: Plan) -> int:
     """Where only its cap ends a trial, there is no need to try with fewer."""
-    is_cut = plan.monitors or plan.end.events < NEVER or plan.end.waits_for_limit
-    return 1 if is_cut else plan.design.most_patients or 1
+    may_stop = plan.monitors and not plan.to_its_end
+    is_cut = may_stop or plan.end.events < NEVER or plan.end.waits_for_limit
+    passing = 1 - statistics.fmean(plan.enrollment.screen_failure)
+    return (
+        1
+        if is_cut
+        else min(math.ceil((plan.design.most_patients or 1) / passing), plan.most_arrivals)
+    )
 
 
 def _most_rows(plan: Plan, span: int) -> int:
     columns = max((len(plan.design.covariates) + plan.balance.width) // 8, 1)
-    chunks = max(span * columns, len(plan.recruitment.site_names) // 16)
+    chunks = max(span * columns, len(plan.network.names) // 16)
     return max(1, _BLOCK_PATIENTS // (CHUNK * chunks))
 
 

@@ -26,6 +26,7 @@ class Endings(NamedTuple):
     stopped_early: Flags
     enrollment_cut: Flags
     ran_out: Flags
+    was_enrolling_at_limit: Flags
 
 
 class Counts(NamedTuple):
@@ -66,6 +67,8 @@ def end_trials(plan: Plan, paths: Paths, stops: Stops) -> Endings:
         stopped_early=early & (decided < stops.complete),
         enrollment_cut=early & (decided < course.closes),
         ran_out=paths.enrolled.runs_out & (course.closes == closed),
+        was_enrolling_at_limit=np.minimum(np.minimum(course.closes, decided), ends)
+        > plan.end.time_limit,
     )
 
 
@@ -84,7 +87,7 @@ def _overrun_in(course: Course, end: PlannedEnd, decided: Ticks) -> Ticks:
 def count_patients(paths: Paths, endings: Endings) -> Counts:
     """Count what each path has, up to its closing and its end."""
     rest = paths.enrolled.screened_out, paths.treated, paths.forced, endings.closed, endings.ended
-    return Counts(*compiled(_count)(paths.course, paths.arrived, *rest))
+    return Counts(*compiled(_count)(paths.course, paths.entries.arrived, *rest))
 
 
 @kernel

@@ -7,8 +7,7 @@ import numpy as np
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import last_of, taken, time_order
-from trialconduct.fast.arrivals import Arrivals, in_rows
-from trialconduct.plan import draws
+from trialconduct.fast.entries import Entries, screening_draws
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
 
@@ -26,20 +25,17 @@ class Enrolled(NamedTuple):
     """Whether it closes for want of patients."""
 
 
-def enroll(plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> Enrolled:
+def enroll(plan: Plan, entries: Entries, streams: BlockStreams) -> Enrolled:
     """Take the arrivals through screening and batches, up to the cap."""
-    ready, nobody_more, who, screened_out = (
-        arrivals.arrived,
-        arrivals.exhausted,
-        None,
-        arrivals.arrived[:1, :0],
-    )
+    ready, nobody_more, who = entries.arrived, entries.exhausted, None
+    screened_out = ready[:1, :0]
     settings, cap = plan.enrollment, plan.design.max_patients or NEVER
     if settings.screens:
-        fails, time = (in_rows(each, streams) for each in draws.draw_screening(plan, streams, 0))
+        numbers, time = screening_draws(settings, streams)
+        fails = numbers < np.array(settings.screen_failure)[entries.site]
         done = np.minimum(ready + time, NEVER)
         nobody_more = np.maximum(nobody_more, last_of(done))
-        ready = np.where(fails, NEVER, done)
+        ready = np.where(fails | entries.has_no_place, NEVER, done)
         who = time_order(ready)[:, :cap]
         ready, screened_out = taken(ready, who), np.sort(np.where(fails, done, NEVER))
     randomized = ready = ready[:, :cap]

@@ -12,6 +12,7 @@ from trialconduct.fast.arrays import taken
 from trialconduct.fast.endings import Counts, Endings
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops
+from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
     Assignments,
     Finding,
@@ -19,10 +20,18 @@ from trialconduct.plan.finished import (
     FinishedArm,
     Monitoring,
     PatientFlow,
+    SiteRecord,
 )
 from trialconduct.plan.plan import Plan
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.stats.sgpv import Regions
+
+
+class Played(NamedTuple):
+    """A block's trials. One that needed more patients than were laid out means nothing."""
+
+    finished: Finished
+    has_enough_patients: Flags
 
 
 class Verdicts(NamedTuple):
@@ -37,12 +46,13 @@ class Verdicts(NamedTuple):
 
 def hand_over(
     plan: Plan, paths: Paths, stops: Stops, endings: Endings, counts: Counts, verdicts: Verdicts
-) -> Finished:
+) -> Played:
     """The facts of a block's trials, as columns."""
     is_stopped = stops.tick < NEVER
     outcomes_at_stop = np.where(is_stopped, stops.outcomes, counts.outcomes)
     monitoring = Monitoring(
         looks=stops.looks,
+        look_ticks=[stops.look_ticks] if plan.monitors else [],
         stopped_by=is_stopped & stops.early,
         stopped_early=endings.stopped_early,
         enrollment_cut=endings.enrollment_cut,
@@ -62,11 +72,31 @@ def hand_over(
         monitoring=monitoring,
         timed_out=endings.timed_out,
         ran_out=endings.ran_out,
+        was_enrolling_at_limit=endings.was_enrolling_at_limit,
     )
-    return Finished(plan, _patient_flow(paths, counts), [arm], conclusions={})
+    finished = Finished(
+        plan=plan,
+        patients=_patient_flow(plan, paths, counts),
+        sites=_site_record(plan, paths, endings, counts),
+        arms=[arm],
+        lock_wait=draw_lock_wait(plan, paths.streams),
+        conclusions={},
+    )
+    return Played(finished, endings.has_enough_patients)
 
 
-def _patient_flow(paths: Paths, counts: Counts) -> PatientFlow:
+def _site_record(plan: Plan, paths: Paths, endings: Endings, counts: Counts) -> SiteRecord:
+    shape = rows, sites = paths.rows, len(plan.network.names)
+    if not sites:
+        return SiteRecord(np.zeros(shape, bool), np.zeros(shape, np.int64))
+    is_in = np.arange(paths.sites.shape[1]) < counts.randomized[:, None]
+    cells = (paths.sites + sites * np.arange(rows)[:, None])[is_in]
+    randomized = np.bincount(cells, minlength=rows * sites).reshape(shape)
+    return SiteRecord(paths.entries.opens <= endings.closed[:, None], randomized)
+
+
+def _patient_flow(plan: Plan, paths: Paths, counts: Counts) -> PatientFlow:
+    in_order = paths.course.randomized
     last = np.maximum(counts.randomized - 1, 0)[:, None]
     return PatientFlow(
         arrived=counts.arrived,
@@ -77,5 +107,9 @@ def _patient_flow(paths: Paths, counts: Counts) -> PatientFlow:
         dropped_out=counts.dropped_out,
         forced=counts.forced,
         waited=0.0 if paths.nobody_waits else taken(paths.waited, last)[:, 0],
-        last_randomized=taken(paths.course.randomized, last)[:, 0],
+        last_randomized=taken(in_order, last)[:, 0],
+        milestones=[
+            np.where(nth <= counts.randomized, in_order.take(nth - 1, axis=1, mode="clip"), NEVER)
+            for nth in plan.milestone_patients
+        ],
     )

@@ -8,8 +8,8 @@ import numpy as np
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.fast.allocation import ALLOCATORS
-from trialconduct.fast.arrays import taken, time_order
-from trialconduct.fast.arrivals import Arrivals, in_rows
+from trialconduct.fast.arrays import in_rows, taken, time_order
+from trialconduct.fast.arrivals import Arrivals
 from trialconduct.fast.enrollment import enroll
 from trialconduct.plan import draws
 from trialconduct.plan.plan import Plan
@@ -39,8 +39,8 @@ class Paths:
     """A block's arms, outcomes and times. Variants that differ only in monitoring share them."""
 
     def __init__(self, plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> None:
-        self.rows, self.arrived = len(streams.replicates), arrivals.arrived
-        self.enrolled = enrolled = enroll(plan, arrivals, streams)
+        self.streams, self.rows, self.entries = streams, len(streams.replicates), arrivals.entries
+        self.enrolled = enrolled = enroll(plan, self.entries, streams)
         self.nobody_waits = not (
             enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
         )
@@ -72,7 +72,7 @@ class Paths:
             reported = taken(reported, observed)
         nobody = np.zeros((1, due.shape[1]), bool)
         lost, cured = (nobody if f is False else np.ascontiguousarray(f) for f in (lost, cured))
-        horizon = np.where(enrolled.closes < arrivals.horizon, NEVER, arrivals.horizon)
+        horizon = np.where(enrolled.closes < self.entries.horizon, NEVER, self.entries.horizon)
         self.course = Course(
             randomized, due, lost, observed, reported, enrolled.closes, horizon, cured
         )
@@ -80,8 +80,16 @@ class Paths:
     @cached_property
     def waited(self) -> Floats:
         """The ticks from arrival to randomization, summed up to each patient."""
-        waits: Floats = (self.enrolled.randomized - self._in_order(self.arrived)).cumsum(1, float)
+        waits: Floats = (self.enrolled.randomized - self._in_order(self.entries.arrived)).cumsum(
+            1, float
+        )
         return waits
+
+    @cached_property
+    def sites(self) -> Ints:
+        """Each patient's site, with a row for every replicate."""
+        in_order = self._in_order(self.entries.site)
+        return np.broadcast_to(in_order, (self.rows, in_order.shape[1]))
 
     def _in_order(self, by_patient: Any) -> Any:
         if not isinstance(by_patient, np.ndarray):

@@ -21,7 +21,7 @@ def _obstacles(plan: Plan) -> Iterator[str]:
         yield "it is an N-of-1 trial"
     if plan.design.is_platform:
         yield "it is a platform"
-    if plan.design.is_single_arm:
+    if plan.design.is_single_arm and not plan.is_enrollment_alone:
         yield "it has one arm"
     if plan.randomizer not in ALLOCATORS:
         yield f"the randomizer {plan.randomizer.name} has no compiled form"

@@ -6,7 +6,9 @@ import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.estimators import PARTS
+from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
+from trialconduct.stats.kernels import inlined
 
 
 class Stops(NamedTuple):
@@ -18,14 +20,26 @@ class Stops(NamedTuple):
     estimate: Floats
     early: Flags
     looks: Ints
+    look_ticks: Ticks
+    """When each of the first scheduled looks was held; NEVER if it was not."""
     ends: Ticks
     """When it would end if the committee did nothing."""
     complete: Ticks
 
 
-def no_stops(rows: int) -> Stops:
+def no_stops(plan: Plan, rows: int) -> Stops:
     """The record of so many trials before any look, for the monitoring to fill in."""
     tick, ends, complete = np.full((3, rows), NEVER)
     outcomes, looks = np.zeros((2, rows), np.int64)
     estimate = np.full((PARTS, rows), np.nan)
-    return Stops(tick, outcomes, estimate, np.ones(rows, bool), looks, ends, complete)
+    look_ticks = np.full(
+        (rows, plan.monitors[0].schedule.dated_looks if plan.monitors else 0), NEVER
+    )
+    return Stops(tick, outcomes, estimate, np.ones(rows, bool), looks, look_ticks, ends, complete)
+
+
+@inlined
+def date_look(look_ticks: Ticks, row: int, number: int, tick: int) -> None:
+    """Take down when a trial held the look of this number, if it is one of the first."""
+    if number <= look_ticks.shape[1]:
+        look_ticks[row, number - 1] = tick

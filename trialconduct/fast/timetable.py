@@ -8,8 +8,9 @@ from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.paths import Course
 from trialconduct.plan.ending import PlannedEnd, complete_at, ends_at, idle_at
+from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.plan import Plan
-from trialconduct.plan.schedule import Progress, Schedule, advance, beginning
+from trialconduct.plan.schedule import Progress, Schedule, advance, awaited_look, beginning
 from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import inlined, kernel
 
@@ -39,10 +40,12 @@ MOMENT_FIELDS = len(Moment._fields) + len(Progress._fields) - 1
 
 
 def rules_of(plan: Plan) -> Rules:
-    """The listed looks become an array of records, so that one compilation serves any number."""
+    """The listed looks and cuts become arrays, so that one compilation serves any number."""
     schedule = plan.monitors[0].schedule if plan.monitors else Schedule()
     listed: Any = np.array([tuple(look) for look in schedule.listed], _MILESTONE)
-    return Rules(schedule._replace(listed=listed), plan.end)
+    cuts: Any = np.array(schedule.meetings.cuts, np.int64)
+    meetings = schedule.meetings._replace(cuts=cuts)
+    return Rules(schedule._replace(listed=listed, meetings=meetings), plan.end)
 
 
 @inlined
@@ -93,7 +96,13 @@ def next_look(
     while True:
         count, date = min(progress.next_count, extra_count), min(progress.next_date, extra_date)
         tick = min(when_in(reported, count), date)
-        awaited = max(progress.last_date, extra_date if extra_date < NEVER else 0, now)
+        if len(rules.schedule.meetings.cuts):
+            tick = min(next_cut(rules.schedule.meetings, tick), _final_look(reported, rules, now))
+        awaited = max(
+            awaited_look(rules.schedule, progress.last_date),
+            awaited_look(rules.schedule, extra_date),
+            now,
+        )
         # The end is settled unless a look comes first, and so could ask for another.
         unaided = ends_at(ends, idle, awaited)
         if tick > unaided or tick == unaided == idle:
@@ -105,6 +114,15 @@ def next_look(
         now, progress = tick, advance(rules.schedule, progress, outcomes, tick)
         if progress.stage > latest.progress.stage or outcomes >= extra_count or now >= extra_date:
             return Moment(now, outcomes, progress, ends, complete, idle)
+
+
+@inlined
+def _final_look(reported: Ticks, rules: Rules, now: int) -> int:
+    """When the look that is the planned end comes, if that is after now. It waits for no cut."""
+    final = rules.end.look
+    counted = when_in(reported, final.outcomes)
+    tick = max(counted, final.tick) if final.both else min(counted, final.tick)
+    return tick if tick > now else NEVER
 
 
 @kernel

@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -12,27 +11,20 @@ from trialconduct.core.events import Look
 from trialconduct.core.rows import as_columns
 from trialconduct.core.units import NEVER
 from trialconduct.fast.alerts import Alerting, alerting, alerts_of, as_posteriors, watcher
+from trialconduct.fast.calendar_only import play_calendar
 from trialconduct.fast.consulting import Analyze, as_looks, consult
 from trialconduct.fast.endings import Counts, Endings, count_patients, end_trials
 from trialconduct.fast.estimators import analyzer, prepare
-from trialconduct.fast.handover import Verdicts, hand_over
+from trialconduct.fast.handover import Played, Verdicts, hand_over
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops, no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.monitors.affirmation import AlertMonitor, conclusions
 from trialconduct.monitors.group_sequential import GroupSequential
-from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
-from trialconduct.stats.arrays import Flags, Floats
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
-
-
-class Played(NamedTuple):
-    """A block's trials. One that needed more patients than were laid out means nothing."""
-
-    finished: Finished
-    has_enough_patients: Flags
 
 
 class Trials:
@@ -44,8 +36,20 @@ class Trials:
         self._alerting = alerting(monitor) if isinstance(monitor, AlertMonitor) else None
 
     def play(self, paths: Paths) -> Played:
+        """Play the trials and, if the plan asks for it, play them again with no early stop."""
+        plan = self.plan
+        played = play_calendar(plan, paths) if plan.is_enrollment_alone else self._analyze(paths)
+        if not plan.to_its_end:
+            return played
+        unstopped = play_calendar(plan.to_its_end, paths)
+        return Played(
+            played.finished._replace(to_its_end=unstopped.finished),
+            played.has_enough_patients & unstopped.has_enough_patients,
+        )
+
+    def _analyze(self, paths: Paths) -> Played:
         """Hold each trial's looks, end it, and hold its final analysis."""
-        plan, rules, stops = self.plan, self._rules, no_stops(paths.rows)
+        plan, rules, stops = self.plan, self._rules, no_stops(self.plan, paths.rows)
         estimator, data, model = prepare(plan, paths)
         analyze = partial(analyzer(estimator), data, model)
         if self._alerting:
@@ -63,8 +67,7 @@ class Trials:
             verdicts = self._with_alerts(verdicts, self._alerting, stops)
         elif monitors:
             verdicts = _with_conclusions(verdicts, monitors, stopping_looks, endings, counts)
-        finished = hand_over(plan, paths, stops, endings, counts, verdicts)
-        return Played(finished, endings.has_enough_patients)
+        return hand_over(plan, paths, stops, endings, counts, verdicts)
 
     def _sequential_monitors(self, trials: int) -> list[GroupSequential]:
         design = self.plan.design

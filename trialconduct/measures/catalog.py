@@ -1,14 +1,18 @@
 """Every measure that a run reports, in the order that it reports them."""
 
+import re
+
 from trialconduct.measures import (
     accuracy,
     balance,
     conclusions,
     cure,
     ending,
+    milestones,
     n_of_1,
     patients,
     platform,
+    sites,
     stopping,
 )
 from trialconduct.measures.definition import Measure
@@ -18,6 +22,8 @@ MEASURES: dict[str, Measure] = {
     measure.name: measure for topic in _TOPICS for measure in topic.MEASURES
 }
 MEASURES[balance.LEFT_TO_CHANCE.name] = balance.LEFT_TO_CHANCE
+_OF_OPERATIONS = {each.name: each for topic in (milestones, sites) for each in topic.MEASURES}
+MEASURES |= _OF_OPERATIONS
 
 # These shares are of patients or arms within a replicate. Every other is a yes or a no.
 _FRACTIONS = {
@@ -29,4 +35,34 @@ _FRACTIONS = {
 }
 YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - _FRACTIONS
 # A released scenario or plugin may use one of these names for something of its own, which stands.
-NEWER = {"benefit", "harm"}
+NEED_A_DIRECTION = {"benefit", "harm"}
+NEWER = {*NEED_A_DIRECTION, *_OF_OPERATIONS}
+
+TO_END = "to_end_"
+"""Before a measure's name, it gives that measure of the trial if no monitor stops it early."""
+_OF_A_LOOK = re.compile(r"(?:monitor_(\d+)_)?(look|meeting)_(\d+)_day")
+
+
+def measure_named(name: str) -> Measure | None:
+    """A listed measure, or one of a look, a deadline or a trial that runs to its end; else None."""
+    if name in MEASURES:
+        return MEASURES[name]
+    if name.startswith(TO_END) and (own := measure_named(name.removeprefix(TO_END))):
+        return own._replace(name=name)
+    if name.startswith("meets_"):
+        return Measure(name, "share", name.replace("_", " ").capitalize(), "")
+    if found := _OF_A_LOOK.fullmatch(name):
+        monitor, what, number = found.groups()
+        label = f"Look {number}" if what == "look" else f"Meeting on look {number}"
+        return Measure(name, "days", label + (f", monitor {monitor}" if monitor else ""), "", True)
+    return None
+
+
+def is_of_one_site(name: str) -> bool:
+    """Whether this is a column of one site's patients, which are too many for the summary."""
+    return name.removeprefix(TO_END).startswith(sites.AT_SITE)
+
+
+def date_name(name: str) -> str:
+    """What a measure in days is called as a date: `lock_day` is `lock_date`."""
+    return re.sub("_days?$", "_date", name)

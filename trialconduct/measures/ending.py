@@ -1,15 +1,16 @@
-"""When a trial ends, what it costs, and whether it falls short of its plan."""
+"""When a trial ends, and whether it falls short of its plan."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
 from trialconduct import limits
-from trialconduct.core.design import SITE
-from trialconduct.core.rows import Columns, Row
-from trialconduct.core.units import DAYS_IN, TICKS_PER_DAY
+from trialconduct.core.rows import Row
+from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures.definition import Measure
 from trialconduct.plan.finished import (
+    Finished,
     FinishedArm,
     PatientFlow,
     Values,
@@ -44,16 +45,24 @@ MEASURES = (
 
 def ending(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
     """The day of the arm's final analysis, and what cut it short, if anything did."""
-    # With no cap, enrolling until a file or a period ends is the plan and no failure.
-    has_cap = bool(plan.design.max_patients or plan.arms[arm.arm].max_patients)
     row = {
         "duration_days": arm.final.tick / TICKS_PER_DAY,
         "timed_out": arm.timed_out,
-        "accrual_ran_out": arm.ran_out & (has_cap | (flow.arrived == limits.PATIENTS)),
+        "accrual_ran_out": arm.ran_out & (has_cap(plan, arm) | (flow.arrived == limits.PATIENTS)),
     }
     if target := plan.end.event_target:
         row["target_missed"] = (arm.final.outcomes < target) & (arm.monitoring.stopped_by == 0)
     return row
+
+
+def has_cap(plan: Plan, arm: FinishedArm) -> bool:
+    """With no cap, enrolling until a file or a period ends is the plan, and no failure."""
+    return bool(plan.design.max_patients or plan.arms[arm.arm].max_patients)
+
+
+def last_tick(finished: Finished) -> Values:
+    """When the last of the final analyses is held."""
+    return reduce(np.maximum, (arm.final.tick for arm in finished.arms))
 
 
 def trial_days(plan: Plan, durations: Floats, timed_out: Floats) -> Floats:
@@ -81,21 +90,3 @@ def of_whole_trials(plan: Plan, column: Callable[[str], Floats], measure: str) -
         had_closed |= closed < plan.end.time_limit / TICKS_PER_DAY
     is_cut = ((timed_out == 1) & ~had_closed).any(axis=1) | np.isnan(values[:, 0])
     return np.where(is_cut, np.inf, values[:, 0])
-
-
-def sites_of(plan: Plan) -> int:
-    """How many sites the trial pays for."""
-    return max(len(plan.design.covariate(SITE).levels), 1) if plan.design.has(SITE) else 1
-
-
-def costs(plan: Plan, columns: Columns) -> Columns:
-    """What each of these trials costs, if the plan has prices. Every arm's row has the whole."""
-    if (prices := plan.prices) is None:
-        return {}
-    days = trial_days(plan, columns.get("duration_days", np.zeros(1)), columns["timed_out"])
-    months = days.repeat(len(plan.arms)) / DAYS_IN["month"]
-    patients: Values = 1 if plan.n_of_1 else columns["randomized_total"]
-    if plan.series:
-        patients = plan.series.patients
-    fixed = prices.per_site * sites_of(plan)
-    return {"cost": fixed + prices.per_patient * patients + prices.per_month * months}

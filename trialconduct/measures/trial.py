@@ -3,21 +3,73 @@
 from collections.abc import Sequence
 
 from trialconduct.core.rows import Row
+from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures import conclusions, methods, n_of_1
 from trialconduct.measures.accuracy import accuracy
 from trialconduct.measures.balance import balance
+from trialconduct.measures.catalog import TO_END
+from trialconduct.measures.costs import cost
 from trialconduct.measures.cure import cure
-from trialconduct.measures.ending import ending
+from trialconduct.measures.ending import ending, last_tick
+from trialconduct.measures.milestones import deadlines, look_days, meeting_days, milestones
 from trialconduct.measures.patients import patient_flow
 from trialconduct.measures.platform import in_platform
+from trialconduct.measures.sites import patients_by_site, sites
 from trialconduct.measures.stopping import stopping
 from trialconduct.plan.finished import Finished, FinishedArm
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.series import mean_effect
 
+# What is kept of a trial that is played without an analysis, beside its milestones and sites.
+_OF_ENROLLMENT = (
+    *("arrived", "screen_failed", "turned_away", "randomized_total", "wait_days"),
+    *("enrollment_days", "duration_days", "timed_out", "accrual_ran_out"),
+)
+_IF_RUN_TO_ITS_END = ("screen_failed", "randomized_total", "enrollment_days")
+
 
 def measure(finished: Finished) -> list[Row]:
     """A row for each experimental arm. For a block of trials, its values are columns."""
+    if finished.plan.is_enrollment_alone:
+        return _without_analysis(finished, _OF_ENROLLMENT)
+    rows = _with_operations(finished, _analyzed(finished))
+    if unstopped := finished.to_its_end:
+        for row, other in zip(rows, _without_analysis(unstopped, _IF_RUN_TO_ITS_END), strict=True):
+            row |= {TO_END + name: values for name, values in other.items()}
+    return rows
+
+
+def measure_series(plan: Plan, replicate: int, members: Sequence[Finished]) -> Row:
+    """The one row of a series of N-of-1 trials."""
+    rows = [row for member in members for row in _analyzed(member)]
+    row = n_of_1.pooled(plan, mean_effect(plan, replicate), members, rows)
+    return row | cost(plan, row["duration_days"], row)
+
+
+def _without_analysis(finished: Finished, kept: Sequence[str]) -> list[Row]:
+    plan, flow, rows = finished.plan, finished.patients, []
+    for arm in finished.arms:
+        row = patient_flow(plan, flow, arm) | ending(plan, flow, arm)
+        rows.append({name: row[name] for name in kept})
+    return _with_operations(finished, rows)
+
+
+def _with_operations(finished: Finished, rows: list[Row]) -> list[Row]:
+    """Each arm's row, with milestones, sites and cost. A plugin's measure of such a name stands."""
+    plan, days = finished.plan, last_tick(finished) / TICKS_PER_DAY
+    if plan.n_of_1:
+        return [row | cost(plan, days, row) for row in rows]
+    whole = milestones(finished) | sites(finished) | patients_by_site(finished)
+    whole |= cost(plan, days, rows[0] | whole)
+    completed = []
+    for arm, own in zip(finished.arms, rows, strict=True):
+        row = look_days(plan, arm) | whole | own
+        row |= meeting_days(plan, row)
+        completed.append(row | deadlines(plan, row))
+    return completed
+
+
+def _analyzed(finished: Finished) -> list[Row]:
     plan, history = finished.plan, finished.history
     of_all_arms = methods.checked(plan.randomizer, finished.conclusions)
     if finished.p_value is not None:
@@ -28,12 +80,6 @@ def measure(finished: Finished) -> list[Row]:
     if history and plan.n_of_1:
         rows = {1: n_of_1.in_periods(history, finished.arms[0], rows[1])}
     return list(rows.values())
-
-
-def measure_series(plan: Plan, replicate: int, members: Sequence[Finished]) -> Row:
-    """The one row of a series of N-of-1 trials."""
-    rows = [row for member in members for row in measure(member)]
-    return n_of_1.pooled(plan, mean_effect(plan, replicate), members, rows)
 
 
 def _of_arm(finished: Finished, arm: FinishedArm) -> Row:

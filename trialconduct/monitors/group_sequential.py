@@ -8,6 +8,7 @@ from trialconduct import limits
 from trialconduct.core.errors import MethodError, Problem
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
+from trialconduct.core.looks import FinalLook, is_final_look
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.view import View
 from trialconduct.monitors.sequential_plan import TOO_MANY_LOOKS, sequential_plan
@@ -51,6 +52,11 @@ class GroupSequential(Monitor):
         self._stopped_for: str | None = None
         self._judged: Held | None = None
 
+    @property
+    def final_look(self) -> FinalLook:
+        """The look that ends the trial: all alpha is spent there. Futility alone spends none."""
+        return self._plan.full_information if self.settings.efficacy else self._plan.end_of_list
+
     def problems(self) -> Iterator[Problem]:
         """Why the bounds cannot be laid out over the looks that are expected."""
         return self._plan.problems()
@@ -68,8 +74,7 @@ class GroupSequential(Monitor):
         self._stopped_for = self._verdict(look, held)
         if self._stopped_for:
             return Stop(self._stopped_for, early=not is_final)
-        # Once all alpha is spent there is no going on. Futility alone spends none.
-        ends = is_final if self.settings.efficacy else self._plan.ends_at(look.stage)
+        ends = is_final_look(self.final_look, look.stage, look.outcomes)
         return Stop("the last look is reached", early=False) if ends and not look.last else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
@@ -79,11 +84,7 @@ class GroupSequential(Monitor):
         return self._stopped_for is not None
 
     def _is_final(self, look: Look) -> bool:
-        plan = self._plan
-        by_stage = plan.ends_with_list or self.settings.boundary is not None
-        if by_stage and plan.fractions and look.stage >= len(plan.fractions):
-            return True
-        return look.last or look.outcomes >= plan.total
+        return look.last or is_final_look(self._plan.full_information, look.stage, look.outcomes)
 
     def _hold(self, look: Look, is_final: bool) -> Held:
         stage = max(look.stage, self._held[-1].stage + (not look.scheduled) if self._held else 1)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
-from trialconduct.core.looks import RepeatingLooks
+from trialconduct.core.looks import FinalLook, RepeatingLooks
 from trialconduct.core.methods import Expectation
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.boundaries import (
@@ -39,7 +39,7 @@ class SequentialPlan:
         self.facing = settings.futility_facing(design)
         looks = settings.looks
         self.ends_with_list = expectation.ends_with_list
-        counts, self._listed_looks = list(expectation.looks), len(expectation.looks)
+        counts = list(expectation.looks)
         expected_total = counts[-1] if self.ends_with_list else max(expectation.end, *counts)
         # Where counts vary, a last look expected about at the end is meant as the final one.
         varies = isinstance(looks, list) and (design.is_platform or not isinstance(looks[-1], int))
@@ -57,10 +57,15 @@ class SequentialPlan:
         by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
         is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
         self.fractions = (*(count / total for count in interim), 1.0) if is_known else ()
-
-    def ends_at(self, stage: int) -> bool:
-        """Whether the trial's planned end has come, once this many listed looks have."""
-        return self.ends_with_list and stage >= self._listed_looks
+        by_stage = self.fractions and (self.ends_with_list or settings.boundary is not None)
+        self.full_information = FinalLook(
+            float(len(self.fractions)) if by_stage else math.inf, float(total)
+        )
+        """The look that has all the planned information."""
+        self.end_of_list = FinalLook(
+            float(len(expectation.looks)) if self.ends_with_list else math.inf
+        )
+        """The last listed look, if that is the trial's planned end."""
 
     def with_futility(self, bounds: Bounds, futility: float) -> Bounds:
         """A look's critical values, joined by its futility bound."""

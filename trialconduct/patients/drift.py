@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
+from trialconduct.core.dates import LaterMoment, Moment
 from trialconduct.core.settings import LISTED, Number, OneOf, Settings
-from trialconduct.core.units import NO_TIME, Duration, Span, read_span
+from trialconduct.core.units import NO_TIME, Span, read_span
 from trialconduct.stats.arrays import Floats
 
 
@@ -30,7 +31,7 @@ class StepDrift(Settings):
     """A sudden, lasting change."""
 
     type: Literal["step"]
-    at: Duration
+    at: Moment
     """The first instant of the new level."""
     change: Number
     """How much it changes."""
@@ -48,7 +49,7 @@ class SeasonalDrift(Settings):
     """Its height at a peak."""
     period: Span = Field(default=read_span("1 year"))
     """From one peak to the next."""
-    peak: Duration = NO_TIME
+    peak: Moment = NO_TIME
     """When a peak falls."""
 
     def on(self, day: Floats) -> Floats:
@@ -62,7 +63,7 @@ class InvertedUDrift(Settings):
     type: Literal["inverted_u"]
     change: Number
     """Its height at the peak."""
-    peak: Span
+    peak: LaterMoment
     """When it turns."""
 
     def on(self, day: Floats) -> Floats:

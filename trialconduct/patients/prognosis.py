@@ -37,7 +37,8 @@ def coefficient_problems(coefficients: Coefficients, design: Design) -> Iterator
             yield Problem(key, f"'{name}' is a number and has no levels", mend, given)
         else:
             for level in coefficient:
-                if not _levels_named(level, covariate):
+                is_empty_group = fold(level) in map(fold, covariate.empty_groups)
+                if not (is_empty_group or _levels_named(level, covariate)):
                     mend = suggest(level, covariate.levels)
                     yield Problem((*key, level), f"'{name}' has no level '{level}'", mend, given)
 

@@ -37,7 +37,7 @@ class Cohort:
         self.baselines: list[tuple[float, ...]] = []
         self.predictor: list[float] = []
         """What a patient's covariates, site and time of entry add to their outcome."""
-        self.fails_screening: list[bool] = []
+        self._screening_numbers: list[float] = []
         self.screening_time: list[int] = []
         self.allocation: list[float] = []
         """The uniform number that decides a patient's arm, given the randomizer's chances."""
@@ -49,7 +49,7 @@ class Cohort:
         self._eligible: dict[tuple[int, int], list[bool]] = {}
         self._restricted = {arm for arm, terms in plan.arms.items() if terms.eligible != 1}
         self._mix_drifts = plan.population.drifts
-        self._has_sites = bool(plan.recruitment.site_names)
+        self._site_baselines = [tuple(each) for each in plan.network.baselines.tolist()]
         self._site_shifts = draws.site_shifts(plan)
         # Where the calendar leaves the predictor alone, a chunk's fates are worked out together.
         self._calendar_matters = self._site_shifts is not None or bool(
@@ -62,11 +62,15 @@ class Cohort:
             self._draw(patient // CHUNK)
         if self._mix_drifts:
             self._drift_with_the_mix(patient, tick / TICKS_PER_DAY)
-        if self._has_sites:
-            self.baselines[patient] += (float(site),)
+        if self._site_baselines:
+            self.baselines[patient] += self._site_baselines[site]
             if self._site_shifts is not None:
                 self.predictor[patient] += float(self._site_shifts[site])
         return self.baselines[patient]
+
+    def fails_screening(self, patient: int, site: int) -> bool:
+        """Whether the patient is found not eligible, at this site."""
+        return self._screening_numbers[patient] < self._plan.enrollment.screen_failure[site]
 
     def late_values(self, patient: int) -> Iterator[tuple[int, int | None]]:
         """The position of each value that is not known on arrival, with the ticks until it is.
@@ -141,8 +145,8 @@ class Cohort:
         self.baselines += zip(*columns, strict=True) if columns else [()] * CHUNK
         self.predictor += drawn.predictor.tolist()
         self.allocation += drawn.allocation.tolist()
-        fails, time = draws.draw_screening(plan, streams, chunk)
-        self.fails_screening += listed(fails)
+        numbers, time = draws.draw_screening(plan.enrollment, streams, chunk)
+        self._screening_numbers += listed(numbers)
         self.screening_time += listed(time)
         for position, waits in self._lateness.items():
             waits += draws.draw_lateness(plan, streams, chunk, position)

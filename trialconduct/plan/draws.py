@@ -7,12 +7,12 @@ from scipy import special
 
 from trialconduct.core.distributions import Time, draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
-from trialconduct.core.units import LAST_DAY, NEVER, Ticks, tick_array, ticks
+from trialconduct.core.units import LAST_DAY, NEVER, NO_TIME, Ticks, tick_array, ticks
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
-from trialconduct.plan.plan import NOf1Plan, Plan
+from trialconduct.plan.plan import EnrollmentPlan, NOf1Plan, Plan
 from trialconduct.stats.arrays import Flags, Floats
 
 
@@ -80,12 +80,22 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
     return PatientDraws(patients, predictor, drawn, streams.uniform("allocation", chunk), loss)
 
 
-def draw_screening(plan: Plan, streams: Streams, chunk: int) -> tuple[bool | Flags, int | Ticks]:
-    """Whether each patient fails screening, and the ticks that it takes."""
+def draw_screening(
+    enrollment: EnrollmentPlan, streams: Streams, chunk: int
+) -> tuple[float | Floats, int | Ticks]:
+    """Each patient's number for screening, and the ticks that it takes.
+
+    They fail if the number is below their site's share of failures.
+    """
     return (
-        chance(plan.enrollment.screen_failure, streams, "screening", chunk),
-        draw_ticks(plan.enrollment.screening_time, streams, "screen time", chunk),
+        streams.uniform("screening", chunk) if any(enrollment.screen_failure) else 1.0,
+        draw_ticks(enrollment.screening_time, streams, "screen time", chunk),
     )
+
+
+def draw_lock_wait(plan: Plan, streams: Streams) -> Ticks:
+    """Each replicate's ticks from its last outcome to database lock, or one for all."""
+    return tick_array(draw(plan.lock_after or NO_TIME, streams, "lock").ravel())
 
 
 def draw_lateness(plan: Plan, streams: Streams, chunk: int, position: int) -> list[int | None]:
@@ -111,8 +121,14 @@ def drifted_mix(plan: Plan, days: Floats, patients: Patients) -> tuple[Floats, F
 
 
 def site_shifts(plan: Plan) -> Floats | None:
-    """What each site that accrual gives adds to the predictor."""
-    return plan.outcome.prognosis.by_level.get(len(plan.population.covariates))
+    """What each site that accrual gives adds to the predictor, with its country."""
+    by_level, first = plan.outcome.prognosis.by_level, len(plan.population.covariates)
+    shifts = [
+        by_level[position][levels.astype(int)]
+        for position, levels in enumerate(plan.network.baselines.T, first)
+        if position in by_level
+    ]
+    return np.sum(shifts, axis=0) if shifts else None
 
 
 def with_drift(plan: Plan, predictor: Any, day: Any) -> Any:

@@ -13,7 +13,7 @@ from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor
 from trialconduct.plan.cohort import Cohort
 from trialconduct.plan.plan import Plan
-from trialconduct.stats.arrays import Flags, Floats
+from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.sgpv import Regions
 
 Values = Any
@@ -34,8 +34,17 @@ class PatientFlow(NamedTuple):
     """The ticks from arrival to randomization, summed over the patients."""
     last_randomized: Values
     """The tick of the last randomization, if there was one."""
+    milestones: Sequence[Values]
+    """The ticks at which the plan's `milestone_patients` were randomized, or NEVER."""
     ineligible: Values = 0
     """Of those turned away, the ones who were eligible for no open arm."""
+
+
+class SiteRecord(NamedTuple):
+    """What each site did. The last axis is by site, and is empty if they are not told apart."""
+
+    opened: Flags
+    randomized: Ints
 
 
 class Finding(NamedTuple):
@@ -59,6 +68,8 @@ class Monitoring(NamedTuple):
     """What the monitors and the committee did about one arm."""
 
     looks: Values
+    look_ticks: Sequence[Ints]
+    """By monitor, when its first scheduled looks were held, along the last axis; else NEVER."""
     stopped_by: Values
     """The number, from 1, of the monitor that called for an early stop; 0 if none did."""
     stopped_early: Values
@@ -91,6 +102,7 @@ class FinishedArm(NamedTuple):
     timed_out: Values
     ran_out: Values
     """Whether the arm closed because nobody more could arrive."""
+    was_enrolling_at_limit: Values
 
 
 class History(NamedTuple):
@@ -109,9 +121,14 @@ class Finished(NamedTuple):
 
     plan: Plan
     patients: PatientFlow
+    sites: SiteRecord
     arms: Sequence[FinishedArm]
+    lock_wait: Values
+    """The ticks from the last final analysis to database lock."""
     conclusions: Mapping[str, Values]
     """What the randomizer's `conclude` gave."""
     p_value: float | None = None
     """That of the randomization test, if there was one."""
     history: History | None = None
+    to_its_end: "Finished | None" = None
+    """The same trial as it goes with no early stop, if the plan asks for that."""

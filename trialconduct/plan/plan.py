@@ -1,7 +1,10 @@
 """A checked scenario, in the plain form that a replicate runs from."""
 
+import datetime
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from trialconduct import limits
@@ -23,6 +26,7 @@ from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.plan.ending import PlannedEnd
+from trialconduct.plan.network import Network
 from trialconduct.plan.recruitment import Recruitment
 from trialconduct.plan.schedule import Schedule
 
@@ -50,26 +54,28 @@ class Delayed(NamedTuple):
     """Whether the randomizer or the analysis needs it, so that it has to be imputed."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class EnrollmentPlan:
     """What lies between a patient's arrival and their randomization."""
 
     batch_ticks: int | None
+    first_batch: int
     batch_size: int | None
-    screen_failure: float
+    screen_failure: tuple[float, ...]
+    """The share who fail, by site."""
     screening_time: Time
 
-    @property
+    @cached_property
     def screens(self) -> bool:
         """Whether screening takes time, or fails anyone."""
-        return bool(self.screen_failure or self.screening_time)
+        return any(self.screen_failure) or bool(self.screening_time)
 
     def next_batch(self, ready: Any) -> Any:
         """The tick of the first batch for a patient who is ready at this one, or for an array."""
         if not (every := self.batch_ticks):
             return ready
-        batches = -(-ready // every)
-        return (batches + (batches == 0)) * every  # there is no batch on day 0
+        later = -((self.first_batch - ready) // every)
+        return self.first_batch + later * (later > 0) * every
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,7 @@ class MonitorPlan:
     settings: MonitorSettings
     schedule: Schedule
     decision_ticks: int
+    """From a look, through its meeting if it has one, until its decision takes effect."""
     ends_follow_up: bool
     pause_ticks: int | None = None
     """The longest that it pauses before a stop; None if it stops outright."""
@@ -130,8 +137,18 @@ class Prices(NamedTuple):
     """What a trial pays, in the scenario's currency."""
 
     per_patient: float
+    per_screen_failure: float
     per_site: float
+    per_country: float
     per_month: float
+
+
+class Deadline(NamedTuple):
+    """A milestone, and the last tick at which it is in time."""
+
+    name: str
+    milestone: str
+    tick: int
 
 
 class Fingerprint(NamedTuple):
@@ -164,6 +181,7 @@ class Plan:
     estimands: tuple[Callable[[float], float] | None, ...]
     """What each arm's analysis aims at, given its effect; None if that is no single number."""
     population: Population
+    network: Network
     recruitment: Recruitment
     enrollment: EnrollmentPlan
     outcome: OutcomePlan
@@ -178,7 +196,13 @@ class Plan:
     end: PlannedEnd
     benefit_side: int
     """The sign of a good effect, by the protocol or else by the effects; 0 if nothing tells."""
+    start: datetime.date | None = None
+    lock_after: Time | None = None
+    deadlines: tuple[Deadline, ...] = ()
     prices: Prices | None = None
+    is_enrollment_alone: bool = False
+    to_its_end: "Plan | None" = None
+    """The same trial with monitors that never stop it early, if that is to be played too."""
     n_of_1: NOf1Plan | None = None
     series: SeriesPlan | None = None
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
@@ -187,6 +211,19 @@ class Plan:
     def most_arrivals(self) -> int:
         """How many patients can come at all."""
         return min(self.design.supply or limits.PATIENTS, limits.PATIENTS)
+
+    @property
+    def is_about_operations(self) -> bool:
+        """Whether its author asks when things happen, so that milestones lead the results."""
+        network, has_lock = self.network, self.lock_after is not None
+        asks = self.start, self.deadlines, network.countries, network.rescue_sites
+        return (any(asks) or has_lock or self.is_enrollment_alone) and not self.n_of_1
+
+    @property
+    def milestone_patients(self) -> tuple[int, ...]:
+        """The first patient and, if there is a planned number, those at a quarter and at half."""
+        planned = self.design.most_patients
+        return (1, math.ceil(planned / 4), math.ceil(planned / 2)) if planned else (1,)
 
     def new_randomizer(self, dice: Iterator[float]) -> Randomizer:
         """A randomizer that is ready for a new trial, with these uniform numbers to use."""

@@ -1,34 +1,45 @@
 """When each site's patients would arrive, if the trial never closed."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache, partial
-from itertools import chain, count, takewhile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial, reduce
+from itertools import chain, count, pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from trialconduct.core.distributions import Time, draw
+from trialconduct.core.distributions import Time, draw, is_dated
 from trialconduct.core.streams import CHUNK, Streams
-from trialconduct.core.units import NEVER, NO_TIME, Ticks, tick_array, ticks
+from trialconduct.core.units import (
+    LAST_DAY,
+    NEVER,
+    NO_TIME,
+    TICKS_PER_DAY,
+    Ticks,
+    tick_array,
+    ticks,
+)
+from trialconduct.plan.network import Review
+from trialconduct.plan.rates import NEARLY_NOTHING, Ageing, Holds, SiteRate
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.intensity import Intensity
+from trialconduct.stats.intensity import SteppedIntensity
 from trialconduct.stats.quantiles import gamma_quantile
 
-Holds = tuple[tuple[float, float], ...]
-Steps = tuple[tuple[float, float], ...]
 # So far off, an arrival is that of a site whose drawn rate is 0 to all purposes.
 _NEVER_DAYS = 1e50
+# Among many sites, each brings few patients, so its first are worked out a few at a time.
+_MANY_SITES, _SHORT_STRETCHES = 8, (0, 48, 112, CHUNK)
 
 
 class Site(NamedTuple):
     """Each array has a row for each of the streams' replicates, or one row for all."""
 
     opens: Ticks
+    """NEVER if its closing date comes first."""
     arrivals: Iterable[Ticks]
     """A stretch at a time, which ends in NEVER once there are no more."""
-    closes: int = 0
-    """When its rate falls to 0 for good, if it does."""
+    closes: Ticks
+    """When its rate falls to 0 for good; 0 if it does not."""
 
     def ticks(self) -> Iterator[int]:
         """The first replicate's arrivals."""
@@ -43,92 +54,157 @@ class Recruitment(Protocol):
     def holds(self) -> Holds:
         """The days on which each hold starts and ends."""
 
-    @property
-    def site_names(self) -> tuple[str, ...]:
-        """Empty when accrual does not tell sites apart."""
-
     def sites(self, streams: Streams) -> Sequence[Site]:
-        """Each site with its arrivals, for the replicates of these streams."""
+        """Each site with its arrivals, as if it had no cap and every rescue site were needed."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class SiteGroup:
     """Sites that are alike, though each draws its own opening day and rate."""
 
     name: str
     size: int
-    steps: Steps
-    """(day, patients a day) for each change of rate."""
+    rate: float
+    """The mean patients a day of one site, at its highest step."""
+    calendar: SteppedIntensity
+    """The share of that rate on each day."""
+    dries_up: float | None = None
+    """The day from which its steps are 0 for good."""
+    closes: float | None = None
     rate_cv: float = 0.0
+    never_enroll: float = 0.0
+    ageing: Ageing = field(default_factory=Ageing)
+    country: str | None = None
     opens: Time = NO_TIME
-    ramp_up: float = 0.0
-
-    @property
-    def closes(self) -> float:
-        """The day from which the rate is 0 for good; 0 if there is none."""
-        final_zeros = list(takewhile(lambda step: not step[1], reversed(self.steps)))
-        return final_zeros[-1][0] if final_zeros else 0.0
+    """From its review, if it has one, or else from its country's approval, unless it is a date."""
+    review: Review | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class RateRecruitment:
     """Arrivals drawn from the sites' rates. With `even`, they are evenly spaced and not Poisson."""
 
     groups: tuple[SiteGroup, ...]
-    site_names: tuple[str, ...]
     holds: Holds
     even: bool
+    approvals: Mapping[str, Time]
+    """By country."""
+    rate_uncertainty: float
 
     def sites(self, streams: Streams) -> list[Site]:
-        """Each site with its arrivals, for the replicates of these streams."""
-        return [site for group in self.groups for site in self._sites_of(group, streams)]
+        """Each site with its arrivals, as if it had no cap and every rescue site were needed."""
+        approved = {
+            country: np.atleast_2d(draw(time, streams, f"approval {country}"))
+            for country, time in self.approvals.items()
+        }
+        shared_pace = _gamma_factors(self.rate_uncertainty, streams, "overall rate", 1)
+        sites: list[Site] = []
+        for group in self.groups:
+            openings = _openings(
+                group, approved.get(group.country or "", np.zeros((1, 1))), streams
+            )
+            paces = np.maximum(_paces(group, streams) * shared_pace, NEARLY_NOTHING)
+            sites += (
+                self._site(group, number, openings[:, number], paces[:, number], streams)
+                for number in range(group.size)
+            )
+        return sites
 
-    def _sites_of(self, group: SiteGroup, streams: Streams) -> Iterator[Site]:
-        closes = ticks(group.closes)
-        if self.even and isinstance(group.opens, float) and not group.rate_cv:
-            for _ in range(group.size):
-                even = map(partial(_even_stretch, group, self.holds), count())
-                yield Site(np.array([ticks(group.opens)]), _to_the_last(even), closes)
-            return
-        openings = np.atleast_2d(draw(group.opens, streams, f"opening {group.name}", group.size))
-        paces = np.ones((1, group.size))
-        if group.rate_cv:
-            uniforms = np.atleast_2d(streams.first(f"rate {group.name}", group.size))
-            paces = gamma_quantile(uniforms, group.rate_cv)
-        for number in range(group.size):
-            opens, purpose = openings[:, number], f"arrivals {group.name} {number}"
-            intensity = _intensity(group.steps, tuple(opens.tolist()), group.ramp_up, self.holds)
-            stretches = self._stretches(intensity, paces[:, number, None], streams, purpose)
-            yield Site(tick_array(opens), _to_the_last(stretches), closes)
+    def _site(
+        self, group: SiteGroup, number: int, opens: Floats, pace: Floats, streams: Streams
+    ) -> Site:
+        if self.even and len(opens) == len(pace) == 1:
+            stretches: Iterator[Ticks] = map(
+                partial(_even_stretch, self, group, opens.item(), pace.item()), count()
+            )
+        else:
+            stretches = self._stretches(group, opens, pace, streams, f"{group.name} {number}")
+        opening, closing = tick_array(opens), _closing(group, opens)
+        if group.review:  # nothing is known of it until the review is over
+            opening, closing = (np.maximum(t, group.review.tick + 1) for t in (opening, closing))
+        if group.closes is not None:
+            opening = np.where(opening < ticks(group.closes), opening, NEVER)
+        return Site(opening, _to_the_last(stretches), closing)
 
     def _stretches(
-        self, intensity: Intensity, pace: Floats, streams: Streams, purpose: str
+        self, group: SiteGroup, opens: Floats, pace: Floats, streams: Streams, name: str
     ) -> Iterator[Ticks]:
         """Patient k comes when k are expected; under Poisson accrual, k is a random walk."""
-        passed, pace = np.zeros((1, 1)), np.maximum(pace, 1e-100)
-        for chunk in count():
-            gaps = np.ones(CHUNK) if self.even else -np.log1p(-streams.uniform(purpose, chunk))
-            expected = passed + gaps.reshape(-1, CHUNK).cumsum(axis=1)
+        rate, passed = SiteRate(group.calendar, opens, group.ageing), np.zeros((1, 1))
+        for uniforms in self._uniforms(streams, f"arrivals {name}"):
+            gaps = np.ones((1, uniforms.shape[1])) if self.even else -np.log1p(-uniforms)
+            expected = passed + gaps.cumsum(axis=1)
             passed = expected[:, -1:]
-            yield _on_the_calendar(intensity.reaching(expected / pace), self.holds)
+            yield self.on_the_calendar(group, rate.reaching(expected / pace[:, None]))
+
+    def _uniforms(self, streams: Streams, purpose: str) -> Iterator[Floats]:
+        for chunk in count():
+            uniforms = streams.uniform(purpose, chunk).reshape(-1, CHUNK)
+            edges = _SHORT_STRETCHES if self._has_many_sites and not chunk else (0, CHUNK)
+            yield from (uniforms[:, first:last] for first, last in pairwise(edges))
+
+    def on_the_calendar(self, group: SiteGroup, days: Floats) -> Ticks:
+        """The ticks of a group's arrivals on these days; NEVER for those that do not come."""
+        arrivals = tick_array(days)
+        if self.holds:
+            # A hold starts before the arrivals of its instant, so those wait for its end.
+            starts, ends = self._hold_ticks
+            hold = np.searchsorted(starts[:-1], arrivals)
+            arrivals = np.where(arrivals == starts[hold], ends[hold], arrivals)
+        if group.closes is not None:
+            arrivals[arrivals >= ticks(group.closes)] = NEVER
+        if days[:, -1].max() > _NEVER_DAYS:
+            arrivals[days > _NEVER_DAYS] = NEVER
+        return arrivals
+
+    @cached_property
+    def _hold_ticks(self) -> Ticks:
+        return tick_array(np.array(self.holds).T.copy())
+
+    @cached_property
+    def _has_many_sites(self) -> bool:
+        return sum(group.size for group in self.groups) >= _MANY_SITES
+
+
+def _openings(group: SiteGroup, approved: Floats, streams: Streams) -> Floats:
+    """The day on which each of the group's sites opens. None does before its country's approval."""
+    drawn = np.atleast_2d(draw(group.opens, streams, f"opening {group.name}", group.size))
+    if group.review:
+        opens = np.maximum(drawn + group.review.tick / TICKS_PER_DAY, approved)
+    else:
+        opens = np.maximum(drawn, approved) if is_dated(group.opens) else drawn + approved
+    return np.minimum(opens, 2 * LAST_DAY)
+
+
+def _paces(group: SiteGroup, streams: Streams) -> Floats:
+    """Each site's own patients a day, at full speed."""
+    paces = group.rate * _gamma_factors(group.rate_cv, streams, f"rate {group.name}", group.size)
+    if group.never_enroll:
+        paces = paces * (streams.first(f"enrolls {group.name}", group.size) >= group.never_enroll)
+    return paces
+
+
+def _gamma_factors(cv: float, streams: Streams, purpose: str, size: int) -> Floats:
+    if not cv:
+        return np.ones((1, size))
+    return gamma_quantile(np.atleast_2d(streams.first(purpose, size)), cv)
+
+
+def _closing(group: SiteGroup, opens: Floats) -> Ticks:
+    last_days = [np.full(1, day) for day in (group.dries_up, group.closes) if day is not None]
+    if not group.ageing.fades_to:
+        last_days.append(opens + group.ageing.settles_after)
+    return tick_array(reduce(np.minimum, last_days) if last_days else np.zeros(1))
 
 
 @lru_cache(maxsize=256)
-def _even_stretch(group: SiteGroup, holds: Holds, chunk: int) -> Ticks:
+def _even_stretch(
+    recruitment: RateRecruitment, group: SiteGroup, opens: float, pace: float, chunk: int
+) -> Ticks:
     """With nothing drawn, every replicate has the same."""
-    intensity = _intensity(group.steps, (group.opens,), group.ramp_up, holds)
     expected = np.arange(1.0, CHUNK + 1)[None] + chunk * CHUNK
-    return _on_the_calendar(intensity.reaching(expected), holds)
-
-
-def _on_the_calendar(days: Floats, holds: Holds) -> Ticks:
-    arrivals = tick_array(days)
-    # A hold starts before the arrivals of its instant, so those wait for its end.
-    for start, end in holds:
-        arrivals[arrivals == ticks(start)] = ticks(end)
-    if days[:, -1].max() > _NEVER_DAYS:
-        arrivals[days > _NEVER_DAYS] = NEVER
-    return arrivals
+    rate = SiteRate(group.calendar, np.array([opens]), group.ageing)
+    return recruitment.on_the_calendar(group, rate.reaching(expected / pace))
 
 
 def _to_the_last(stretches: Iterator[Ticks]) -> Iterator[Ticks]:
@@ -138,40 +214,21 @@ def _to_the_last(stretches: Iterator[Ticks]) -> Iterator[Ticks]:
             return
 
 
-@lru_cache(maxsize=64)
-def _intensity(
-    steps: Steps, openings: tuple[float, ...], ramp_up: float, holds: Holds
-) -> Intensity:
-    changes, step_rates = np.array(steps, float).T
-    opens = np.array(openings)[:, None]
-    shared = np.tile([0.0, *changes, *chain.from_iterable(holds)], (len(opens), 1))
-    starts = np.sort(np.concatenate([shared, opens, opens + ramp_up], axis=1))
-    step = np.searchsorted(changes, starts, "right") - 1
-    recruits = (step >= 0) & (starts >= opens)
-    for start, end in holds:
-        recruits &= (starts < start) | (starts >= end)
-    full, ramps = step_rates[step] * recruits, starts < opens + ramp_up
-    if not ramp_up:
-        return Intensity(starts, full, np.zeros_like(full))
-    return Intensity(
-        starts, np.where(ramps, full * (starts - opens) / ramp_up, full), ramps * full / ramp_up
-    )
-
-
 class DatedRecruitment:
     """Real entry days. A hold postpones everyone from its start on, by its length."""
 
-    def __init__(
-        self, days: Sequence[Sequence[float]], site_names: tuple[str, ...], holds: Holds
-    ) -> None:
-        self.site_names, self.holds = site_names, holds
+    def __init__(self, days: Sequence[Sequence[float]], holds: Holds) -> None:
+        self.holds = holds
         self._sites = []
         for site_days in days:
             arrivals = tick_array(np.sort(site_days))
             for start, end in holds:
+                if ticks(start) > arrivals[-1]:
+                    break
                 arrivals[arrivals >= ticks(start)] += ticks(end) - ticks(start)
-            self._sites.append(Site(arrivals[:1], [np.append(arrivals, NEVER)[None]]))
+            stretch = np.append(arrivals, NEVER)[None]
+            self._sites.append(Site(arrivals[:1], [stretch], np.zeros(1, np.int64)))
 
     def sites(self, streams: Streams) -> list[Site]:
-        """Each site with its arrivals, for the replicates of these streams."""
+        """Each site with its arrivals, which are the same in every replicate."""
         return self._sites

@@ -3,7 +3,12 @@
 from typing import Any, NamedTuple
 
 from trialconduct.core.units import NEVER
+from trialconduct.plan.meetings import Meetings, next_cut
 from trialconduct.stats.kernels import inlined
+
+MOST_LOOKS_DATED = 20
+# Looks that come more often than this are continuous monitoring, and no milestones.
+_LEAST_STEP = 10
 
 
 class Milestone(NamedTuple):
@@ -23,11 +28,18 @@ class Schedule(NamedTuple):
     """Whether the listed looks are sure to come in their order, as counts alone or dates do."""
     ends_trial: bool = False
     """Whether the last listed look is the final one, even if it comes before another."""
+    meetings: Meetings = Meetings()
 
     @property
     def repeats(self) -> bool:
         """Whether looks go on after the listed ones."""
         return self.every != Milestone()
+
+    @property
+    def dated_looks(self) -> int:
+        """How many of its first looks have their days among the results."""
+        goes_on = self.repeats and (self.every.outcomes >= _LEAST_STEP or self.meetings.cuts)
+        return MOST_LOOKS_DATED if goes_on else min(len(self.listed), MOST_LOOKS_DATED)
 
 
 class Progress(NamedTuple):
@@ -47,6 +59,24 @@ def is_reached(milestone: Milestone, outcomes: Any, now: Any) -> Any:
     """Whether it has come, with this many outcomes at this tick. These may be arrays."""
     has_count, has_date = outcomes >= milestone.outcomes, now >= milestone.tick
     return has_count & has_date if milestone.both else has_count | has_date
+
+
+@inlined
+def awaited_look(schedule: Schedule, date: int) -> int:
+    """When a look with this date will be held; 0 if there is no such look, or it never will be."""
+    if not 0 < date < NEVER:
+        return 0
+    final = schedule.listed[len(schedule.listed) - 1]
+    if schedule.ends_trial and date == final.tick and not final.both:
+        return date  # the final analysis waits for no meeting
+    cut = next_cut(schedule.meetings, date)
+    return cut if cut < NEVER else 0
+
+
+@inlined
+def look_number(schedule: Schedule, held: int, stage: int) -> int:
+    """A listed look goes by its place in the list, and one that recurs by how many were `held`."""
+    return held if min(schedule.every.outcomes, schedule.every.tick) < NEVER else stage
 
 
 @inlined

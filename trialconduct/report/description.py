@@ -10,7 +10,7 @@ from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.measures.ending import sites_of
+from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome

@@ -1,7 +1,6 @@
 """A run's findings in a few sentences."""
 
 from collections.abc import Iterator
-from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,9 @@ import numpy as np
 from trialconduct.report.text import fixed, months, plural
 from trialconduct.report.words import (
     capital,
-    choice_name,
+    change_name,
+    currency_of,
     decimals_beside,
-    setting_name,
     spaced,
     stated,
 )
@@ -19,10 +18,10 @@ from trialconduct.scenario.load import Variant
 from trialconduct.study.comparisons import (
     HEADLINES,
     OF_THE_TRIAL,
-    along,
     baseline_for,
     differences,
     replicates_of,
+    single_changes,
 )
 from trialconduct.study.results import Study
 from trialconduct.study.success import (
@@ -34,7 +33,7 @@ from trialconduct.study.success import (
 )
 from trialconduct.study.summary import CLEAR_MARGIN, SummaryRow, mean_and_mcse
 
-_MOST_CHANGES, _MOST_ARMS = 8, 4
+MOST_CHANGES, _MOST_ARMS = 8, 4
 
 
 def centre_of(study: Study) -> Variant:
@@ -45,10 +44,7 @@ def centre_of(study: Study) -> Variant:
 def findings(study: Study, variant: Variant) -> Iterator[str]:
     """Sentences on one variant: its chance of success, size, length, stops and cost."""
     rows = study.rows_of(variant)
-    if len(rows) > 1:
-        yield from _of_arms(variant, rows)
-    else:
-        yield _headline(variant, rows[0]) + "."
+    yield from chances(study, variant)
     yield from _size_and_length(study, variant)
     row = rows[0]
     if len(rows) == 1 and row["stopped_early"]:
@@ -57,9 +53,18 @@ def findings(study: Study, variant: Variant) -> Iterator[str]:
         if row[measure] and (len(rows) == 1 or measure == "familywise_error"):
             yield capital(sentence.format(stated(row, measure))) + "."
     if row["cost"] is not None:
-        yield f"A trial costs {stated(row, 'cost', _currency(variant))} on average."
+        yield f"A trial costs {stated(row, 'cost', currency_of(variant))} on average."
     if not variant.plan.truth_is_known:
         yield "These are one finished trial's own outcomes and arms, so this is no error rate."
+
+
+def chances(study: Study, variant: Variant) -> Iterator[str]:
+    """Sentences on the chance of success, if the trial has arms."""
+    rows = study.rows_of(variant)
+    if len(rows) > 1:
+        yield from _of_arms(variant, rows)
+    elif not variant.plan.is_enrollment_alone:
+        yield _headline(variant, rows[0]) + "."
 
 
 _OTHER_FINDINGS = {
@@ -169,19 +174,12 @@ def changes(study: Study) -> Iterator[str]:
     """Sentences on what each other choice does, one what-if key at a time."""
     scenario, centre = study.scenario, centre_of(study)
     base = replicates_of(scenario, study.store, centre)
-    by_key = [
-        [(key, variant) for variant in along(scenario, centre, key) if variant is not centre]
-        for key in centre.choices
-    ]
-    # Every key gets a sentence before any gets two.
-    others = [each for each in chain(*zip_longest(*by_key)) if each]
-    for key, variant in (each for each in chain(*by_key) if each in others[:_MOST_CHANGES]):
+    others, left_out = single_changes(scenario, centre, MOST_CHANGES)
+    for key, variant in others:
         found = differences(replicates_of(scenario, study.store, variant), base, HEADLINES)
-        ours, theirs = (choice_name(each.choices[key]) for each in (variant, centre))
-        heading = f"{capital(setting_name(key))} {ours} rather than {theirs}"
-        yield from changes_in_words(heading, found, variant, centre)
-    if len(others) > _MOST_CHANGES:
-        yield f"The tables have {plural(len(others) - _MOST_CHANGES, 'more choice')}."
+        yield from changes_in_words(change_name(key, variant, centre), found, variant, centre)
+    if left_out:
+        yield f"The tables have {plural(left_out, 'more choice')}."
 
 
 def changes_in_words(
@@ -267,14 +265,10 @@ def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
             continue
         decimals = decimals_beside(error) if abs(change) < 1000 else 0
         amount = fixed(abs(change), decimals)
-        if measure == "cost" and (currency := _currency(ours)):
+        if measure == "cost" and (currency := currency_of(ours)):
             amount += f" {currency}"
         precision = "in one trial" if mcse is None else f"±{fixed(error, decimals)}"
         said.append(f"{(more if change > 0 else less).replace('{}', amount)} ({precision})")
     if unchanged:
         said.append(f"no clear change in {_joined(unchanged, 'or')}")
     return "; ".join(said)
-
-
-def _currency(variant: Variant) -> str:
-    return (variant.settings.costs and variant.settings.costs.currency) or ""

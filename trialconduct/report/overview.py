@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from trialconduct.report.findings import centre_of, changes, findings
+from trialconduct.report.operations import operations_findings, operations_grids
 from trialconduct.report.summary import about, measure_groups, notes_of
 from trialconduct.report.words import capital, choice_name, setting_name, variant_name
 from trialconduct.study.results import Study
@@ -19,7 +20,8 @@ def overview(study: Study) -> dict[str, Any]:
         "name": study.scenario.name,
         "about": about(study),
         "centre": variant_name(centre),
-        "findings": list(findings(study, centre)),
+        "findings": [*operations_findings(study), *findings(study, centre)],
+        "grids": list(operations_grids(study)),
         "changes": list(changes(study)),
         "notes": notes_of(study),
         "tables": list(_tables(study)),

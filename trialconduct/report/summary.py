@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.catalog import MEASURES, measure_named
 from trialconduct.measures.definition import Kind, Measure
 from trialconduct.report.findings import centre_of, changes
 from trialconduct.report.text import (
@@ -13,7 +13,6 @@ from trialconduct.report.text import (
     decimals_for,
     fixed,
     months,
-    noted,
     paragraph,
     plural,
     printable,
@@ -33,7 +32,7 @@ _GROUPS = {
     "resumed blocks_used outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away ineligible randomized_total "
     "randomized_arm dropped_out wait_days enrollment_days duration_days "
-    "cost timed_out accrual_ran_out target_missed",
+    "sites_opened rescued cost timed_out accrual_ran_out target_missed",
     "This arm": "opened opened_day closed_day controls_used allocation_ratio_100 "
     "allocation_ratio_25 allocation_ratio_50 ratio_disturbance",
     "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
@@ -73,10 +72,14 @@ Line = tuple[str, list[str]]
 Groups = dict[str, list[Line]]
 
 
-def summary_text(study: Study) -> str:
-    """What `run` prints: the measures by group, what each what-if changes, and the notes."""
-    scenario, rows = study.scenario, study.rows
-    lines = paragraph(scenario.name) + paragraph(about(study))
+def heading_lines(study: Study) -> list[str]:
+    """The scenario's name, and how to read its measures."""
+    return paragraph(study.scenario.name) + paragraph(about(study))
+
+
+def measure_lines(study: Study) -> list[str]:
+    """The measures by group, and what each what-if changes."""
+    scenario, rows, lines = study.scenario, study.rows, list[str]()
     keys = list(scenario.variants[0].choices)
     if len({row["arm"] for row in rows}) > 1:
         keys.append("arm")
@@ -92,7 +95,7 @@ def summary_text(study: Study) -> str:
         if len(scenario.usual.choices) > 1:
             lines += paragraph(f"From {variant_name(centre_of(study))}.")
         lines += [line for sentence in said for line in paragraph(sentence, "- ")]
-    return "\n".join(lines + noted(notes_of(study)))
+    return lines
 
 
 def about(study: Study) -> str:
@@ -101,8 +104,10 @@ def about(study: Study) -> str:
     designs = [variant.plan.design for variant in scenario.variants]
     arms = designs[0].arms
     each = " of each variant" if len(scenario.variants) > 1 else ""
+    is_alone = scenario.usual.plan.is_enrollment_alone
+    subject = "Enrollment alone" if is_alone else f"{', '.join(arms[1:])} against {arms[0]}"
     text = (
-        f"{', '.join(arms[1:])} against {arms[0]}. {plural(scenario.replicates, 'replicate')}"
+        f"{subject}. {plural(scenario.replicates, 'replicate')}"
         f"{each}, seed {scenario.seed}. ± is one Monte Carlo standard error."
     )
     if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
@@ -219,7 +224,12 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
     Measures that say nothing about these rows are left out, and so are groups with none left.
     """
     extras = [name for name in rows[0] if f"{name}_mcse" in rows[0] and name not in MEASURES]
-    by_look = [match for name in extras if (match := _OF_A_LOOK.fullmatch(name))]
+    # The day alone is a milestone, and says nothing of what the look found.
+    by_look = [
+        match
+        for name in extras
+        if (match := _OF_A_LOOK.fullmatch(name)) and re.sub("_day$", "_outcomes", name) in extras
+    ]
     by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
     groups = {title: [MEASURES[name] for name in names.split()] for title, names in _GROUPS.items()}
     groups["Stopping"] += [
@@ -230,7 +240,9 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
         groups.setdefault(title, []).append(_of_a_look(match))
     listed = {measure.name for measures in groups.values() for measure in measures}
     groups["From the monitor"] = [
-        _added_measure(name, "effect") for name in extras if name not in listed
+        _added_measure(name, "effect")
+        for name in extras
+        if not (name in listed or measure_named(name))
     ]
     for title in sorted(groups, key=_place_of_group):
         if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:

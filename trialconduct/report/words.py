@@ -1,10 +1,14 @@
 """Settings, measures and their errors in the words of a slide."""
 
+import datetime
+import math
 import re
 from collections.abc import Mapping
 from typing import Any
 
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.core.dates import date_of, in_words
+from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.milestones import measure_of
 from trialconduct.report.text import decimals_for, fixed, months
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
@@ -13,6 +17,8 @@ _PHRASES = {
     r"arms\.(.+)\.effect": r"effect of \1",
     r"arms\.(.+)\.max_patients": r"most patients on \1",
     r"arms\.(.+)\.opens": r"opening of \1",
+    r"accrual\.sites\.(.+)\.count": r"number of \1 sites",
+    r"accrual\.countries\.(.+)\.approval": r"approval in \1",
     r"accrual\.sites\.(.+)\.opens": r"opening of \1 sites",
     r"accrual\.sites\.(.+)\.rate(\.mean)?": r"rate of \1 sites",
     r"accrual\.max_patients": "most patients",
@@ -73,6 +79,32 @@ def variant_name(variant: Variant) -> str:
     return ", ".join(
         f"{setting_name(key)}: {choice_name(choice)}" for key, choice in variant.choices.items()
     )
+
+
+def change_name(key: str, ours: Variant, theirs: Variant) -> str:
+    """How two variants differ on one what-if key, as in "Most patients 200 rather than 100"."""
+    mine, other = (choice_name(each.choices[key]) for each in (ours, theirs))
+    return f"{capital(setting_name(key))} {mine} rather than {other}"
+
+
+def currency_of(variant: Variant) -> str:
+    """What its costs are in; empty if the scenario does not say."""
+    return (variant.settings.costs and variant.settings.costs.currency) or ""
+
+
+def milestone_name(milestone: str) -> str:
+    """A milestone in words that can stand alone, as in "Last patient in"."""
+    if milestone == "last_patient":
+        return "Last patient in"
+    measure = measure_named(measure_of(milestone))
+    return measure.label if measure else milestone
+
+
+def moment_name(days: float, start: datetime.date | None) -> str:
+    """A moment as its date or, with no `start`, as "month 14.2". An infinite one is "never"."""
+    if days == math.inf:
+        return "never"
+    return in_words(date_of(start, days)) if start else f"month {fixed(months(days), 1)}"
 
 
 def title_of(measure: str) -> str:

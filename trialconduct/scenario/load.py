@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.measures.catalog import NEWER
+from trialconduct.measures.catalog import NEED_A_DIRECTION
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.build import build
 from trialconduct.scenario.planning.direction import side_of_the_effects
 from trialconduct.scenario.reading.document import Document, read_document
 from trialconduct.scenario.reading.overrides import plain
+from trialconduct.scenario.reading.site_list import with_site_list
 from trialconduct.scenario.reading.sources import Files
 from trialconduct.scenario.reading.validation import Findings, validate
 from trialconduct.scenario.reading.what_if import Grid, label_text
@@ -102,7 +103,7 @@ def _load(
     noted: dict[str, list[dict[str, Any]]] = {}
     for number, draft in enumerate(grid.drafts(), 1):
         findings = Findings()
-        settings = validate(draft.data, catalog, findings)
+        settings = with_site_list(validate(draft.data, catalog, findings), files, findings)
         if plan := build(settings, catalog, files, findings):
             reference = grid.reference_for(draft.choices)
             variants.append(
@@ -152,7 +153,7 @@ def _with_direction(variants: list[Variant]) -> list[Variant]:
     """Where the protocol does not say which way is better, the scenario's effects may."""
     side = side_of_the_effects(each.plan for each in variants)
     # A what-if key may have taken the name of a measure that needs a direction, such as `harm`.
-    has_columns = NEWER.isdisjoint(variants[0].choices)
+    has_columns = NEED_A_DIRECTION.isdisjoint(variants[0].choices)
 
     def directed(plan: Plan) -> Plan:
         return replace(plan, benefit_side=(plan.benefit_side or side) if has_columns else 0)

@@ -1,12 +1,13 @@
 """Differences between variants. They meet the same patients, so each error is a paired one."""
 
 from collections.abc import Callable, Iterable
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.catalog import MEASURES, measure_named
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
@@ -46,6 +47,23 @@ def along(scenario: Scenario, centre: Variant, *axes: str) -> list[Variant]:
     ]
 
 
+def single_changes(
+    scenario: Scenario, centre: Variant, most: int
+) -> tuple[list[tuple[str, Variant]], int]:
+    """The variants that differ from this one on one what-if key, each with that key.
+
+    It gives at most so many, and then how many were left out. Every key has one before any has two.
+    """
+    by_key = [
+        [(key, variant) for variant in along(scenario, centre, key) if variant is not centre]
+        for key in centre.choices
+    ]
+    in_turn = [each for each in chain(*zip_longest(*by_key)) if each]
+    chosen = {variant.number for _, variant in in_turn[:most]}
+    kept = [(key, variant) for key, variant in chain(*by_key) if variant.number in chosen]
+    return kept, len(in_turn) - len(kept)
+
+
 def differences(
     ours: Replicates, theirs: Replicates, names: Iterable[str]
 ) -> dict[str, SummaryRow]:
@@ -64,7 +82,7 @@ def differences(
         mine, other = measured(ours.column, name), measured(theirs.column, name)
         if name in EFFECTS and ours.variant.plan.design.is_ratio and len(scales) == 1:
             mine, other = np.log(mine), np.log(other)
-        is_alike = len(scales) == 1 or MEASURES[name].kind != "effect"
+        is_alike = len(scales) == 1 or name not in MEASURES or MEASURES[name].kind != "effect"
         for arm, (my_place, other_place) in places.items():
             pair = mine[:, my_place], other[:, other_place]
             found = paired_difference(*pair) if is_alike else (None, None)
@@ -89,9 +107,8 @@ def paired_difference(ours: Floats, theirs: Floats) -> tuple[float | None, float
 
 def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row of differences from its baseline, for each other variant and each arm they share."""
-    names = [
-        name for name in MEASURES if name not in ("effective_size_gain", *scenario.usual.choices)
-    ]
+    known = [*MEASURES, *(name for name in store.extras() if measure_named(name))]
+    names = [name for name in known if name not in ("effective_size_gain", *scenario.usual.choices)]
     rows = []
     theirs: Replicates | None = None
     for variant in scenario.variants:

@@ -8,8 +8,8 @@ import numpy as np
 from trialconduct.core.errors import ReplicateError
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.fast.arrivals import lay_out_arrivals
 from trialconduct.fast.enrollment import enroll
+from trialconduct.fast.network import lay_out_entries
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.plan.plan import Fingerprint, Plan
 from trialconduct.scenario.load import Variant
@@ -34,16 +34,16 @@ def enrollment_days(study: Study, variant: Variant) -> list[Floats]:
     """The days of randomization in each of the run's first replicates."""
     plan, count = variant.plan, min(study.scenario.replicates, _MOST_CURVES)
     if not _follows_from_arrivals(plan):
-        plan = replace(plan, randomization_test=None)
+        plan = replace(plan, randomization_test=None, to_its_end=None)
         replays = (run_one(plan, variant.number, k + 1) for k in range(min(count, _MOST_REPLAYED)))
         return [
             np.array([*trial.ledger.randomized.values()]) / TICKS_PER_DAY for (trial,), _ in replays
         ]
     column = study.store.columns(variant.number, count)
     span = int(column("arrived").max()) // CHUNK + 1
-    count = max(min(count, _MOST_PATIENTS // CHUNK // (span + len(plan.recruitment.site_names))), 1)
+    count = max(min(count, _MOST_PATIENTS // CHUNK // (span + len(plan.network.names))), 1)
     streams = BlockStreams(plan.seed, np.arange(1, count + 1), span)
-    ticks = enroll(plan, lay_out_arrivals(plan, streams, False), streams).randomized
+    ticks = enroll(plan, lay_out_entries(plan, streams), streams).randomized
     totals = column("randomized_total")[:count, 0].astype(int)
     return [ticks[row % len(ticks), :total] / TICKS_PER_DAY for row, total in enumerate(totals)]
 
@@ -78,6 +78,7 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
             plan,
             effects=(*plan.effects[:arm], design.reported(effect), *plan.effects[arm + 1 :]),
             fingerprint=Fingerprint(plan.fingerprint.patients, str(number)),
+            to_its_end=None,
         )
         for number, effect in enumerate(effects, 1)
     }

@@ -12,7 +12,6 @@ from trialconduct.core.methods import Monitor, Randomizer, is_plugin
 from trialconduct.core.rows import Columns, length
 from trialconduct.measures.accuracy import EFFECTS
 from trialconduct.measures.catalog import MEASURES, NEWER, YES_OR_NO
-from trialconduct.measures.ending import costs
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
@@ -44,15 +43,14 @@ def label_columns(choices: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
 
 
 def reported(variant: Variant, columns: Columns) -> Columns:
-    """With their costs, and ratios no longer as logarithms."""
-    columns = columns | costs(variant.plan, columns)
+    """With ratios no longer as logarithms."""
     if not variant.plan.design.is_ratio:
         return columns
     return columns | {name: np.exp(columns[name]) for name in EFFECTS if name in columns}
 
 
 def extras_among(names: Iterable[str]) -> list[str]:
-    """The measures that methods add, with look_2 before look_10."""
+    """The measures beyond the listed ones, with look_2 before look_10."""
     return sorted(
         set(names) - {*OWN_COLUMNS, *_KEYS},
         key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(9), name),

@@ -6,8 +6,9 @@ FORMAT = 1
 RECORD, SCENARIO = "run.json", "scenario.yaml"
 SUMMARY, REPLICATES = "summary.csv", "replicates.parquet"
 COMPARISONS, REPORT, UNFINISHED = "comparisons.csv", "report.html", "unfinished"
+MILESTONES, SITES = "milestones.csv", "patients_by_site.csv"
 # The record is first, so that a folder that is being cleared never passes for a whole run.
-RUN_FILES = (RECORD, SCENARIO, SUMMARY, REPLICATES, COMPARISONS, REPORT)
+RUN_FILES = (RECORD, SCENARIO, SUMMARY, REPLICATES, COMPARISONS, MILESTONES, SITES, REPORT)
 
 PATIENTS, LOOKS, EVENTS, REPLAY = "patients.csv", "looks.csv", "events.jsonl", "replay.html"
 TRACE_FILES = (PATIENTS, LOOKS, EVENTS, REPLAY)

@@ -28,6 +28,9 @@ def run_one(
     try:
         trials = play(plan, replicate, recorder)
         finished = [hand_over(trial) for trial in trials]
+        if plan.to_its_end:
+            (unstopped,) = play(plan.to_its_end, replicate)
+            finished = [finished[0]._replace(to_its_end=hand_over(unstopped))]
         rows = [measure_series(plan, replicate, finished)] if plan.series else measure(finished[0])
     except (Exception, SystemExit) as error:
         cause = _original(error)

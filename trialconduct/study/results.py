@@ -18,7 +18,7 @@ from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
 from trialconduct.study.store import Store
-from trialconduct.study.summary import SummaryRow, summarize
+from trialconduct.study.summary import SummaryRow, is_a_date, summarize
 from trialconduct.study.workers import Workers
 
 # Is told the trials that are done, and the number that are wanted.
@@ -91,7 +91,8 @@ class Study:
         frame = pd.DataFrame(rows, columns=None if rows else keys)
         for key, labels in choice_columns(self.scenario.variants).items():
             frame[key] = [labels[row["variant"] - 1] for row in rows]
-        return frame.astype(dict.fromkeys(frame.columns[len(keys) :], "float64"))
+        numbers = [name for name in frame.columns[len(keys) :] if not is_a_date(name)]
+        return frame.astype(dict.fromkeys(numbers, "float64"))
 
 
 def run_study(

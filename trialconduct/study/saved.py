@@ -1,10 +1,13 @@
 """A run saved in a folder, with all that is needed to repeat it."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from operator import attrgetter
 from pathlib import Path
+
+import pandas as pd
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.scenario.load import Scenario
@@ -23,13 +26,16 @@ from trialconduct.study.identity import (
 from trialconduct.study.layout import (
     COMPARISONS,
     FORMAT,
+    MILESTONES,
     RECORD,
     REPLICATES,
     REPORT,
     RUN_FILES,
     SCENARIO,
+    SITES,
     SUMMARY,
 )
+from trialconduct.study.milestones import milestone_table
 from trialconduct.study.plugin_code import code_checksum, plugins_of
 from trialconduct.study.record import (
     Record,
@@ -43,12 +49,19 @@ from trialconduct.study.record import (
 )
 from trialconduct.study.reproduction import first_mismatch
 from trialconduct.study.results import Study
+from trialconduct.study.sites import site_table
 from trialconduct.study.store import Store
 from trialconduct.study.unfinished import Unfinished
 from trialconduct.study.workers import Workers
 from trialconduct.tables.writing import file_checksum, flush_names, write_csv
 
 DesignInWords = list[tuple[str, str]]
+_TABLES: dict[str, Callable[[Study], pd.DataFrame]] = {
+    SUMMARY: attrgetter("summary"),
+    COMPARISONS: attrgetter("comparisons"),
+    MILESTONES: milestone_table,
+    SITES: site_table,
+}
 
 
 @contextmanager
@@ -90,8 +103,13 @@ class SavedRun:
         self._record = _first_record(scenario, engine, folder.path)
         self._contributors: list[Versions] = []
         self._taken_up = 0
-        has_comparisons = len(scenario.variants) > 1
-        self._names = [name for name in RUN_FILES if has_comparisons or name != COMPARISONS]
+        plans = [variant.plan for variant in scenario.variants]
+        applies = {
+            COMPARISONS: len(plans) > 1,
+            MILESTONES: any(plan.is_about_operations or plan.to_its_end for plan in plans),
+            SITES: any(plan.network.names for plan in plans),
+        }
+        self._names = [name for name in RUN_FILES if applies.get(name, True)]
 
     def start_afresh(self) -> None:
         """Discard the run that the folder holds, and nothing else."""
@@ -141,13 +159,12 @@ class SavedRun:
         self.store.read_only_from(folder.path / REPLICATES)
         text = as_yaml(repointed(repeatable(scenario), scenario, folder.path)) + "\n"
         folder.write_text(SCENARIO, text)
-        with folder.replacing(SUMMARY) as scratch:
-            write_csv(study.summary, scratch)
-        if COMPARISONS in self._names:
-            with folder.replacing(COMPARISONS) as scratch:
-                write_csv(study.comparisons, scratch)
-        else:
-            folder.remove(COMPARISONS)
+        for name, table_of in _TABLES.items():
+            if name in self._names:
+                with folder.replacing(name) as scratch:
+                    write_csv(table_of(study), scratch)
+            else:
+                folder.remove(name)
         for variant, design in zip(self._record["variants"], designs, strict=True):
             variant["design"] = design
         self._record |= _as_recorded(self._contributors) | {

@@ -12,7 +12,7 @@ from trialconduct.study.first_release import is_from_first_release, tables_agree
 from trialconduct.study.frames import label_columns
 from trialconduct.study.layout import COMPARISONS, REPLICATES, SUMMARY
 from trialconduct.study.record import Record, damaged_replicates, verify_replicates
-from trialconduct.study.summary import SummaryRow
+from trialconduct.study.summary import SummaryRow, is_a_date
 from trialconduct.tables.writing import file_checksum, read_written_csv
 
 
@@ -58,17 +58,36 @@ class SavedTables:
         empty = dict.fromkeys(each for name in absent for each in (name, f"{name}_mcse"))
         return [row | self._choices[row["variant"] - 1] | empty for row in rows]
 
-    def _read(self, name: str, last_key: str) -> pd.DataFrame:
+    def further_table(self, name: str) -> pd.DataFrame:
+        """The saved milestones or sites, which have no rows if the run saved no such file."""
+        if name not in self._record.get("checksums", {}):
+            return pd.DataFrame()
+        cells = self._cells(name)
+        words = [*self._choices[0], "basis", "milestone", "level", "name", "country"]
+        numbers = [key for key in cells if not (key in words or str(key).startswith("date_"))]
+        table = cells.mask(cells == "").astype(dict.fromkeys(numbers, "float64"))
+        return self._with_choices(table.astype({"variant": "int64"}))
+
+    def _cells(self, name: str) -> pd.DataFrame:
         if not self._is_as_saved(self._folder / name):
             what = "it is missing or has changed, and working it out again needs the scenario"
             problem = Problem((), what, "put back a copy", file=str(self._folder / name))
             raise InputError(problem, *self.obstacles)
-        cells = read_written_csv(self._folder / name)
-        first = list(cells).index(last_key) + 1
-        keys = cells.iloc[:, :first].astype({"variant": "int64", last_key: "int64"})
+        return read_written_csv(self._folder / name)
+
+    def _with_choices(self, table: pd.DataFrame) -> pd.DataFrame:
         for key, labels in label_columns(self._choices).items():
-            keys[key] = [labels[variant - 1] for variant in keys["variant"]]
-        return keys.join(cells.iloc[:, first:].replace("", "nan").astype("float64"))
+            table[key] = [labels[variant - 1] for variant in table["variant"]]
+        return table
+
+    def _read(self, name: str, last_key: str) -> pd.DataFrame:
+        cells = self._cells(name)
+        first = list(cells).index(last_key) + 1
+        whole = {"variant": "int64", last_key: "int64"}
+        keys = self._with_choices(cells.iloc[:, :first].astype(whole))
+        figures = cells.iloc[:, first:]
+        numbers = [column for column in figures if not is_a_date(str(column))]
+        return keys.join(figures.mask(figures == "").astype(dict.fromkeys(numbers, "float64")))
 
     def _is_as_saved(self, path: Path) -> bool:
         if "checksums" in self._record:

@@ -1,15 +1,17 @@
 """Operating characteristics: means over replicates, each with its Monte Carlo error."""
 
+import datetime
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
+from trialconduct.core.dates import date_of
 from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.catalog import MEASURES, date_name, is_of_one_site, measure_named
 from trialconduct.scenario.load import Scenario
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
@@ -17,12 +19,14 @@ from trialconduct.study.store import Store
 PERCENTILES = (10, 50, 90)
 CLEAR_MARGIN = 2
 """How many Monte Carlo standard errors make a difference clear."""
+_OF_A_LOOK = r"(look|meeting)_\d+_day$"
 SummaryRow = dict[str, Any]
 
 
 def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row for each variant and experimental arm. What does not apply is None."""
-    extras, rows = store.extras(), []
+    extras = [name for name in store.extras() if not is_of_one_site(name)]
+    has_dates, rows = any(variant.plan.start for variant in scenario.variants), []
     for variant in scenario.variants:
         column = store.columns(variant.number, scenario.replicates)
         arms = variant.plan.design.arms[1:]
@@ -41,10 +45,16 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
             values = measured(column, name)
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
             average = _geometric_mean if is_ratio else mean_and_mcse
+            known = measure_named(name)
             for row, of_arm in zip(of_variant, values.T, strict=True):
                 row[name], row[f"{name}_mcse"] = average(of_arm)
-                if name == "bias" or (name in MEASURES and MEASURES[name].spread):
-                    row |= _percentiles("error" if name == "bias" else name, of_arm)
+                if name == "bias" or (known and known.spread):
+                    row |= _named(
+                        "error" if name == "bias" else name,
+                        percentiles(of_arm[np.isfinite(of_arm)]),
+                    )
+                if has_dates and known and known.kind == "days":
+                    row |= _named(date_name(name), _dates(of_arm, variant.plan.start))
         rows += of_variant
     return _without_looks_never_held(rows)
 
@@ -57,7 +67,7 @@ def measured(column: Callable[[str], Floats], name: str) -> Floats:
 
 def _without_looks_never_held(rows: list[SummaryRow]) -> list[SummaryRow]:
     """Recurring looks have measures up to a limit, and most trials end well before it."""
-    looks = [name.removesuffix("day") for name in rows[0] if re.search(r"look_\d+_day$", name)]
+    looks = [name.removesuffix("day") for name in rows[0] if re.search(_OF_A_LOOK, name)]
     unheld = tuple(look for look in looks if all(row[f"{look}day"] is None for row in rows))
     return [
         {name: value for name, value in row.items() if not name.startswith(unheld)} for row in rows
@@ -86,7 +96,24 @@ def _geometric_mean(ratios: Floats) -> tuple[float | None, float | None]:
     return mean, None if mcse is None else mean * mcse
 
 
-def _percentiles(name: str, values: Floats) -> dict[str, float | None]:
-    known = values[np.isfinite(values)]
-    found = np.percentile(known, PERCENTILES, method="inverted_cdf").tolist() if len(known) else []
+def percentiles(values: Floats) -> list[float]:
+    """The `PERCENTILES` of the values that are not NaN, each one of those; none if all are."""
+    known = values[~np.isnan(values)]
+    if not len(known):
+        return []
+    places = [-(-percent * len(known) // 100) - 1 for percent in PERCENTILES]
+    found: list[float] = np.sort(known)[places].tolist()
+    return found
+
+
+def _dates(days: Floats, start: datetime.date | None) -> list[str]:
+    return [date_of(start, day).isoformat() for day in percentiles(days)] if start else []
+
+
+def _named(name: str, found: Sequence[object]) -> SummaryRow:
     return {f"{name}_p{p}": value for p, value in zip_longest(PERCENTILES, found)}
+
+
+def is_a_date(column: str) -> bool:
+    """Whether this column of the summary holds dates, as text such as 2027-03-01."""
+    return re.search(r"_date_p\d\d$", column) is not None

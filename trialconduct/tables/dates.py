@@ -16,10 +16,11 @@ _YEAR_FIRST = re.compile(
     rf"(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|(?:19|20)\d\d[01]\d[0-3]\d){_TIME}", re.ASCII
 )
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d{{4}}|\d\d){_TIME}", re.ASCII)
-_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+MONTH_PATTERN = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
 _IN_WORDS = re.compile(
-    rf"(?:[a-z]+,? )?(?:{_DAY}[-/ ]?{_MONTH},?[-/ ]?|{_MONTH}[-/ ]{_DAY},?[-/ ])"
+    rf"(?:[a-z]+,? )?"
+    rf"(?:{_DAY}[-/ ]?(?:of )?{MONTH_PATTERN},?[-/ ]?|{MONTH_PATTERN}[-/ ]{_DAY},?[-/ ])"
     rf"(?:\d{{4}}|\d\d){_TIME}",
     re.ASCII | re.IGNORECASE,
 )

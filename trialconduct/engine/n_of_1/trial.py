@@ -28,4 +28,4 @@ class NOf1Trial(Trial):
         bus.subscribe(results)
         allocation = Allocation(ledger, bus, cohort, self.randomizer, results.follow)
         periods = Periods(clock, ledger, plan, cohort, allocation, results, self._arms)
-        periods.start(self._start, draw_block_levels(plan, self._streams))
+        periods.start(self._start, draw_block_levels(plan, self.streams))

@@ -2,15 +2,15 @@
 
 from trialconduct import limits
 from trialconduct.analyses.choice import choose_analysis
+from trialconduct.analyses.none import NoAnalysis
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
-from trialconduct.core.units import ticks
 from trialconduct.patients.prognosis import coefficient_problems
-from trialconduct.plan.plan import EnrollmentPlan, Plan, Prices
+from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.baselines import (
     baseline_notes,
     baseline_problems,
@@ -22,6 +22,7 @@ from trialconduct.scenario.planning.calendar_notes import calendar_notes
 from trialconduct.scenario.planning.direction import direction_notes
 from trialconduct.scenario.planning.effects import FIXED_VALUE, arm_problems, effects
 from trialconduct.scenario.planning.ending import ending_problems, plan_end
+from trialconduct.scenario.planning.enrollment import enrollment_problems, plan_enrollment
 from trialconduct.scenario.planning.expectations import expectation_problems, with_expectations
 from trialconduct.scenario.planning.fingerprint import fingerprint_of
 from trialconduct.scenario.planning.idle_settings import idle_setting_notes
@@ -32,6 +33,17 @@ from trialconduct.scenario.planning.monitors import (
     plan_monitors,
 )
 from trialconduct.scenario.planning.n_of_1 import n_of_1_problems, plan_n_of_1, plan_series
+from trialconduct.scenario.planning.network import (
+    network_notes,
+    network_problems,
+    plan_network,
+    site_covariates,
+)
+from trialconduct.scenario.planning.operations import (
+    deadline_problems,
+    with_operations,
+    with_run_to_its_end,
+)
 from trialconduct.scenario.planning.outcomes import OutcomePlanner, scale_of
 from trialconduct.scenario.planning.platform import (
     plan_arms,
@@ -39,11 +51,7 @@ from trialconduct.scenario.planning.platform import (
     platform_problems,
     unfillable_arms,
 )
-from trialconduct.scenario.planning.recruitment import (
-    accrual_problems,
-    plan_recruitment,
-    site_covariate,
-)
+from trialconduct.scenario.planning.recruitment import accrual_problems, plan_recruitment
 from trialconduct.scenario.reading.sources import Files, Sources
 from trialconduct.scenario.reading.validation import Findings
 from trialconduct.scenario.settings.catalog import Catalog
@@ -68,7 +76,9 @@ def build(
     if own := settings.n_of_1:
         findings.add(n_of_1_problems(settings, own, design))
     else:
-        findings.add(accrual_problems(settings.accrual, sources), "accrual")
+        findings.add(accrual_problems(settings), "accrual")
+        findings.add(network_problems(settings.accrual, sources), "accrual")
+        findings.add(enrollment_problems(settings))
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
     findings.add(baseline_problems(settings.population, design))
     findings.add(arm_problems(settings, design))
@@ -94,9 +104,12 @@ def build(
     findings.add(outcomes.drift_problems(plan))
     plan = with_expectations(plan_n_of_1(plan, own) if own else plan, settings)
     plan = plan_series(plan, own) if own else plan
+    plan = with_operations(plan, settings)
     findings.add(expectation_problems(plan, settings))
+    findings.add(deadline_problems(plan))
     findings.notes += [
         *outcomes.notes(),
+        *network_notes(settings.accrual),
         *platform_notes(settings),
         *baseline_notes(design, dict(plan.delayed)),
         *monitor_notes(settings),
@@ -107,18 +120,17 @@ def build(
     ]
     if (risk := outcomes.control_risk()) is not None:
         findings.notes += wald_test_notes(plan, risk)
-    return None if findings.problems else plan
+    return None if findings.problems else with_run_to_its_end(plan, settings)
 
 
 def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) -> Design:
-    site = site_covariate(settings.accrual, sources)
     is_single = len(settings.arms) == 1
     return Design(
         arms=(FIXED_VALUE,) * is_single + tuple(settings.arms),
         weights=(0.0,) * is_single + tuple(arm.weight for arm in settings.arms.values()),
         covariates=(
             *(marked(each, settings.population) for each in sources.population.covariates),
-            *filter(None, [site]),
+            *site_covariates(settings.accrual, sources),
         ),
         max_patients=settings.accrual.max_patients,
         alternative=settings.analysis.alternative,
@@ -141,7 +153,7 @@ def _plan(
     design: Design,
     outcomes: OutcomePlanner,
 ) -> Plan:
-    enrollment = settings.enrollment
+    network = plan_network(settings.accrual, sources)
     randomizer = (
         RandomizerSettings(type="complete") if design.is_single_arm else settings.randomizer
     )
@@ -157,31 +169,26 @@ def _plan(
         seed=settings.seed,
         design=design,
         arms=plan_arms(settings, design),
-        max_open_arms=enrollment.max_open_arms or limits.ARMS,
+        max_open_arms=settings.enrollment.max_open_arms or limits.ARMS,
         controls=settings.analysis.controls,
         effects=effects(settings, design),
         truth_is_known=settings.outcome.column is None or randomizer.replayed_column() is None,
         estimands=outcomes.estimands(),
         population=sources.population,
-        recruitment=plan_recruitment(settings.accrual, sources),
-        enrollment=EnrollmentPlan(
-            ticks(enrollment.batch_every) if enrollment.batch_every else None,
-            enrollment.batch_size,
-            enrollment.screen_failure,
-            enrollment.screening_time,
-        ),
+        network=network,
+        recruitment=plan_recruitment(settings, sources, network),
+        enrollment=plan_enrollment(settings, network),
         outcome=outcomes.plan,
         randomizer=kind,
         randomizer_settings=randomizer,
-        analysis=choose_analysis(settings.analysis, design, randomizer),
+        analysis=NoAnalysis
+        if settings.is_enrollment_alone
+        else choose_analysis(analysis, design, randomizer),
         randomization_test=test,
         delayed=plan_delays(settings, design, is_plugin(kind)),
         monitors=monitors,
         balance=Columns(design, [c.name for c in design.covariates if c.in_balance], True),
         end=plan_end(settings, design.supply, [each.schedule for each in monitors]),
         benefit_side=design.benefit_side,
-        prices=Prices(costs.per_patient, costs.per_site, costs.per_month)
-        if (costs := settings.costs)
-        else None,
-        fingerprint=fingerprint_of(settings),
+        fingerprint=fingerprint_of(settings, network),
     )

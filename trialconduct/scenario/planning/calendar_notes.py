@@ -10,7 +10,9 @@ from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import Milestone
 from trialconduct.scenario.planning.outlook import Outlook, outlook
+from trialconduct.scenario.planning.recruitment import earliest_opening, groups_of, written_rate
 from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.sites import OpensIfBehind
 
 _LONG_WAIT, _LONG_TRIAL = 5 * DAYS_IN["year"], 15 * DAYS_IN["year"]
 # What comes this many times later than expected is out of reach of nearly every trial.
@@ -23,6 +25,7 @@ def calendar_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     yield from _final_look_notes(settings, plan)
     yield from _early_hold_notes(settings)
     expected = outlook(plan)
+    yield from _meeting_notes(settings, plan, expected)
     yield from _unreached_looks(settings, plan, expected)
     if expected:
         yield from _length_notes(settings, plan, expected)
@@ -47,6 +50,25 @@ def _final_look_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
                 f"The last look of `{name}` is the final analysis, so the trial ends there even if "
                 f"`outcome.follow_up` is not over. To make it an interim, set `{name}.last_look: "
                 "interim`; to keep it and silence this note, `final`."
+            )
+
+
+def _meeting_notes(
+    settings: ScenarioSettings, plan: Plan, expected: Outlook | None
+) -> Iterator[str]:
+    ends = expected.end_days * TICKS_PER_DAY if expected else math.inf
+    for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
+        name, (cuts, every, _) = f"`{dotted(key)}.meetings`", monitor.schedule.meetings
+        if not cuts:
+            continue
+        if cuts[0] > ends:
+            yield f"{name} begins after the trial is expected to have ended, so no look is held."
+        elif every == NEVER and cuts[-1] < ends / _OUT_OF_REACH:
+            yield f"A look that falls due after the last data cut of {name} is never held."
+        if getattr(written, "boundary", None):
+            yield (
+                "A look that waits for a data cut has more outcomes than planned, and a classical "
+                "`boundary` does not allow for that. `spending` does, and keeps the type I error."
             )
 
 
@@ -137,10 +159,12 @@ def _count_of(look: Milestone) -> int:
 
 
 def _early_hold_notes(settings: ScenarioSettings) -> Iterator[str]:
-    openings = [site.opens for site in (settings.accrual.sites or {}).values()]
-    first = min((day if isinstance(day, float) else 0 for day in openings), default=0)
+    accrual = settings.accrual
+    first = min(
+        (earliest_opening(site, accrual) for site in groups_of(accrual).values()), default=0
+    )
     for number, hold in enumerate(settings.accrual.holds):
-        if hold.to <= first:
+        if hold.to <= first and not hold.every:
             yield f"`accrual.holds.{number}` is over before any site opens, so it changes nothing."
 
 
@@ -158,14 +182,20 @@ def _moments_of_accrual(settings: ScenarioSettings) -> Iterator[tuple[str, float
     accrual = settings.accrual
     for number, hold in enumerate(accrual.holds):
         yield f"accrual.holds.{number}", hold.start
-    rates = {"accrual.rate": accrual.rate}
-    for name, site in (accrual.sites or {}).items():
-        rates[f"accrual.sites.{name}.rate"] = site.rate if isinstance(site.rate, list) else None
+    for name, site in groups_of(accrual).items():
+        key = f"accrual.sites.{name}" if name else "accrual"
         if isinstance(site.opens, float):
-            yield f"accrual.sites.{name}.opens", site.opens
-    for key, rate in rates.items():
+            yield f"{key}.opens", site.opens
+        elif isinstance(site.opens, OpensIfBehind):
+            yield f"{key}.opens.if_behind.at", site.opens.if_behind.at
+        if site.closes:
+            yield f"{key}.closes", site.closes
+        rate = written_rate(site)
         for number, step in enumerate(rate if isinstance(rate, list) else []):
-            yield f"{key}.{number}", step.start
+            yield f"{key}.rate.{number}", step.start
+    for name, country in accrual.countries.items():
+        if isinstance(country.approval, float):
+            yield f"accrual.countries.{name}.approval", country.approval
     for drift in settings.outcome.drift:
         if isinstance(drift, StepDrift):
             yield "outcome.drift", drift.at

@@ -57,7 +57,7 @@ def arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem
         else:
             for extreme in set(effect_range(effect)):
                 yield from design.effect_problems(extreme, key)
-    if design.is_single_arm:
+    if design.is_single_arm and not settings.is_enrollment_alone:
         yield from _single_arm_problems(settings, design)
 
 

@@ -12,7 +12,7 @@ from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.scenario.planning.platform import experimental
-from trialconduct.scenario.planning.recruitment import SOURCE_KEYS, site_groups
+from trialconduct.scenario.planning.recruitment import SOURCE_KEYS, arrivals_end
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 
@@ -97,7 +97,7 @@ def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> 
 
 
 def _accrual_ends(settings: ScenarioSettings, supply: int | None) -> bool:
-    dries_up = all(group.steps[-1][1] == 0 for group in site_groups(settings.accrual))
+    dries_up = arrivals_end(settings.accrual)
     arms_end = all(
         arm.max_patients or arm.closes is not None for arm in experimental(settings).values()
     )
@@ -143,6 +143,7 @@ def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[
         "population.sampling",
         "outcome.max_events",
         "arms",
+        "accrual.countries",
     )
     yield Problem(
         ("accrual", "max_patients"),

@@ -9,7 +9,7 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.methods import Expectation
 from trialconduct.core.units import NEVER
 from trialconduct.plan.plan import MonitorPlan, Plan
-from trialconduct.plan.schedule import Milestone
+from trialconduct.plan.schedule import Milestone, Schedule, awaited_look
 from trialconduct.scenario.planning.ending import is_bounded
 from trialconduct.scenario.planning.pilots import expected_at, pilot
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -35,7 +35,7 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     def expectations(monitor: MonitorPlan) -> dict[int, Expectation]:
         return {
             arm: Expectation(
-                tuple(expected(each, arm) for each in monitor.schedule.listed),
+                tuple(expected(each, arm) for each in _as_held(monitor.schedule)),
                 at_end(arm),
                 monitor.schedule.ends_trial,
             )
@@ -48,6 +48,12 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
         return replace(monitor, expectations=expectations(monitor))
 
     return replace(plan, monitors=tuple(map(completed, plan.monitors)))
+
+
+def _as_held(schedule: Schedule) -> Iterator[Milestone]:
+    """The listed looks, with each date moved on to the data cut at which it is held."""
+    for look in schedule.listed:
+        yield look._replace(tick=awaited_look(schedule, look.tick) or look.tick)
 
 
 def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:

@@ -2,6 +2,7 @@
 
 import hashlib
 
+from trialconduct.plan.network import Network
 from trialconduct.plan.plan import Fingerprint
 from trialconduct.scenario.settings.model import ScenarioSettings
 
@@ -12,6 +13,8 @@ _LEAVE_THE_PATH_ALONE = {
     "monitor",
     "analysis",
     "max_duration",
+    "closeout",
+    "deadlines",
     "costs",
 }
 _COME_AFTER_ARRIVAL = {
@@ -24,7 +27,7 @@ _COME_AFTER_ARRIVAL = {
 }
 
 
-def fingerprint_of(settings: ScenarioSettings) -> Fingerprint:
+def fingerprint_of(settings: ScenarioSettings, network: Network) -> Fingerprint:
     """Digests of the settings that shape the patients, and of those that shape their path."""
     shaping: dict[str, object] = {}
     for name, section in settings:
@@ -32,7 +35,10 @@ def fingerprint_of(settings: ScenarioSettings) -> Fingerprint:
             shaping |= {f"{name}.{inner}": value for inner, value in section}
         elif name not in _LEAVE_THE_PATH_ALONE:
             shaping[name] = section
-    of_patients = {key: value for key, value in shaping.items() if key not in _COME_AFTER_ARRIVAL}
+    later = _COME_AFTER_ARRIVAL
+    if network.has_caps or network.rescue_sites:  # who arrives then depends on who has enrolled
+        later = later - {"enrollment", "accrual.max_patients"}
+    of_patients = {key: value for key, value in shaping.items() if key not in later}
     return Fingerprint(patients=_digest(of_patients), path=_digest(shaping))
 
 

@@ -29,6 +29,13 @@ def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
                 "late or missing changes nothing."
             )
     yield from _monitor_notes(settings, plan)
+    if plan.prices and plan.prices.per_country and not plan.network.countries:
+        yield "The sites have no `country`, so `costs.per_country` is paid once."
+    if plan.prices and plan.prices.per_screen_failure and not any(plan.enrollment.screen_failure):
+        yield "Nobody fails screening, so `costs.per_screen_failure` is never paid."
+    shares = [site.screen_failure for site in (settings.accrual.sites or {}).values()]
+    if settings.enrollment.screen_failure and shares and None not in shares:
+        yield "Every site has its own `screen_failure`, so that of `enrollment` changes nothing."
 
 
 def _monitor_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:

@@ -4,7 +4,10 @@ from collections.abc import Callable, Iterator
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
+from trialconduct.core.meetings import listed_and_gap
+from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.units import NEVER, ticks
+from trialconduct.plan.meetings import Meetings
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.scenario.planning.ending import ending_monitor
 from trialconduct.scenario.planning.schedule import plan_schedule
@@ -57,11 +60,20 @@ def plan_monitors(
             catalog.find("monitor", monitor.type),
             monitor.beside(tester) if tester else monitor,
             plan_schedule(monitor.looks, design, expected_sd)._replace(
-                ends_trial=monitor is ending
+                ends_trial=monitor is ending, meetings=_meetings(monitor)
             ),
-            ticks(monitor.decision_delay),
+            _meetings(monitor).after_cut + ticks(monitor.decision_delay),
             (monitor.after_stop or usual) == "end",
             None if not monitor.pause else NEVER if monitor.pause is True else ticks(monitor.pause),
         )
         for _, monitor in settings.monitors()
     )
+
+
+def _meetings(monitor: MonitorSettings) -> Meetings:
+    dates, data_cut = monitor.committee_calendar()
+    if dates is None:
+        return Meetings()
+    (listed, every), after_cut = listed_and_gap(dates), ticks(data_cut)
+    cuts = tuple(ticks(meeting) - after_cut for meeting in listed)
+    return Meetings(cuts, ticks(every) if every else NEVER, after_cut)

@@ -25,10 +25,15 @@ def n_of_1_problems(
 ) -> Iterator[Problem]:
     """What the rest of the scenario asks for that an N-of-1 trial or series cannot do."""
     unused: list[tuple[tuple[str | int, ...], Settings, tuple[str, ...]]] = [
-        ((), settings, ("accrual", "population", "enrollment", "randomizer")),
+        (
+            (),
+            settings,
+            ("accrual", "population", "enrollment", "randomizer", "closeout", "deadlines"),
+        ),
         (("outcome",), settings.outcome, ("coefficients", "column", "dropout")),
         (("analysis",), settings.analysis, _ANALYSIS_KEYS),
         *((key, monitor, ("pause",)) for key, monitor in settings.monitors()),
+        *((key, m, ("meetings",)) for key, m in settings.monitors() if m.committee_calendar()[0]),
     ]
     for parent, section, keys in unused:
         for name in sorted(section.model_fields_set.intersection(keys)):

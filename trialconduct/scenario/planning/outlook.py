@@ -1,13 +1,14 @@
 """A rough idea of how long a plan takes, got quickly and without playing a trial."""
 
 import math
+import statistics
 from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.core.streams import BlockStreams
+from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.fast.arrivals import first_arrivals
+from trialconduct.fast.network import lay_out_entries
 from trialconduct.plan import draws
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.effects import typical_effect
@@ -38,7 +39,7 @@ def outlook(plan: Plan) -> Outlook | None:
     where nobody arrives.
     """
     design, end = plan.design, plan.end
-    eligible = 1 - plan.enrollment.screen_failure
+    eligible = 1 - statistics.fmean(plan.enrollment.screen_failure)
     if plan.n_of_1 or design.is_platform or not design.most_patients:
         return None
     arrivals = min(math.ceil((design.max_patients or NEVER) / eligible), design.supply or NEVER)
@@ -70,7 +71,8 @@ def outlook(plan: Plan) -> Outlook | None:
 
 def _entries(plan: Plan, count: int) -> Ticks:
     """The median time of each arrival, as far as arrivals go."""
-    arrived, _, _ = first_arrivals(plan, BlockStreams(0, np.arange(_CALENDARS)), count)
+    streams = BlockStreams(0, np.arange(_CALENDARS), math.ceil(count / CHUNK))
+    arrived = lay_out_entries(plan, streams).arrived[:, :count]
     medians: Ticks = np.sort(arrived, axis=0)[len(arrived) // 2]
     return medians[medians < NEVER]
 

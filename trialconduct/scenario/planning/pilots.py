@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from trialconduct.core.estimate import UNINFORMATIVE, Estimate
+from trialconduct.analyses.none import NoAnalysis
 from trialconduct.core.events import Look
-from trialconduct.core.ledger import Comparison, Ledger
+from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
@@ -32,17 +32,6 @@ class _PlannedEnd(Monitor):
         return Stop("the planned end", early=False)
 
 
-class _NoAnalysis:
-    """Stands in for the analysis, since a pilot trial only counts outcomes."""
-
-    def __init__(self, ledger: Ledger, comparison: Comparison) -> None:
-        pass
-
-    def estimate(self, outcomes: int, tick: int) -> Estimate:
-        """No estimate."""
-        return UNINFORMATIVE
-
-
 def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Ledger]:
     """The seed is fixed, since what is learned here belongs to the design and not to a run."""
     monitors: tuple[MonitorPlan, ...] = ()
@@ -58,7 +47,7 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
         seed=0,
         randomization_test=None,
         monitors=monitors,
-        analysis=_NoAnalysis,
+        analysis=NoAnalysis,
         delayed={},
         series=None,
         randomizer=Complete,

@@ -1,5 +1,6 @@
 """Changing one setting by its dotted path, for `--set` and for what-ifs."""
 
+import datetime
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
@@ -34,6 +35,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         raise InputError(Problem((), "a value is nested too deeply, or holds itself", "flatten it"))
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
     if isinstance(value, Mapping):
         return {str(name): plain(each, depth + 1) for name, each in value.items()}
     if isinstance(value, list | tuple | range):

@@ -1,5 +1,6 @@
 """Reading the data files that a scenario names."""
 
+import datetime
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -111,6 +112,12 @@ class Sources:
             first = min(days)
             self.entry_days = [day - first for day in days]
             self._note_stray_date(days, table.lines, file)
+            start = self._settings.start
+            if start and accrual.unit is None and start.toordinal() != first:
+                self._findings.notes.append(
+                    f"The first entry in {file} is on {datetime.date.fromordinal(int(first))}. "
+                    f"It is moved to the start, {start}, and all the others with it."
+                )
             if self._has_own_dates:
                 self.withheld[table.find(accrual.dates)] = "it holds the entry dates"
             elif SITE in map(fold, table.columns):

@@ -1,11 +1,13 @@
 """Checking a scenario's data against the model, and saying what is wrong in the user's terms."""
 
+import datetime
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from trialconduct.core.dates import EARLIEST_START, read_start
 from trialconduct.core.errors import InputError, Key, Problem, dotted, suggest
 from trialconduct.core.settings import Section, SettingError, Settings, UnknownKey, shown
 from trialconduct.scenario.reading.overrides import look_up, plain
@@ -64,9 +66,10 @@ class Findings:
 def validate(data: dict[str, Any], catalog: Catalog, findings: Findings) -> ScenarioSettings:
     """The settings; where some are faulty, what remains without them, for further checks."""
     data, removed = plain(data), set[str | int]()
+    context = {"catalog": catalog, "start": _start_of(data)}
     while True:
         try:
-            return ScenarioSettings.model_validate(data, context=catalog)
+            return ScenarioSettings.model_validate(data, context=context)
         except ValidationError as error:
             faults = [(_problem(each), _meant(each)) for each in error.errors()]
         meant = [key for _, key in faults if key]
@@ -86,10 +89,20 @@ def validate(data: dict[str, Any], catalog: Catalog, findings: Findings) -> Scen
         removed.update(key[-1] for key in meant)
 
 
-def validate_section(model: type[Model], data: dict[str, Any]) -> Model:
+def _start_of(data: dict[str, Any]) -> datetime.date | None:
+    """The date that others count from. A faulty one is reported once, and not at every date."""
+    try:
+        return None if data.get("start") is None else read_start(data["start"])
+    except SettingError:
+        return EARLIEST_START
+
+
+def validate_section(
+    model: type[Model], data: dict[str, Any], start: datetime.date | None = None
+) -> Model:
     """Check settings that stand outside a scenario. Raises `InputError` with their problems."""
     try:
-        return model.model_validate(plain(data))
+        return model.model_validate(plain(data), context={"start": start})
     except ValidationError as error:
         raise InputError(*map(_problem, error.errors())) from None
 

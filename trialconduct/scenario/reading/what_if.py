@@ -15,6 +15,8 @@ from trialconduct.scenario.reading.overrides import assign, look_up, plain, reso
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
+# A released scenario may use these sections' names for what-if keys of its own.
+_ONCE_FREE = ("start", "closeout", "deadlines")
 _COLUMNS = {
     *MEASURES.keys() - NEWER,
     "variant",
@@ -99,7 +101,7 @@ def _is_labelled(choice: Change) -> bool:
 
 def _is_bundle(path: str, choices: dict[str, Any]) -> bool:
     sections = ScenarioSettings.keys()
-    return path.split(".")[0] not in sections and all(
+    return (path.split(".")[0] not in sections or path in _ONCE_FREE) and all(
         isinstance(settings, dict | None)
         and all(inner.split(".")[0] in sections for inner in settings or {})
         for settings in choices.values()

@@ -5,11 +5,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from trialconduct import limits
-from trialconduct.core.distributions import Effect, Time
+from trialconduct.core.distributions import Effect, Time, When
 from trialconduct.core.settings import Count, Name, Number, OneOf, SettingError, Settings
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.eligibility import Eligible
-from trialconduct.scenario.settings.accrual import Cap
+from trialconduct.scenario.settings.sites import Cap
 from trialconduct.tables.text import fold
 
 PLATFORM_KEYS = ("opens", "closes", "max_patients", "eligible")
@@ -38,10 +38,10 @@ class ArmSettings(Settings):
     """Its true effect, on the outcome's scale: fixed, or drawn once a replicate. Left out: none."""
     weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
     """Its part in the allocation ratio."""
-    opens: Annotated[Time | OpensAfter, OneOf()] = NO_TIME
-    """A date, fixed or drawn; or {after_patients: 200}, or {after_closing: another arm}."""
-    closes: Time | None = None
-    """A date, fixed or drawn, from which it takes nobody."""
+    opens: Annotated[When | OpensAfter, OneOf()] = NO_TIME
+    """A time or date, fixed or drawn; or {after_patients: 200}, or {after_closing: other arm}."""
+    closes: When | None = None
+    """A time or date, fixed or drawn, from which it takes nobody."""
     max_patients: Cap = None
     """It closes when this many are on it."""
     eligible: Eligible = 1.0

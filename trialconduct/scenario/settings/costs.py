@@ -14,10 +14,14 @@ class CostSettings(Settings):
 
     per_patient: Price = 0.0
     """For each patient who is randomized."""
+    per_screen_failure: Price = 0.0
+    """For each patient who fails screening."""
     per_site: Price = 0.0
-    """For each site of the plan, even one that opens too late to recruit."""
+    """For each site that opens before enrollment closes, whether or not it brings anyone."""
+    per_country: Price = 0.0
+    """For each country in which a site opens."""
     per_month: Price = 0.0
-    """From day 0 to the last final analysis."""
+    """From day 0 to database lock or, with no `closeout`, to the last final analysis."""
     currency: Name | None = None
     """Shown beside amounts, as in EUR."""
 

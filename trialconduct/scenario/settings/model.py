@@ -13,9 +13,12 @@ from pydantic import (
 
 from trialconduct import limits
 from trialconduct.analyses.settings import AnalysisSettings
+from trialconduct.core.dates import WEEKDAYS, LaterMoment, Start
 from trialconduct.core.distributions import Time
+from trialconduct.core.errors import suggest
 from trialconduct.core.methods import MonitorSettings, RandomizerSettings
 from trialconduct.core.settings import (
+    CHOICE,
     Count,
     Name,
     OneOf,
@@ -37,7 +40,19 @@ from trialconduct.scenario.settings.accrual import AccrualSettings
 from trialconduct.scenario.settings.arms import ArmSettings, check_names
 from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.costs import CostSettings
+from trialconduct.scenario.settings.milestones import CloseoutSettings, DeadlineSettings
 from trialconduct.scenario.settings.n_of_1 import NOf1Settings
+
+# Enrollment alone is played as a trial of one arm, whose outcome is known at once and ignored.
+_EVERYONE = {"all": ArmSettings()}
+_NO_OUTCOME = ContinuousOutcome(type="continuous")
+
+
+def _a_weekday(word: str) -> str:
+    for weekday in WEEKDAYS:
+        if word in (weekday, f"{weekday}s", weekday[:3]):
+            return weekday
+    raise SettingError(f"'{word}' is not a weekday", suggest(word, WEEKDAYS))
 
 
 class EnrollmentSettings(Settings):
@@ -45,6 +60,8 @@ class EnrollmentSettings(Settings):
 
     batch_every: Span | None = None
     """Randomize everyone waiting at 1, 2, 3... times this. Left out: each on arrival."""
+    batch_on: Annotated[str, AfterValidator(_a_weekday), CHOICE] | None = None
+    """The weekday of the batches, which are weekly unless `batch_every` gives more weeks."""
     batch_size: Count | None = None
     """Randomize whenever this many are waiting."""
     max_open_arms: Count | None = None
@@ -56,8 +73,12 @@ class EnrollmentSettings(Settings):
 
     @model_validator(mode="after")
     def _one_rule(self) -> Self:
-        if self.batch_every is not None:
-            self.refuse_beside("batch_every", "batch_size", why="batches go by time or by size")
+        for key in ("batch_every", "batch_on"):
+            if getattr(self, key) is not None:
+                self.refuse_beside(key, "batch_size", why="batches go by time or by size")
+        if self.batch_on and (self.batch_every or 0) % 7:
+            what = f"batches {self.batch_every} apart cannot all fall on one weekday"
+            raise SettingError(what, "write a whole number of weeks", "batch_every")
         return self
 
 
@@ -66,13 +87,14 @@ def _method(role: str, given: Any, info: ValidationInfo) -> Any:
     given = {"type": given} if isinstance(given, str) else given
     if not isinstance(given, dict):
         raise SettingError(f"{shown(given)} is not a {role}", "write {type: ..., ...}")
-    catalog: Catalog = info.context or Catalog()
+    catalog: Catalog = (info.context or {}).get("catalog") or Catalog()
     known = catalog.methods[role]
     if "type" not in given:
         raise SettingError("it needs a `type`", f"add one of: {', '.join(known)}")
     name = str(given["type"])
     name = as_choice(name) if name not in known and as_choice(name) in known else name
-    return settings_of(catalog.find(role, name)).model_validate(given | {"type": name})
+    model = settings_of(catalog.find(role, name))
+    return model.model_validate(given | {"type": name}, context=info.context)
 
 
 Outcome = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome, OneOf()]
@@ -82,6 +104,9 @@ RandomizerSection = Annotated[
 MonitorSection = Annotated[
     MonitorSettings, PlainValidator(lambda given, info: _method("monitor", given, info))
 ]
+
+
+_OF_A_COMPARISON = ("arms", "outcome", "randomizer", "analysis", "monitor", "closeout", "n_of_1")
 
 
 class ScenarioSettings(Settings):
@@ -95,10 +120,17 @@ class ScenarioSettings(Settings):
     """How many trials to simulate, for each what-if variant."""
     seed: Annotated[Whole, Field(lt=2**63)] = 1
     """The same seed gives the same results."""
-    max_duration: Span | None = None
+    start: Start | None = None
+    """The date of day 0. With it, any moment may be a date, and the results speak in dates."""
+    max_duration: LaterMoment | None = None
     """When the trial is ended and analyzed, whatever its state. With no cap: 100 years."""
-    arms: Annotated[dict[str, ArmSettings], AfterValidator(check_names)]
-    """The arms by name, the control first, as in {placebo: {}, drug: {effect: 0.5}}."""
+    arms: Annotated[dict[str, ArmSettings], AfterValidator(check_names)] = Field(
+        default_factory=lambda: _EVERYONE
+    )
+    """The arms by name, the control first, as in {placebo: {}, drug: {effect: 0.5}}.
+
+    Leave out both this and `outcome` to ask about enrollment alone.
+    """
     population: PopulationSettings = Field(default_factory=PopulationSettings)
     """Who the patients are."""
     accrual: AccrualSettings = Field(default_factory=AccrualSettings)
@@ -107,7 +139,7 @@ class ScenarioSettings(Settings):
     """One patient's crossover trial, or a series of them, in place of `accrual`."""
     enrollment: EnrollmentSettings = Field(default_factory=EnrollmentSettings)
     """Screening and batches."""
-    outcome: Outcome
+    outcome: Outcome = Field(default_factory=lambda: _NO_OUTCOME)
     """What is measured and when, as in {type: continuous, sd: 1, delay: 3 months}."""
     randomizer: RandomizerSection = Field(default_factory=lambda: BlocksSettings(type="blocks"))
     """How arms are given. Left out: blocks of twice the weights' sum."""
@@ -121,8 +153,12 @@ class ScenarioSettings(Settings):
         | None
     ) = None
     """Interim looks and a rule for stopping, or a list. Left out: one analysis at the end."""
+    closeout: CloseoutSettings | None = None
+    """The time to database lock, as in {lock_after: 8 weeks}."""
+    deadlines: dict[str, DeadlineSettings] = {}
+    """Dates to meet, by name, as in {funding ends: {milestone: lock, by: 2028-12-31}}."""
     costs: CostSettings | None = None
-    """Prices per patient, site and month."""
+    """Prices per patient, screen failure, site, country and month."""
     what_if: dict[str, list[Any] | dict[str, Any]] | None = None
     """Dotted keys, each with a list of choices or a label for each. Every combination is run.
 
@@ -130,6 +166,21 @@ class ScenarioSettings(Settings):
     """
     reference: dict[str, Any] | None = None
     """The what-if choices that others are compared with, as in {randomizer: blocks}."""
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        given = self.model_fields_set
+        if needing := [key for key in _OF_A_COMPARISON if key in given and getattr(self, key)]:
+            for key in (key for key in ("arms", "outcome") if key not in given):
+                what = (type(self).model_fields[key].description or "").splitlines()[0]
+                alone = f"For enrollment alone, remove `{'`, `'.join(needing)}`"
+                raise SettingError("it is missing", f"add it. {what} {alone}", key)
+        return self
+
+    @property
+    def is_enrollment_alone(self) -> bool:
+        """Whether it has no arms and no outcome, and asks only how patients come in."""
+        return "arms" not in self.model_fields_set
 
     def monitors(self) -> list[tuple[tuple[str | int, ...], MonitorSettings]]:
         """Each monitor, with its key in the scenario."""
