@@ -26,6 +26,7 @@ from trialconduct.stats.cure import assess
 from trialconduct.stats.matching import best_pairs
 
 SCENARIOS = Path(__file__).parent / "scenarios"
+BUNDLED = Path(__file__).parents[1] / "scenarios"
 ROUNDS, SECONDS = 11, 15
 CAPPED = {"accrual.max_patients": 512}
 Timer = Callable[[], float]
@@ -78,6 +79,16 @@ def platform_timer(arms: int, patients: int) -> Timer:
     return lambda: each() * 1000 / size
 
 
+def sites_timer(sites: int, patients: int, replicates: int) -> Timer:
+    """Milliseconds for each 400 patients of `forty_sites`, grown to this size."""
+    groups = ("British", "German", "Spanish", "Polish")
+    settings = {f"accrual.sites.{name}.count": sites // 4 - (name == "British") for name in groups}
+    settings |= {"accrual.sites.rescue.count": 0, "approval": "slipped"}
+    settings |= {"accrual.max_patients": patients, "monitor.looks": [patients // 2]}
+    each = timer(BUNDLED / "forty_sites.yaml", replicates, **settings)
+    return lambda: each() * 400 / patients
+
+
 @cache
 def dense_distances() -> np.ndarray:
     return squareform(pdist(np.random.default_rng(1).normal(size=(512, 10))))
@@ -118,6 +129,8 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "grid": lambda: (timer(SCENARIOS / "sgpv_grid.yaml", 10_000), time_baseline, 1 / 2),
     "survival": lambda: (timer(SCENARIOS / "survival.yaml", 5000), time_rpact, 1 / 2),
     "minimization": lambda: (timer(SCENARIOS / "minimization.yaml", 10_000), time_baseline, 1 / 4),
+    "forty_sites": lambda: (sites_timer(40, 400, 2000), time_baseline, 2),
+    "thousand_sites": lambda: (sites_timer(1000, 20_000, 60), time_baseline, 4),
     "lagged_sgpv_events": lambda: (
         timer(SCENARIOS / "sgpv_lag.yaml", 1000, "events", **CAPPED),
         time_baseline,

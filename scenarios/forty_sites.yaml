@@ -9,7 +9,7 @@ start: 2026-03-02                 # the first site opens
 arms:
   placebo: {}
   drug: {effect: 0.3}
-outcome: {type: continuous, sd: 1, delay: 24 weeks, dropout: 5%}
+outcome: {type: continuous, sd: 1, delay: 12 weeks, dropout: 5%}
 analysis: {alternative: greater}
 
 accrual:
@@ -37,7 +37,7 @@ accrual:
     rescue:
       <<: *usual
       count: 0
-      opens: {if_behind: {at: 2027-03-01, randomized: 150}, delay: 3 months}
+      opens: {if_behind: {at: 2027-03-01, randomized: 100}, delay: 3 months}
 enrollment: {screen_failure: 30%, screening_time: 2 weeks}
 
 monitor:
@@ -49,7 +49,7 @@ monitor:
 closeout: {lock_after: 8 weeks}
 
 deadlines:
-  funding ends: {milestone: lock, by: 2028-10-31}
+  funding ends: {milestone: lock, by: 2028-08-31}
 costs: {per_patient: 6000, per_screen_failure: 900, per_site: 25000, per_country: 60000,
         per_month: 90000, currency: EUR}
 

@@ -63,7 +63,7 @@ class Results:
 
     @property
     def milestones(self) -> pd.DataFrame:
-        """A row for each variant and milestone, `as_run` and, where a monitor may stop, `to_end`."""
+        """A row for each variant and milestone, `as_run` and, if a monitor may stop, `to_end`."""
         if isinstance(self._study, SavedTables):
             return self._study.further_table(MILESTONES)
         return milestone_table(self._study)

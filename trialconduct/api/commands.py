@@ -35,6 +35,7 @@ from trialconduct.study.results import Study, run_study
 from trialconduct.study.saved import saved_run
 from trialconduct.study.search import find_replicate
 from trialconduct.study.store import Store
+from trialconduct.study.targets import read_target
 from trialconduct.study.trace import numbered, replay
 from trialconduct.study.workers import Workers
 
@@ -176,8 +177,8 @@ def calibrate(
 
     `replicates` is the most that one value gets.
     """
-    aim = calibration.read_target(target)
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
+    aim = read_target(target, loaded.usual.plan)
     _check_whole("workers", workers, 1, limits.WORKERS)
     if vary in (set or {}):
         raise InputError(Problem((vary,), "it is both set and varied", "keep one"))

@@ -18,6 +18,9 @@ _OFFERED = {
     "Accrual": {
         "accrual.rate": ("Rate", ""),
         "accrual.sites": ("", ""),
+        "accrual.countries": ("", ""),
+        "accrual.seasons": ("Season", ""),
+        "accrual.rate_uncertainty": ("Uncertainty of all rates", ""),
         "accrual.max_patients": ("Most patients", "no cap"),
         "accrual.holds": ("Hold", "none; try {from: 1 month, to: 1 year}"),
         "n_of_1.blocks": ("Blocks", ""),
@@ -26,6 +29,7 @@ _OFFERED = {
     },
     "Batching and screening": {
         "enrollment.batch_every": ("Batch every", "on arrival"),
+        "enrollment.batch_on": ("on", ""),
         "enrollment.batch_size": ("or batches of", "on arrival"),
         "enrollment.screening_time": ("Screening takes", "no time"),
         "enrollment.screen_failure": ("Share who fail it", "0"),
@@ -35,6 +39,7 @@ _OFFERED = {
         "outcome.entry_lag": ("Data entry takes", "no time"),
         "outcome.follow_up": ("Follow-up after the last patient", "no limit"),
         "outcome.dropout": ("Dropout", "none"),
+        "closeout.lock_after": ("Database lock after", ""),
     },
 }
 _OF_A_MONITOR = {
@@ -43,6 +48,8 @@ _OF_A_MONITOR = {
     "meaningful": ("Meaningful ones begin at", ""),
     "affirm": ("Affirm after", ""),
     "alpha": ("Alpha", ""),
+    "meetings": ("Meetings", ""),
+    "data_cut": ("Data cut before each", ""),
     "decision_delay": ("Decision takes", ""),
 }
 _OF_AN_ARM = {"opens": ("opens", "at once"), "max_patients": ("most patients", "no cap")}
@@ -73,7 +80,8 @@ def controls(variant: Variant) -> list[Control]:
     settings, design = variant.settings, variant.plan.design
     known, is_survival = resolved(settings), design.outcome == "survival"
     idle = {"outcome.delay" if is_survival else "outcome.follow_up"}
-    sections = ("n_of_1", "outcome") if settings.n_of_1 else ("accrual", "enrollment", "outcome")
+    sections = ["n_of_1"] if settings.n_of_1 else ["accrual", "enrollment"]
+    sections += [] if settings.is_enrollment_alone else ["outcome", "closeout"]
     if settings.n_of_1:
         idle.add("outcome.dropout")
     found: list[Control] = []
@@ -84,6 +92,8 @@ def controls(variant: Variant) -> list[Control]:
                 value = _written(variant.data.get(section), known.get(section), key)
                 if value is not None or hint:
                     found += _leaves(group, path, label, value, hint)
+    if settings.is_enrollment_alone:
+        return found
     return [*found, *_arm_controls(variant), *_monitor_controls(variant)]
 
 
@@ -110,7 +120,10 @@ def _monitor_controls(variant: Variant) -> Iterator[Control]:
         path = ".".join(map(str, key))
         group = f"Monitoring: {spaced(monitor.type).replace('sgpv', 'SGPV')}"
         for name, (label, hint) in _OF_A_MONITOR.items():
-            if (value := written.get(name, resolved(monitor).get(name))) is not None:
+            is_idle = name == "data_cut" and "meetings" not in written
+            if (
+                value := written.get(name, resolved(monitor).get(name))
+            ) is not None and not is_idle:
                 yield from _leaves(group, f"{path}.{name}", label, value, hint)
     if not monitors:
         yield Control("Monitoring", _NEW_LOOKS, "Group sequential looks", "", "100, 200", None)
@@ -119,7 +132,8 @@ def _monitor_controls(variant: Variant) -> Iterator[Control]:
 def _written(data: Any, known: Any, key: str) -> Any:
     """As the file has it; a default only if it says something."""
     default = (known or {}).get(key)
-    return (data or {}).get(key, None if default in (0, "0 days") else default)
+    # Sites that only a spreadsheet has are changed there.
+    return (data or {}).get(key, None if default in (0, "0 days") or key == "sites" else default)
 
 
 def _leaves(group: str, path: str, label: str, value: Any, hint: str) -> Iterator[Control]:

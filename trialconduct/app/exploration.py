@@ -11,6 +11,7 @@ import numpy as np
 
 from trialconduct.app.controls import controls, read_settings
 from trialconduct.report.findings import changes_in_words, findings
+from trialconduct.report.operations import operations_findings
 from trialconduct.report.text import months
 from trialconduct.report.words import capital, rounded, scale_of, spaced, title_of
 from trialconduct.scenario.load import Scenario, alone, load_scenario
@@ -100,7 +101,7 @@ class Exploration:
         return {
             "replicates": count,
             "wanted": wanted,
-            "findings": list(findings(now, now.scenario.usual)),
+            "findings": [*operations_findings(now), *findings(now, now.scenario.usual)],
             "notes": now.scenario.notes,
             **_compared(studies),
             "curves": [_curves(studies, name) for name in _CURVES if now.rows[0][name] is not None],
@@ -119,7 +120,10 @@ def _compared(studies: list[Study]) -> dict[str, Any]:
         whose = f"{capital(spaced(arm))}: " if len(now.rows) > 1 else ""
         rows = [row, pinned.row(pinned.scenario.usual, arm), found[arm]] if has_pinned else [row]
         for name in _SHOWN.split():
-            is_shown = name == "reject" or any(each and each[name] for each in rows)
+            is_shown = any(each and each[name] for each in rows) or (name, row[name]) == (
+                "reject",
+                0,
+            )
             if is_shown and not (number and name in OF_THE_TRIAL):
                 cells = [
                     " ".join(rounded(each, name)) if each and each[name] is not None else "-"
@@ -141,9 +145,10 @@ def _curves(studies: list[Study], measure: str) -> dict[str, Any]:
     ]
     x = np.linspace(0, 1.08 * max(months(1), *(np.quantile(each, 0.995) for each in values)), 200)
     shares = [(np.searchsorted(each, x, "right") / len(each)).round(4).tolist() for each in values]
-    title = (
-        "Chance of the final answer by then"
-        if measure == "duration_days"
-        else "Chance of needing no more"
-    )
-    return {"title": title, "xTitle": _CURVES[measure], "x": x.round(4).tolist(), "shares": shares}
+    plans, title = [each.scenario.usual.plan for each in studies], "Chance of needing no more"
+    curve: dict[str, Any] = {"xTitle": _CURVES[measure], "x": x.round(4).tolist(), "shares": shares}
+    if measure == "duration_days":
+        end = "the last patient" if plans[0].is_enrollment_alone else "the final answer"
+        title = f"Chance of {end} by then"
+        curve["start"] = plans[0].start and plans[0].start.isoformat()
+    return curve | {"title": title}

@@ -1,8 +1,10 @@
 """A calibration, in words and as JSON."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+from trialconduct.measures.catalog import TO_END, measure_named
 from trialconduct.report.text import decimals_for, fixed, noted, paragraph, printable
 from trialconduct.study.calibration import Calibrated, Try
 from trialconduct.study.layout import FORMAT
@@ -33,11 +35,12 @@ def calibration_json(result: Calibrated) -> dict[str, Any]:
 def calibration_text(result: Calibrated) -> str:
     """What `calibrate` prints: a table of the values tried, the verdict, and the notes."""
     scenario = result.scenario
-    about = f"Varying {result.setting}, for {result.target} on {result.arm}."
+    about = f"Varying {result.setting}, for {result.target}"
+    about += "." if scenario.usual.plan.is_enrollment_alone else f" on {result.arm}."
     if result.title:
         about += f" The variant is {result.title}."
     lines = [*paragraph(scenario.name), *paragraph(f"{about} ± is one Monte Carlo standard error.")]
-    lines += ["", f"{'value':>20}{'replicates':>12}{result.target.measure:>28}"]
+    lines += ["", f"{'value':>20}{'replicates':>12}{result.target.heading:>28}"]
     for each in result.tries:
         cells = f"{each.value!s:>20}{each.replicates:>12,}{_figure(each):>28}"
         lines.append(printable(f"{cells}  {'met' if each.margin >= 0 else 'missed'}"))
@@ -49,10 +52,23 @@ def _notes(result: Calibrated) -> tuple[str, ...]:
     is_posterior = rule_for_success(scenario.usual.plan) == NOT_TRIVIAL
     if is_posterior and result.target.measure in ("reject", "benefit"):
         return (*scenario.notes, f"{POSTERIOR_NOTE} Make `not_trivial` the target.")
+    measure = result.target.measure
+    known = measure_named(measure)
+    is_blended = known and (
+        known.kind == "days" or measure == "cost" or measure.startswith("meets_")
+    )
+    if is_blended and scenario.usual.plan.to_its_end and not measure.startswith(TO_END):
+        note = (
+            "Trials that stop early count here, and they make the target easier. To plan for a "
+            f"trial that runs to its end, put `{TO_END}` before the target."
+        )
+        return (*scenario.notes, note)
     return scenario.notes
 
 
 def _figure(each: Try) -> str:
+    if each.estimate is None or each.mcse is None:
+        return "too few sites"
     decimals = decimals_for(each.mcse, 3) + 1
     return f"{fixed(each.estimate, decimals)} ±{fixed(each.mcse, decimals)}"
 
@@ -61,7 +77,10 @@ def _verdict(result: Calibrated) -> Iterator[str]:
     found, check, safe = result.found, result.check, result.safe
     if not (found and check):
         sign = 1 if result.target.is_ceiling else -1
-        best = min(result.tries, key=lambda each: sign * each.estimate)
+        best = min(
+            result.tries,
+            key=lambda each: math.inf if each.estimate is None else sign * each.estimate,
+        )
         yield f"No value that was tried will do. The nearest is {best.value}, with {_figure(best)}."
         yield "Widen the range, or change another setting."
         return

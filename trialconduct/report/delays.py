@@ -17,6 +17,8 @@ from trialconduct.study.results import Study
 from trialconduct.study.success import rule_for_success
 from trialconduct.study.summary import CLEAR_MARGIN
 
+_WEEKS = 1 / 7
+
 
 class _Column(NamedTuple):
     heading: str
@@ -31,7 +33,7 @@ def _columns(centre: Variant) -> Iterator[_Column]:
     plan = centre.plan
     for milestone in dict.fromkeys(["last_patient", milestones_of(plan)[-1]]):
         later = partial(Shift.days_later, milestone=milestone)
-        yield _Column(f"{milestone_name(milestone)}, weeks", later, 1 / 7)
+        yield _Column(f"{milestone_name(milestone)}, weeks", later, _WEEKS)
     yield _Column(f"Cost {currency_of(centre)}".strip(), partial(Shift.more, measure="cost"), 1)
     for name, _, _ in plan.deadlines:
         yield _Column(f"Meets '{name}', points", _more(deadline_column(name)), 100)
@@ -55,6 +57,9 @@ def delay_grids(study: Study, centre: Variant) -> Iterator[Grid]:
     if not columns:
         return
     legend = "Each is a mean change, ± its Monte Carlo error. A minus is sooner, or less."
+    texts = [[_cell(each, shift) for shift in compared] for each in columns[:2]]
+    if len(columns) > 1 and columns[1].scale == _WEEKS and texts[0] == texts[1]:
+        legend += f" {columns.pop(1).heading.removesuffix(', weeks')} moves with the last patient."
     if left_out:
         legend += f" The saved tables have {plural(left_out, 'more choice')}."
     cells = [(label, [_cell(each, shift) for each in columns if shift]) for label, shift in lines]
@@ -91,6 +96,6 @@ def _cell(column: _Column, shift: Shift) -> str:
         return "-"
     change, margin = mean * column.scale, (error or 0) * column.scale
     decimals = 0 if max(abs(change), margin) >= 1000 or margin >= 10 else 1
-    if margin >= 1000:  # digits far below the error would only be noise
+    if margin >= 200:  # digits far below the error would only be noise
         change, margin = round(change, -2), round(margin, -2)
     return f"{change:+z,.{decimals}f}" + (f" ±{fixed(margin, decimals)}" if margin > 1e-9 else "")

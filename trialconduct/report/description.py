@@ -4,35 +4,27 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from trialconduct.core import dates
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth
+from trialconduct.core.meetings import listed_and_gap
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
-from trialconduct.core.streams import Streams
-from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
+from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
+from trialconduct.report.settings_words import in_full, in_words
 from trialconduct.report.text import noted, paragraph, plural
-from trialconduct.report.words import spaced
+from trialconduct.report.words import milestone_name
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.engines import Engine, choose
 
 _MOST_VARIANTS_LISTED = 40
-_NAMED = {
-    "obrien_fleming": "O'Brien-Fleming",
-    "pocock": "Pocock",
-    "hwang_shih_decani": "Hwang-Shih-DeCani",
-    "wang_tsiatis": "Wang-Tsiatis",
-    "haybittle_peto": "Haybittle-Peto",
-    "begg_iglewicz": "Begg-Iglewicz",
-    "atkinson": "Atkinson",
-    "weibull": "Weibull",
-}
 _MODELS = {
     "difference": "linear",
     "odds_ratio": "logistic",
@@ -70,24 +62,47 @@ def _title(variant: Variant, shown: Variant) -> str:
 def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, str]]:
     """The variant's design as pairs of a topic and its words. A topic may come more than once."""
     settings = variant.settings
+    if settings.start:
+        yield "Start", f"day 0 is {settings.start:%A} {dates.in_words(settings.start)}"
+    if settings.is_enrollment_alone:
+        yield "Arms", "none: this is about enrollment alone"
+        yield from accrual_topics(variant)
+    else:
+        yield from _comparison(variant)
+    if settings.max_duration:
+        yield "Time limit", str(settings.max_duration)
+    if settings.closeout:
+        yield (
+            "Closeout",
+            f"database lock {in_full(settings.closeout.lock_after)} after the last outcome",
+        )
+    for name, deadline in settings.deadlines.items():
+        yield "Deadline", f"{name}: {milestone_name(deadline.milestone).lower()} by {deadline.by}"
+    if settings.costs:
+        prices = {key: value for key, value in resolved(settings.costs).items() if value}
+        yield "Costs", f"{in_words(prices)[1:-1]}; {plural(sites_of(variant.plan), 'site')}"
+    yield "Engine", ", since ".join(choose(variant, engine))
+
+
+def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
+    settings = variant.settings
     yield "Arms", _arms(variant)
     for name, arm in settings.arms.items():
         if keys := arm.platform_keys():
-            terms = (f"{key.replace('_', ' ')} {_in_full(getattr(arm, key))}" for key in keys)
+            terms = (f"{key.replace('_', ' ')} {in_full(getattr(arm, key))}" for key in keys)
             yield "Arm", f"{name}: {'; '.join(terms)}"
     if most := settings.enrollment.max_open_arms:
         yield "Queue", f"at most {plural(most, 'experimental arm')} open at once"
     if settings.n_of_1:
-        yield "N-of-1", _in_full(settings.n_of_1)[1:-1] + "; looks count blocks"
+        yield "N-of-1", in_full(settings.n_of_1)[1:-1] + "; looks count blocks"
     else:
         yield "Patients", _patients(variant)
-        yield "Accrual", _accrual(variant)
-        yield "Enrollment", _enrollment(variant)
+        yield from accrual_topics(variant)
     if not (variant.plan.design.is_single_arm or settings.n_of_1):
-        yield "Randomizer", _in_full(settings.randomizer.completed(variant.plan.design))
+        yield "Randomizer", in_full(settings.randomizer.completed(variant.plan.design))
     yield "Outcome", _outcome(variant)
     if settings.outcome.drift:
-        yield "Drift", " plus ".join(map(_in_full, settings.outcome.drift))
+        yield "Drift", " plus ".join(map(in_full, settings.outcome.drift))
     yield "Analysis", _analysis(variant)
     for monitor in variant.plan.monitors:
         text = _monitor(monitor, variant.plan.design)
@@ -95,43 +110,12 @@ def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, s
     if not variant.plan.monitors:
         yield "Monitor", "none: one analysis at the end"
     yield "End", end_in_words(variant)
-    if settings.max_duration:
-        yield "Time limit", str(settings.max_duration)
-    if settings.costs:
-        yield (
-            "Costs",
-            f"{_as_given(settings.costs)[1:-1]}; {plural(sites_of(variant.plan), 'site')}",
-        )
-    yield "Engine", ", since ".join(choose(variant, engine))
-
-
-def _in_words(value: Any) -> str:
-    """Resolved settings as words: `gamma (mean 3 weeks, sd 1 week)`."""
-    if isinstance(value, list):
-        return f"[{', '.join(map(_in_words, value))}]"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.10g}" if abs(value) >= 1e5 else f"{value:g}"
-    if not isinstance(value, dict):
-        return str(value)
-    details = ", ".join(
-        f"{spaced(key)} {_in_words(each)}" for key, each in value.items() if key != "type"
-    )
-    if "type" not in value:
-        return f"({details})"
-    name = _NAMED.get(value["type"], spaced(value["type"]))
-    return f"{name} ({details})" if details else name
-
-
-def _in_full(value: Any) -> str:
-    return _in_words(resolved(value))
 
 
 def _as_given(settings: Settings) -> str:
     """Without the defaults that mean nothing happens."""
     idle = {"available_after": "0 days", "missing": 0}
-    return _in_words(
+    return in_words(
         {key: value for key, value in resolved(settings).items() if idle.get(key) != value}
     )
 
@@ -140,7 +124,7 @@ def _arms(variant: Variant) -> str:
     design = variant.plan.design
     effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
     scale = design.scale.replace("_", " ")
-    arms = ", ".join(f"{name} ({scale} {_in_full(effect)})" for name, effect in effects)
+    arms = ", ".join(f"{name} ({scale} {in_full(effect)})" for name, effect in effects)
     if design.is_single_arm:
         return f"{arms} alone"
     ratio = ":".join(f"{weight:g}" for weight in design.weights)
@@ -168,51 +152,13 @@ def _column(covariate: Covariate) -> str:
     return f"{covariate.name} ({kind}{'' if covariate.in_balance else ', not in the balance'})"
 
 
-def _accrual(variant: Variant) -> str:
-    accrual = variant.settings.accrual
-    if accrual.dates:
-        sites = variant.plan.recruitment.sites(Streams(0, 0))
-        last = max(max(site.ticks()) for site in sites) / TICKS_PER_DAY
-        parts = [f"on the real dates in column {accrual.dates}, from day 0 to day {last:,.0f}"]
-    elif accrual.sites:
-        parts = [f"{accrual.process}, by site"]
-        for name, site in accrual.sites.items():
-            text = f"{name}: {plural(site.count, 'site')} at {_in_full(site.rate)}"
-            if site.opens:
-                text += f", opening at {_in_full(site.opens)}"
-            if site.ramp_up:
-                text += f", ramping up over {site.ramp_up}"
-            parts.append(text)
-    elif isinstance(accrual.rate, list):
-        steps = ", ".join(f"{step.rate} from {step.start}" for step in accrual.rate)
-        parts = [f"{accrual.process}, {steps}"]
-    else:
-        parts = [f"{accrual.process}, {accrual.rate}"]
-    parts += [f"on hold from {hold.start} to {hold.to}" for hold in accrual.holds]
-    cap = accrual.max_patients
-    return "; ".join([*parts, f"at most {cap:,} randomized" if cap else "no cap on the total"])
-
-
-def _enrollment(variant: Variant) -> str:
-    enrollment = variant.settings.enrollment
-    parts = []
-    if enrollment.screening_time:
-        parts.append(f"screening takes {_in_full(enrollment.screening_time)}")
-    if enrollment.screen_failure:
-        parts.append(f"{100 * enrollment.screen_failure:g}% fail screening")
-    if enrollment.batch_every:
-        return "; ".join([*parts, f"randomized in a batch every {enrollment.batch_every}"])
-    size = enrollment.batch_size
-    return "; ".join([*parts, f"randomized in batches of {size}" if size else "randomized at once"])
-
-
 def _outcome(variant: Variant) -> str:
     outcome = variant.settings.outcome
-    terms = "".join(f" + {_in_full(size)} x {name}" for name, size in outcome.coefficients.items())
+    terms = "".join(f" + {in_full(size)} x {name}" for name, size in outcome.coefficients.items())
     if outcome.column:
         model = f"column {outcome.column} on control"
     elif isinstance(outcome, ContinuousOutcome):
-        noise = f"{_in_full(outcome.noise)} noise with sd {outcome.sd:g}"
+        noise = f"{in_full(outcome.noise)} noise with sd {outcome.sd:g}"
         model = f"{outcome.mean:g}{terms} + the arm's effect + {noise}"
     elif isinstance(outcome, BinaryOutcome):
         acting = "log odds" if outcome.scale == "odds_ratio" else "risk"
@@ -221,13 +167,13 @@ def _outcome(variant: Variant) -> str:
             model += f", {acting}{terms}"
     else:
         median = f", median {outcome.median}" if outcome.median else ""
-        model = f"{_in_full(outcome.distribution)}{median} on control"
+        model = f"{in_full(outcome.distribution)}{median} on control"
         if terms:
             model += f", log hazard{terms}"
-    lag = [f"entered {_in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []
+    lag = [f"entered {in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []
     if isinstance(outcome, SurvivalOutcome):
         return "; ".join([f"survival: {model}", *_survival_details(outcome), *lag])
-    delay = f"measured after {_in_full(outcome.delay)}" if outcome.delay else "known at once"
+    delay = f"measured after {in_full(outcome.delay)}" if outcome.delay else "known at once"
     lost = [f"{100 * outcome.dropout:g}% drop out"] if outcome.dropout else []
     return "; ".join([f"{outcome.type}: {model}", delay, *lag, *lost])
 
@@ -249,7 +195,7 @@ def _analysis(variant: Variant) -> str:
     if analysis.adjust_for:
         parts.append(f"adjusted for {', '.join(analysis.adjust_for)}")
     if analysis.strata:
-        parts.append(f"stratified by {_in_full(analysis.strata)}")
+        parts.append(f"stratified by {in_full(analysis.strata)}")
     if analysis.variance == "design_adjusted":
         parts.append("design-adjusted variance")
     if design.is_platform:
@@ -274,7 +220,7 @@ def _direction(variant: Variant) -> str:
 def _moment(moment: Any) -> str:
     if isinstance(moment, CountAndDate):
         return f"the {moment.whichever} of {_moment(moment.count)} and {moment.date}"
-    return plural(moment, "outcome") if isinstance(moment, int) else _in_full(moment)
+    return plural(moment, "outcome") if isinstance(moment, int) else in_full(moment)
 
 
 def _monitor(monitor: MonitorPlan, design: Design) -> str:
@@ -292,6 +238,14 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         if looks.every:
             when += f", then every {_moment(looks.every)}"
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
+    meetings, data_cut = settings.committee_calendar()
+    if meetings:
+        listed, every = listed_and_gap(meetings)
+        when += f"; the committee meets at {', '.join(map(str, listed))}"
+        when += f" and then every {every}" if every else ""
+        when += f", and a look waits for the next data cut, {data_cut} before a meeting"
+        later = settings.decision_delay
+        delay = f"{later} after that meeting" if later else "at that meeting"
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
     first_arm = next(iter(monitor.expectations.values()), None)
     if first_arm is not None and first_arm.end < math.inf:
@@ -306,7 +260,7 @@ def _rule(own: dict[str, Any], design: Design) -> str:
     if own["type"] == "group_sequential":
         return _sequential_rule(own)
     if own["type"] not in ("sgpv", "posterior"):
-        return _in_words(own)
+        return in_words(own)
     trivial, meaningful = own["trivial"], own.get("meaningful", own["trivial"])
     if isinstance(trivial, list):
         regions = "from {:g} to {:g}".format(*trivial), "outside {:g} to {:g}".format(*meaningful)
@@ -321,7 +275,7 @@ def _rule(own: dict[str, Any], design: Design) -> str:
     text = f"SGPV: stop once the interval rules out {' or '.join(ruled_out)}"
     if own["type"] == "posterior":
         text = f"posterior: stop once the chance of {' or of '.join(ruled_out)} is below "
-        text += f"{_in_words(own['alpha'])}, under the prior {_in_words(own['prior'])}"
+        text += f"{in_words(own['alpha'])}, under the prior {in_words(own['prior'])}"
     if own["affirm"] not in (0, "0 days"):
         wait = _moment(own["affirm"])
         is_forward = own["affirmation"] == "forward"
@@ -334,16 +288,16 @@ def _sequential_rule(own: dict[str, Any]) -> str:
     parts = []
     if own["efficacy"]:
         shape = (
-            f"{_in_words(own['spending'])} spending"
+            f"{in_words(own['spending'])} spending"
             if "spending" in own
-            else f"the boundary {_in_words(own['boundary'])}"
+            else f"the boundary {in_words(own['boundary'])}"
         )
         alpha = f", at alpha {own['alpha']:g}" if "alpha" in own else ""
         parts.append(f"stop for efficacy by {shape}{alpha}")
     if "lower" in own:
-        parts.append(f"for the lower side {_in_words(own['lower'])}")
+        parts.append(f"for the lower side {in_words(own['lower'])}")
     if "futility" in own:
-        parts.append(f"stop for futility {_in_words(own['futility'])}")
+        parts.append(f"stop for futility {in_words(own['futility'])}")
     if own.get("scale") == "t":
         parts.append("boundaries on the t scale")
     if own["estimates"]:

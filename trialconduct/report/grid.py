@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from trialconduct.report.text import WIDTH, paragraph, printable
 
-_GAP, _NARROWEST_LABEL, _WIDEST_HEADING = 2, 22, 14
+_GAP, _NARROWEST_LABEL, _WIDEST_HEADING = 2, 24, 12
 
 
 class Grid(NamedTuple):

@@ -10,6 +10,7 @@ from trialconduct.report.charts.arms import arm_charts, balance_charts
 from trialconduct.report.charts.calendar import calendar_charts
 from trialconduct.report.charts.conclusions import conclusion_charts
 from trialconduct.report.charts.drawing import FORMATS, Chart, as_bytes, styled
+from trialconduct.report.charts.milestones import milestone_charts
 from trialconduct.report.charts.what_if import what_if_sections
 from trialconduct.report.description import describe
 from trialconduct.report.findings import centre_of
@@ -32,7 +33,7 @@ _SECTIONS = {
 _USUAL_CHARTS = (
     "power|stop_against_end|enrollment|chance_by_month_of_(enrollment|duration)"
     "|distribution_of_(size|duration)|(null|patients|months|effect)_by_arm"
-    "|covariate_balance|predictability"
+    "|covariate_balance|predictability|milestones|weeks_by_change|enrollment_by_country|sites_open"
 )
 
 
@@ -46,7 +47,8 @@ class Page:
     def sections(self) -> dict[str, list[Chart]]:
         """The charts under each heading, in order. A heading with none is left out."""
         with styled():
-            drawn = dict(what_if_sections(self._study, self._centre))
+            drawn = {"Milestones": list(milestone_charts(self._study, self._centre))}
+            drawn |= dict(what_if_sections(self._study, self._centre))
             drawn |= {
                 title: list(draw(self._study, self._centre)) for title, draw in _SECTIONS.items()
             }

@@ -21,7 +21,11 @@ def replay_html(traced: Replay) -> str:
     about = f"Replicate {traced.replicate}, seed {traced.scenario.seed}"
     monitors = (each.new_monitor(design, 1) for each in plan.monitors)
     regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
+    story = list(sentences(traced))
+    end = max(traced.records[-1]["day"], story[-1][0])
     data = {
+        "start": plan.start and plan.start.isoformat(),
+        "hasOutcomes": not plan.is_enrollment_alone,
         "arms": [spaced(arm) for arm in design.arms],
         "firstArm": int(design.is_single_arm),
         "who": "periods" if plan.n_of_1 else "patients",
@@ -31,10 +35,10 @@ def replay_html(traced: Replay) -> str:
         "regions": regions and [_finite(limit) for limit in regions],
         "patients": [astuple(path) for path in _paths(traced)],
         "comparisons": sorted(_comparisons(traced), key=lambda each: each["place"]),
-        "holds": [list(hold) for hold in plan.recruitment.holds],
-        "story": list(sentences(traced)),
+        "holds": [list(hold) for hold in plan.recruitment.holds if hold[0] < end],
+        "story": story,
         "verdicts": list(verdicts(traced)),
-        "end": max(record["day"] for record in traced.records),
+        "end": end,
     }
     if traced.variant.choices:
         about += f"; {variant_name(traced.variant)}"
@@ -79,7 +83,9 @@ def _paths(traced: Replay) -> Iterator[_Path]:
         path = paths.setdefault((record["patient"], record.get("period")), _Path(day))
         if kind == "randomization":
             path.placed = day
-            path.arm = design.arms.index(record["arm"], int(design.is_single_arm))
+            path.arm = design.arms.index(
+                record.get("arm", design.arms[1]), int(design.is_single_arm)
+            )
         elif kind in _LEAVING:
             path.placed = day
         elif kind != "arrival":

@@ -5,7 +5,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.plan.meetings import is_a_cut
 from trialconduct.report.text import months, noted, paragraph, plural
+from trialconduct.report.words import moment_name
 from trialconduct.study.trace import Record, Replay
 
 _LOOKS_IN_FULL = 12
@@ -19,9 +22,16 @@ def story_text(traced: Replay) -> str:
     about = f"Replicate {traced.replicate}, seed {scenario.seed}."
     if variant.choices:
         about += f" Variant {variant.number} of {len(scenario.variants)} ({variant.title})."
-    lines = [*paragraph(scenario.name), *paragraph(about), "", "    Day  Month"]
+    start = variant.plan.start
+    heading = f"{'Date':>11}{'Day':>7}" if start else "    Day  Month"
+    lines = [*paragraph(scenario.name), *paragraph(about), "", heading]
     for day, sentence in sentences(traced):
-        lines += paragraph(sentence, f"{day:7.1f} {months(day):6.1f}  ")
+        when = (
+            f"{moment_name(day, start):>11}{day:7.1f}"
+            if start
+            else f"{day:7.1f} {months(day):6.1f}"
+        )
+        lines += paragraph(sentence, f"{when}  ")
     for verdict in verdicts(traced):
         lines += ["", *paragraph(verdict)]
     notes = scenario.notes
@@ -32,11 +42,18 @@ def story_text(traced: Replay) -> str:
 
 def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
     """The events worth telling, in order, each as its day and a sentence."""
-    return (_PeriodTeller if traced.variant.plan.n_of_1 else _Teller)(traced).tell()
+    plan = traced.variant.plan
+    teller = _EnrollmentTeller if plan.is_enrollment_alone else _Teller
+    yield from (_PeriodTeller if plan.n_of_1 else teller)(traced).tell()
+    if plan.lock_after is not None:
+        yield traced.result.lock_day.iloc[0], "The database is locked."
 
 
 def verdicts(traced: Replay) -> Iterator[str]:
     """A paragraph for each experimental arm on what the trial concluded, and on the truth."""
+    if traced.variant.plan.is_enrollment_alone:
+        yield f"In all, {plural(len(traced.patients), 'patient')} came into the trial."
+        return
     for result in traced.result.astype(object).to_dict("records"):
         yield (
             f"Arm {result['arm']} never opened." if result["opened"] is False else _verdict(result)
@@ -54,7 +71,7 @@ class _Teller:
         self._records = traced.records
         self._totals = Counter(record["event"] for record in traced.records)
         self._seen: Counter[str] = Counter()
-        self._design = traced.variant.plan.design
+        self._plan, self._design = traced.variant.plan, traced.variant.plan.design
         self._unopened = set(traced.result.arm[~traced.result.opened.fillna(True)])
         self._looks: list[Any] = traced.looks.to_dict("records")
 
@@ -72,6 +89,18 @@ class _Teller:
             return f"Site {record['site']} opens."
         return f"{number} of {total} sites are open." if number in (total // 2, total) else None
 
+    def _site_filled(self, record: Record) -> str | None:
+        if record["what"] == "site" and self._totals["site_filled"] > _SITES_IN_FULL:
+            return None
+        return f"{record['what'].capitalize()} {record['name']} reaches its cap, and closes."
+
+    def _rescue_reviewed(self, record: Record) -> str:
+        verdict = "behind, so" if record["is_behind"] else "not behind, so none of"
+        return (
+            f"With {record['randomized']:,} randomized of the {record['wanted']:,} wanted by now, "
+            f"enrollment is {verdict} the '{record['group']}' sites are called on."
+        )
+
     def _hold_started(self, record: Record) -> str:
         return "Accrual is put on hold."
 
@@ -82,8 +111,15 @@ class _Teller:
         return "The first patient arrives." if self._seen["arrival"] == 1 else None
 
     def _randomization(self, record: Record) -> str | None:
-        is_first = self._seen["randomization"] == 1
-        return f"The first patient is randomized, to {record['arm']}." if is_first else None
+        count = self._seen["randomization"]
+        if count == 1:
+            return f"The first patient is randomized{self._to_arm(record)}."
+        if count in self._plan.milestone_patients and self._plan.is_about_operations:
+            return f"{count:,} of the {self._design.most_patients:,} patients are in."
+        return None
+
+    def _to_arm(self, record: Record) -> str:
+        return f", to {record['arm']}"
 
     def _outcome(self, record: Record) -> str | None:
         if self._seen["outcome"] > 1:
@@ -115,7 +151,20 @@ class _Teller:
             details = chances.format_map(look) + details
         number_on_arm = sum(each["arm"] == look["arm"] for each in self._looks[:number])
         heading = f"Look {number_on_arm}{self._of_arm(record)}, on {self._on_what(record)}"
-        return f"{heading}: {_estimate(record)}.{details}{again}"
+        return f"{heading}: {_estimate(record)}.{details}{again}{self._meeting_on(record)}"
+
+    def _meeting_on(self, record: Record) -> str:
+        tick = round(record["day"] * TICKS_PER_DAY)
+        for meetings in (each.schedule.meetings for each in self._plan.monitors):
+            if meetings.after_cut and is_a_cut(meetings, tick):
+                day = (tick + meetings.after_cut) / TICKS_PER_DAY
+                return f" That is the data cut for the committee's meeting {self._on(day)}."
+        return ""
+
+    def _on(self, day: float) -> str:
+        return (
+            f"on {moment_name(day, self._plan.start)}" if self._plan.start else f"on day {day:.1f}"
+        )
 
     def _on_what(self, record: Record) -> str:
         outcomes = plural(record["outcomes"], "outcome")
@@ -123,7 +172,7 @@ class _Teller:
 
     def _stop_decided(self, record: Record) -> str:
         later = record["effective_day"] > record["day"]
-        when = f" It takes effect on day {record['effective_day']:.1f}." if later else ""
+        when = f" It takes effect {self._on(record['effective_day'])}." if later else ""
         whom = self._of_arm(record).removeprefix(" of")
         return f"The decision is to stop{whom}: {record['reason']}.{when}"
 
@@ -150,7 +199,6 @@ class _Teller:
 
     def _enrollment_closed(self, record: Record) -> str:
         randomized, away = self._seen["randomization"], self._totals["turned_away"]
-        waiting = randomized - self._seen["outcome"] - self._seen["dropout"]
         text = (
             f"Enrollment closes: {record['reason']}. Of {self._seen['arrival']:,} who arrived, "
             f"{randomized:,} were randomized"
@@ -159,9 +207,12 @@ class _Teller:
             text += f", {failed:,} failed screening"
         if away:
             text += f", {away:,} turned away"
-        if waiting:
+        if waiting := self._in_follow_up():
             text += f"; {waiting:,} still in follow-up"
         return f"{text}."
+
+    def _in_follow_up(self) -> int:
+        return self._seen["randomization"] - self._seen["outcome"] - self._seen["dropout"]
 
     def _final_analysis(self, record: Record) -> str | None:
         if record["arm"] in self._unopened:
@@ -170,6 +221,16 @@ class _Teller:
         lost = f" ({dropouts:,} dropped out)" if dropouts and len(self._design.arms) == 2 else ""
         outcomes = plural(record["outcomes"], "outcome")
         return f"Final analysis of {record['arm']}, on {outcomes}{lost}: {_estimate(record)}."
+
+
+class _EnrollmentTeller(_Teller):
+    """Tells of enrollment alone, where patients have no arm and no outcome."""
+
+    def _to_arm(self, record: Record) -> str:
+        return ""
+
+    def _in_follow_up(self) -> int:
+        return 0
 
 
 class _PeriodTeller(_Teller):

@@ -87,6 +87,11 @@ def change_name(key: str, ours: Variant, theirs: Variant) -> str:
     return f"{capital(setting_name(key))} {mine} rather than {other}"
 
 
+def single_choice(key: str, variant: Variant) -> str:
+    """A variant's choice on one what-if key, as in "Most patients: 200"."""
+    return f"{capital(setting_name(key))}: {choice_name(variant.choices[key])}"
+
+
 def currency_of(variant: Variant) -> str:
     """What its costs are in; empty if the scenario does not say."""
     return (variant.settings.costs and variant.settings.costs.currency) or ""

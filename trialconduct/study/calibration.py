@@ -1,15 +1,18 @@
 """Finding the value of one setting at which a measure just meets a target."""
 
+import datetime
 import math
-import re
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from trialconduct.core.dates import is_meant_as_date, read_date
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.measures.catalog import YES_OR_NO
+from trialconduct.core.settings import SettingError
 from trialconduct.scenario.load import Scenario, alone, load_scenario
+from trialconduct.scenario.planning.network import CAPS_TOO_LOW
+from trialconduct.scenario.planning.recruitment import NO_SITES
 from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import WHOLE_RUN, label_text
 from trialconduct.scenario.settings.resolved import resolved
@@ -18,23 +21,15 @@ from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store
 from trialconduct.study.summary import CLEAR_MARGIN
+from trialconduct.study.targets import Target, estimate_of
 from trialconduct.study.workers import Workers
-from trialconduct.tables.numbers import read_number, split_amount
+from trialconduct.tables.numbers import split_amount
 
 # A value this many Monte Carlo errors from the target is judged without more replicates.
 _SETTLED_MARGIN = 4.0
 _SCAN_POINTS, _FIRST_REPLICATES, _COMPILED_REPLICATES = 9, 500, 100_000
-
-
-class Target(NamedTuple):
-    """A limit that a measure must stay at or under, if it `is_ceiling`, or else reach."""
-
-    measure: str
-    is_ceiling: bool
-    limit: float
-
-    def __str__(self) -> str:
-        return f"{self.measure} at {'most' if self.is_ceiling else 'least'} {self.limit:g}"
+# A chance of meeting a date is wanted to a point, and an error rate to a tenth of one.
+_FOR_DATES = 10_000
 
 
 class Try(NamedTuple):
@@ -43,8 +38,9 @@ class Try(NamedTuple):
     value: Any
     seed: int
     replicates: int
-    estimate: float
-    mcse: float
+    estimate: float | None
+    """None if the trial could not be filled, and so was not simulated."""
+    mcse: float | None
     margin: float
     """How far it is on the right side of the target, in Monte Carlo errors."""
 
@@ -75,18 +71,6 @@ class Calibrated:
         return self.check is not None and self.check.margin > -CLEAR_MARGIN
 
 
-def read_target(text: str) -> Target:
-    """The target in a text such as "reject>=90%". `<` is read as `<=`, and `>` as `>=`."""
-    parts = re.fullmatch(r"\s*(\w+)\s*([<>]=?|≤|≥)(.+)", text)
-    if not parts or (limit := read_number(parts[3].strip())) is None:
-        mend = 'write it like "reject<=0.05" or "reject>=90%"'
-        raise InputError(Problem((), f"'{text}' is not a target", mend, file="--target"))
-    if parts[1] in YES_OR_NO and not 0 <= limit <= 1:
-        mend = f"write {limit:g}% or {limit / 100:g}"
-        raise InputError(Problem((), f"{parts[1]} is a share", mend, file="--target"))
-    return Target(parts[1], parts[2][0] in "<≤", limit)
-
-
 def calibrate(
     whole: Scenario,
     setting: str,
@@ -114,17 +98,19 @@ def calibrate(
             Problem((), f"'{arm}' is no experimental arm", suggest(arm, arms), file="--arm")
         )
     value_at, count = _values(scenario, setting, between, step)
-    is_quick = is_compiled(scenario.usual) and "replicates" not in whole.overrides
-    replicates = max(scenario.replicates, _COMPILED_REPLICATES) if is_quick else scenario.replicates
+    replicates = scenario.replicates
+    if is_compiled(scenario.usual) and "replicates" not in whole.overrides:
+        is_a_date = target.by_tick is not None or scenario.usual.plan.is_about_operations
+        replicates = max(replicates, _FOR_DATES if is_a_date else _COMPILED_REPLICATES)
     tried: dict[int, Try] = {}
 
     def attempt(place: int, seed: int, first: int) -> Try:
         changes = {setting: value_at(place), "seed": seed % 2**63}
         sizes = min(first, replicates), replicates
+        if (changed := _if_it_can_fill(scenario, changes)) is None:
+            return Try(changes[setting], seed, 0, None, None, -math.inf)
         with replayed_by(whole.usual.choices | changes):
-            return _simulate(
-                load_scenario(scenario, changes), changes[setting], target, arm, sizes, workers
-            )
+            return _simulate(changed, changes[setting], target, arm, sizes, workers)
 
     def at(place: int) -> Try:
         if place not in tried:
@@ -152,6 +138,16 @@ def calibrate(
     return replace(result, tries=[tried[place] for place in sorted(tried)])
 
 
+def _if_it_can_fill(scenario: Scenario, changes: dict[str, Any]) -> Scenario | None:
+    """With too few sites to reach `max_patients`, a value misses any target, and is no fault."""
+    try:
+        return load_scenario(scenario, changes)
+    except InputError as error:
+        if all(CAPS_TOO_LOW in each.what or NO_SITES in each.what for each in error.problems):
+            return None
+        raise
+
+
 def _toward_the_target(at: Callable[[int], Try], count: int) -> range:
     """Places that run from where the target is missed to where it is met; none if it never is."""
     if at(0).margin >= 0:
@@ -173,14 +169,9 @@ def _simulate(
     store, (count, most) = Store(scenario.variants), sizes
     while True:
         study = run_study(replace(scenario, replicates=count), store, workers)
-        row = next(row for row in study.rows if row["arm"] == arm)
-        if row.get(target.measure) is None or f"{target.measure}_mcse" not in row:
-            known = [name for name in row if row.get(f"{name}_mcse") is not None]
-            what = f"with {value}, this scenario gives no measure '{target.measure}'"
-            raise InputError(Problem((), what, suggest(target.measure, known), file="--target"))
-        estimate, mcse = row[target.measure], row[f"{target.measure}_mcse"] or 0.0
+        estimate, mcse = estimate_of(target, study, arm, value)
         error = mcse
-        if target.measure in YES_OR_NO:  # a share of 0 has no error to show, and yet is in doubt
+        if target.is_share:  # a share of 0 has no error to show, and yet is in doubt
             error = max(mcse, math.sqrt(target.limit * (1 - target.limit) / count))
         gap = (target.limit - estimate) * (1 if target.is_ceiling else -1)
         exact_margin = math.inf if gap >= 0 else -math.inf
@@ -194,6 +185,8 @@ def _values(
     scenario: Scenario, setting: str, between: tuple[Any, Any], step: float | None
 ) -> tuple[Callable[[int], Any], int]:
     """Evenly spaced values in the ends' unit, by their place, and how many there are."""
+    if all(map(is_meant_as_date, between)) and not any(str(end).isdecimal() for end in between):
+        return _dates(between, step)
     (low, unit), (high, other) = (split_amount(str(end)) for end in between)
     if (
         low is None
@@ -223,3 +216,20 @@ def _values(
         return f"{value}{unit}" if unit else value
 
     return value_at, math.ceil((high - low) / step - 1e-9) + 1
+
+
+def _dates(between: tuple[Any, Any], step: float | None) -> tuple[Callable[[int], Any], int]:
+    """The dates from one end to the other, `step` days apart."""
+    try:
+        first, last = sorted(map(read_date, between))
+    except SettingError as error:
+        raise InputError(replace(error.problem, file="--between")) from None
+    days, step = (last - first).days, step or 1
+    if not (1 <= step <= days and float(step).is_integer()):
+        what = f"{step:g} does not fit the range"
+        raise InputError(Problem((), what, "give a whole number of days", file="--step"))
+
+    def date_at(place: int) -> str:
+        return (first + datetime.timedelta(min(place * step, days))).isoformat()
+
+    return date_at, math.ceil(days / step) + 1

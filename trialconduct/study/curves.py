@@ -1,4 +1,4 @@
-"""What a report needs beyond a run's rows: enrollment over time, and power at other effects."""
+"""Power at other effects than the scenario's, which a report simulates for itself."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,46 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.errors import ReplicateError
-from trialconduct.core.streams import CHUNK, BlockStreams
-from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.fast.enrollment import enroll
-from trialconduct.fast.network import lay_out_entries
 from trialconduct.patients.binary import BinaryModel
-from trialconduct.plan.plan import Fingerprint, Plan
+from trialconduct.plan.plan import Fingerprint
 from trialconduct.scenario.load import Variant
-from trialconduct.stats.arrays import Floats
 from trialconduct.study.engines import is_compiled
-from trialconduct.study.replicates import Family, run_one, run_task
+from trialconduct.study.replicates import Family, run_task
 from trialconduct.study.results import Study
 from trialconduct.study.success import Success, rule_for_success
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
-_MOST_CURVES, _MOST_REPLAYED, _MOST_PATIENTS = 400, 60, 2_000_000
 _LEAST_FOR_POWER = 20
-
-
-def _follows_from_arrivals(plan: Plan) -> bool:
-    """Whether enrollment follows from the arrivals alone, up to where it is cut."""
-    pauses = any(monitor.pause_ticks is not None for monitor in plan.monitors)
-    return not (plan.design.is_platform or pauses or plan.randomizer.group_size > 1)
-
-
-def enrollment_days(study: Study, variant: Variant) -> list[Floats]:
-    """The days of randomization in each of the run's first replicates."""
-    plan, count = variant.plan, min(study.scenario.replicates, _MOST_CURVES)
-    if not _follows_from_arrivals(plan):
-        plan = replace(plan, randomization_test=None, to_its_end=None)
-        replays = (run_one(plan, variant.number, k + 1) for k in range(min(count, _MOST_REPLAYED)))
-        return [
-            np.array([*trial.ledger.randomized.values()]) / TICKS_PER_DAY for (trial,), _ in replays
-        ]
-    column = study.store.columns(variant.number, count)
-    span = int(column("arrived").max()) // CHUNK + 1
-    count = max(min(count, _MOST_PATIENTS // CHUNK // (span + len(plan.network.names))), 1)
-    streams = BlockStreams(plan.seed, np.arange(1, count + 1), span)
-    ticks = enroll(plan, lay_out_entries(plan, streams), streams).randomized
-    totals = column("randomized_total")[:count, 0].astype(int)
-    return [ticks[row % len(ticks), :total] / TICKS_PER_DAY for row, total in enumerate(totals)]
 
 
 class PowerCurve(NamedTuple):
@@ -66,7 +36,8 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
     arm, design, points = study.main_arm(variant), plan.design, 9 if is_quick else 5
     replicates = study.scenario.replicates
     replicates = min(replicates, 2000) if is_quick else min(replicates // points, 200)
-    if replicates < _LEAST_FOR_POWER or not (plan.truth_is_known and study.is_repeatable):
+    has_a_truth = plan.truth_is_known and not plan.is_enrollment_alone
+    if replicates < _LEAST_FOR_POWER or not (has_a_truth and study.is_repeatable):
         return None
     # A single arm's `effect` is added to a mean that may differ from the fixed value already.
     aim = plan.estimands[arm] or float

@@ -31,6 +31,8 @@ def is_compiled(variant: Variant, engine: Engine = "auto") -> bool:
 def choose(variant: Variant, engine: Engine = "auto") -> tuple[str, str]:
     """The name of the engine that runs the variant, and why it does."""
     if is_compiled(variant, engine):
+        if variant.plan.is_enrollment_alone:
+            return "compiled", "no outcome can change who enrolls"
         return "compiled", "it has two arms, and nothing but a stop can change its patients' path"
     return "events", "it was asked for" if engine == "events" else str(obstacle(variant.plan))
 

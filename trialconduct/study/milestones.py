@@ -32,14 +32,15 @@ class Timing(NamedTuple):
 class Calendar:
     """One variant's trials, either as they were run or, `to_end`, with no early stop."""
 
-    def __init__(self, study: Study, variant: Variant, to_end: bool) -> None:
+    def __init__(self, study: Study, variant: Variant, to_end: bool, arm: int = 0) -> None:
+        """The looks are those of this arm, or else of the main one."""
         self.variant, self.to_end = variant, to_end
         self._count = study.scenario.replicates
         self._column = study.store.columns(variant.number, self._count)
-        self._arm = study.main_arm(variant) - 1
+        self._arm = (arm or study.main_arm(variant)) - 1
 
     def measured(self, name: str) -> Floats:
-        """A measure by replicate, with NaN where it does not apply. Looks are the main arm's."""
+        """A measure by replicate, with NaN where it does not apply."""
         values = self._column(TO_END + name if self.to_end else name)
         return values[:, self._arm] if len(values) else np.full(self._count, np.nan)
 

@@ -1,11 +1,13 @@
 """One replicate, with everything that happened in it."""
 
+import datetime
 import math
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
+from trialconduct.core.dates import date_of
 from trialconduct.core.design import SITE, Design
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
@@ -23,6 +25,8 @@ from trialconduct.tables.text import fold
 
 Record = dict[str, Any]
 _ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "z"]
+_DATES = {f"{what}day": f"{what}date" for what in ("", "arrived_", "randomized_", "outcome_")}
+_OF_A_COMPARISON = ("outcome", "arm_closed", "final_analysis")
 
 
 class _Recorder:
@@ -109,7 +113,29 @@ def replay(scenario: Scenario, chosen: Variant, replicate: int) -> Replay:
         [_patients(trial, n) for n, trial in enumerate(trials, 1)], ignore_index=True
     )
     events = sorted(recorder.events, key=lambda record: record["day"])
+    if chosen.plan.is_enrollment_alone:
+        patients = patients.drop(columns=["arm", "outcome", "outcome_day"])
+        events = [_armless(each) for each in events if each["event"] not in _OF_A_COMPARISON]
+    if start := chosen.plan.start:
+        patients, looks = _with_dates(patients, start), _with_dates(looks, start)
+        events = [each | {"date": date_of(start, each["day"]).isoformat()} for each in events]
     return Replay(scenario, chosen, replicate, patients, looks, result, events)
+
+
+def _armless(record: Record) -> Record:
+    return {name: value for name, value in record.items() if name != "arm"}
+
+
+def _with_dates(table: pd.DataFrame, start: datetime.date) -> pd.DataFrame:
+    """The table, with a column of dates after each of its own columns of days."""
+    table = table.copy()
+    for name in table.columns.intersection(list(_DATES)):
+        dates = [
+            None if math.isnan(day) else date_of(start, day).isoformat() for day in table[name]
+        ]
+        if _DATES[name] not in table:  # a covariate keeps its column
+            table.insert(list(table).index(name) + 1, _DATES[name], pd.Series(dates, table.index))
+    return table
 
 
 def numbered(scenario: Scenario, variant: int) -> Variant:

@@ -67,9 +67,9 @@ function show(answer) {
   answer.curves.forEach((curve, k) => drawCurve(cells[k], curve, answer.replicates));
 }
 
-function drawCurve(cell, { title, xTitle, x, shares }, replicates) {
+function drawCurve(cell, { title, xTitle, start, x, shares }, replicates) {
   add(cell, "h3", {}, title);
-  const plot = frame(add(cell, "div"), 220, [0, x.at(-1)], [0, 1], { xTitle, yTicks: [0, 0.25, 0.5, 0.75, 1], yText: (v) => `${100 * v}%` });
+  const plot = frame(add(cell, "div"), 220, [0, x.at(-1)], [0, 1], { ...(start ? dateAxis(start, MONTH) : { xTitle }), yTicks: [0, 0.25, 0.5, 0.75, 1], yText: (v) => `${100 * v}%` });
   shares.forEach((own, k) => {
     const at = (errors) => own.map((p, j) => [plot.x(x[j]), plot.y(p + errors * Math.sqrt(p * (1 - p) / replicates))]);
     add(plot.back, "path", { d: through([...at(2), ...at(-2).reverse()]), fill: k ? ORANGE : BLUE, opacity: 0.2 });

@@ -15,12 +15,15 @@ from trialconduct.report.charts.drawing import (
     label_numbers,
     new_chart,
 )
+from trialconduct.report.charts.sites import days_spanned, site_charts
+from trialconduct.report.charts.time_axis import label_time
 from trialconduct.report.text import months, plural
 from trialconduct.report.words import capital, choice_name, setting_name, title_of
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.comparisons import along
-from trialconduct.study.curves import enrollment_days
+from trialconduct.study.delays import starts_later
+from trialconduct.study.enrollment_curves import Enrollment, enrollments
 from trialconduct.study.results import Study
 
 
@@ -29,20 +32,24 @@ def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
     size = "blocks_used" if centre.plan.n_of_1 else "randomized_total"
     if not centre.plan.n_of_1 and study.rows_of(centre)[0][size]:
         if study.is_repeatable:
-            yield fan(study, centre)
+            trials = enrollments(study, centre)
+            yield fan(trials, centre)
+            yield from site_charts(trials, centre)
         yield finishing(study, centre, "enrollment_days", "Chance that enrollment has ended")
+    sizes = list(_histogram("size", title_of(size), study.of_trials(centre, size)))
+    if centre.plan.is_enrollment_alone:
+        yield from sizes
+        return
     yield finishing(study, centre, "duration_days", "Chance of the final answer by then")
-    yield from _histogram("size", title_of(size), study.of_trials(centre, size))
+    yield from sizes
     days = study.of_trials(centre, "duration_days")
     yield from _histogram("duration", "Months to the final analysis", days * months(1))
 
 
-def fan(study: Study, variant: Variant) -> Chart:
+def fan(trials: list[Enrollment], variant: Variant) -> Chart:
     """The median number randomized by each month, with bands for 50% and 90% of trials."""
-    trials = enrollment_days(study, variant)
-    ends = [days[-1] for days in trials if len(days)] or [1.0]
-    days = np.linspace(0, max(np.quantile(ends, 0.97), 1) * 1.08, 241)
-    counts = np.array([np.searchsorted(each, days, "right") for each in trials])
+    days = days_spanned(trials)
+    counts = np.array([np.searchsorted(each.days, days, "right") for each in trials])
     figure, axes = new_chart("Patients randomized over time")
     x = days * months(1)
     for share, shade in ((90, 0.16), (50, 0.3)):
@@ -57,8 +64,8 @@ def fan(study: Study, variant: Variant) -> Chart:
     axes.errorbar(
         x, median, errors, errorevery=(30, 40), color=COLOURS[0], capsize=2.5, label="Median"
     )
-    axes.set(xlabel="Months from the start", xlim=(0, x[-1]), ylim=(0, None))
-    label_numbers(axes.xaxis)
+    axes.set_ylim(0, None)
+    label_time(axes, variant.plan.start, x[-1])
     label_numbers(axes.yaxis)
     add_legend(figure, axes)
     caption = f"From the first {plural(len(trials), 'trial')}, stops included. {ERRORS}"
@@ -81,7 +88,10 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
     variants = along(study.scenario, centre, key) if key and spread(key) else [centre]
     stride = math.ceil(len(variants) / MOST_SERIES)
     variants = variants[::stride]
-    ends = [np.sort(study.of_trials(variant, measure)) * months(1) for variant in variants]
+    ends = [
+        (np.sort(study.of_trials(each, measure)) + starts_later(each.plan, centre.plan)) * months(1)
+        for each in variants
+    ]
     last = max(
         np.quantile(study.of_trials(each, "duration_days") * months(1), 0.995) for each in variants
     )
@@ -96,7 +106,8 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
         axes.plot(x, 100 * share, color=COLOURS[number], ls=DASHES[number], label=label)
         band = 100 * np.clip([share - error, share + error], 0, 1)
         axes.fill_between(x, *band, color=COLOURS[number], alpha=0.2, lw=0)
-    axes.set(xlabel="Months from the start", xlim=(0, x[-1]), ylim=(-2, 102))
+    axes.set_ylim(-2, 102)
+    label_time(axes, centre.plan.start, x[-1])
     label_numbers(axes.yaxis, "reject")
     add_legend(figure, axes, key and capital(setting_name(key)))
     name = f"chance by month of {measure.removesuffix('_days')}"

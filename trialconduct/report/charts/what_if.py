@@ -69,7 +69,10 @@ def what_if_sections(study: Study, centre: Variant) -> Iterator[tuple[str, list[
 
 def _charted(study: Study, variants: list[Variant], most: int) -> list[str]:
     """The chance of success, and then the first few measures that the choices move."""
-    return list(dict.fromkeys([_headline(study, variants), *_moved(study, variants)[:most]]))
+    measures = dict.fromkeys([_headline(study, variants), *_moved(study, variants)[:most]])
+    if all(variant.plan.is_enrollment_alone for variant in variants):
+        return ["enrollment_days", *(name for name in measures if name in OF_THE_TRIAL)]
+    return list(measures)
 
 
 def _moved(study: Study, variants: list[Variant]) -> list[str]:

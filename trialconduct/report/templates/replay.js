@@ -1,5 +1,6 @@
 const SECONDS = 20, end = Math.max(trial.end, 1e-3), slider = byId("time");
 const inMonths = end > 150, unit = inMonths ? MONTH : 1, unitName = inMonths ? "Month" : "Day";
+const timeName = (at) => (trial.start ? dateName(trial.start, at) : `${unitName} ${(at / unit).toFixed(1)}`);
 const patients = trial.patients.map(([arrived, left, arm, heard, how, overrun]) =>
   ({ arrived, left: left ?? Infinity, arm, heard: heard ?? Infinity, how, overrun }));
 const comparisons = trial.comparisons, hasOverrun = patients.some((p) => p.overrun);
@@ -21,11 +22,12 @@ function writeKeys() {
   const bounds = comparisons.flatMap((c) => c.looks.flatMap((look) => look.bounds));
   byId("board-title").textContent = `The ${trial.who}`;
   key("board-key", [
-    ["being followed", "circle", { ...dot, fill: "none", stroke: BLUE, "stroke-width": 1.5 }],
-    [`${trial.what.slice(0, -1)} is in`, "circle", { ...dot, fill: BLUE }],
+    [trial.hasOutcomes ? "being followed" : "in the trial", "circle", { ...dot, fill: "none", stroke: BLUE, "stroke-width": 1.5 }],
+    trial.hasOutcomes && [`${trial.what.slice(0, -1)} is in`, "circle", { ...dot, fill: BLUE }],
     hasOverrun && ["came after the stop (overrun)", "rect", { x: 3, y: 2, width: 10, height: 10, fill: ORANGE }],
     patients.some((p) => p.how === "dropout") && [trial.what === "events" ? "no longer followed" : "dropped out", "path", { d: "M4,3l8,8m0,-8l-8,8", stroke: GREY, "stroke-width": 1.5 }],
   ]);
+  if (!trial.hasOutcomes) for (const id of ["looks-title", "looks-key"]) byId(id).style.display = "none";
   byId("looks-title").textContent = `The estimated ${trial.scale}, with its interval`;
   key("looks-key", [
     comparisons.some((c) => c.looks.length) && ["look", "circle", { ...dot, r: 4, fill: BLUE }],
@@ -35,10 +37,10 @@ function writeKeys() {
     bounds.some(([, isFutility]) => isFutility) && ["futility", "path", { ...flat, stroke: "#cc79a7", "stroke-dasharray": "3 2" }],
     stops.length && ["from the stop to the end", "rect", { ...block, fill: ORANGE, opacity: 0.2 }],
   ]);
-  byId("flow-title").textContent = `${capital(trial.who)} and ${trial.what} so far`;
+  byId("flow-title").textContent = `${capital(trial.who)}${trial.hasOutcomes ? ` and ${trial.what}` : ""} so far`;
   key("flow-key", [
     [trial.who === "patients" ? "randomized" : "begun", "path", { ...flat, stroke: GREY, "stroke-dasharray": "5 3" }],
-    [`${trial.what} in`, "path", { ...flat, stroke: BLUE }],
+    trial.hasOutcomes && [`${trial.what} in`, "path", { ...flat, stroke: BLUE }],
     trial.holds.length && ["accrual on hold", "rect", { ...block, fill: "#000", opacity: 0.1 }],
   ]);
 }
@@ -75,7 +77,7 @@ function status(arm) {
 
 const lanes = trial.arms.slice(trial.firstArm).map((name, k) => {
   const arm = k + trial.firstArm, all = patients.filter((p) => p.arm === arm).sort((a, b) => a.left - b.left);
-  return { name, size: all.length, shown: () => all.filter((p) => p.left <= day), words: (shown) =>
+  return { name, size: all.length, shown: () => all.filter((p) => p.left <= day), words: (shown) => !trial.hasOutcomes ? `${shown.length} ${trial.who}` :
     `${status(arm)}${shown.length} ${trial.who}, ${count(shown, (p) => p.heard <= day && p.how === "outcome")} ${trial.what}` };
 });
 if (mostWaiting()) lanes.unshift({
@@ -105,7 +107,8 @@ function drawBoard() {
   }
 }
 
-const timeSpan = [0, 1.04 * end / unit], xTitle = `${unitName}s from the start`;
+const timeSpan = [0, 1.04 * end / unit];
+const timeAxis = trial.start ? dateAxis(trial.start, unit) : { xTitle: `${unitName}s from the start` };
 
 function shade(plot, from, to, fill, opacity) {
   if (day > from) add(plot.back, "rect", { x: plot.x(from / unit), y: plot.top, height: plot.bottom - plot.top,
@@ -155,7 +158,7 @@ function drawLooks() {
     const within = (v) => v > own.span[0] && v < own.span[1], isWide = own.span[1] - own.span[0] > 1.8;
     const ratios = isWide ? [0.01, 0.1, 0.25, 0.5, 1, 2, 4, 10, 100] : [0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 3];
     const scale = trial.isRatio ? { yTicks: ratios.map(Math.log).filter(within), yText: (v) => +Math.exp(v).toFixed(2) } : {};
-    const plot = frame(own.box, comparisons.length > 1 ? 190 : 300, timeSpan, own.span, { xTitle, ...scale });
+    const plot = frame(own.box, comparisons.length > 1 ? 190 : 300, timeSpan, own.span, { ...timeAxis, ...scale });
     const level = (at, style) => add(plot.svg, "path", { d: `M${plot.start},${plot.y(at)}H${plot.end}`, ...style });
     if (trial.regions) drawRegions(plot, own.span);
     level(0, { stroke: GREY });
@@ -172,10 +175,10 @@ const randomizedDays = sorted(patients.filter((p) => p.arm !== null).map((p) => 
 const outcomeDays = sorted(patients.filter((p) => p.how === "outcome").map((p) => p.heard));
 
 function drawFlow() {
-  const plot = frame(byId("flow"), 170, timeSpan, [0, 1.05 * randomizedDays.length || 1], { xTitle });
+  const plot = frame(byId("flow"), 170, timeSpan, [0, 1.05 * randomizedDays.length || 1], timeAxis);
   for (const [from, to] of trial.holds) shade(plot, from, to, "#000", 0.1);
   if (comparisons.length === 1 && stops.length) shade(plot, stops[0].stop, stops[0].final.day, ORANGE, 0.14);
-  for (const [days, stroke, dashes] of [[randomizedDays, GREY, "6 3"], [outcomeDays, BLUE, "none"]]) {
+  for (const [days, stroke, dashes] of [[randomizedDays, GREY, "6 3"], [outcomeDays, BLUE, "none"]].slice(0, 1 + trial.hasOutcomes)) {
     const points = [];
     for (let k = 0, passed = 0; k <= 500; k++) {
       while (days[passed] <= day * k / 500) passed++;
@@ -201,7 +204,7 @@ function narrate() {
 
 function show(at) {
   slider.value = day = at > end * (1 - 1e-9) ? end : at;
-  byId("clock").textContent = `${unitName} ${(day / unit).toFixed(1)}`;
+  byId("clock").textContent = timeName(day);
   narrate(); drawBoard(); drawLooks(); drawFlow();
 }
 
@@ -230,7 +233,7 @@ slider.oninput = () => { show(+slider.value); halt(); };
 onresize = () => show(day);
 for (const [at, sentence] of trial.story) {
   const item = add(byId("story"), "li");
-  add(item, "button", {}, `${unitName} ${(at / unit).toFixed(1)}`).onclick = () => { show(at); halt(); scrollTo(0, 0); };
+  add(item, "button", {}, timeName(at)).onclick = () => { show(at); halt(); scrollTo(0, 0); };
   item.append(sentence);
 }
 writeKeys();

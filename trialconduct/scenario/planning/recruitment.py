@@ -18,6 +18,7 @@ from trialconduct.scenario.settings.accrual import AccrualSettings
 from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.scenario.settings.sites import GammaRate, OpensIfBehind, RateStep, SiteSettings
 
+NO_SITES = "every `count` is 0, so nobody ever arrives"
 SOURCE_KEYS = (
     *("accrual.rate", "accrual.sites", "accrual.site_list", "accrual.dates", "accrual.file"),
     "n_of_1",
@@ -65,7 +66,7 @@ def accrual_problems(settings: ScenarioSettings) -> Iterator[Problem]:
     """Why nobody could arrive, at a site or at all. The keys lie within `accrual`."""
     accrual, groups = settings.accrual, groups_of(settings.accrual)
     if accrual.sites and not groups:
-        yield Problem(("sites",), "every `count` is 0, so nobody ever arrives", "give it a site")
+        yield Problem(("sites",), NO_SITES, "give it a site")
     elif not groups and accrual.dates is None:
         mend = "add `accrual: {rate: 6/week, max_patients: 200}`, or its `sites` or `dates`"
         yield Problem(("rate",), "nothing says how patients arrive", mend, SOURCE_KEYS)

@@ -1,0 +1,93 @@
+"""The sites that are open over time, and each country's patients."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from trialconduct.report.charts.drawing import (
+    COLOURS,
+    DASHES,
+    MOST_SERIES,
+    Chart,
+    add_legend,
+    label_numbers,
+    new_chart,
+)
+from trialconduct.report.charts.time_axis import label_time
+from trialconduct.report.text import months, plural
+from trialconduct.scenario.load import Variant
+from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.study.enrollment_curves import Enrollment
+from trialconduct.study.summary import PERCENTILES
+
+
+def days_spanned(trials: list[Enrollment]) -> Floats:
+    """Evenly spaced days, from day 0 until nearly all of these trials have their last patient."""
+    ends = [each.days[-1] for each in trials if len(each.days)] or [1.0]
+    return np.linspace(0, max(np.quantile(ends, 0.97), 1) * 1.08, 241)
+
+
+def site_charts(trials: list[Enrollment], variant: Variant) -> Iterator[Chart]:
+    """Those that the variant has sites or countries for."""
+    network = variant.plan.network
+    if len(network.countries) > 1:
+        yield _by_country(trials, variant)
+    if len(network.names) > 1:
+        yield _sites_open(trials, variant)
+
+
+def _by_country(trials: list[Enrollment], variant: Variant) -> Chart:
+    network, days = variant.plan.network, days_spanned(trials)
+    country_of, counts = np.array(network.country_of), {}
+    for number, name in enumerate(network.countries):
+        own = (each.days[country_of[each.sites] == number] for each in trials)
+        counts[name] = np.array([np.searchsorted(each, days, "right") for each in own])
+    caption = _how_to_read(trials)
+    if len(counts) > MOST_SERIES:
+        by_size = sorted(counts, key=lambda name: -counts[name][:, -1].mean())
+        rest = [counts.pop(name) for name in by_size[MOST_SERIES - 1 :]]
+        counts[f"The other {len(rest)} together"] = np.sum(rest, axis=0)
+    figure, axes = new_chart("Patients randomized, by country")
+    for number, (name, of_country) in enumerate(counts.items()):
+        _draw_range(axes, days, of_country, number, name)
+    _label(axes, days, variant)
+    add_legend(figure, axes)
+    return Chart("enrollment by country", caption, figure)
+
+
+def _sites_open(trials: list[Enrollment], variant: Variant) -> Chart:
+    days, (figure, axes) = days_spanned(trials), new_chart("Sites over time")
+    opened = [np.sort(each.opened) for each in trials]
+    first_patients = [
+        np.sort(each.days[np.unique(each.sites, return_index=True)[1]]) for each in trials
+    ]
+    for number, (label, of_trials) in enumerate(
+        {"Have opened": opened, "Have randomized a patient": first_patients}.items()
+    ):
+        counts = np.array([np.searchsorted(each, days, "right") for each in of_trials])
+        _draw_range(axes, days, counts, number, label)
+    _label(axes, days, variant)
+    add_legend(figure, axes)
+    caption = f"A site that closes again still counts. {_how_to_read(trials)}"
+    return Chart("sites open", caption, figure)
+
+
+def _draw_range(axes: Axes, days: Floats, counts: Ints, series: int, label: str) -> None:
+    low, median, high = np.percentile(counts, PERCENTILES, axis=0)
+    x, colour = days * months(1), COLOURS[series]
+    axes.plot(x, median, color=colour, ls=DASHES[series], label=label)
+    axes.fill_between(x, low, high, color=colour, alpha=0.14, lw=0)
+
+
+def _label(axes: Axes, days: Floats, variant: Variant) -> None:
+    axes.set_ylim(0, None)
+    label_numbers(axes.yaxis)
+    label_time(axes, variant.plan.start, months(days[-1]))
+
+
+def _how_to_read(trials: list[Enrollment]) -> str:
+    return (
+        "A line is the median, and its shading holds four trials in five. From the first "
+        f"{plural(len(trials), 'trial')}, stops included."
+    )
