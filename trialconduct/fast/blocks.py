@@ -20,6 +20,7 @@ from trialconduct.stats.arrays import Flags, Ints
 # Patients in a block: enough to spread Python's cost thin, and few enough to stay in the cache.
 _BLOCK_PATIENTS = 2**17
 _FIRST_BLOCK = 32
+_FEW_SITES, _MOST_CHUNKS = 24, 2**15
 
 Measuring = Callable[[Finished], Sequence[Columns]]
 
@@ -57,18 +58,21 @@ def _least_patients(plan: Plan) -> int:
     """Where only its cap ends a trial, there is no need to try with fewer."""
     may_stop = plan.monitors and not plan.to_its_end
     is_cut = may_stop or plan.end.events < NEVER or plan.end.waits_for_limit
-    passing = 1 - statistics.fmean(plan.enrollment.screen_failure)
-    return (
-        1
-        if is_cut
-        else min(math.ceil((plan.design.most_patients or 1) / passing), plan.most_arrivals)
-    )
+    if is_cut or not (patients := plan.design.most_patients):
+        return 1
+    failing = statistics.fmean(plan.enrollment.screen_failure)
+    # So many arrivals fill nearly every trial, however its screening goes.
+    arrivals = (patients + 3 * math.sqrt(patients * failing)) / (1 - failing)
+    return min(math.ceil(arrivals), plan.most_arrivals)
 
 
 def _most_rows(plan: Plan, span: int) -> int:
     columns = max((len(plan.design.covariates) + plan.balance.width) // 8, 1)
-    chunks = max(span * columns, len(plan.network.names) // 16)
-    return max(1, _BLOCK_PATIENTS // (CHUNK * chunks))
+    rows = _BLOCK_PATIENTS // (CHUNK * span * columns)
+    if (sites := len(plan.network.names)) > _FEW_SITES:
+        # Python's cost is then by the site, and outweighs that of leaving the cache.
+        rows = _MOST_CHUNKS // max(span * columns * 8, sites)
+    return max(rows, 1)
 
 
 def _run_block(

@@ -53,7 +53,7 @@ def measure_named(name: str) -> Measure | None:
         return Measure(name, "share", name.replace("_", " ").capitalize(), "")
     if found := _OF_A_LOOK.fullmatch(name):
         monitor, what, number = found.groups()
-        label = f"Look {number}" if what == "look" else f"Meeting on look {number}"
+        label = f"Interim look {number}" if what == "look" else f"Meeting on look {number}"
         return Measure(name, "days", label + (f", monitor {monitor}" if monitor else ""), "", True)
     return None
 

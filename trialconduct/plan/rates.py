@@ -74,8 +74,12 @@ class SiteRate:
         if self._while_young is None:
             return self._once_settled(expected)
         left = expected - self._while_young.before_last_piece
-        young = self._while_young.reaching(expected)
-        return np.where(young < np.inf, young, self._once_settled(np.maximum(left, 0)))
+        days = self._once_settled(np.maximum(left, 0))
+        # Each row rises, so only the first few can come so soon. One more allows for rounding.
+        first = slice(np.count_nonzero((left <= 0).any(axis=0)) + 1)
+        young = self._while_young.reaching(expected[:, first])
+        days[:, first] = np.where(young < np.inf, young, days[:, first])
+        return days
 
     def _once_settled(self, expected: Floats) -> Floats:
         at_full_speed = expected / max(self._ageing.fades_to, NEARLY_NOTHING)

@@ -28,7 +28,7 @@ from trialconduct.stats.quantiles import gamma_quantile
 # So far off, an arrival is that of a site whose drawn rate is 0 to all purposes.
 _NEVER_DAYS = 1e50
 # Among many sites, each brings few patients, so its first are worked out a few at a time.
-_MANY_SITES, _SHORT_STRETCHES = 8, (0, 48, 112, CHUNK)
+_MANY_SITES, _SHORT_STRETCHES = 8, (0, 64, 128, CHUNK)
 
 
 class Site(NamedTuple):
@@ -146,7 +146,7 @@ class RateRecruitment:
     def on_the_calendar(self, group: SiteGroup, days: Floats) -> Ticks:
         """The ticks of a group's arrivals on these days; NEVER for those that do not come."""
         arrivals = tick_array(days)
-        if self.holds:
+        if self.holds and self.even:
             # A hold starts before the arrivals of its instant, so those wait for its end.
             starts, ends = self._hold_ticks
             hold = np.searchsorted(starts[:-1], arrivals)

@@ -177,7 +177,9 @@ def changes(study: Study) -> Iterator[str]:
     others, left_out = single_changes(scenario, centre, MOST_CHANGES)
     for key, variant in others:
         found = differences(replicates_of(scenario, study.store, variant), base, HEADLINES)
-        yield from changes_in_words(change_name(key, variant, centre), found, variant, centre)
+        heading = change_name(key, variant, centre)
+        heading += ", with early stops" if centre.plan.to_its_end else ""
+        yield from changes_in_words(heading, found, variant, centre)
     if left_out:
         yield f"The tables have {plural(left_out, 'more choice')}."
 

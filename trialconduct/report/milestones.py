@@ -100,9 +100,9 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
         moved = [_line(each, last) for each in shown_timings(last)]
         moved = [line for line in moved if line not in usual.values()] + _cost_line(last)
         stops = _percent(float(np.mean(last.measured("stopped_early") == 1)))
-        heading = f"{capital(WITH_STOPS)}, in {stops} of trials"
+        heading = f"{capital(WITH_STOPS)}: all trials, of which {stops} stop early"
         if moved != _cost_line(first):
-            lines += [(f"{heading}:", []), *((f"  {label}", cells) for label, cells in moved)]
+            lines += [(heading, []), *((f"  {label}", cells) for label, cells in moved)]
     errors = [each.median_mcse for each in timings if math.isfinite(each.median_mcse)]
     legend = (
         "A range is how much real trials would differ, and more replicates do not narrow it. The "

@@ -35,12 +35,12 @@ class CachedKernel:
             if not _is_from_cache(error):
                 raise
             # With a new signature, the code is compiled and only its saving failed.
-            if len(self._dispatcher.signatures) == self._known_signatures:
+            if len(self._dispatcher.overloads) == self._known_signatures:
                 self._start_afresh()
-            self._known_signatures = len(self._dispatcher.signatures)
+            self._known_signatures = len(self._dispatcher.overloads)
             return self(*arguments)
-        if len(self._dispatcher.signatures) != self._known_signatures:
-            self._known_signatures = len(self._dispatcher.signatures)
+        if len(self._dispatcher.overloads) != self._known_signatures:
+            self._known_signatures = len(self._dispatcher.overloads)
             for file in self._files(".nbc"):
                 _write_checksum(file)
         return result

@@ -37,8 +37,5 @@ def _round_dates(first: datetime.date, last: datetime.date) -> dict[datetime.dat
         for k in range(12 * first.year, 12 * last.year + 12)
         if not k % step
     )
-    # The first of a month needs no day, and the first of a year no month.
-    words = 1 if step >= 12 else 2
-    return {
-        date: " ".join(in_words(date).split()[-words:]) for date in dates if first <= date <= last
-    }
+    # The first of a month needs no day.
+    return {date: in_words(date).removeprefix("1 ") for date in dates if first <= date <= last}

@@ -191,7 +191,7 @@ function drawFlow() {
 function narrate() {
   const told = trial.story.filter(([at]) => at <= day), latest = told.at(-1);
   let text = latest ? told.filter(([at]) => at === latest[0]).slice(-2).map(([, sentence]) => sentence).join(" ") : "The trial opens. Press Play.";
-  const overruns = comparisons.length === 1 && hasOverrun && stops.length > 0 && day > stops[0].stop;
+  const overruns = comparisons.length === 1 && hasOverrun && stops.length > 0 && day > stops[0].stop && day < stops[0].final.day;
   if (day >= end) text = trial.verdicts.join("\n");
   else if (overruns) {
     const late = count(patients, (p) => p.overrun && p.heard <= day), pending = count(patients, (p) => p.arm !== null && p.left <= day && p.heard > day);
