@@ -50,7 +50,7 @@ class IntervalWidth(Settings):
 
 
 class CountAndDate(Settings):
-    """A look at whichever comes first, or last, of a count and a date."""
+    """A look at whichever comes first, or last, of a count and a moment."""
 
     count: Count
     """Outcomes, or events."""
