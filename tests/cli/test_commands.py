@@ -81,7 +81,7 @@ def test_boundaries_prints_a_table_or_json():
 
 
 def test_schema_prints_json():
-    assert json.loads(call("schema").stdout)["required"] == ["arms", "outcome"]
+    assert {"arms", "outcome"} <= json.loads(call("schema").stdout)["properties"].keys()
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ def test_defaults_fill_what_the_file_leaves_out(tmp_path):
     ("old", "new", "says"),
     [
         ("Germany", "Germny", "line 3: 'Germny' is not among `accrual.countries`"),
-        ("Köln", "leeds", "line 3: there is another site 'leeds'"),
+        ("Köln", "leeds", "line 3: there is another site 'Leeds'"),
         ("2026-03-20", "03/04/2026", "line 2: '03/04/2026' could have the day or the month first"),
         ("2026-05-04", "2025-05-04", "line 3: opens: 2025-05-04 is before the trial's start"),
         (" per month", "", "have no unit"),

@@ -9,7 +9,7 @@ from scipy import stats
 import trialconduct as tc
 from tests.browser import fits
 from tests.helpers import HOSTILE, ROOT, SGPV, arms, hostile, scenario
-from trialconduct.study.curves import enrollment_days, power_curve
+from trialconduct.study.curves import power_curve
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store
 from trialconduct.study.workers import Workers
@@ -87,7 +87,7 @@ def test_the_fan_is_of_the_run_s_own_trials(randomizer, pause):
         monitor=SGPV | {"looks": {"every": 10}, "pause": pause},
     )
     study = study_of(source, replicates=4)
-    for replicate, days in enumerate(enrollment_days(study, study.scenario.usual), 1):
+    for replicate, (days, _, _) in enumerate(enrollments(study, study.scenario.usual), 1):
         assert (
             days.tolist() == tc.trace(source, replicate=replicate).patients.randomized_day.tolist()
         )

@@ -72,6 +72,7 @@ def test_words_that_we_lack_get_the_list_of_choices():
     assert hinted == {
         ("date", "dates"),
         ("control", "controls"),
+        ("country", "countries"),
         ("log_normal", "lognormal"),
         ("mode", "model"),
         ("stop", "stop_for"),

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import trialconduct as tc
-from tests.helpers import ROOT, arms, assert_agrees, problems, row, scenario, trace
+from tests.helpers import ROOT, NeverStop, arms, assert_agrees, problems, row, scenario, trace
 
 COIN, HARM = (ROOT / "docs" / "plugins" / name for name in ("site_coin.py", "harm_rule.py"))
 SITES = {"rate": None, "sites": {"s": {"count": 4, "rate": "1/day"}}}
@@ -75,3 +75,23 @@ def test_a_misspelled_subscription_is_refused():
         def on_outcomes(self, event, view): ...
 
     assert "did you mean 'on_outcome'" in problems([Deaf])[""]
+
+
+def test_where_two_plugins_give_one_name_the_monitors_measure_stands():
+    class Coin(tc.Randomizer):
+        name = "coin"
+
+        def assign(self, patient, arms, view):
+            return [1, 1]
+
+        def conclude(self):
+            return {"updates": 1, "rescued": 7}
+
+    class Watch(NeverStop):
+        name = "watch"
+
+        def conclude(self, stop, final):
+            return {"updates": 2}
+
+    found = row(2, [Coin, Watch], randomizer="coin", monitor={"type": "watch", "looks": [10]})
+    assert (found["updates"], found["rescued"]) == (2, 7)

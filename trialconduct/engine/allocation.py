@@ -58,7 +58,6 @@ class Allocation:
         number = self._cohort.allocation[patient]
         if len(arms) == 2:
             first, second = answer
-            return arms[1] if pick_of_two(first, second, number) else arms[0], not (
-                first and second
-            )
+            is_forced = not (first and second)
+            return arms[pick_of_two(first, second, number)], is_forced
         return arms[pick(answer, number)], answer.count(0) == len(arms) - 1

@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from trialconduct import limits
 from trialconduct.core.design import CONTROL
 from trialconduct.core.events import (
     ArmClosed,
@@ -15,7 +14,7 @@ from trialconduct.core.events import (
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.streams import Streams
 from trialconduct.engine import reasons
-from trialconduct.engine.clock import ARMS, Clock, Process
+from trialconduct.engine.clock import ARMS, OPENINGS, Clock, Process
 from trialconduct.engine.shared_controls import SharedControls
 from trialconduct.engine.turning_away import turn_away
 from trialconduct.plan.draws import draw_arm_time
@@ -124,8 +123,7 @@ class Arms:
             self._awaiting_place.append(arm)
 
     def _open_on(self, arm: int, tick: int) -> Process:
-        # After the instant's closings, whose places it may take.
-        yield self._clock.at(tick, ARMS + limits.ARMS + arm)
+        yield self._clock.at(tick, OPENINGS + arm)
         if not self.closed[arm].triggered:
             self._awaiting_date.discard(arm)
             self._awaiting_place.append(arm)

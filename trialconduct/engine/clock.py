@@ -9,6 +9,8 @@ from typing import Any
 
 import simpy
 
+from trialconduct import limits
+
 Process = Generator[simpy.Event, Any, None]
 
 _PHASES = 2**16
@@ -16,6 +18,7 @@ _PHASES = 2**16
 ARMS, ARRIVALS, SCREENING, RANDOMIZATION, OUTCOMES, LOOKS, DECISIONS, FINAL = range(
     0, _PHASES, _PHASES // 8
 )
+OPENINGS = ARMS + limits.ARMS  # after the closings of the instant, whose places they may take
 REVIEWS = RANDOMIZATION + 1
 
 
@@ -31,7 +34,7 @@ class Clock:
         return int(self._env.now) // _PHASES
 
     def at(self, tick: int, phase: int) -> simpy.Event:
-        """An event that happens in that phase of that tick, or next if that has gone by."""
+        """An event that happens in that phase of that tick, or at once if that has gone by."""
         delay = tick * _PHASES + phase - self._env.now
         return self._env.timeout(delay if delay > 0 else 0)
 

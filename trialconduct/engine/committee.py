@@ -65,7 +65,9 @@ class Committee:
         """Act on the first outright stop, or else on the first pause. It ends with the sitting."""
         outright = [each for each in recommendations if not each.pauses_first]
         chosen = (outright or recommendations)[0]
-        self._follow_up.wait_until(NEVER)  # an idle trial does not end while its committee sits
+        self._follow_up.keep_open_until(
+            NEVER
+        )  # an idle trial does not end while its committee sits
         look: Look | None = chosen.look
         if chosen.pauses_first and not chosen.look.last:
             look = yield from self._pause(chosen)
@@ -83,7 +85,7 @@ class Committee:
         yield self._clock.at(effective, DECISIONS + self._arm)
         self.stopped_early = is_early and not self._follow_up.is_complete()
         self._arms.close(self._arm, reasons.STOPPED if is_early else reasons.PLANNED_END)
-        self._follow_up.wait_until(0)
+        self._follow_up.keep_open_until(0)
         if plan.ends_follow_up:
             self._follow_up.finish()
 

@@ -31,7 +31,7 @@ class FollowUp:
         now = self._clock.now
         return self._complete_at(now) <= now
 
-    def wait_until(self, date: int) -> None:
+    def keep_open_until(self, date: int) -> None:
         """Keep going until this tick even if no event is left to come, in place of any earlier."""
         if date != self._awaited_date:
             self._awaited_date = date

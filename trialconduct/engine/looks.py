@@ -37,12 +37,14 @@ class Looks:
         statistician: Statistician,
         committee: Committee,
         follow_up: FollowUp,
-        arm_opened: simpy.Event,
     ) -> None:
         self._clock, self._comparison, self._monitors = clock, comparison, monitors
         self._tally, self._statistician = tally, statistician
         self._committee, self._follow_up = committee, follow_up
-        clock.start(self._monitor(arm_opened))
+
+    def start(self, arm_opened: simpy.Event) -> None:
+        """Set the looks going, from the arm's opening."""
+        self._clock.start(self._monitor(arm_opened))
 
     def _monitor(self, arm_opened: simpy.Event) -> Process:
         """Wait for a look to fall due, hold it, and take any call for a stop to the committee."""
@@ -67,7 +69,7 @@ class Looks:
             count = min(count, timetable.next_count)
             date = min(date, timetable.next_date)
             awaited = max(awaited, timetable.awaited_date)
-        self._follow_up.wait_until(awaited)
+        self._follow_up.keep_open_until(awaited)
         enough = self._tally.reaches(count)
         if date == NEVER:
             return enough

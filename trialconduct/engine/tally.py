@@ -9,7 +9,10 @@ from trialconduct.engine.follow_up import FollowUp
 
 
 class Tally:
-    """Counts the outcomes that are in, and those to come. One process waits on it at a time."""
+    """Counts the outcomes that are in, and those to come.
+
+    One process waits on it at a time: a new wait takes the place of the last of its kind.
+    """
 
     def __init__(self, clock: Clock, comparison: Comparison, follow_up: FollowUp) -> None:
         self._clock, self._comparison, self._follow_up = clock, comparison, follow_up

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from trialconduct.core.methods import LookAgain
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.plan.schedule import Schedule, advance, awaited_look, beginning, look_number
+from trialconduct.plan.schedule import Schedule, advance, beginning, last_awaited, look_number
 
 
 class Due(NamedTuple):
@@ -43,12 +43,8 @@ class Timetable:
 
     @property
     def awaited_date(self) -> int:
-        """The date of a look that is worth keeping the trial going for; 0 if there is none.
-
-        Looks that recur for ever are not.
-        """
-        dates = self._progress.last_date, self._requested_dates[0]
-        return max(awaited_look(self._schedule, dates[0]), awaited_look(self._schedule, dates[1]))
+        """The tick of a look that is worth keeping the trial going for; 0 if there is none."""
+        return last_awaited(self._schedule, self._progress, self._requested_dates[0])
 
     def skip_to(self, now: int) -> None:
         """Pass the looks that are dated before an arm's late opening. They are not held."""

@@ -102,9 +102,8 @@ class Trial:
         committee = Committee(
             clock, bus, comparison, plan.end, tally, statistician, follow_up, arms
         )
-        Looks(
-            clock, comparison, monitors, tally, statistician, committee, follow_up, arms.opened[arm]
-        )
+        looks = Looks(clock, comparison, monitors, tally, statistician, committee, follow_up)
+        looks.start(arms.opened[arm])
         own = [each.monitor for each in monitors]
         timetables = [each.timetable for each in monitors]
         return Oversight(own, timetables, tally, follow_up, statistician, committee, closeout)

@@ -10,7 +10,7 @@ from trialconduct.fast.paths import Course
 from trialconduct.plan.ending import PlannedEnd, complete_at, ends_at, idle_at
 from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.plan import Plan
-from trialconduct.plan.schedule import Progress, Schedule, advance, awaited_look, beginning
+from trialconduct.plan.schedule import Progress, Schedule, advance, beginning, last_awaited
 from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import inlined, kernel
 
@@ -98,11 +98,7 @@ def next_look(
         tick = min(when_in(reported, count), date)
         if len(rules.schedule.meetings.cuts):
             tick = min(next_cut(rules.schedule.meetings, tick), _final_look(reported, rules, now))
-        awaited = max(
-            awaited_look(rules.schedule, progress.last_date),
-            awaited_look(rules.schedule, extra_date),
-            now,
-        )
+        awaited = max(last_awaited(rules.schedule, progress, extra_date), now)
         # The end is settled unless a look comes first, and so could ask for another.
         unaided = ends_at(ends, idle, awaited)
         if tick > unaided or tick == unaided == idle:

@@ -158,4 +158,6 @@ def _errors(plan: Plan, history: History, rows: Mapping[int, Row]) -> Row:
         if effect * plan.benefit_side > 0:
             found.append(succeeds and not row["harm"] if is_posterior else row["benefit"])
     errors: Row = {"familywise_error": any(false)} if false else {}
-    return errors | {"found_any": any(found), "found_all": all(found)} if found else errors
+    if found:
+        errors |= {"found_any": any(found), "found_all": all(found)}
+    return errors

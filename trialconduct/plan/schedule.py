@@ -74,6 +74,15 @@ def awaited_look(schedule: Schedule, date: int) -> int:
 
 
 @inlined
+def last_awaited(schedule: Schedule, progress: Progress, requested_date: int) -> int:
+    """The latest look that is worth keeping an idle trial going for; 0 if there is none.
+
+    Those are the listed ones with a date, and the next that the monitor has asked for.
+    """
+    return max(awaited_look(schedule, progress.last_date), awaited_look(schedule, requested_date))
+
+
+@inlined
 def look_number(schedule: Schedule, held: int, stage: int) -> int:
     """A listed look goes by its place in the list, and one that recurs by how many were `held`."""
     return held if min(schedule.every.outcomes, schedule.every.tick) < NEVER else stage

@@ -21,6 +21,8 @@ _WEEKS = 1 / 7
 
 
 class _Column(NamedTuple):
+    """One thing that a choice may change."""
+
     heading: str
     difference: Callable[[Shift], Difference]
     scale: float

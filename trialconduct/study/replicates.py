@@ -17,6 +17,8 @@ from trialconduct.fast.blocks import run_compiled
 from trialconduct.measures.trial import measure, measure_series
 from trialconduct.plan.plan import Plan
 
+_PATIENTS_BETWEEN_SWEEPS = 50_000
+
 
 def run_one(
     plan: Plan, variant: int, replicate: int, recorder: Recorder | None = None
@@ -92,5 +94,15 @@ def run_task(family: Family, replicates: range) -> list[Columns]:
 
 
 def _run_events(plan: Plan, variant: int, replicates: range) -> Columns:
-    played = (run_one(plan, variant, replicate) for replicate in replicates)
-    return as_columns([row for _, rows in played for row in rows])
+    rows: list[Row] = []
+    uncollected = 0
+    for replicate in replicates:
+        trials, own = run_one(plan, variant, replicate)
+        rows += own
+        uncollected += sum(len(trial.ledger.arrived) for trial in trials)
+        del trials
+        # A trial's parts refer to each other, so only a sweep frees its patients.
+        if uncollected > _PATIENTS_BETWEEN_SWEEPS:
+            gc.collect()
+            uncollected = 0
+    return as_columns(rows)

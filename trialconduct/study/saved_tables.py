@@ -65,7 +65,7 @@ class SavedTables:
         cells = self._cells(name)
         words = [*self._choices[0], "basis", "milestone", "level", "name", "country"]
         numbers = [key for key in cells if not (key in words or str(key).startswith("date_"))]
-        table = cells.mask(cells == "").astype(dict.fromkeys(numbers, "float64"))
+        table = cells.replace({"": None}).astype(dict.fromkeys(numbers, "float64"))
         return self._with_choices(table.astype({"variant": "int64"}))
 
     def _cells(self, name: str) -> pd.DataFrame:
@@ -87,7 +87,7 @@ class SavedTables:
         keys = self._with_choices(cells.iloc[:, :first].astype(whole))
         figures = cells.iloc[:, first:]
         numbers = [column for column in figures if not is_a_date(str(column))]
-        return keys.join(figures.mask(figures == "").astype(dict.fromkeys(numbers, "float64")))
+        return keys.join(figures.replace({"": None}).astype(dict.fromkeys(numbers, "float64")))
 
     def _is_as_saved(self, path: Path) -> bool:
         if "checksums" in self._record:

@@ -87,10 +87,10 @@ class OutcomePlanner:
     def typical(self) -> Patients:
         """Patients who stand for the population, with a value for every covariate of the design."""
         baselines, rows, _ = self._sources.population.reference()
-        if len(self._design.covariates) > baselines.shape[1]:
-            # The last covariate is accrual's sites, which are taken as equal in size.
-            sites = np.arange(len(baselines)) % len(self._design.covariates[-1].levels)
-            baselines = np.column_stack([baselines, sites])
+        for covariate in self._design.covariates[baselines.shape[1] :]:
+            # These are accrual's sites and countries, which are taken as equal in size.
+            levels = np.arange(len(baselines)) % len(covariate.levels)
+            baselines = np.column_stack([baselines, levels])
         return Patients(baselines, rows)
 
     @cached_property
