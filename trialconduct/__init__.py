@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         schema,
         trace,
     )
+    from trialconduct.api.forecasting import Forecast, forecast
     from trialconduct.app.server import explore
     from trialconduct.core.errors import InputError, NotKnownError, ReplicateError
     from trialconduct.core.estimate import Estimate
@@ -42,6 +43,7 @@ __all__ = [
     "Calibration",
     "Estimate",
     "FollowUp",
+    "Forecast",
     "InputError",
     "Look",
     "LookAgain",
@@ -63,6 +65,7 @@ __all__ = [
     "examples",
     "explore",
     "follow_up",
+    "forecast",
     "load",
     "load_results",
     "new",
@@ -78,6 +81,7 @@ del globals()["report"]
 # Any other name is a command's twin.
 _HOMES = {
     "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
+    "api.forecasting": ("Forecast", "forecast"),
     "app.server": ("explore",),
     "core.errors": ("InputError", "NotKnownError", "ReplicateError"),
     "core.estimate": ("Estimate",),

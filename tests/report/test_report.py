@@ -10,6 +10,7 @@ import trialconduct as tc
 from tests.browser import fits
 from tests.helpers import HOSTILE, ROOT, SGPV, arms, hostile, scenario
 from trialconduct.study.curves import power_curve
+from trialconduct.study.enrollment_curves import enrollments
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store
 from trialconduct.study.workers import Workers

@@ -7,7 +7,6 @@ settings by dotted path, and `plugins` are classes or .py files, as on the comma
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ import pandas as pd
 
 from trialconduct import limits
 from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Results, Trace
+from trialconduct.api.arguments import check_whole
 from trialconduct.api.page_file import PageFile
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.description import describe
@@ -38,6 +38,7 @@ from trialconduct.study.store import Store
 from trialconduct.study.targets import read_target
 from trialconduct.study.trace import numbered, replay
 from trialconduct.study.workers import Workers
+from trialconduct.tables.frames import as_file
 
 
 def load(
@@ -78,7 +79,7 @@ def run(
     `engine="events"` runs SimPy even where the compiled path could; the results are the same.
     """
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
-    _check_whole("workers", workers, 1, limits.WORKERS)
+    check_whole("workers", workers, 1, limits.WORKERS)
     if workers and scheduler:
         raise InputError(Problem(("workers",), "a cluster has its own workers", "leave it out"))
     if overwrite and out is None:
@@ -179,7 +180,7 @@ def calibrate(
     """
     loaded = load(scenario, replicates=replicates, seed=seed, set=set, plugins=plugins)
     aim = read_target(target, loaded.usual.plan)
-    _check_whole("workers", workers, 1, limits.WORKERS)
+    check_whole("workers", workers, 1, limits.WORKERS)
     if vary in (set or {}):
         raise InputError(Problem((vary,), "it is both set and varied", "keep one"))
     with Workers(workers, None) as pool:
@@ -202,8 +203,8 @@ def trace(
     Without `variant`, it is the one nearest to the scenario's own values.
     """
     loaded = load(scenario, seed=seed, set=set, plugins=plugins)
-    _check_whole("replicate", replicate, least=0)
-    _check_whole("variant", variant, least=1)
+    check_whole("replicate", replicate, least=0)
+    check_whole("variant", variant, least=1)
     chosen = None if variant is None else numbered(loaded, variant)
     if find is not None and replicate is not None:
         raise InputError(Problem(("find",), "`replicate` names one already", "keep one"))
@@ -244,7 +245,7 @@ def boundaries(
 
 
 def follow_up(
-    data: Location,
+    data: Location | pd.DataFrame,
     *,
     time: str,
     event: str,
@@ -258,7 +259,8 @@ def follow_up(
     """Judge whether a file's follow-up is long enough to trust a cure model."""
     value = None if event_value is None else str(event_value)
     reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
-    return FollowUp(judge_file(Path(data), (time, event, by), value, model, **reading))
+    path = as_file(data) if isinstance(data, pd.DataFrame) else Path(data)
+    return FollowUp(judge_file(path, (time, event, by), value, model, **reading))
 
 
 def schema(*, plugins: Iterable[Plugin] = ()) -> dict[str, Any]:
@@ -274,9 +276,3 @@ def examples() -> pd.DataFrame:
 def new(name: str, to: Location | None = None) -> Path:
     """Copy a bundled scenario to a new file, by default in the current folder."""
     return copy_example(name, None if to is None else Path(to))
-
-
-def _check_whole(name: str, value: object, least: int, most: int = 2**53) -> None:
-    if value is not None and not (isinstance(value, Integral) and least <= int(value) <= most):
-        mend = "give a whole number, 1 or more" + (f", up to {most:,}" if most < 2**53 else "")
-        raise InputError(Problem((name,), f"{value} is out of range", mend))

@@ -21,6 +21,8 @@ _OFFERED = {
         "accrual.countries": ("", ""),
         "accrual.seasons": ("Season", ""),
         "accrual.rate_uncertainty": ("Uncertainty of all rates", ""),
+        "so_far.drift": ("Drift of the pace to come", ""),
+        "so_far.more_sites": ("More sites", "none; try {count: 10, opens: 2 months}"),
         "accrual.max_patients": ("Most patients", "no cap"),
         "accrual.holds": ("Hold", "none; try {from: 1 month, to: 1 year}"),
         "n_of_1.blocks": ("Blocks", ""),
@@ -82,6 +84,9 @@ def controls(variant: Variant) -> list[Control]:
     idle = {"outcome.delay" if is_survival else "outcome.follow_up"}
     sections = ["n_of_1"] if settings.n_of_1 else ["accrual", "enrollment"]
     sections += [] if settings.is_enrollment_alone else ["outcome", "closeout"]
+    sections += ["so_far"] if settings.so_far else []
+    if settings.so_far and not settings.so_far.site:
+        idle.add("so_far.more_sites")
     if settings.n_of_1:
         idle.add("outcome.dropout")
     found: list[Control] = []

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import trialconduct
-from trialconduct.cli import simulating, tools
+from trialconduct.cli import forecasting, simulating, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -40,6 +40,7 @@ for command in (
     simulating.explore,
     simulating.calibrate,
     simulating.check,
+    forecasting.forecast,
     tools.boundaries,
     tools.follow_up,
     tools.schema,

@@ -84,6 +84,11 @@ def read_moment(value: object, start: datetime.date | None) -> Quantity:
     return Dated.written((date - start).days, date.isoformat())
 
 
+def on_day(start: datetime.date, days: float) -> Dated:
+    """The moment that is so many days after `start`, as if its date had been written."""
+    return Dated.written(days, date_of(start, days).isoformat())
+
+
 def start_in(info: ValidationInfo) -> datetime.date | None:
     """The `start` of the scenario that is being checked, if it has one."""
     return (info.context or {}).get("start")

@@ -150,6 +150,11 @@ When = Annotated[
 ]
 
 
+def median_days(time: Time) -> float:
+    """A fixed time, or the median of a drawn one."""
+    return float(time) if isinstance(time, float) else time.quantile(np.array([0.5])).item()
+
+
 def is_dated(time: Time) -> bool:
     """Whether it is written with a date, and so cannot count from anything but day 0."""
     parts = [time] if isinstance(time, float) else [value for _, value in time]

@@ -51,6 +51,8 @@ class Allocation:
     def _choose(self, patient: int, arms: tuple[int, ...]) -> tuple[int, bool]:
         """The patient's arm, and whether no other had a chance."""
         answer = self._randomizer.assign(patient, arms, self._bus.view)
+        if (recorded := self._cohort.arm_so_far(patient)) is not None:
+            return recorded, False  # the randomizer was asked only so that it keeps up
         if self._checks_answers:
             answer = checked_assignment(answer, arms, self._randomizer.name)
         if isinstance(answer, int):

@@ -64,6 +64,8 @@ class Enrollment:
     def _next_batch_size(self) -> int:
         """How many of those waiting can go now; 0 if they must wait for more."""
         waiting, room = len(self._ledger.waiting), self._cap - len(self._ledger.arm)
+        if len(self._ledger.arm) < self._batches.patients_so_far:
+            return waiting
         fixed_size = self._batches.batch_size
         wanted = min(max(fixed_size, self._group), room) if fixed_size else room
         size = min(waiting, wanted)

@@ -84,6 +84,8 @@ class Looks:
             look = self._statistician.analyze(is_scheduled, timetable.stage)
             decision = self._statistician.ask(monitor, look)
             if isinstance(decision, Stop):
+                if decision.early and now + plan.decision_ticks < plan.acts_from:
+                    continue
                 recommendations.append(Recommendation(monitor, plan, look, decision))
             elif isinstance(decision, LookAgain):
                 timetable.request(decision, outcomes, now)

@@ -19,6 +19,8 @@ def obstacle(plan: Plan) -> str | None:
 def _obstacles(plan: Plan) -> Iterator[str]:
     if plan.n_of_1:
         yield "it is an N-of-1 trial"
+    if plan.past and (plan.enrollment.batch_size or not plan.is_enrollment_alone):
+        yield "its randomizer, batches and looks take up from a log"
     if plan.design.is_platform:
         yield "it is a platform"
     if plan.design.is_single_arm and not plan.is_enrollment_alone:
@@ -30,6 +32,10 @@ def _obstacles(plan: Plan) -> Iterator[str]:
         > 2**62
     ):
         yield "its strata are too many to number"
+    yield from _of_the_analyses(plan)
+
+
+def _of_the_analyses(plan: Plan) -> Iterator[str]:
     if len(plan.monitors) > 1:
         yield "it has several monitors"
     for monitor in plan.monitors:

@@ -81,7 +81,7 @@ def of_estimate(estimate: Estimate, effect: Values | None, estimand: Values | No
 
 def _truth(plan: Plan, arm: FinishedArm) -> tuple[Values | None, Values | None]:
     """The arm's effect, and what its analysis aims at."""
-    if not plan.truth_is_known:
+    if not plan.truth_is_known or (plan.past and plan.past.reports):
         return None, None
     estimand = plan.estimands[arm.arm]
     return arm.effect, estimand(arm.effect) if estimand else None

@@ -13,6 +13,7 @@ from trialconduct.measures import (
     patients,
     platform,
     sites,
+    so_far,
     stopping,
 )
 from trialconduct.measures.definition import Measure
@@ -22,7 +23,9 @@ MEASURES: dict[str, Measure] = {
     measure.name: measure for topic in _TOPICS for measure in topic.MEASURES
 }
 MEASURES[balance.LEFT_TO_CHANCE.name] = balance.LEFT_TO_CHANCE
-_OF_OPERATIONS = {each.name: each for topic in (milestones, sites) for each in topic.MEASURES}
+_OF_OPERATIONS = {
+    each.name: each for topic in (milestones, sites, so_far) for each in topic.MEASURES
+}
 MEASURES |= _OF_OPERATIONS
 
 # These shares are of patients or arms within a replicate. Every other is a yes or a no.

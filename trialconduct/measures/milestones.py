@@ -24,6 +24,7 @@ MEASURES = (
     _day("first_patient_day", "First patient in", "the day of the first randomization"),
     _day("enrolled_25_day", "25% of patients in", "when a quarter of `max_patients` are in"),
     _day("enrolled_50_day", "50% of patients in", "when half of them are"),
+    _day("event_target_day", "Event target", "when `max_events` are in, if they come"),
     _day("last_outcome_day", "Last outcome", "when follow-up ends, in every arm"),
     _day("lock_day", "Database lock", "`closeout.lock_after` later"),
     Measure(
@@ -38,6 +39,7 @@ MILESTONES = {
     "enrolled_25": "enrolled_25_day",
     "enrolled_50": "enrolled_50_day",
     "last_patient": "enrollment_days",
+    "event_target": "event_target_day",
     "last_outcome": "last_outcome_day",
     "lock": "lock_day",
 }
@@ -58,9 +60,11 @@ def milestones_of(plan: Plan) -> list[str]:
         for number in range(1, schedule.dated_looks + 1 - schedule.ends_trial):
             names += [f"{prefix}look_{number}"]
             names += [f"{prefix}meeting_{number}"] if schedule.meetings.cuts else []
+    if plan.end.events < NEVER:
+        names.append("event_target")
     if not plan.is_enrollment_alone:
-        names += ["last_outcome"] if plan.lock_after is None else ["last_outcome", "lock"]
-    return names
+        names.append("last_outcome")
+    return names if plan.lock_after is None else [*names, "lock"]
 
 
 def _named_monitors(plan: Plan) -> Iterator[tuple[str, MonitorPlan]]:
@@ -86,6 +90,14 @@ def milestones(finished: Finished) -> Row:
         arm.ran_out | arm.was_enrolling_at_limit for arm in finished.arms if has_cap(plan, arm)
     ]
     return row | {"fell_short": reduce(np.logical_or, short)} if short else row
+
+
+def event_target_day(plan: Plan, arm: FinishedArm) -> Row:
+    """The day on which the planned events are in, for a trial that waits for so many."""
+    if plan.end.events == NEVER:
+        return {}
+    is_reached = arm.final.outcomes >= plan.end.events
+    return {"event_target_day": only_if(is_reached, arm.final.tick / TICKS_PER_DAY)}
 
 
 def look_days(plan: Plan, arm: FinishedArm) -> Row:
@@ -117,6 +129,8 @@ def day_reached(milestone: str, measured: Callable[[str], Values]) -> Values:
     the trial was over before it came.
     """
     days = measured(measure_of(milestone))
+    if milestone == "event_target":
+        return np.where(measured("target_missed") == 1, np.inf, days)
     is_out_of_reach = milestone in _NEED_EVERY_PATIENT or (
         milestone in MILESTONES and np.isnan(days)
     )

@@ -37,9 +37,10 @@ MEASURES = (
 def patient_flow(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
     """The counts of a CONSORT diagram, and how long enrollment took."""
     has_patients = flow.randomized > 0
+    failed_so_far = plan.past.not_randomized if plan.past else 0
     row = {
-        "arrived": flow.arrived,
-        "screen_failed": flow.screen_failed,
+        "arrived": flow.arrived + failed_so_far,
+        "screen_failed": flow.screen_failed + failed_so_far,
         "turned_away": flow.turned_away,
         "randomized_total": flow.randomized,
         "randomized_arm": arm.randomized,

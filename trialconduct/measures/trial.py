@@ -11,10 +11,17 @@ from trialconduct.measures.catalog import NEWER, TO_END
 from trialconduct.measures.costs import cost
 from trialconduct.measures.cure import cure
 from trialconduct.measures.ending import ending, last_tick
-from trialconduct.measures.milestones import deadlines, look_days, meeting_days, milestones
+from trialconduct.measures.milestones import (
+    deadlines,
+    event_target_day,
+    look_days,
+    meeting_days,
+    milestones,
+)
 from trialconduct.measures.patients import patient_flow
 from trialconduct.measures.platform import in_platform
 from trialconduct.measures.sites import patients_by_site, sites
+from trialconduct.measures.so_far import succeeds
 from trialconduct.measures.stopping import stopping
 from trialconduct.plan.finished import Finished, FinishedArm
 from trialconduct.plan.plan import Plan
@@ -33,6 +40,9 @@ def measure(finished: Finished) -> list[Row]:
     if finished.plan.is_enrollment_alone:
         return _without_analysis(finished, _OF_ENROLLMENT)
     rows = _with_operations(finished, _analyzed(finished))
+    for name, supposed in finished.under.items():
+        (row,) = _analyzed(supposed._replace(plan=finished.plan))
+        rows[0][name] = succeeds(finished.plan, row)
     if unstopped := finished.to_its_end:
         for row, other in zip(rows, _without_analysis(unstopped, _IF_RUN_TO_ITS_END), strict=True):
             row |= {TO_END + name: values for name, values in other.items()}
@@ -50,7 +60,7 @@ def _without_analysis(finished: Finished, kept: Sequence[str]) -> list[Row]:
     plan, flow, rows = finished.plan, finished.patients, []
     for arm in finished.arms:
         row = patient_flow(plan, flow, arm) | ending(plan, flow, arm)
-        rows.append({name: row[name] for name in kept})
+        rows.append({name: row[name] for name in (*kept, "target_missed") if name in row})
     return _with_operations(finished, rows)
 
 
@@ -63,7 +73,7 @@ def _with_operations(finished: Finished, rows: list[Row]) -> list[Row]:
     whole |= cost(plan, days, rows[0] | whole)
     completed = []
     for arm, own in zip(finished.arms, rows, strict=True):
-        row = look_days(plan, arm) | whole | own
+        row = look_days(plan, arm) | event_target_day(plan, arm) | whole | own
         row |= meeting_days(plan, row)
         completed.append(row | deadlines(plan, row))
     return completed

@@ -19,7 +19,7 @@ class DataFile(Settings):
     """The settings of a section that may name a CSV or Excel file."""
 
     file: Name | None = None
-    """A CSV or Excel file with a row per patient, relative to the scenario."""
+    """A CSV, Excel or SAS file with a row per patient, relative to the scenario."""
     sheet: Name | None = None
     """The workbook's sheet, when several hold data."""
     encoding: Name | None = None

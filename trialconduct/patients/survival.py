@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from trialconduct.core.settings import CHOICE, Count, Name, SettingError, Settings, ShareBelowOne
 from trialconduct.core.streams import Streams
@@ -23,6 +23,11 @@ class DropoutOverTime(Settings):
     """Who would be lost by then, if no event came first."""
     by: Span
     """The time from randomization that the share is for."""
+
+    @property
+    def rate(self) -> float:
+        """The hazard, per day."""
+        return -math.log1p(-self.share) / self.by
 
 
 def _over_time(value: Any) -> Any:
@@ -62,12 +67,12 @@ class SurvivalOutcome(OutcomeBase):
     """With `column`: the unit of its times."""
 
     @model_validator(mode="after")
-    def _real_or_generated(self) -> Self:
+    def _real_or_generated(self, info: ValidationInfo) -> Self:
         if self.column is None:
             for key in ("event_column", "event_value", "unit"):
                 if getattr(self, key) is not None:
                     raise SettingError("it needs `column`", "name the column of times", key)
-            self._check_scale()
+            self._check_scale(may_be_learned=(info.context or {}).get("has_log", False))
             return self
         generated = ("median", "distribution", "cure_fraction", "hazard_of", "coefficients")
         self.refuse_beside("column", *generated, why="the file gives each patient's time")
@@ -76,12 +81,20 @@ class SurvivalOutcome(OutcomeBase):
                 raise SettingError(f"real times need `{key}`", f"add, say, `{key}: {example}`", key)
         return self
 
-    def _check_scale(self) -> None:
-        needs_median = isinstance(self.distribution, Scaled) and self.distribution.scale is None
-        if needs_median and self.median is None:
+    @property
+    def has_a_scale(self) -> bool:
+        """Whether it says how long an event takes. Beside a log of events, it need not."""
+        return self.median is not None or not self._needs_median
+
+    @property
+    def _needs_median(self) -> bool:
+        return isinstance(self.distribution, Scaled) and self.distribution.scale is None
+
+    def _check_scale(self, may_be_learned: bool) -> None:
+        if not (self.has_a_scale or may_be_learned):
             what = "it needs a `median`, or a `distribution` with a `scale`"
             raise SettingError(what, "add, say, `median: 12 months`", "median")
-        if not needs_median:
+        if not self._needs_median:
             self.refuse_beside("distribution", "median", why="that sets the median already")
 
 
@@ -95,8 +108,7 @@ class SurvivalModel:
             self._lifetime = WithCure(settings.cure_fraction, self._lifetime)
         start = settings.effect_starts
         self._hazard_before_effect = self._lifetime.hazard_by(start) if start else 0.0
-        dropout = settings.dropout
-        self._dropout_rate = -math.log1p(-dropout.share) / dropout.by if dropout else 0.0
+        self._dropout_rate = settings.dropout.rate if settings.dropout else 0.0
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's standard exponential number.

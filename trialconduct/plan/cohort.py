@@ -12,6 +12,7 @@ from trialconduct.patients.population import Patients
 from trialconduct.plan import draws
 from trialconduct.plan.draws import PatientDraws, listed
 from trialconduct.plan.plan import Plan
+from trialconduct.stats.quantiles import pick
 
 
 class Fate(NamedTuple):
@@ -71,6 +72,13 @@ class Cohort:
     def fails_screening(self, patient: int, site: int) -> bool:
         """Whether the patient is found not eligible, at this site."""
         return self._screening_numbers[patient] < self._plan.enrollment.screen_failure[site]
+
+    def arm_so_far(self, patient: int) -> int | None:
+        """The arm of a patient in the log, unless nothing tells and the randomizer is to choose."""
+        chances = self._plan.past.arm_chances if self._plan.past else None
+        if chances is None or patient >= len(chances):
+            return None
+        return pick(chances[patient].tolist(), self.allocation[patient])
 
     def late_values(self, patient: int) -> Iterator[tuple[int, int | None]]:
         """The position of each value that is not known on arrival, with the ticks until it is.

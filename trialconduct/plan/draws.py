@@ -68,6 +68,8 @@ def draw_block_levels(plan: NOf1Plan, streams: Streams) -> list[float]:
 def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
     """The patients of this chunk, before the calendar has had any effect on them."""
     outcome, patients = plan.outcome, plan.population.draw(streams, chunk)
+    if plan.past:
+        patients = plan.past.with_covariates(patients, streams.indices(chunk))
     drawn = outcome.model.draw(streams, chunk, patients)
     loss: bool | Flags | Floats
     if isinstance(outcome.model, SurvivalModel):
@@ -76,6 +78,8 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
         loss = chance(outcome.dropout, streams, "dropout", chunk)
         if patients.rows is not None:
             loss = loss | np.isnan(drawn)
+        if plan.past:
+            loss = plan.past.losses(streams.indices(chunk), loss)
     predictor = outcome.prognosis.of(patients.baselines)
     return PatientDraws(patients, predictor, drawn, streams.uniform("allocation", chunk), loss)
 
@@ -87,10 +91,13 @@ def draw_screening(
 
     They fail if the number is below their site's share of failures.
     """
-    return (
-        streams.uniform("screening", chunk) if any(enrollment.screen_failure) else 1.0,
-        draw_ticks(enrollment.screening_time, streams, "screen time", chunk),
-    )
+    time = draw_ticks(enrollment.screening_time, streams, "screen time", chunk)
+    if not any(enrollment.screen_failure):
+        return 1.0, time
+    numbers = streams.uniform("screening", chunk)
+    if enrollment.patients_so_far:  # they have passed
+        numbers[streams.indices(chunk) < enrollment.patients_so_far] = 1.0
+    return numbers, time
 
 
 def draw_lock_wait(plan: Plan, streams: Streams) -> Ticks:
@@ -142,6 +149,13 @@ def fates(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: A
 
     A survival outcome is the days to the event or the dropout, and the cured may never report.
     """
+    wait, *rest = _as_modelled(plan, drawn, predictor, effect, loss, lag)
+    if plan.past and plan.past.reports:
+        wait = plan.past.waits(drawn[..., 0], wait)
+    return wait, *rest
+
+
+def _as_modelled(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
     value = plan.outcome.model.value(drawn, predictor, effect)
     if plan.design.outcome != "survival":
         return lag, value, loss, False

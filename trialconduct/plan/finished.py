@@ -132,3 +132,5 @@ class Finished(NamedTuple):
     history: History | None = None
     to_its_end: "Finished | None" = None
     """The same trial as it goes with no early stop, if the plan asks for that."""
+    under: "Mapping[str, Finished]" = {}
+    """The same trial under each of the plan's other effects."""

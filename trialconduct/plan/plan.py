@@ -27,6 +27,7 @@ from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.network import Network
+from trialconduct.plan.past import Past
 from trialconduct.plan.recruitment import Recruitment
 from trialconduct.plan.schedule import Schedule
 
@@ -64,6 +65,9 @@ class EnrollmentPlan:
     screen_failure: tuple[float, ...]
     """The share who fail, by site."""
     screening_time: Time
+    cut: int = 0
+    patients_so_far: int = 0
+    """In a trial that is under way, these come before the cut and are randomized at once."""
 
     @cached_property
     def screens(self) -> bool:
@@ -75,7 +79,8 @@ class EnrollmentPlan:
         if not (every := self.batch_ticks):
             return ready
         later = -((self.first_batch - ready) // every)
-        return self.first_batch + later * (later > 0) * every
+        batch = self.first_batch + later * (later > 0) * every
+        return ready + (batch - ready) * (ready >= self.cut)
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,8 @@ class MonitorPlan:
     ends_follow_up: bool
     pause_ticks: int | None = None
     """The longest that it pauses before a stop; None if it stops outright."""
+    acts_from: int = 0
+    """In a trial that is under way, the cut. It is known that no stop took effect before."""
     expectations: Mapping[int, Expectation] = field(default_factory=dict)
     """By arm, for a monitor that needs them."""
 
@@ -201,6 +208,9 @@ class Plan:
     deadlines: tuple[Deadline, ...] = ()
     prices: Prices | None = None
     is_enrollment_alone: bool = False
+    past: Past | None = None
+    under: "Mapping[str, Plan]" = field(default_factory=dict)
+    """By the name of a measure, the same trial under an effect that its data so far suggest."""
     to_its_end: "Plan | None" = None
     """The same trial with monitors that never stop it early, if that is to be played too."""
     n_of_1: NOf1Plan | None = None

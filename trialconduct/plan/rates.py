@@ -81,6 +81,12 @@ class SiteRate:
         days[:, first] = np.where(young < np.inf, young, days[:, first])
         return days
 
+    def expected_by(self, day: float) -> Floats:
+        """The arrivals that are expected by a day after which the calendar's rate is 0."""
+        later = np.maximum(self._calendar.expected_by(np.array(day)) - self._missed, 0)
+        young = self._while_young.before_last_piece if self._while_young else 0
+        return young + later * self._ageing.fades_to
+
     def _once_settled(self, expected: Floats) -> Floats:
         at_full_speed = expected / max(self._ageing.fades_to, NEARLY_NOTHING)
         return np.maximum(self._calendar.reaching(self._missed + at_full_speed), self._settles)

@@ -78,6 +78,8 @@ class SiteGroup:
     opens: Time = NO_TIME
     """From its review, if it has one, or else from its country's approval, unless it is a date."""
     review: Review | None = None
+    counts_from: float = 0.0
+    """The day before which nothing is done toward opening it, whatever the approval."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,18 +99,22 @@ class RateRecruitment:
             country: np.atleast_2d(draw(time, streams, f"approval {country}"))
             for country, time in self.approvals.items()
         }
-        shared_pace = _gamma_factors(self.rate_uncertainty, streams, "overall rate", 1)
         sites: list[Site] = []
-        for group in self.groups:
+        for group, own_paces in zip(self.groups, self.paces(streams), strict=True):
             openings = _openings(
                 group, approved.get(group.country or "", np.zeros((1, 1))), streams
             )
-            paces = np.maximum(_paces(group, streams) * shared_pace, NEARLY_NOTHING)
+            paces = np.maximum(own_paces, NEARLY_NOTHING)
             sites += (
                 self._site(group, number, openings[:, number], paces[:, number], streams)
                 for number in range(group.size)
             )
         return sites
+
+    def paces(self, streams: Streams) -> list[Floats]:
+        """For each group, its sites' patients a day at full speed, by replicate and site."""
+        shared = _gamma_factors(self.rate_uncertainty, streams, "overall rate", 1)
+        return [drawn_paces(group, streams) * shared for group in self.groups]
 
     def _site(
         self, group: SiteGroup, number: int, opens: Floats, pace: Floats, streams: Streams
@@ -172,11 +178,12 @@ def _openings(group: SiteGroup, approved: Floats, streams: Streams) -> Floats:
     if group.review:
         opens = np.maximum(drawn + group.review.tick / TICKS_PER_DAY, approved)
     else:
-        opens = np.maximum(drawn, approved) if is_dated(group.opens) else drawn + approved
+        ready = np.maximum(approved, group.counts_from)
+        opens = np.maximum(drawn, ready) if is_dated(group.opens) else drawn + ready
     return np.minimum(opens, 2 * LAST_DAY)
 
 
-def _paces(group: SiteGroup, streams: Streams) -> Floats:
+def drawn_paces(group: SiteGroup, streams: Streams) -> Floats:
     """Each site's own patients a day, at full speed."""
     paces = group.rate * _gamma_factors(group.rate_cv, streams, f"rate {group.name}", group.size)
     if group.never_enroll:

@@ -42,7 +42,7 @@ class BystanderPlan(MonitorPlan):
 def without_early_stops(plan: Plan) -> Plan:
     """The plan with the same patients, arms and looks, but with no analysis to stop for."""
     monitors = tuple(_as_bystander(each, plan) for each in plan.monitors)
-    return replace(plan, monitors=monitors, analysis=NoAnalysis, randomization_test=None)
+    return replace(plan, monitors=monitors, analysis=NoAnalysis, randomization_test=None, under={})
 
 
 def _as_bystander(monitor: MonitorPlan, plan: Plan) -> BystanderPlan:

@@ -106,5 +106,12 @@ class Blocks(Randomizer):
         return places
 
     def assigned(self, patient: int, arm: int) -> None:
-        """Use up one of that arm's places in the block that `assign` last offered."""
-        self._places[self._arms.index(arm)] -= 1
+        """Use up one of that arm's places in the block that `assign` last offered.
+
+        A running trial's own allocations may not fit the block. It then takes in the next one.
+        """
+        place = self._arms.index(arm)
+        if not self._places[place]:
+            for each, more in enumerate(self._full_blocks[self._arms][0]):
+                self._places[each] += more
+        self._places[place] -= 1

@@ -6,6 +6,7 @@ from trialconduct.core.distributions import is_dated
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.report.settings_words import in_full
+from trialconduct.report.so_far import learned, standing
 from trialconduct.report.text import plural
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.planning.network import country_of
@@ -20,6 +21,13 @@ def accrual_topics(variant: Variant) -> Iterator[tuple[str, str]]:
     """Pairs of a topic and its words, for accrual, each country and group, and enrollment."""
     accrual = variant.settings.accrual
     yield "Accrual", "; ".join(_accrual(variant))
+    if variant.plan.past:
+        yield (
+            "So far",
+            " ".join(standing(variant.plan)) + f" From then on, {'; '.join(learned(variant.plan))}",
+        )
+        yield "Enrollment", "; ".join(_enrollment(variant.settings.enrollment))
+        return
     for name, country in accrual.countries.items():
         yield "Country", f"{name}: {'; '.join(_country(country))}"
     groups = list((accrual.sites or {}).items())
@@ -40,6 +48,8 @@ def _accrual(variant: Variant) -> Iterator[str]:
         sites = variant.plan.recruitment.sites(Streams(0, 0))
         last = max(max(site.ticks()) for site in sites) / TICKS_PER_DAY
         yield f"on the real dates in column {accrual.dates}, from day 0 to day {last:,.0f}"
+    elif variant.plan.past:
+        yield "as in the log, and then at the pace that is learned from it"
     elif accrual.sites:
         yield f"{accrual.process}, at {plural(len(variant.plan.network.names), 'site')}"
     elif isinstance(accrual.rate, list):
@@ -47,7 +57,7 @@ def _accrual(variant: Variant) -> Iterator[str]:
         yield f"{accrual.process}, {steps}"
     else:
         yield f"{accrual.process}, {accrual.rate}"
-    if accrual.rate_uncertainty:
+    if accrual.rate_uncertainty and not variant.plan.past:
         yield f"all rates are off together, by {_percent(accrual.rate_uncertainty)} (one sd)"
     yield from _seasons(accrual.seasons)
     for hold in accrual.holds:

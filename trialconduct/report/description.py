@@ -65,8 +65,14 @@ def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, s
     if settings.start:
         yield "Start", f"day 0 is {settings.start:%A} {dates.in_words(settings.start)}"
     if settings.is_enrollment_alone:
-        yield "Arms", "none: this is about enrollment alone"
+        is_of_events = variant.plan.design.outcome == "survival"
+        yield (
+            "Arms",
+            "none: this is about " + ("pooled events" if is_of_events else "enrollment alone"),
+        )
         yield from accrual_topics(variant)
+        if is_of_events:
+            yield "End", end_in_words(variant)
     else:
         yield from _comparison(variant)
     if settings.max_duration:

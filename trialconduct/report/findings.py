@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialconduct.report.so_far import power_so_far
 from trialconduct.report.text import fixed, months, plural
 from trialconduct.report.words import (
     capital,
@@ -65,6 +66,8 @@ def chances(study: Study, variant: Variant) -> Iterator[str]:
         yield from _of_arms(variant, rows)
     elif not variant.plan.is_enrollment_alone:
         yield _headline(variant, rows[0]) + "."
+    if not variant.plan.is_enrollment_alone:
+        yield from power_so_far(variant.plan, rows[0])
 
 
 _OTHER_FINDINGS = {

@@ -9,12 +9,14 @@ import numpy as np
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures.milestones import deadline_column
 from trialconduct.report.grid import Grid
+from trialconduct.report.so_far import standing
 from trialconduct.report.text import fixed, plural
 from trialconduct.report.words import (
     capital,
     currency_of,
     milestone_name,
     moment_name,
+    percent,
     stated,
 )
 from trialconduct.study.milestones import Calendar, Timing
@@ -51,6 +53,9 @@ def _cells(timing: Timing, calendar: Calendar) -> tuple[str, str]:
 def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
     """The answer first: when the last patient is in, and then the chance of each deadline."""
     calendar, plan = calendars[0], calendars[0].variant.plan
+    yield from standing(plan)
+    if events := calendar.timing("event_target"):
+        yield f"Event {plan.end.events:,} comes around {in_words(events, calendar)}."
     if timing := calendar.timing("last_patient"):
         opening = "If the trial runs to its end, the" if calendar.to_end else "The"
         early, median, late = (moment_name(days, plan.start) for days in timing[2:5])
@@ -63,7 +68,7 @@ def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
             yield f"{opening} last patient is in by {median} in half of trials{cautious}."
     if short := float(np.mean(calendar.measured("fell_short") == 1)):
         yield (
-            f"Enrollment falls short in {_percent(short)} of trials, as patients or time run out. "
+            f"Enrollment falls short in {percent(short)} of trials, as patients or time run out. "
             "Those count as never reaching the last patient, or any milestone after."
         )
     if not plan.design.most_patients:
@@ -86,10 +91,6 @@ def _chance(calendar: Calendar, measure: str) -> str:
     return stated({"rescued": share, "rescued_mcse": error}, "rescued")
 
 
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if min(share, 1 - share) < 0.01 else f"{share:.0%}"
-
-
 def milestone_grid(calendars: list[Calendar]) -> Grid:
     """The milestones with no early stop, and then those that early stops change."""
     first, last = calendars[0], calendars[-1]
@@ -99,7 +100,7 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
         usual = {each.milestone: _line(each, first) for each in timings}
         moved = [_line(each, last) for each in shown_timings(last)]
         moved = [line for line in moved if line not in usual.values()] + _cost_line(last)
-        stops = _percent(float(np.mean(last.measured("stopped_early") == 1)))
+        stops = percent(float(np.mean(last.measured("stopped_early") == 1)))
         heading = f"{capital(WITH_STOPS)}: all trials, of which {stops} stop early"
         if moved != _cost_line(first):
             lines += [(heading, []), *((f"  {label}", cells) for label, cells in moved)]
@@ -115,7 +116,7 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
 def _line(timing: Timing, calendar: Calendar) -> tuple[str, list[str]]:
     label = milestone_name(timing.milestone)
     if timing.reached < _NEARLY_ALL:
-        label += f" (in {_percent(timing.reached)} of trials)"
+        label += f" (in {percent(timing.reached)} of trials)"
     return label, list(_cells(timing, calendar))
 
 
@@ -132,7 +133,7 @@ def place_grids(calendar: Calendar) -> Iterator[Grid]:
     found = list(yields(calendar))
     level = "country" if calendar.variant.plan.network.countries else "site"
     places = [each for each in found if each.level == level]
-    if not places or (level == "site" and len(places) > _MOST_PLACES):
+    if len(places) < 2 or (level == "site" and len(places) > _MOST_PLACES):
         return
     lines = [
         (

@@ -9,7 +9,7 @@ from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.charts.arms import arm_charts, balance_charts
 from trialconduct.report.charts.calendar import calendar_charts
 from trialconduct.report.charts.conclusions import conclusion_charts
-from trialconduct.report.charts.drawing import FORMATS, Chart, as_bytes, styled
+from trialconduct.report.charts.drawing import FORMATS, Chart, as_bytes, as_inline_svg, styled
 from trialconduct.report.charts.milestones import milestone_charts
 from trialconduct.report.charts.what_if import what_if_sections
 from trialconduct.report.description import describe
@@ -79,7 +79,10 @@ class Page:
             **overview(study),
             design=self._design(),
             sections={
-                title: [(names[id(chart)], chart.caption, _svg(chart)) for chart in charts]
+                title: [
+                    (names[id(chart)], chart.caption, as_inline_svg(chart.figure))
+                    for chart in charts
+                ]
                 for title, charts in self.sections.items()
             },
             command=command_line(command),
@@ -114,10 +117,3 @@ def check_figures(scenario: Scenario, path: Path, kind: str) -> None:
 
 def _file_name(title: str) -> str:
     return re.sub(r"\W+", "_", title.lower(), flags=re.ASCII)[:100]
-
-
-def _svg(chart: Chart) -> str:
-    text = as_bytes(chart.figure, "svg").decode()
-    # Its groups' names would repeat from chart to chart, and its style would reach the whole page.
-    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
-    return re.sub(r"<style.*?</style>", "", text, count=1, flags=re.DOTALL)

@@ -25,7 +25,7 @@ def replay_html(traced: Replay) -> str:
     end = max(traced.records[-1]["day"], story[-1][0])
     data = {
         "start": plan.start and plan.start.isoformat(),
-        "hasOutcomes": not plan.is_enrollment_alone,
+        "hasOutcomes": not plan.is_enrollment_alone or design.outcome == "survival",
         "arms": [spaced(arm) for arm in design.arms],
         "firstArm": int(design.is_single_arm),
         "who": "periods" if plan.n_of_1 else "patients",

@@ -3,12 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.plan.meetings import is_a_cut
+from trialconduct.report.so_far import standing
 from trialconduct.report.text import months, noted, paragraph, plural
 from trialconduct.report.words import moment_name
+from trialconduct.scenario.planning.so_far.sites import ALL_SITES
 from trialconduct.study.trace import Record, Replay
 
 _LOOKS_IN_FULL = 12
@@ -44,7 +47,13 @@ def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
     """The events worth telling, in order, each as its day and a sentence."""
     plan = traced.variant.plan
     teller = _EnrollmentTeller if plan.is_enrollment_alone else _Teller
-    yield from (_PeriodTeller if plan.n_of_1 else teller)(traced).tell()
+    told = list((_PeriodTeller if plan.n_of_1 else teller)(traced).tell())
+    if plan.past:
+        last_day = plan.past.cut / TICKS_PER_DAY - 0.01
+        told += [(last_day, f"{each} The rest is simulated.") for each in standing(plan)]
+    if plan.is_enrollment_alone and plan.design.outcome == "survival":
+        told.append((traced.result.duration_days.iloc[0], "Follow-up ends."))
+    yield from sorted(told, key=itemgetter(0)) if plan.past else told
     if plan.lock_after is not None:
         yield traced.result.lock_day.iloc[0], "The database is locked."
 
@@ -84,6 +93,8 @@ class _Teller:
                 yield record["day"], sentence
 
     def _site_opened(self, record: Record) -> str | None:
+        if record["site"] == ALL_SITES:
+            return None
         number, total = self._seen["site_opened"], self._totals["site_opened"]
         if total <= _SITES_IN_FULL:
             return f"Site {record['site']} opens."

@@ -27,7 +27,7 @@ from trialconduct.study.summary import PERCENTILES, SummaryRow
 _GROUPS = {
     "Conclusions": "reject_at_stop reject reversal_lost reversal_gained benefit harm "
     "not_trivial not_meaningful inconclusive inconclusive_after_stop false_discovery "
-    "false_confirmation",
+    "false_confirmation conditional_power predictive_power",
     "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
     "resumed blocks_used outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away ineligible randomized_total "

@@ -112,6 +112,11 @@ def moment_name(days: float, start: datetime.date | None) -> str:
     return in_words(date_of(start, days)) if start else f"month {fixed(months(days), 1)}"
 
 
+def percent(share: float) -> str:
+    """A share in whole per cents, but with a decimal where it would round to none or to all."""
+    return f"{share:.1%}" if 0 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
+
+
 def title_of(measure: str) -> str:
     """A built-in measure's name in words that can stand alone, as above a chart."""
     return TITLES.get(measure) or capital(MEASURES[measure].label.strip())

@@ -13,6 +13,7 @@ from trialconduct.measures.catalog import NEED_A_DIRECTION
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.build import build
 from trialconduct.scenario.planning.direction import side_of_the_effects
+from trialconduct.scenario.planning.so_far.opening import take_up, with_start
 from trialconduct.scenario.reading.document import Document, read_document
 from trialconduct.scenario.reading.overrides import plain
 from trialconduct.scenario.reading.site_list import with_site_list
@@ -103,8 +104,9 @@ def _load(
     noted: dict[str, list[dict[str, Any]]] = {}
     for number, draft in enumerate(grid.drafts(), 1):
         findings = Findings()
-        settings = with_site_list(validate(draft.data, catalog, findings), files, findings)
-        if plan := build(settings, catalog, files, findings):
+        settings = validate(with_start(draft.data, files), catalog, findings)
+        settings, under_way = take_up(with_site_list(settings, files, findings), files, findings)
+        if plan := build(settings, catalog, files, findings, under_way):
             reference = grid.reference_for(draft.choices)
             variants.append(
                 Variant(
@@ -117,7 +119,7 @@ def _load(
             noted.setdefault(note, []).append(draft.choices)
     problems += [grid.naming_choices(problem, where) for problem, where in faulty.items()]
     for key, data in grid.replaced():
-        validate(data, catalog, findings := Findings())
+        validate(with_start(data, files), catalog, findings := Findings())
         problems += [
             document.place(problem, problem.key)
             for problem in findings.problems

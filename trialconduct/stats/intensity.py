@@ -71,3 +71,8 @@ class SteppedIntensity(Intensity):
 
     def _piece_of(self, days: Floats) -> Ints:
         return np.searchsorted(self._starts, days, "right") - 1
+
+    def between(self, first: float, last: float) -> "SteppedIntensity":
+        """The same rate from one day until another, which may be infinite, and 0 outside."""
+        starts = np.unique([*self._starts, *(day for day in (first, last) if 0 < day < np.inf)])
+        return SteppedIntensity(starts, self.rate_on(starts) * (first <= starts) * (starts < last))

@@ -36,7 +36,7 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
     arm, design, points = study.main_arm(variant), plan.design, 9 if is_quick else 5
     replicates = study.scenario.replicates
     replicates = min(replicates, 2000) if is_quick else min(replicates // points, 200)
-    has_a_truth = plan.truth_is_known and not plan.is_enrollment_alone
+    has_a_truth = plan.truth_is_known and not (plan.is_enrollment_alone or plan.past)
     if replicates < _LEAST_FOR_POWER or not (has_a_truth and study.is_repeatable):
         return None
     # A single arm's `effect` is added to a mean that may differ from the fixed value already.

@@ -9,8 +9,10 @@ from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.engine.replicate import play
 from trialconduct.fast.arrays import own
+from trialconduct.fast.arrivals import lay_out_arrivals
 from trialconduct.fast.enrollment import enroll
 from trialconduct.fast.network import lay_out_entries
+from trialconduct.fast.paths import Paths
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats, Ints
@@ -54,10 +56,24 @@ def enrollments(study: Study, variant: Variant) -> list[Enrollment]:
     return trials
 
 
+def event_days(study: Study) -> list[Floats]:
+    """For a forecast: the days of all the events in its first futures, whatever its target."""
+    plan = study.scenario.usual.plan
+    arrivals = (plan.design.max_patients or 1) / (1 - max(plan.enrollment.screen_failure))
+    span = int(1.2 * arrivals) // CHUNK + 1
+    count = max(min(study.scenario.replicates, _MOST_CURVES, _MOST_PATIENTS // CHUNK // span), 1)
+    streams = BlockStreams(plan.seed, np.arange(1, count + 1), span)
+    reported = Paths(plan, lay_out_arrivals(plan, streams, False), streams).course.reported
+    return [row[row < NEVER] / TICKS_PER_DAY for row in reported]
+
+
 def _follows_from_arrivals(plan: Plan) -> bool:
     """Whether enrollment follows from the arrivals alone, up to where it is cut."""
     pauses = any(monitor.pause_ticks is not None for monitor in plan.monitors)
-    return not (plan.design.is_platform or pauses or plan.randomizer.group_size > 1)
+    skips_batches = plan.past and plan.enrollment.batch_size
+    return not (
+        plan.design.is_platform or pauses or skips_batches or plan.randomizer.group_size > 1
+    )
 
 
 def _replayed(plan: Plan, replicate: int) -> Enrollment:

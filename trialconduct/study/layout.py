@@ -13,6 +13,10 @@ RUN_FILES = (RECORD, SCENARIO, SUMMARY, REPLICATES, COMPARISONS, MILESTONES, SIT
 PATIENTS, LOOKS, EVENTS, REPLAY = "patients.csv", "looks.csv", "events.jsonl", "replay.html"
 TRACE_FILES = (PATIENTS, LOOKS, EVENTS, REPLAY)
 
+FORECAST_PAGE, FORECAST_JSON = "forecast.html", "forecast.json"
+LOG, OPENINGS = "log_at_the_cut.csv", "site_openings.csv"
+FORECAST_FILES = (FORECAST_PAGE, FORECAST_JSON, SCENARIO, LOG, OPENINGS)
+
 
 def piece_name(variant: int, first: int) -> str:
     """The file under `unfinished` that holds a variant's replicates from `first` on."""

@@ -15,6 +15,7 @@ from trialconduct.engine.statistician import Recorder
 from trialconduct.engine.trial import Trial
 from trialconduct.fast.blocks import run_compiled
 from trialconduct.measures.trial import measure, measure_series
+from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
 
 _PATIENTS_BETWEEN_SWEEPS = 50_000
@@ -30,14 +31,24 @@ def run_one(
     try:
         trials = play(plan, replicate, recorder)
         finished = [hand_over(trial) for trial in trials]
-        if plan.to_its_end:
-            (unstopped,) = play(plan.to_its_end, replicate)
-            finished = [finished[0]._replace(to_its_end=hand_over(unstopped))]
+        finished[0] = _with_companions(finished[0], plan, replicate)
         rows = [measure_series(plan, replicate, finished)] if plan.series else measure(finished[0])
     except (Exception, SystemExit) as error:
         cause = _original(error)
         raise _failure(cause, plan, variant, replicate) from cause
     return trials, rows
+
+
+def _with_companions(finished: Finished, plan: Plan, replicate: int) -> Finished:
+    """Play the replicate again in each other way that the plan asks for."""
+
+    def played(other: Plan) -> Finished:
+        return hand_over(play(other, replicate)[0])
+
+    return finished._replace(
+        to_its_end=played(plan.to_its_end) if plan.to_its_end else None,
+        under={name: played(other) for name, other in plan.under.items()},
+    )
 
 
 @contextmanager

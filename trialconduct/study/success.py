@@ -45,7 +45,7 @@ def rule_for_success(plan: Plan) -> Success:
 def success_of(plan: Plan, arm: int) -> Success:
     """The headline for this arm. Under no effect, an error on either tested side counts."""
     rule, effect = rule_for_success(plan), plan.effects[arm]
-    if not (isinstance(effect, float) and plan.truth_is_known):
+    if not (isinstance(effect, float) and plan.truth_is_known) or plan.past:
         return rule
     side = effect_sides(plan)[arm]
     if not side:

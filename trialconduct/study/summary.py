@@ -96,12 +96,12 @@ def _geometric_mean(ratios: Floats) -> tuple[float | None, float | None]:
     return mean, None if mcse is None else mean * mcse
 
 
-def percentiles(values: Floats) -> list[float]:
-    """The `PERCENTILES` of the values that are not NaN, each one of those; none if all are."""
+def percentiles(values: Floats, percents: Sequence[int] = PERCENTILES) -> list[float]:
+    """These percentiles of the values that are not NaN, each one of those; none if all are."""
     known = values[~np.isnan(values)]
     if not len(known):
         return []
-    places = [-(-percent * len(known) // 100) - 1 for percent in PERCENTILES]
+    places = [-(-percent * len(known) // 100) - 1 for percent in percents]
     found: list[float] = np.sort(known)[places].tolist()
     return found
 

@@ -26,7 +26,7 @@ from trialconduct.tables.text import fold
 Record = dict[str, Any]
 _ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper", "z"]
 _DATES = {f"{what}day": f"{what}date" for what in ("", "arrived_", "randomized_", "outcome_")}
-_OF_A_COMPARISON = ("outcome", "arm_closed", "final_analysis")
+_OF_A_COMPARISON = ("arm_closed", "final_analysis")
 
 
 class _Recorder:
@@ -114,8 +114,9 @@ def replay(scenario: Scenario, chosen: Variant, replicate: int) -> Replay:
     )
     events = sorted(recorder.events, key=lambda record: record["day"])
     if chosen.plan.is_enrollment_alone:
-        patients = patients.drop(columns=["arm", "outcome", "outcome_day"])
-        events = [_armless(each) for each in events if each["event"] not in _OF_A_COMPARISON]
+        unused = [] if chosen.plan.design.outcome == "survival" else ["outcome", "outcome_day"]
+        patients = patients.drop(columns=["arm", *unused])
+        events = [_armless(e) for e in events if e["event"] not in (*_OF_A_COMPARISON, *unused)]
     if start := chosen.plan.start:
         patients, looks = _with_dates(patients, start), _with_dates(looks, start)
         events = [each | {"date": date_of(start, each["day"]).isoformat()} for each in events]

@@ -16,13 +16,18 @@ _CODES = [
 ]
 
 
-def read_events(table: Table, column: str, event: str | None, setting: str) -> list[float]:
+def read_events(
+    table: Table, column: str, event: str | None, setting: str, may_have_none: bool = False
+) -> list[float]:
     """The column as 1 for an event, 0 for none and NaN where missing.
 
     `event` is the value that marks an event, or None for a usual coding such as yes/no. `setting`
-    is how the user gives it, for messages. A column with no event raises FileError.
+    is how the user gives it, for messages. A column with no event raises FileError, unless it
+    `may_have_none`.
     """
     labels = table.labels(column)
+    if event is None and fold(column) == "cnsr":  # ADaM's: 0 is an event, and any other is censored
+        event = "0"
     values = sorted(set(map(fold, labels)) - {""})
     found = ", ".join(values[:8]) or "nothing"
     if len(values) > 8:
@@ -34,7 +39,7 @@ def read_events(table: Table, column: str, event: str | None, setting: str) -> l
             raise FileError(
                 what, f"name the event's value with {setting}; all others count as none"
             )
-    if fold(event) not in values:
+    if fold(event) not in values and not may_have_none:
         what = f"column '{column}' has no events: it holds {found}, and never {event}"
         raise FileError(what, f"check the column, or name the event's value with {setting}")
     return [float(fold(label) == fold(event)) if label else math.nan for label in labels]

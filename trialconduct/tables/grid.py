@@ -51,7 +51,7 @@ def text_rows(text: str) -> tuple[list[Row], str]:
     end = text.find("\n", len(text.rstrip(f"{delimiter}\n ")))
     text = text if end < 0 else text[: end + 1]
     lines = text.count("\n")
-    _refuse_too_many(lines, lines + text.count(delimiter))
+    refuse_too_many(lines, lines + text.count(delimiter))
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows, line = [], 1
     try:
@@ -71,7 +71,7 @@ def _likeliest_delimiter(text: str) -> str:
     return best if _rows_split_evenly(text, best) else "\t"
 
 
-def _refuse_too_many(rows: int, cells: int) -> None:
+def refuse_too_many(rows: int, cells: int) -> None:
     """Refuse a grid past the limits unread, since reading takes many times its size in memory."""
     # The margin is for titles, the header and empty rows.
     for count, most, what in (
@@ -97,7 +97,7 @@ def _check_workbook(content: bytes) -> None:
             for found in _FILLED_CELL.finditer(book.read(name)):
                 rows = max(rows, int(found[2]))
                 columns = max(columns, column_number(found[1]))
-            _refuse_too_many(rows, rows * columns)
+            refuse_too_many(rows, rows * columns)
 
 
 def _is_unclosed(text: str, line: int, cells: list[str]) -> bool:
@@ -162,7 +162,7 @@ def _mark_faults(
     """Put each faulty cell in its place, which may be beyond the last one that has a value."""
     height = max([len(grid), *(last[0] + 1 for _, last, _ in faults.cells)])
     width = max([0, *map(len, grid), *(last[1] + 1 for _, last, _ in faults.cells)])
-    _refuse_too_many(height if faults.cells else 0, height * width)
+    refuse_too_many(height if faults.cells else 0, height * width)
     grid += [[] for _ in range(height - len(grid))]
     for cells in grid:
         cells += [""] * (width - len(cells))

@@ -4,10 +4,14 @@ import datetime
 import math
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
 
 from trialconduct import limits
 from trialconduct.tables.dates import DateOrder, looks_like_date, read_dates
@@ -15,6 +19,7 @@ from trialconduct.tables.errors import FileError
 from trialconduct.tables.faults import Faulty, address
 from trialconduct.tables.grid import Cell, Row, is_workbook, text_rows, workbook_rows
 from trialconduct.tables.numbers import evident_decimal, read_number
+from trialconduct.tables.sas import is_sas, sas_rows
 from trialconduct.tables.spelling import nearest
 from trialconduct.tables.text import ASSUMED_CODE_PAGE, decode, find_encoding, fold, read_bytes
 
@@ -53,6 +58,29 @@ class Table:
         mend = f"did you mean '{near}'? " if near else ""
         raise FileError(
             f"it has no column '{name}'", f"{mend}its columns are {', '.join(self.columns)}"
+        )
+
+    def has(self, name: str) -> bool:
+        """Whether it has a column of this name, whatever its case and spacing."""
+        return fold(name) in self._headers
+
+    def only(self, kept: Sequence[bool] | NDArray[np.bool_]) -> "Table":
+        """The table with just the rows that are marked."""
+        lines = list(compress(self.lines, kept))
+        columns = {name: list(compress(cells, kept)) for name, cells in self.columns.items()}
+        rows = (
+            [Row(line, list(cells)) for line, *cells in zip(lines, *columns.values(), strict=True)]
+            if self.faults
+            else []
+        )
+        faults = {
+            name: _fault(name, at, rows) for at, name in enumerate(columns) if name in self.faults
+        }
+        return replace(
+            self,
+            columns=columns,
+            lines=lines,
+            faults={name: fault for name, fault in faults.items() if fault},
         )
 
     def is_numeric(self, name: str) -> bool:
@@ -124,7 +152,7 @@ class Table:
 def read_table(
     path: Path, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> Table:
-    """Read a CSV or Excel file. The settings are needed only where the file is ambiguous."""
+    """Read a CSV, Excel or SAS file. The settings are needed only where the file is ambiguous."""
     content = read_bytes(path, limits.FILE_BYTES)
     notes, hides_errors = [], False
     if is_workbook(content):
@@ -133,6 +161,8 @@ def read_table(
         (rows, hides_errors), delimiter = workbook_rows(content, sheet), ""
     elif sheet is not None:
         raise FileError("it is not a workbook, so it has no sheets", "remove `sheet`")
+    elif is_sas(content):
+        rows, delimiter = sas_rows(path, content, encoding), ","
     else:
         found = encoding or find_encoding(content)
         if not encoding and found == ASSUMED_CODE_PAGE:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -185,3 +186,11 @@ def as_bytes(figure: Figure, kind: str) -> bytes:
     with styled(kind):
         figure.savefig(buffer := io.BytesIO(), format=kind, dpi=200, metadata=undated.get(kind))
     return buffer.getvalue()
+
+
+def as_inline_svg(figure: Figure) -> str:
+    """The figure as an element that can stand in a page beside others."""
+    text = as_bytes(figure, "svg").decode()
+    # Its groups' names would repeat from chart to chart, and its style would reach the whole page.
+    text = re.sub(r'<g id="[^"]*"', "<g", text[text.index("<svg") :])
+    return re.sub(r"<style.*?</style>", "", text, count=1, flags=re.DOTALL)

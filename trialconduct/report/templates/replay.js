@@ -27,7 +27,7 @@ function writeKeys() {
     hasOverrun && ["came after the stop (overrun)", "rect", { x: 3, y: 2, width: 10, height: 10, fill: ORANGE }],
     patients.some((p) => p.how === "dropout") && [trial.what === "events" ? "no longer followed" : "dropped out", "path", { d: "M4,3l8,8m0,-8l-8,8", stroke: GREY, "stroke-width": 1.5 }],
   ]);
-  if (!trial.hasOutcomes) for (const id of ["looks-title", "looks-key"]) byId(id).style.display = "none";
+  if (!comparisons.length) for (const id of ["looks-title", "looks-key"]) byId(id).style.display = "none";
   byId("looks-title").textContent = `The estimated ${trial.scale}, with its interval`;
   key("looks-key", [
     comparisons.some((c) => c.looks.length) && ["look", "circle", { ...dot, r: 4, fill: BLUE }],

@@ -1,12 +1,14 @@
 """From checked settings to the plan that replicates run from."""
 
+from collections.abc import Iterator
+
 from trialconduct import limits
 from trialconduct.analyses.choice import choose_analysis
 from trialconduct.analyses.none import NoAnalysis
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
-from trialconduct.core.errors import Problem
+from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.patients.prognosis import coefficient_problems
@@ -52,6 +54,8 @@ from trialconduct.scenario.planning.platform import (
     unfillable_arms,
 )
 from trialconduct.scenario.planning.recruitment import accrual_problems, plan_recruitment
+from trialconduct.scenario.planning.so_far.build import continued, with_power_so_far
+from trialconduct.scenario.planning.so_far.sites import UnderWay
 from trialconduct.scenario.reading.sources import Files, Sources
 from trialconduct.scenario.reading.validation import Findings
 from trialconduct.scenario.settings.catalog import Catalog
@@ -60,7 +64,11 @@ from trialconduct.tables.text import fold
 
 
 def build(
-    settings: ScenarioSettings, catalog: Catalog, files: Files, findings: Findings
+    settings: ScenarioSettings,
+    catalog: Catalog,
+    files: Files,
+    findings: Findings,
+    under_way: UnderWay | None,
 ) -> Plan | None:
     """Check the sections against each other and the data. None if anything is wrong."""
     sources = Sources(settings, files, findings)
@@ -102,25 +110,34 @@ def build(
     if findings.problems:
         return None
     findings.add(outcomes.drift_problems(plan))
+    plan = with_operations(plan, settings)
+    try:
+        plan = continued(plan, settings, under_way, findings.notes) if under_way else plan
+    except InputError as error:
+        findings.add(error.problems)
+        return None
     plan = with_expectations(plan_n_of_1(plan, own) if own else plan, settings)
     plan = plan_series(plan, own) if own else plan
-    plan = with_operations(plan, settings)
     findings.add(expectation_problems(plan, settings))
     findings.add(deadline_problems(plan))
-    findings.notes += [
-        *outcomes.notes(),
-        *network_notes(settings.accrual),
-        *platform_notes(settings),
-        *baseline_notes(design, dict(plan.delayed)),
-        *monitor_notes(settings),
-        *idle_setting_notes(settings, plan),
-        *calendar_notes(settings, plan),
-        *direction_notes(plan),
-        *log_rank_notes(plan),
-    ]
+    findings.notes += _notes(settings, plan, outcomes)
+    return None if findings.problems else with_run_to_its_end(with_power_so_far(plan), settings)
+
+
+def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> Iterator[str]:
+    yield from network_notes(settings.accrual)
+    yield from platform_notes(settings)
+    yield from baseline_notes(plan.design, dict(plan.delayed))
+    yield from monitor_notes(settings)
+    yield from idle_setting_notes(settings, plan)
+    yield from calendar_notes(settings, plan)
+    if plan.is_enrollment_alone:
+        return
+    yield from outcomes.notes()
+    yield from direction_notes(plan)
+    yield from log_rank_notes(plan)
     if (risk := outcomes.control_risk()) is not None:
-        findings.notes += wald_test_notes(plan, risk)
-    return None if findings.problems else with_run_to_its_end(plan, settings)
+        yield from wald_test_notes(plan, risk)
 
 
 def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) -> Design:

@@ -36,7 +36,8 @@ def fingerprint_of(settings: ScenarioSettings, network: Network) -> Fingerprint:
         elif name not in _LEAVE_THE_PATH_ALONE:
             shaping[name] = section
     later = _COME_AFTER_ARRIVAL
-    if network.has_caps or network.rescue_sites:  # who arrives then depends on who has enrolled
+    if network.has_caps or network.rescue_sites or settings.so_far:
+        # Who arrives then depends on who has enrolled.
         later = later - {"enrollment", "accrual.max_patients"}
     of_patients = {key: value for key, value in shaping.items() if key not in later}
     return Fingerprint(patients=_digest(of_patients), path=_digest(shaping))

@@ -17,6 +17,11 @@ def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     cap, supply = design.max_patients, design.supply
     if cap and supply and supply < cap:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
+    if settings.accrual.dates and settings.enrollment.screen_failure:
+        yield (
+            "`screen_failure` takes each row of `accrual.dates` for a candidate, and fails some. If "
+            "the rows are patients who were randomized, remove it, or give the log as `so_far`."
+        )
     for name, arm in settings.arms.items():
         if cap and (arm.max_patients or 0) > cap:
             yield f"The cap on '{name}' is never reached: the trial has at most {cap:,} patients."

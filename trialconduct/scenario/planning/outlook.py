@@ -35,12 +35,12 @@ class Outlook(NamedTuple):
 def outlook(plan: Plan) -> Outlook | None:
     """What to expect of this plan, going by a few calendars of arrivals.
 
-    It is None for a platform or an N-of-1 trial, where the number of patients is open or huge, and
-    where nobody arrives.
+    It is None for a platform, an N-of-1 trial or one under way, where the number of patients is
+    open or huge, and where nobody arrives.
     """
     design, end = plan.design, plan.end
     eligible = 1 - statistics.fmean(plan.enrollment.screen_failure)
-    if plan.n_of_1 or design.is_platform or not design.most_patients:
+    if plan.n_of_1 or plan.past or design.is_platform or not design.most_patients:
         return None
     arrivals = min(math.ceil((design.max_patients or NEVER) / eligible), design.supply or NEVER)
     if arrivals > _MOST_ARRIVALS or not len(entries := _entries(plan, arrivals)):

@@ -67,7 +67,7 @@ def longest_enrollment(plan: Plan) -> float:
 def pilot(plan: Plan, end: Milestone | None) -> Reports:
     """Variants that differ only in their analysis or monitors share one."""
     key = plan.fingerprint.path, end, plan.end
-    if plan.design.supply or not isinstance(plan.population, GeneratedPopulation):
+    if plan.design.supply or plan.past or not isinstance(plan.population, GeneratedPopulation):
         return _pilot(plan, end)  # a file may have changed
     if key not in _pilots:
         if len(_pilots) > 8:

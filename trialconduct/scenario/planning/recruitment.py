@@ -1,11 +1,11 @@
 """From the `accrual` section to the times at which patients arrive."""
 
 import datetime
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import takewhile
 
 from trialconduct.core.dates import MONTHS
-from trialconduct.core.distributions import is_dated
+from trialconduct.core.distributions import Time, is_dated
 from trialconduct.core.errors import Problem
 from trialconduct.core.units import Quantity
 from trialconduct.plan.network import Network
@@ -21,7 +21,7 @@ from trialconduct.scenario.settings.sites import GammaRate, OpensIfBehind, RateS
 NO_SITES = "every `count` is 0, so nobody ever arrives"
 SOURCE_KEYS = (
     *("accrual.rate", "accrual.sites", "accrual.site_list", "accrual.dates", "accrual.file"),
-    "n_of_1",
+    *("n_of_1", "so_far"),
 )
 
 
@@ -95,14 +95,18 @@ def needs_start(key: tuple[str, ...], subject: str) -> Problem:
 
 def earliest_opening(site: SiteSettings, accrual: AccrualSettings) -> float:
     """A day before which the site cannot open, going by the times that are not drawn."""
+    return opening_day(site, accrual, lambda time: time if isinstance(time, float) else 0.0)
+
+
+def opening_day(
+    site: SiteSettings, accrual: AccrualSettings, days: Callable[[Time], float]
+) -> float:
+    """The day on which the site opens, if each time that it waits for takes so many `days`."""
     country = country_of(site, accrual.countries)
-    approval = accrual.countries[country].approval if country else 0.0
-    approved = approval if isinstance(approval, float) else 0.0
+    approved = days(accrual.countries[country].approval) if country else 0.0
     if isinstance(site.opens, OpensIfBehind):
-        return max(site.opens.if_behind.at, approved)
-    if not isinstance(site.opens, float):
-        return approved
-    return max(site.opens, approved) if is_dated(site.opens) else approved + site.opens
+        return max(site.opens.if_behind.at + days(site.opens.delay), approved)
+    return max(days(site.opens), approved) if is_dated(site.opens) else approved + days(site.opens)
 
 
 def plan_recruitment(settings: ScenarioSettings, sources: Sources, network: Network) -> Recruitment:

@@ -9,6 +9,7 @@ from trialconduct import limits
 from trialconduct.core.errors import InputError, Key, Problem
 from trialconduct.scenario.reading.document import read_value
 from trialconduct.tables.errors import FileError
+from trialconduct.tables.frames import as_file, is_frame
 
 
 def read_assignments(assignments: list[str]) -> dict[str, Any]:
@@ -33,6 +34,8 @@ def plain(value: Any, depth: int = 0) -> Any:
     """A copy of a Python value, made only of what a scenario file can hold."""
     if depth > limits.NESTING:
         raise InputError(Problem((), "a value is nested too deeply, or holds itself", "flatten it"))
+    if is_frame(value):
+        return str(as_file(value))
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, datetime.date):

@@ -29,6 +29,7 @@ _OTHER_HEADERS = {
     "closes": ("closing", "closing_date", "close_date"),
     "max_patients": ("cap",),
 }
+_SERIAL_ZERO = datetime.date(1899, 12, 30)
 _RATE_WITH_UNIT = re.compile(r"(?:rate|patients|arrivals)\W*(?:per |/ ?)(day|week|month|year)\W*")
 
 
@@ -55,6 +56,20 @@ def with_site_list(
         return settings.model_copy(update={"accrual": accrual})
     findings.distrust(("accrual", "sites"), ("accrual", "countries"))
     return settings
+
+
+def read_openings(table: Table, source: SiteList) -> dict[str, datetime.date]:
+    """Each listed site's activation date. One with none has not been opened, and is left out."""
+    openings = {}
+    for line, cells in _Sheet(table, source).rows():
+        if isinstance(cells.get("opens"), datetime.date) and "site" in cells:
+            openings[cells["site"]] = cells["opens"]
+        elif "opens" in cells:
+            raise FileError("it needs a site's name and a date", "write it like 2026-03-28", line)
+    if not openings:
+        mend = "head their column `opens`, or name it, as in `columns: {opens: Initiated}`"
+        raise FileError("it has no activation dates", mend)
+    return openings
 
 
 def _sites(sheet: "_Sheet", settings: ScenarioSettings) -> Iterator[tuple[str, SiteSettings]]:
@@ -154,10 +169,16 @@ class _Sheet:
 
     def _moments(self, texts: list[str]) -> list[Any]:
         """The dates of a column are read together, since one can show the order of the others."""
-        lines = self._table.lines
+        lines, texts = self._table.lines, [_unless_serial(text) for text in texts]
         places = [place for place, text in enumerate(texts) if looks_like_date(text)]
         dates = read_dates(
             [texts[k] for k in places], [lines[k] for k in places], self.source.date_order
         )
         read = dict(zip(places, dates, strict=True))
         return [read.get(place, text) for place, text in enumerate(texts)]
+
+
+def _unless_serial(text: str) -> str:
+    """A spreadsheet may save a date as its number, which lies between 30,000 and 80,000."""
+    is_serial = re.fullmatch(r"[3-7]\d{4}", text)
+    return (_SERIAL_ZERO + datetime.timedelta(int(text))).isoformat() if is_serial else text

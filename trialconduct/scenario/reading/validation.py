@@ -66,7 +66,7 @@ class Findings:
 def validate(data: dict[str, Any], catalog: Catalog, findings: Findings) -> ScenarioSettings:
     """The settings; where some are faulty, what remains without them, for further checks."""
     data, removed = plain(data), set[str | int]()
-    context = {"catalog": catalog, "start": _start_of(data)}
+    context = {"catalog": catalog, "start": _start_of(data), "has_log": "so_far" in data}
     while True:
         try:
             return ScenarioSettings.model_validate(data, context=context)

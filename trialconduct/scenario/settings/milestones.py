@@ -30,9 +30,9 @@ class DeadlineSettings(Settings):
     """A date by which a milestone should be reached."""
 
     milestone: Annotated[str, AfterValidator(_a_milestone), CHOICE]
-    """first_patient, enrolled_25, enrolled_50, last_patient, look_K, meeting_K, last_outcome, lock.
+    """first_patient, enrolled_25, enrolled_50, last_patient, event_target, last_outcome or lock.
 
-    K is the number of a look.
+    Or look_K or meeting_K, where K is the number of a look.
     """
     by: LaterMoment
     """A time from day 0, or a date. A milestone on that very date is in time."""

@@ -42,6 +42,7 @@ from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.costs import CostSettings
 from trialconduct.scenario.settings.milestones import CloseoutSettings, DeadlineSettings
 from trialconduct.scenario.settings.n_of_1 import NOf1Settings
+from trialconduct.scenario.settings.so_far import SoFarSettings
 
 # Enrollment alone is played as a trial of one arm, whose outcome is known at once and ignored.
 _EVERYONE = {"all": ArmSettings()}
@@ -135,6 +136,8 @@ class ScenarioSettings(Settings):
     """Who the patients are."""
     accrual: AccrualSettings = Field(default_factory=AccrualSettings)
     """How patients arrive, as in {rate: 6/week, max_patients: 200}. Required, but for `n_of_1`."""
+    so_far: SoFarSettings | None = None
+    """The log of a trial that is under way, as in {file: log.csv, dates: randomized, site: site}."""
     n_of_1: NOf1Settings | None = None
     """One patient's crossover trial, or a series of them, in place of `accrual`."""
     enrollment: EnrollmentSettings = Field(default_factory=EnrollmentSettings)
@@ -170,6 +173,8 @@ class ScenarioSettings(Settings):
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
         given = self.model_fields_set
+        if self.so_far and "arms" not in given and isinstance(self.outcome, SurvivalOutcome):
+            given = given - {"outcome", "closeout"}  # its events are forecast with the arms pooled
         if needing := [key for key in _OF_A_COMPARISON if key in given and getattr(self, key)]:
             for key in (key for key in ("arms", "outcome") if key not in given):
                 what = (type(self).model_fields[key].description or "").splitlines()[0]
@@ -179,7 +184,7 @@ class ScenarioSettings(Settings):
 
     @property
     def is_enrollment_alone(self) -> bool:
-        """Whether it has no arms and no outcome, and asks only how patients come in."""
+        """Whether it has no arms, and asks only when patients come in, or a log's events do."""
         return "arms" not in self.model_fields_set
 
     def monitors(self) -> list[tuple[tuple[str | int, ...], MonitorSettings]]:
