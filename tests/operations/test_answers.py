@@ -43,7 +43,7 @@ def test_how_many_sites_for_the_last_patient_by_a_date_with_80_percent_certainty
     # To the end of 9 June is 100 days, in which a site brings 10 patients on average.
     least = next(n for n in range(1, 30) if stats.poisson.sf(99, 10 * n) >= 0.8)
     assert found.value == least == 11
-    assert "too few sites" in str(found)
+    assert "does not fill" in str(found)
 
 
 def test_the_latest_opening_date_that_will_do():

@@ -46,7 +46,7 @@ def test_the_final_analysis_waits_for_no_meeting():
     row = one_trial(source)
     assert (row.to_end_look_1_day, row.to_end_look_2_day) == (53, 70)
     assert (row.to_end_randomized_total, row.to_end_meeting_1_day) == (70, 60)
-    assert math.isnan(row.to_end_meeting_2_day)
+    assert "to_end_meeting_2_day" not in row
 
 
 def test_the_look_after_a_pause_waits_for_a_cut_too():
@@ -156,3 +156,29 @@ def test_a_range_is_the_spread_between_trials_and_does_not_shrink():
     widths = [row["enrollment_days_p90"] - row["enrollment_days_p10"] for row in (few, many)]
     assert widths == pytest.approx([25.6, 25.6], rel=0.15)  # 2 x 1.28 sd of a Gamma(100)
     assert many["enrollment_days_mcse"] < few["enrollment_days_mcse"] / 3
+
+
+@pytest.mark.parametrize("rule", [SGPV, SEQUENTIAL])
+def test_listed_looks_that_share_a_cut_share_its_day(rule):
+    row = one_trial(monitored(rule | MONTHLY | {"looks": [20, 30, 90]}))
+    assert (row.look_1_day, row.look_2_day, row.meeting_1_day) == (53, 53, 60)
+
+
+def test_no_meeting_follows_the_end_of_the_trial():
+    row = one_trial(monitored(SGPV | MONTHLY | {"looks": [20]}, patients=45))
+    assert (row.look_1_day, row.last_outcome_day) == (53, 55)
+    assert math.isnan(row.meeting_1_day)
+
+
+def test_a_date_that_most_trials_never_reach_is_no_date_and_meets_no_target():
+    source = enrollment(100, sites={"a": {"rate": "1/day", "closes": "30 days"}})
+    assert summary(source, 2)["enrollment_date_p50"] is None
+    found = tc.calibrate(
+        source,
+        vary="accrual.sites.a.count",
+        between=(1, 6),
+        target="enrollment_date<=2027-01-01",
+        replicates=2,
+        workers=1,
+    )
+    assert found.value == 4  # a site brings 29

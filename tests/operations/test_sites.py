@@ -230,7 +230,6 @@ def test_costs_count_screen_failures_countries_and_the_sites_that_open():
             {"countries": {"germany": {}}, "sites": {"a": DAILY | {"country": "germny"}}},
             "a.country: 'germny' is not among the countries\n  Mend: did you mean 'germany'?",
         ),
-        ({"countries": {"germany": {}}, "sites": {"a": DAILY}}, "a.country: it is missing"),
         (
             {"sites": {"a": DAILY | {"count": 3, "max_patients": 3}}},
             "allow only 9 patients, so 10 is never reached",
@@ -246,3 +245,11 @@ def test_costs_count_screen_failures_countries_and_the_sites_that_open():
 )
 def test_sites_that_cannot_work_are_refused(accrual, says):
     assert says in refusal(enrollment(**accrual))
+
+
+def test_rescue_sites_need_no_country():
+    sites = rescue(11)
+    sites["a"] = DAILY | {"country": "north"}
+    source = enrollment(30, sites=sites, countries={"north": {}})
+    assert one_trial(source).enrollment_days == 20
+    assert "elsewhere" in tc.load(source).notes[0]

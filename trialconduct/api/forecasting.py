@@ -28,6 +28,9 @@ from trialconduct.study.forecast import (
 from trialconduct.study.forecast_files import forecast_folder, save_forecast
 from trialconduct.study.workers import Workers
 
+# A very large trial gets fewer futures, so that its forecast still takes seconds.
+_FUTURES, _PATIENTS_IN_ALL = 10_000, 40_000_000
+
 
 class Forecast:
     """What `forecast` returns. Printing it gives the answer, and a notebook shows the page."""
@@ -37,7 +40,7 @@ class Forecast:
 
     @property
     def milestones(self) -> pd.DataFrame:
-        """A row for the last patient and one for the event target: dates, and the chance of never."""
+        """A row for each target, with its dates and the chance that it never comes."""
         return pd.DataFrame.from_dict(self.to_dict()["milestones"], orient="index")
 
     @property
@@ -83,7 +86,7 @@ def forecast(
     control: str | int | None = None,
     better: str | None = None,
     alpha: float = 0.025,
-    futures: int = 10_000,
+    futures: int | None = None,
     seed: int = 1,
     workers: int | None = None,
     out: Location | None = None,
@@ -103,6 +106,7 @@ def forecast(
     settings = plain({key: value for key, value in given.items() if value is not None})
     _check_power_options(settings, control, better, alpha)
     label = None if control is None else str(control)
+    futures = futures or min(_FUTURES, max(_PATIENTS_IN_ALL // (patients or 1), _FUTURES // 10))
     question = Question(settings, patients, events, futures, seed, label, better, alpha)
     with (
         Workers(workers, None) as pool,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from trialconduct.core.dates import is_meant_as_date
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.words import capital, spaced
 from trialconduct.scenario.load import Variant
@@ -167,7 +168,7 @@ def _slider(path: str, text: str) -> dict[str, Any] | None:
         }
     if not amount and name == "affirm":
         return {"min": 0, "max": 100, "step": 1, "unit": "", "value": 0}
-    if amount is None or "%" in text:
+    if amount is None or "%" in text or is_meant_as_date(text):
         return None
     reach = 3 * abs(amount) or 1
     if name in _SHARES:

@@ -148,7 +148,7 @@ def _curves(studies: list[Study], measure: str) -> dict[str, Any]:
     plans, title = [each.scenario.usual.plan for each in studies], "Chance of needing no more"
     curve: dict[str, Any] = {"xTitle": _CURVES[measure], "x": x.round(4).tolist(), "shares": shares}
     if measure == "duration_days":
-        end = "the last patient" if plans[0].is_enrollment_alone else "the final answer"
-        title = f"Chance of {end} by then"
+        is_alone = plans[0].is_enrollment_alone
+        title = "Chance of the end by then" if is_alone else "Chance of the final answer by then"
         curve["start"] = plans[0].start and plans[0].start.isoformat()
     return curve | {"title": title}

@@ -64,7 +64,7 @@ def forecast(
     known_parameters: Annotated[
         bool | None, typer.Option("--known-parameters", help="Take the fit as the truth.")
     ] = None,
-    futures: Annotated[int, typer.Option(metavar="N", help="How many to simulate.")] = 10_000,
+    futures: Annotated[int | None, _option("N", "How many to simulate: 10,000.")] = None,
     seed: Annotated[int, typer.Option(metavar="S", help="The same gives the same.")] = 1,
     workers: WorkerCount = None,
     date_order: Annotated[str | None, _option("ORDER", "day_first or month_first.")] = None,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from trialconduct.core.methods import LookAgain
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.plan.schedule import Schedule, advance, beginning, last_awaited, look_number
+from trialconduct.plan.schedule import Schedule, advance, beginning, last_awaited, look_places
 
 
 class Due(NamedTuple):
@@ -60,8 +60,9 @@ class Timetable:
         if self._progress.stage == before.stage:
             return False
         self._held += 1
-        if (number := look_number(self._schedule, self._held, self.stage)) <= len(self.look_ticks):
-            self.look_ticks[number - 1] = now
+        places = look_places(self._schedule, self._held, before.stage, self.stage)
+        for place in range(len(self.look_ticks))[slice(*places)]:
+            self.look_ticks[place] = now
         return True
 
     def _pass_requested(self, outcomes: int, now: int) -> bool:

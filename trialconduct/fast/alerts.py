@@ -24,7 +24,7 @@ from trialconduct.fast.stops import Stops, date_look
 from trialconduct.fast.timetable import Rules, before_looks, next_look
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
-from trialconduct.plan.schedule import look_number
+from trialconduct.plan.schedule import look_places
 from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.empty_cell import stand_in
 from trialconduct.stats.kernels import compiled, inlined, kernel
@@ -117,8 +117,8 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
                 held += 1
                 if look.progress.stage > stage and scheduled < dated:
                     scheduled += 1
-                    number = look_number(rules.schedule, scheduled, look.progress.stage)
-                    date_look(look_ticks, row, number, look.tick)
+                    places = look_places(rules.schedule, scheduled, stage, look.progress.stage)
+                    date_look(look_ticks, row, places, look.tick)
                 tested = estimator(data, model, work, look.outcomes, everyone, look.tick)
                 parts = with_interval(tested, model.critical)
                 found = _raised(rule, parts) & rule.stopping

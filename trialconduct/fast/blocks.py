@@ -58,8 +58,8 @@ def _least_patients(plan: Plan) -> int:
     """Where only its cap ends a trial, there is no need to try with fewer."""
     may_stop = plan.monitors and not plan.to_its_end
     is_cut = may_stop or plan.end.events < NEVER or plan.end.waits_for_limit
-    if is_cut or not (patients := plan.design.most_patients):
-        return 1
+    if (is_cut and not plan.past) or not (patients := plan.design.most_patients):
+        return max(plan.enrollment.patients_so_far, 1)
     failing = statistics.fmean(plan.enrollment.screen_failure)
     # So many arrivals fill nearly every trial, however its screening goes.
     arrivals = (patients + 3 * math.sqrt(patients * failing)) / (1 - failing)
@@ -68,7 +68,10 @@ def _least_patients(plan: Plan) -> int:
 
 def _most_rows(plan: Plan, span: int) -> int:
     columns = max((len(plan.design.covariates) + plan.balance.width) // 8, 1)
-    rows = _BLOCK_PATIENTS // (CHUNK * span * columns)
+    # A very large trial has a stretch of arrivals for each chunk, so it too needs several rows.
+    rows = max(_BLOCK_PATIENTS // CHUNK, min(_FIRST_BLOCK * span, _MOST_CHUNKS // 8)) // (
+        span * columns
+    )
     if (sites := len(plan.network.names)) > _FEW_SITES:
         # Python's cost is then by the site, and outweighs that of leaving the cache.
         rows = _MOST_CHUNKS // max(span * columns * 8, sites)

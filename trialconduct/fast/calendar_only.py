@@ -12,7 +12,7 @@ from trialconduct.fast.paths import Course, Paths
 from trialconduct.fast.stops import Stops, date_look, no_stops
 from trialconduct.fast.timetable import Rules, before_looks, next_look, rules_of
 from trialconduct.plan.plan import Plan
-from trialconduct.plan.schedule import look_number
+from trialconduct.plan.schedule import look_places
 from trialconduct.plan.to_its_end import BystanderPlan
 from trialconduct.stats.kernels import compiled, kernel
 
@@ -38,11 +38,17 @@ def _hold_looks(course: Course, rules: Rules, final: FinalLook, stops: Stops) ->
         reported, horizon = own(course.reported, row), own(course.horizon, row)
         look = before_looks(course, row, rules)
         for held in range(1, _MOST_LOOKS + 1):
+            earlier_stage = look.progress.stage
             look = next_look(reported, rules, look, NEVER, NEVER, horizon)
             if look.tick == NEVER:
                 break
             stage = look.progress.stage
-            date_look(stops.look_ticks, row, look_number(rules.schedule, held, stage), look.tick)
+            date_look(
+                stops.look_ticks,
+                row,
+                look_places(rules.schedule, held, earlier_stage, stage),
+                look.tick,
+            )
             if is_final_look(final, stage, look.outcomes):
                 stops.tick[row], stops.outcomes[row] = look.tick, look.outcomes
                 stops.early[row] = False

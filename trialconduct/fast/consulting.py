@@ -38,7 +38,7 @@ def consult(
     moments = np.zeros((len(rows), MOMENT_FIELDS), np.int64)
     stopping: list[Look | None] = [None] * len(rows)
     for held in range(limits.LOOKS + 1):
-        compiled(next_looks)(course, rules, rows, moments, held == 0)
+        compiled(next_looks)(course, rules, rows, moments, held, stops.look_ticks)
         rows = rows[moments[rows, 0] < NEVER]
         if not len(rows):
             break

@@ -39,7 +39,7 @@ def no_stops(plan: Plan, rows: int) -> Stops:
 
 
 @inlined
-def date_look(look_ticks: Ticks, row: int, number: int, tick: int) -> None:
-    """Take down when a trial held the look of this number, if it is one of the first."""
-    if number <= look_ticks.shape[1]:
-        look_ticks[row, number - 1] = tick
+def date_look(look_ticks: Ticks, row: int, places: tuple[int, int], tick: int) -> None:
+    """Take down when a trial held the looks at these places, as far as they are dated."""
+    for place in range(places[0], min(places[1], look_ticks.shape[1])):
+        look_ticks[row, place] = tick

@@ -7,10 +7,18 @@ import numpy as np
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.paths import Course
+from trialconduct.fast.stops import date_look
 from trialconduct.plan.ending import PlannedEnd, complete_at, ends_at, idle_at
 from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.plan import Plan
-from trialconduct.plan.schedule import Progress, Schedule, advance, beginning, last_awaited
+from trialconduct.plan.schedule import (
+    Progress,
+    Schedule,
+    advance,
+    beginning,
+    last_awaited,
+    look_places,
+)
 from trialconduct.stats.arrays import Ints
 from trialconduct.stats.kernels import inlined, kernel
 
@@ -122,15 +130,20 @@ def _final_look(reported: Ticks, rules: Rules, now: int) -> int:
 
 
 @kernel
-def next_looks(course: Course, rules: Rules, rows: Ints, moments: Ints, is_first: bool) -> None:
-    """Move these trials on to their next scheduled look. Each has a row of `moments`, flattened."""
+def next_looks(
+    course: Course, rules: Rules, rows: Ints, moments: Ints, held: int, look_ticks: Ticks
+) -> None:
+    """Move these trials on to their next look, with so many `held`. `moments` are flattened."""
     for row in rows:
         m = moments[row]
         latest = Moment(m[0], m[1], Progress(m[2], m[3], m[4], m[5]), m[6], m[7], m[8])
-        if is_first:
+        if held == 0:
             latest = before_looks(course, row, rules)
         reported, horizon = own(course.reported, row), own(course.horizon, row)
         m[0], m[1], progress, m[6], m[7], m[8] = next_look(
             reported, rules, latest, NEVER, NEVER, horizon
         )
         m[2], m[3], m[4], m[5] = progress
+        places = look_places(rules.schedule, held + 1, latest.progress.stage, progress.stage)
+        if m[0] < NEVER:
+            date_look(look_ticks, row, places, m[0])

@@ -52,12 +52,19 @@ def measure_of(milestone: str) -> str:
     return MILESTONES.get(milestone, f"{milestone}_day")
 
 
+def milestone_of(measure: str) -> str | None:
+    """The milestone whose day this measure is, if it is one's."""
+    named = next((milestone for milestone, each in MILESTONES.items() if each == measure), None)
+    is_of_a_look = re.search(r"(look|meeting)_\d+_day$", measure)
+    return measure.removesuffix("_day") if is_of_a_look else named
+
+
 def milestones_of(plan: Plan) -> list[str]:
     """The milestones that this plan has. A look that is the final analysis is not among them."""
     names = [*list(MILESTONES)[: len(plan.milestone_patients)], "last_patient"]
     for prefix, monitor in _named_monitors(plan):
         schedule = monitor.schedule
-        for number in range(1, schedule.dated_looks + 1 - schedule.ends_trial):
+        for number in range(1, _interims(plan, monitor) + 1):
             names += [f"{prefix}look_{number}"]
             names += [f"{prefix}meeting_{number}"] if schedule.meetings.cuts else []
     if plan.end.events < NEVER:
@@ -65,6 +72,16 @@ def milestones_of(plan: Plan) -> list[str]:
     if not plan.is_enrollment_alone:
         names.append("last_outcome")
     return names if plan.lock_after is None else [*names, "lock"]
+
+
+def _interims(plan: Plan, monitor: MonitorPlan) -> int:
+    """How many of a monitor's dated looks come before the final analysis."""
+    schedule, most = monitor.schedule, min(plan.design.most_patients or NEVER, plan.end.events)
+    if schedule.repeats:
+        return schedule.dated_looks
+    last = schedule.listed[-1]
+    is_final = schedule.ends_trial or (last.tick == NEVER and last.outcomes >= most)
+    return min(schedule.dated_looks, len(schedule.listed) - is_final)
 
 
 def _named_monitors(plan: Plan) -> Iterator[tuple[str, MonitorPlan]]:
@@ -110,30 +127,34 @@ def look_days(plan: Plan, arm: FinishedArm) -> Row:
     }
 
 
-def meeting_days(plan: Plan, row: Row) -> Row:
-    """The day of the meeting on each look in the row. The final analysis has none."""
+def meeting_days(plan: Plan, arm: FinishedArm, ended: Values) -> Row:
+    """For monitors with meetings, the day of each look and of its meeting.
+
+    The final analysis has no meeting, and none is held once the trial has `ended`.
+    """
     days = {}
-    for prefix, monitor in _named_monitors(plan):
+    for (prefix, monitor), ticks in zip(
+        _named_monitors(plan), arm.monitoring.look_ticks, strict=True
+    ):
         meetings = monitor.schedule.meetings
-        for number in range(1, monitor.schedule.dated_looks + 1) if meetings.cuts else ():
-            tick = np.rint(row[f"{prefix}look_{number}_day"] * TICKS_PER_DAY)
-            held = (tick + meetings.after_cut) / TICKS_PER_DAY
-            days[f"{prefix}meeting_{number}_day"] = only_if(is_a_cut(meetings, tick), held)
+        for place in range(_interims(plan, monitor) if meetings.cuts else 0):
+            cut = ticks[..., place]
+            meets = np.where(is_a_cut(meetings, cut), cut + meetings.after_cut, NEVER)
+            days[f"{prefix}look_{place + 1}_day"] = _days(cut)
+            days[f"{prefix}meeting_{place + 1}_day"] = only_if(meets <= ended, _days(meets))
     return days
 
 
 def day_reached(milestone: str, measured: Callable[[str], Values]) -> Values:
     """A milestone's day, given the trial's measures, of which those that do not apply are NaN.
 
-    It is infinite where the milestone needs every patient and enrollment fell short, and NaN where
-    the trial was over before it came.
+    It is infinite where the trial fell short of it, for want of patients or events, and NaN where
+    the trial had ended, as planned or by a stop, before it came.
     """
     days = measured(measure_of(milestone))
     if milestone == "event_target":
         return np.where(measured("target_missed") == 1, np.inf, days)
-    is_out_of_reach = milestone in _NEED_EVERY_PATIENT or (
-        milestone in MILESTONES and np.isnan(days)
-    )
+    is_out_of_reach = milestone in _NEED_EVERY_PATIENT or np.isnan(days)
     return np.where((measured("fell_short") == 1) & is_out_of_reach, np.inf, days)
 
 

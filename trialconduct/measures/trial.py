@@ -74,7 +74,7 @@ def _with_operations(finished: Finished, rows: list[Row]) -> list[Row]:
     completed = []
     for arm, own in zip(finished.arms, rows, strict=True):
         row = look_days(plan, arm) | event_target_day(plan, arm) | whole | own
-        row |= meeting_days(plan, row)
+        row |= meeting_days(plan, arm, last_tick(finished))
         completed.append(row | deadlines(plan, row))
     return completed
 

@@ -33,6 +33,7 @@ class Network:
     """By site. With no `countries`, every site is in number 0."""
     site_caps: tuple[int, ...] = ()
     country_caps: tuple[int, ...] = ()
+    closing_days: tuple[float, ...] = ()
     reviews: tuple[Review | None, ...] = ()
     """By site; None for one that opens come what may."""
 
@@ -45,6 +46,16 @@ class Network:
     def rescue_sites(self) -> list[int]:
         """The sites that open only if enrollment is behind."""
         return [site for site, review in enumerate(self.reviews) if review]
+
+    def caps(self) -> list[tuple[str, int, list[int]]]:
+        """Each site or country that has a cap: its name, the cap, and its sites."""
+        of_sites = [
+            (self.names[k], cap, [k]) for k, cap in enumerate(self.site_caps) if cap < NEVER
+        ]
+        capped = (k for k, cap in enumerate(self.country_caps) if cap < NEVER)
+        return of_sites + [
+            (self.countries[k], self.country_caps[k], self.sites_in(k)) for k in capped
+        ]
 
     def sites_in(self, country: int) -> list[int]:
         """The sites of this country."""

@@ -83,9 +83,16 @@ def last_awaited(schedule: Schedule, progress: Progress, requested_date: int) ->
 
 
 @inlined
-def look_number(schedule: Schedule, held: int, stage: int) -> int:
-    """A listed look goes by its place in the list, and one that recurs by how many were `held`."""
-    return held if min(schedule.every.outcomes, schedule.every.tick) < NEVER else stage
+def look_places(schedule: Schedule, held: int, earlier_stage: int, stage: int) -> tuple[int, int]:
+    """The places, among the dated looks, of the one that is held: from the first, up to the second.
+
+    Looks that recur go by how many were `held`. Listed ones that fall due together share their day,
+    unless that is the final analysis, which takes the place of no interim.
+    """
+    if min(schedule.every.outcomes, schedule.every.tick) < NEVER:
+        return held - 1, held
+    is_final = schedule.ends_trial and stage == len(schedule.listed)
+    return stage - 1 if is_final else earlier_stage, stage
 
 
 @inlined

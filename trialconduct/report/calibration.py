@@ -68,7 +68,7 @@ def _notes(result: Calibrated) -> tuple[str, ...]:
 
 def _figure(each: Try) -> str:
     if each.estimate is None or each.mcse is None:
-        return "too few sites"
+        return "does not fill"
     decimals = decimals_for(each.mcse, 3) + 1
     return f"{fixed(each.estimate, decimals)} ±{fixed(each.mcse, decimals)}"
 

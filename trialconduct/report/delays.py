@@ -62,6 +62,8 @@ def delay_grids(study: Study, centre: Variant) -> Iterator[Grid]:
     texts = [[_cell(each, shift) for shift in compared] for each in columns[:2]]
     if len(columns) > 1 and columns[1].scale == _WEEKS and texts[0] == texts[1]:
         legend += f" {columns.pop(1).heading.removesuffix(', weeks')} moves with the last patient."
+    if any((each.measured("fell_short") == 1).any() for shift in compared for each in shift[:2]):
+        legend += " Weeks are of the trials that fill both ways, and are left out if few do."
     if left_out:
         legend += f" The saved tables have {plural(left_out, 'more choice')}."
     cells = [(label, [_cell(each, shift) for each in columns if shift]) for label, shift in lines]
@@ -75,7 +77,7 @@ def _lines(
     timing = both[0].ours.timing("last_patient")
     when = f": last patient in {in_words(timing, both[0].ours)}" if timing else ""
     yield change_name(key, variant, centre) + when, None
-    labels = [TO_ITS_END, WITH_STOPS] if len(both) > 1 else ["in all trials"]
+    labels = [TO_ITS_END, WITH_STOPS] if len(both) > 1 else ["on average"]
     yield f"  {labels[0]}", both[0]
     if (rescued := both[0].where_rescued()) and rescued.among is not None:
         yield f"    in the {rescued.among.mean():.0%} rescued", rescued

@@ -13,7 +13,7 @@ from trialconduct.report.grid import Grid, grid_lines
 from trialconduct.report.text import months, noted, paragraph, plural
 from trialconduct.report.words import moment_name, percent
 from trialconduct.study.backtest import Hindcast
-from trialconduct.study.forecast import EVENT_TARGET, LAST_PATIENT, Forecasted, Outlook
+from trialconduct.study.forecast import EVENT_TARGET, LAST_PATIENT, Forecasted, Outlook, PowerSoFar
 from trialconduct.study.layout import FORMAT
 
 
@@ -137,15 +137,21 @@ def answers(outlook: Outlook) -> Iterator[str]:
         if forecasted.never:
             yield f"The chance that it never comes is {percent(forecasted.never)}."
     if power := outlook.power:
-        effect = "" if math.isnan(power.effect) else f" is {power.effect:.3g}, and z toward benefit"
-        yield (
-            f"Unblinded: for {power.arm} against {power.control}, with {power.better} taken as "
-            f"better, {'the effect' if effect else 'z toward benefit'}{effect} is {power.z:.2f}, at "
-            f"{power.information:.0%} of the information. If that trend is the truth, the chance of "
-            f"a final success is {power.conditional:.1%} (conditional power). Allowing for doubt "
-            f"about the trend, it is {power.predictive:.1%} (predictive power). Both are for one "
-            f"final test at a one-sided {outlook.question.alpha:g}."
-        )
+        yield from _power_in_words(power, outlook.question.alpha)
+
+
+def _power_in_words(power: PowerSoFar, alpha: float) -> Iterator[str]:
+    effect = "has no finite estimate" if math.isnan(power.effect) else f"is {power.effect:.3g}"
+    yield f"Unblinded, the effect of {power.arm} against {power.control} {effect}."
+    yield (
+        f"With {power.better} taken as better, z is {power.z:.2f} toward benefit, at "
+        f"{power.information:.0%} of the information."
+    )
+    yield (
+        f"If that trend is the truth, the chance of success is {power.conditional:.1%} "
+        f"(conditional power). Allowing for doubt about it, the chance is {power.predictive:.1%} "
+        f"(predictive power). Both are for one final test at a one-sided {alpha:g}."
+    )
 
 
 def basis(outlook: Outlook) -> Iterator[str]:
@@ -159,7 +165,7 @@ def basis(outlook: Outlook) -> Iterator[str]:
         if pace["drift"]:
             low, high = (math.exp(side * 1.645 * pace["drift"]) for side in (-1, 1))
             yield (
-                f"The pace to come is allowed to be from {low:.1f} to {high:.1f} times that in nine "
+                f"The pace to come may be from {low:.1f} to {high:.1f} times that in nine "
                 "futures of ten, since real trials' paces drift so much."
             )
     if events := fit.get("events"):

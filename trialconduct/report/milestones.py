@@ -14,6 +14,7 @@ from trialconduct.report.text import fixed, plural
 from trialconduct.report.words import (
     capital,
     currency_of,
+    decapitalized,
     milestone_name,
     moment_name,
     percent,
@@ -71,19 +72,20 @@ def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
             f"Enrollment falls short in {percent(short)} of trials, as patients or time run out. "
             "Those count as never reaching the last patient, or any milestone after."
         )
-    if not plan.design.most_patients:
-        low, middle, high = percentiles(calendar.measured("randomized_total"))
-        yield f"A trial randomizes {middle:,.0f} patients; four in five, {low:,.0f} to {high:,.0f}."
     for name, milestone, tick in plan.deadlines:
         chances = [_chance(each, deadline_column(name)) for each in calendars]
         both_ways = f" {TO_ITS_END}, and in {chances[-1]} {WITH_STOPS}" if calendar.to_end else ""
         yield (
-            f"The deadline '{name}' ({milestone_name(milestone).lower()} by "
+            f"The deadline '{name}' ({decapitalized(_name(milestone, calendar))} by "
             f"{moment_name(tick / TICKS_PER_DAY - 1e-8, plan.start)}) is met in {chances[0]} of "
             f"trials{both_ways}."
         )
     if plan.network.rescue_sites:
         yield f"The rescue sites open in {_chance(calendar, 'rescued')} of trials."
+
+
+def _name(milestone: str, calendar: Calendar) -> str:
+    return " of ".join(filter(None, [milestone_name(milestone), calendar.arm_of(milestone)]))
 
 
 def _chance(calendar: Calendar, measure: str) -> str:
@@ -95,14 +97,17 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
     """The milestones with no early stop, and then those that early stops change."""
     first, last = calendars[0], calendars[-1]
     timings = shown_timings(first)
-    lines = [*(_line(each, first) for each in timings), *_cost_line(first)]
+    lines = [*(_line(each, first) for each in timings), *_totals(first)]
     if first.to_end:
         usual = {each.milestone: _line(each, first) for each in timings}
         moved = [_line(each, last) for each in shown_timings(last)]
-        moved = [line for line in moved if line not in usual.values()] + _cost_line(last)
+        moved = [line for line in moved if line not in usual.values()] + _totals(last)
         stops = percent(float(np.mean(last.measured("stopped_early") == 1)))
-        heading = f"{capital(WITH_STOPS)}: all trials, of which {stops} stop early"
-        if moved != _cost_line(first):
+        heading = (
+            f"{capital(WITH_STOPS)}: all trials, of which {stops} stop {last.arm or ''}".rstrip()
+            + " early"
+        )
+        if moved != _totals(first):
             lines += [(heading, []), *((f"  {label}", cells) for label, cells in moved)]
     errors = [each.median_mcse for each in timings if math.isfinite(each.median_mcse)]
     legend = (
@@ -114,18 +119,28 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
 
 
 def _line(timing: Timing, calendar: Calendar) -> tuple[str, list[str]]:
-    label = milestone_name(timing.milestone)
+    label = _name(timing.milestone, calendar)
     if timing.reached < _NEARLY_ALL:
         label += f" (in {percent(timing.reached)} of trials)"
     return label, list(_cells(timing, calendar))
 
 
-def _cost_line(calendar: Calendar) -> list[tuple[str, list[str]]]:
-    if not (costs := percentiles(calendar.measured("cost"))):
-        return []
-    low, median, high = (fixed(float(f"{each:.4g}"), 0) for each in costs)
-    label = " in ".join(filter(None, ["Cost", currency_of(calendar.variant)]))
-    return [(label, [median, "" if low == high else f"{low} to {high}"])]
+def _totals(calendar: Calendar) -> list[tuple[str, list[str]]]:
+    """The patients, unless they are as planned, and the cost."""
+    patients = percentiles(calendar.measured("randomized_total"))
+    costs = [float(f"{each:.4g}") for each in percentiles(calendar.measured("cost"))]
+    totals = {
+        "Patients randomized": patients
+        if patients[0] != calendar.variant.plan.design.most_patients
+        else [],
+        " in ".join(filter(None, ["Cost", currency_of(calendar.variant)])): costs,
+    }
+    lines = []
+    for label, figures in totals.items():
+        if figures:
+            low, median, high = (fixed(each, 0) for each in figures)
+            lines.append((label, [median, "" if low == high else f"{low} to {high}"]))
+    return lines
 
 
 def place_grids(calendar: Calendar) -> Iterator[Grid]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from trialconduct.core.dates import date_of, in_words
-from trialconduct.measures.so_far import CONDITIONAL_POWER, PREDICTIVE_POWER
+from trialconduct.measures.so_far import CONDITIONAL_POWER, MEASURES
 from trialconduct.plan.continued import ContinuedRecruitment
 from trialconduct.plan.plan import Plan
 from trialconduct.report.text import plural
@@ -16,7 +16,8 @@ def standing(plan: Plan) -> Iterator[str]:
     if past := plan.past:
         noun = "event" if plan.design.outcome == "survival" else "outcome"
         outcomes = "" if past.outcomes is None else f" and {plural(past.outcomes, noun)}"
-        yield f"By {in_words(past.as_of)}, the trial has {plural(len(past.randomized), 'patient')}{outcomes}."
+        patients = plural(len(past.randomized), "patient")
+        yield f"By {in_words(past.as_of)}, the trial has {patients}{outcomes}."
 
 
 def learned(plan: Plan) -> Iterator[str]:
@@ -43,10 +44,12 @@ def power_so_far(plan: Plan, row: SummaryRow) -> Iterator[str]:
     if not past.is_unblinded:
         yield "That is blinded: it takes the scenario's effect as true, of the patients so far too."
         return
-    yield "That goes on from the unblinded data, with the scenario's effect for all that is to come."
+    yield "That goes on from the unblinded data, with the scenario's effect from now on."
     if past.estimate and row.get(CONDITIONAL_POWER.name) is not None:
+        trend = plan.design.reported(past.estimate.value)
+        conditional, predictive = (stated(row, each.name) for each in MEASURES)
         yield (
-            f"If the effect so far, {plan.design.reported(past.estimate.value):.3g}, is the true one, "
-            f"the chance is {stated(row, CONDITIONAL_POWER.name)} (conditional power). Allowing for "
-            f"doubt about it, the chance is {stated(row, PREDICTIVE_POWER.name)} (predictive power)."
+            f"If the effect so far, {trend:.3g}, is the true one, the chance is {conditional} "
+            f"(conditional power). Allowing for doubt about it, the chance is {predictive} "
+            "(predictive power)."
         )

@@ -69,6 +69,11 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def decapitalized(text: str) -> str:
+    """The text with its first letter in lower case, for use within a sentence."""
+    return text[:1].lower() + text[1:]
+
+
 def choice_name(choice: Any) -> str:
     """A what-if choice as a scenario writes it, but with spaces for underscores."""
     return spaced(label_text(choice))

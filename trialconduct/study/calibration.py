@@ -39,7 +39,7 @@ class Try(NamedTuple):
     seed: int
     replicates: int
     estimate: float | None
-    """None if the trial could not be filled, and so was not simulated."""
+    """None if the trial cannot be filled, or not every time that a mean date needs."""
     mcse: float | None
     margin: float
     """How far it is on the right side of the target, in Monte Carlo errors."""
@@ -169,7 +169,9 @@ def _simulate(
     store, (count, most) = Store(scenario.variants), sizes
     while True:
         study = run_study(replace(scenario, replicates=count), store, workers)
-        estimate, mcse = estimate_of(target, study, arm, value)
+        if (found := estimate_of(target, study, arm, value)) is None:
+            return Try(value, scenario.seed, count, None, None, -math.inf)
+        estimate, mcse = found
         error = mcse
         if target.is_share:  # a share of 0 has no error to show, and yet is in doubt
             error = max(mcse, math.sqrt(target.limit * (1 - target.limit) / count))

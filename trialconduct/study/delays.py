@@ -26,7 +26,7 @@ class Shift(NamedTuple):
     """The replicates that count, if not all do."""
 
     def days_later(self, milestone: str) -> Difference:
-        """On the calendar, among the trials in which both get to the milestone."""
+        """On the calendar, among the trials in which both get to it, if most do."""
         ours, theirs = self.ours.variant.plan, self.theirs.variant.plan
         if not all(milestone in milestones_of(plan) for plan in (ours, theirs)):
             return None, None
@@ -47,8 +47,10 @@ class Shift(NamedTuple):
 
     def _between(self, ours: Floats, theirs: Floats) -> Difference:
         counts = np.isfinite(ours) & np.isfinite(theirs)
-        if self.among is not None:
-            counts &= self.among
+        asked = np.ones(len(counts), bool) if self.among is None else self.among
+        counts &= asked
+        if 2 * counts.sum() < asked.sum():  # the few that count would speak for no typical trial
+            return None, None
         return mean_and_mcse(ours[counts] - theirs[counts])
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.streams import CHUNK, BlockStreams
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine.replicate import play
 from trialconduct.fast.arrays import own
 from trialconduct.fast.arrivals import lay_out_arrivals
@@ -39,6 +39,8 @@ def enrollments(study: Study, variant: Variant) -> list[Enrollment]:
         return [_replayed(plan, k + 1) for k in range(min(count, _MOST_REPLAYED))]
     column, sites = study.store.columns(variant.number, count), len(plan.network.names)
     span = int(column("arrived").max()) // CHUNK + 1
+    # An earlier version did not count the sites that opened.
+    sites_opened = np.append(column("sites_opened")[:, 0], np.full(count, sites))
     count = max(min(count, _MOST_PATIENTS // CHUNK // (span + sites)), 1)
     streams = BlockStreams(plan.seed, np.arange(1, count + 1), span)
     entries = lay_out_entries(plan, streams)
@@ -48,7 +50,7 @@ def enrollments(study: Study, variant: Variant) -> list[Enrollment]:
         who = slice(total) if enrolled.who is None else own(enrolled.who, row)[:total]
         opens = own(entries.opens, row)[:sites]
         # Sites open in the order of their days, until enrollment closes.
-        first = np.argsort(opens)[: int(column("sites_opened")[row, 0]) if sites else 0]
+        first = np.argsort(opens)[: int(sites_opened[row])]
         opened = np.full(sites, np.inf)
         opened[first] = opens[first] / TICKS_PER_DAY
         days = own(enrolled.randomized, row)[:total] / TICKS_PER_DAY

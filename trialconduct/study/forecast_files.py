@@ -59,7 +59,7 @@ def save_forecast(outlook: Outlook, page: str, figures: dict[str, Any], folder: 
     """Write the page, the figures as JSON, and the scenario with its files."""
     tables = {LOG: _blinded(outlook.log)}
     so_far = {"file": LOG, "as_of": outlook.log.as_of.isoformat(), "dates": "randomized"}
-    so_far |= {name: name for name in tables[LOG] if name != "randomized"}
+    so_far |= {name: name for name in map(str, tables[LOG]) if name != "randomized"}
     settings: dict[str, Any] = so_far | ({"unit": "days"} if outlook.log.follow_up else {})
     settings |= {k: v for k, v in outlook.question.so_far.items() if k in _OF_THE_MODEL}
     if outlook.openings:

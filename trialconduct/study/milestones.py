@@ -9,7 +9,7 @@ import pandas as pd
 
 from trialconduct.core.dates import date_of
 from trialconduct.measures.catalog import TO_END
-from trialconduct.measures.milestones import day_reached, milestones_of
+from trialconduct.measures.milestones import MILESTONES, day_reached, milestones_of
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.frames import choice_columns
@@ -32,12 +32,13 @@ class Timing(NamedTuple):
 class Calendar:
     """One variant's trials, either as they were run or, `to_end`, with no early stop."""
 
-    def __init__(self, study: Study, variant: Variant, to_end: bool, arm: int = 0) -> None:
-        """The looks are those of this arm, or else of the main one."""
+    def __init__(self, study: Study, variant: Variant, to_end: bool) -> None:
         self.variant, self.to_end = variant, to_end
         self._count = study.scenario.replicates
         self._column = study.store.columns(variant.number, self._count)
-        self._arm = (arm or study.main_arm(variant)) - 1
+        self._arm = study.main_arm(variant) - 1
+        self.arm = variant.plan.design.arms[self._arm + 1] if len(variant.plan.arms) > 1 else None
+        """In a trial of several experimental arms, the one whose looks and stops these are."""
 
     def measured(self, name: str) -> Floats:
         """A measure by replicate, with NaN where it does not apply."""
@@ -49,10 +50,15 @@ class Calendar:
         days: Floats = day_reached(milestone, self.measured)
         return days
 
+    def arm_of(self, milestone: str) -> str | None:
+        """The arm that a milestone belongs to; None if it is the whole trial's."""
+        return self.arm if milestone == "event_target" or milestone not in MILESTONES else None
+
     def timing(self, milestone: str) -> Timing | None:
         """Among the trials that do not end before it. None if all do."""
         days = self.days(milestone)
-        if not (found := percentiles(days)):
+        found = percentiles(days)
+        if not (np.isfinite(days).any() or (found and milestone in MILESTONES)):
             return None
         known = np.sort(days[~np.isnan(days)])
         # The order statistics that lie one standard error from the middle.
@@ -92,6 +98,7 @@ def milestone_table(study: Study) -> pd.DataFrame:
         start = calendar.variant.plan.start
         for milestone, reached, *days, error in calendar.timings():
             row = keys | {"milestone": milestone, "reached": reached}
+            row |= {"arm": calendar.arm_of(milestone)} if calendar.arm else {}
             finite = {p: day for p, day in zip(PERCENTILES, days, strict=True) if day < math.inf}
             if start:
                 dates = {p: date_of(start, day).isoformat() for p, day in finite.items()}

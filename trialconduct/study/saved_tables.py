@@ -63,7 +63,7 @@ class SavedTables:
         if name not in self._record.get("checksums", {}):
             return pd.DataFrame()
         cells = self._cells(name)
-        words = [*self._choices[0], "basis", "milestone", "level", "name", "country"]
+        words = [*self._choices[0], "basis", "milestone", "arm", "level", "name", "country"]
         numbers = [key for key in cells if not (key in words or str(key).startswith("date_"))]
         table = cells.replace({"": None}).astype(dict.fromkeys(numbers, "float64"))
         return self._with_choices(table.astype({"variant": "int64"}))

@@ -11,7 +11,8 @@ import numpy as np
 
 from trialconduct.core.dates import date_of
 from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES, date_name, is_of_one_site, measure_named
+from trialconduct.measures.catalog import MEASURES, TO_END, date_name, is_of_one_site, measure_named
+from trialconduct.measures.milestones import day_reached, milestone_of
 from trialconduct.scenario.load import Scenario
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
@@ -46,7 +47,7 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
             is_ratio = name in EFFECTS and variant.plan.design.is_ratio
             average = _geometric_mean if is_ratio else mean_and_mcse
             known = measure_named(name)
-            for row, of_arm in zip(of_variant, values.T, strict=True):
+            for arm, (row, of_arm) in enumerate(zip(of_variant, values.T, strict=True)):
                 row[name], row[f"{name}_mcse"] = average(of_arm)
                 if name == "bias" or (known and known.spread):
                     row |= _named(
@@ -54,7 +55,9 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
                         percentiles(of_arm[np.isfinite(of_arm)]),
                     )
                 if has_dates and known and known.kind == "days":
-                    row |= _named(date_name(name), _dates(of_arm, variant.plan.start))
+                    row |= _named(
+                        date_name(name), _dates(days_of(name, column, arm), variant.plan.start)
+                    )
         rows += of_variant
     return _without_looks_never_held(rows)
 
@@ -106,8 +109,25 @@ def percentiles(values: Floats, percents: Sequence[int] = PERCENTILES) -> list[f
     return found
 
 
-def _dates(days: Floats, start: datetime.date | None) -> list[str]:
-    return [date_of(start, day).isoformat() for day in percentiles(days)] if start else []
+def days_of(name: str, column: Callable[[str], Floats], place: int) -> Floats:
+    """A measure in days, for the arm at this place. A milestone never reached is infinite."""
+    days, basis = column(name)[:, place], TO_END if name.startswith(TO_END) else ""
+    if not (len(days) and (milestone := milestone_of(name.removeprefix(basis)))):
+        return days
+
+    def of_the_trial(measure: str) -> Floats | float:
+        return values[:, place] if len(values := column(basis + measure)) else math.nan
+
+    reached: Floats = day_reached(milestone, of_the_trial)
+    return reached
+
+
+def _dates(days: Floats, start: datetime.date | None) -> list[str | None]:
+    if start is None:
+        return []
+    return [
+        date_of(start, day).isoformat() if day < math.inf else None for day in percentiles(days)
+    ]
 
 
 def _named(name: str, found: Sequence[object]) -> SummaryRow:

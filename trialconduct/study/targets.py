@@ -3,18 +3,18 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from trialconduct.core.dates import read_moment
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.settings import SettingError
 from trialconduct.core.units import TICKS_PER_DAY, ticks
 from trialconduct.measures.catalog import TO_END, YES_OR_NO, date_name, measure_named
-from trialconduct.measures.milestones import MILESTONES, is_in_time
+from trialconduct.measures.milestones import is_in_time
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.operations import last_tick_in_time
-from trialconduct.stats.arrays import Floats
-from trialconduct.study.milestones import Calendar
 from trialconduct.study.results import Study
-from trialconduct.study.summary import mean_and_mcse
+from trialconduct.study.summary import days_of, mean_and_mcse
 from trialconduct.tables.numbers import read_number
 
 _EXAMPLES = '"reject>=90%", "cost<=5e6" or "enrollment_date_p80<=2027-09-30"'
@@ -73,6 +73,7 @@ def _side(is_ceiling: bool) -> str:
 
 def _measure_in_days(name: str) -> str | None:
     """The measure that this name stands for, as a number of days or as a date."""
+    name = name.replace("last_patient_date", "enrollment_date")
     for each in (re.sub("_date$", suffix, name) for suffix in ("_day", "_days")):
         if (measure := measure_named(each)) and measure.kind == "days":
             return each
@@ -99,28 +100,25 @@ def _on_the_calendar(
     return Target(measure, not is_ceiling, percent / 100, written, tick)
 
 
-def estimate_of(target: Target, study: Study, arm: str, value: object) -> tuple[float, float]:
+def estimate_of(
+    target: Target, study: Study, arm: str, value: object
+) -> tuple[float, float] | None:
     """The figure that is held against the limit, with its Monte Carlo error.
 
-    Raises `InputError` if the scenario, with this `value` of the setting, has no such measure.
+    It is None for the mean of a date that some trials never reach. Raises `InputError` if the
+    scenario, with this `value` of the setting, has no such measure.
     """
-    row = next(row for row in study.rows if row["arm"] == arm)
+    place, row = next((k, row) for k, row in enumerate(study.rows) if row["arm"] == arm)
     measure = target.measure
-    if target.by_tick is not None and row.get(measure) is not None:
-        share, error = mean_and_mcse(1.0 * is_in_time(_days(measure, study, arm), target.by_tick))
-        return share or 0.0, error or 0.0
     if row.get(measure) is None or f"{measure}_mcse" not in row:
         known = [name for name in row if row.get(f"{name}_mcse") is not None]
         what = f"with {value}, this scenario gives no measure '{measure}'"
         raise _refusal(what, suggest(measure, known))
+    if target.by_tick is not None or study.scenario.usual.plan.start:
+        days = days_of(measure, study.store.columns(1, study.scenario.replicates), place)
+        if target.by_tick is not None:
+            share, error = mean_and_mcse(1.0 * is_in_time(days, target.by_tick))
+            return share or 0.0, error or 0.0
+        if np.isinf(days).any():
+            return None
     return row[measure], row[f"{measure}_mcse"] or 0.0
-
-
-def _days(measure: str, study: Study, arm: str) -> Floats:
-    """A milestone that enrollment falls short of is never reached."""
-    variant = study.scenario.usual
-    number = variant.plan.design.arms.index(arm, 1)
-    calendar = Calendar(study, variant, measure.startswith(TO_END), number)
-    name = measure.removeprefix(TO_END)
-    milestone = next((key for key, each in MILESTONES.items() if each == name), None)
-    return calendar.days(milestone) if milestone else calendar.measured(name)

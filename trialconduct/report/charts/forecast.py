@@ -87,7 +87,7 @@ def _pace_over_time(outlook: Outlook) -> Chart:
     label_time(axes, outlook.start, months(cut))
     add_legend(figure, axes)
     caption = (
-        "The forecast goes on from the black line, which spans the time that it is learned from. If "
+        "The forecast goes on from the black line, which spans the time it is learned from. If "
         "the bars are still climbing or falling there, expect it to be late or early."
     )
     return Chart("pace", caption, figure)

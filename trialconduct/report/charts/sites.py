@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
+from trialconduct.plan.network import Network
 from trialconduct.report.charts.drawing import (
     COLOURS,
     DASHES,
@@ -58,19 +59,27 @@ def _by_country(trials: list[Enrollment], variant: Variant) -> Chart:
 
 def _sites_open(trials: list[Enrollment], variant: Variant) -> Chart:
     days, (figure, axes) = days_spanned(trials), new_chart("Sites over time")
-    opened = [np.sort(each.opened) for each in trials]
-    first_patients = [
-        np.sort(each.days[np.unique(each.sites, return_index=True)[1]]) for each in trials
-    ]
-    for number, (label, of_trials) in enumerate(
-        {"Have opened": opened, "Have randomized a patient": first_patients}.items()
-    ):
-        counts = np.array([np.searchsorted(each, days, "right") for each in of_trials])
-        _draw_range(axes, days, counts, number, label)
+    are_open, have_enrolled = [], []
+    for each in trials:
+        closed = _closing_days(each, variant.plan.network)[:, None]
+        are_open.append(((each.opened[:, None] <= days) & (days < closed)).sum(axis=0))
+        first_patients = np.sort(each.days[np.unique(each.sites, return_index=True)[1]])
+        have_enrolled.append(np.searchsorted(first_patients, days, "right"))
+    _draw_range(axes, days, np.array(are_open), 0, "Open")
+    _draw_range(axes, days, np.array(have_enrolled), 1, "Have randomized a patient")
     _label(axes, days, variant)
     add_legend(figure, axes)
-    caption = f"A site that closes again still counts. {_how_to_read(trials)}"
+    caption = f"A site counts as open until its own closing date or cap. {_how_to_read(trials)}"
     return Chart("sites open", caption, figure)
+
+
+def _closing_days(trial: Enrollment, network: Network) -> Floats:
+    """By site: its closing date, or the day of the patient who fills it or its country."""
+    closed = np.array(network.closing_days or [np.inf] * len(network.names))
+    for _, cap, sites in network.caps():
+        if len(days := trial.days[np.isin(trial.sites, sites)]) >= cap:
+            closed[sites] = np.minimum(closed[sites], days[-1])
+    return closed
 
 
 def _draw_range(axes: Axes, days: Floats, counts: Ints, series: int, label: str) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from trialconduct.core.dates import Dated
 from trialconduct.core.errors import dotted
 from trialconduct.core.units import DAYS_IN, NEVER, TICKS_PER_DAY, rough_duration
 from trialconduct.patients.drift import StepDrift
@@ -164,7 +165,9 @@ def _early_hold_notes(settings: ScenarioSettings) -> Iterator[str]:
         (earliest_opening(site, accrual) for site in groups_of(accrual).values()), default=0
     )
     for number, hold in enumerate(settings.accrual.holds):
-        if hold.to <= first and not hold.every:
+        if isinstance(hold.to, Dated) and hold.to == hold.start:
+            yield f"`accrual.holds.{number}` has no length: `to` is the day that arrivals resume."
+        elif hold.to <= first and not hold.every:
             yield f"`accrual.holds.{number}` is over before any site opens, so it changes nothing."
 
 

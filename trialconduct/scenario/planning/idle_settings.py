@@ -19,7 +19,7 @@ def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
         yield f"The file has {supply:,} patients, so `max_patients` ({cap:,}) is never reached."
     if settings.accrual.dates and settings.enrollment.screen_failure:
         yield (
-            "`screen_failure` takes each row of `accrual.dates` for a candidate, and fails some. If "
+            "`screen_failure` takes the rows of `accrual.dates` for candidates, and fails some. If "
             "the rows are patients who were randomized, remove it, or give the log as `so_far`."
         )
     for name, arm in settings.arms.items():

@@ -1,5 +1,6 @@
 """From the `accrual` section to the sites' names, countries, caps and covariates."""
 
+import math
 from collections.abc import Iterator
 
 from trialconduct import limits
@@ -12,6 +13,7 @@ from trialconduct.scenario.settings.accrual import AccrualSettings
 from trialconduct.scenario.settings.sites import CountrySettings, OpensIfBehind, SiteSettings
 from trialconduct.tables.text import fold
 
+_NO_COUNTRY = "elsewhere"
 CAPS_TOO_LOW = "the caps on sites and countries allow only"
 
 
@@ -23,15 +25,20 @@ def each_site(accrual: AccrualSettings) -> Iterator[tuple[str, str, SiteSettings
 
 
 def countries_of(accrual: AccrualSettings) -> dict[str, CountrySettings]:
-    """Those that are listed or, with no list, those that the sites name."""
-    named = [site.country for site in (accrual.sites or {}).values() if site.country]
+    """Those listed or, with no list, those that the sites name; and one for sites with none."""
+    sites = (accrual.sites or {}).values()
+    named = [site.country for site in sites if site.country]
     spellings = {fold(name): name for name in reversed(named)}
-    return accrual.countries or {spellings[fold(name)]: CountrySettings() for name in named}
+    countries = accrual.countries or {spellings[fold(name)]: CountrySettings() for name in named}
+    if countries and len(named) < len(sites):
+        return countries | {_NO_COUNTRY: CountrySettings()}
+    return countries
 
 
 def country_of(site: SiteSettings, countries: dict[str, CountrySettings]) -> str | None:
-    """The site's country as the list spells it; None if it has none, or one that is not listed."""
-    return next((name for name in countries if fold(name) == fold(site.country or "")), None)
+    """The site's country as the list spells it; None if that is not among these."""
+    wanted = fold(site.country or _NO_COUNTRY)
+    return next((name for name in countries if fold(name) == wanted), None)
 
 
 def review_of(group: str, site: SiteSettings) -> Review | None:
@@ -50,9 +57,12 @@ def plan_network(accrual: AccrualSettings, sources: Sources) -> Network:
     return Network(
         names=tuple(name for name, _, _ in all_sites),
         countries=tuple(countries),
-        country_of=tuple(numbers.get(fold(site.country or ""), 0) for _, _, site in all_sites),
+        country_of=tuple(
+            numbers.get(fold(site.country or _NO_COUNTRY), 0) for _, _, site in all_sites
+        ),
         site_caps=tuple(site.max_patients or NEVER for _, _, site in all_sites),
         country_caps=tuple(each.max_patients or NEVER for each in countries.values()) or (NEVER,),
+        closing_days=tuple(site.closes or math.inf for _, _, site in all_sites),
         reviews=tuple(review_of(group, site) for _, group, site in all_sites),
     )
 
@@ -103,10 +113,7 @@ def _country_problems(accrual: AccrualSettings) -> Iterator[Problem]:
         yield Problem(("countries",), "two names differ only in case or spaces", "keep one")
     for group, site in (accrual.sites or {}).items():
         key = ("sites", group, "country")
-        if countries and site.country is None:
-            mend = f"add it, as in `country: {next(iter(countries))}`"
-            yield Problem(key, "it is missing, and the trial has countries", mend, given)
-        elif countries and country_of(site, countries) is None:
+        if countries and country_of(site, countries) is None:
             mend = f"{suggest(site.country, countries)} (or add it to `accrual.countries`)"
             yield Problem(key, f"'{site.country}' is not among the countries", mend, given)
 
@@ -125,6 +132,11 @@ def network_notes(accrual: AccrualSettings) -> Iterator[str]:
     """Settings of sites and countries that can do nothing."""
     countries, sites, total = countries_of(accrual), accrual.sites or {}, accrual.max_patients
     used = {country_of(site, countries) for site in sites.values()}
+    if countries and (stateless := [name for name, site in sites.items() if not site.country]):
+        yield (
+            f"Sites with no `country` ({', '.join(stateless[:5])}) count as one of their own, "
+            f"'{_NO_COUNTRY}', which needs no approval."
+        )
     if unused := [name for name in countries if name not in used]:
         yield f"No site is in {' or '.join(unused)}, so nobody enrolls there."
     caps = {name: each.max_patients for name, each in countries.items()}

@@ -85,6 +85,9 @@ def accrual_problems(settings: ScenarioSettings) -> Iterator[Problem]:
     seasons |= {("countries", k, "seasons"): each.seasons for k, each in accrual.countries.items()}
     for key in (key for key, months in seasons.items() if months and not settings.start):
         yield needs_start(key, "the months of the year")
+    for key, own in seasons.items():
+        if not any((accrual.seasons | own).get(month, 1) for month in MONTHS):
+            yield Problem(key, "every month is 0, so nobody ever arrives", "raise some of them")
 
 
 def needs_start(key: tuple[str, ...], subject: str) -> Problem:

@@ -137,7 +137,7 @@ class ScenarioSettings(Settings):
     accrual: AccrualSettings = Field(default_factory=AccrualSettings)
     """How patients arrive, as in {rate: 6/week, max_patients: 200}. Required, but for `n_of_1`."""
     so_far: SoFarSettings | None = None
-    """The log of a trial that is under way, as in {file: log.csv, dates: randomized, site: site}."""
+    """The log of a running trial, as in {file: log.csv, dates: randomized, site: site}."""
     n_of_1: NOf1Settings | None = None
     """One patient's crossover trial, or a series of them, in place of `accrual`."""
     enrollment: EnrollmentSettings = Field(default_factory=EnrollmentSettings)

@@ -47,8 +47,6 @@ def _by_month(seasons: dict[str, float]) -> dict[str, float]:
         if month in named:
             raise SettingError(f"{month.capitalize()} is given twice", "keep one", written)
         named[month] = factor
-    if len(named) == len(MONTHS) and not any(named.values()):
-        raise SettingError("every month is 0, so nobody ever arrives", "raise some of them")
     return named
 
 
@@ -118,7 +116,7 @@ class SiteSettings(Settings):
     count: Annotated[Whole, Field(le=limits.SITES)] = 1
     """How many sites, from 0. A group's are named after it: `regional 1`, `regional 2`..."""
     country: Name | None = None
-    """Where it is. If one site has a country, all need one."""
+    """Where it is: one of `accrual.countries`, if those are listed."""
     rate: Annotated[Rate | RateSteps | GammaRate, OneOf()]
     """Of each site at full speed: fixed, changing with the calendar, or gamma-distributed."""
     opens: Annotated[When | OpensIfBehind, OneOf()] = NO_TIME

@@ -40,7 +40,7 @@ def _check_labels(log: Log, labels: list[str], numbers: Mapping[str, int], desig
 
 
 def estimates_so_far(design: Design, arms: Ints, values: Floats, is_in: Flags) -> list[Estimate]:
-    """Each experimental arm's plain estimate. A survival value that is not in is a censored time."""
+    """Each experimental arm's plain estimate. A time to an event that is not in is censored."""
     ledger = Ledger(len(design.arms))
     for patient, (arm, value) in enumerate(zip(arms.tolist(), values.tolist(), strict=True)):
         ledger.arrived.append(0)

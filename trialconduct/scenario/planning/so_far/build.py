@@ -144,7 +144,7 @@ class _Learning:
         return _Outcomes(*learned, estimate)
 
     def _effects(self, values: Floats, is_in: Flags) -> tuple[Floats, Estimate | None]:
-        """The arms' effects in the past: as estimated if they can be, and else as the plan has them."""
+        """The arms' effects in the past: as estimated if they can be, and else as planned."""
         design = self._plan.design
         effects = np.array([typical_effect(each, design) for each in self._plan.effects])
         if self._arms is None or design.is_single_arm:
@@ -156,7 +156,7 @@ class _Learning:
 
 
 def _covariates(plan: Plan, log: Log, notes: list[str]) -> Iterator[tuple[int, Floats]]:
-    """The position and values of each of the population's covariates that the log has a column of."""
+    """The position and values of each generated covariate that the log has a column of."""
     table = log.table
     for position, covariate in enumerate(plan.population.covariates):
         if not table.has(covariate.name):

@@ -91,7 +91,7 @@ def _dropouts(trusted: FollowUpSoFar, outcome: SurvivalOutcome) -> tuple[float, 
 def _split_by_effects(
     trusted: FollowUpSoFar, prior: HazardPrior, design: Design, effects: Floats
 ) -> tuple[HazardFit, Floats]:
-    """Blinded: find the control's hazard and the patients' likely arms, each from the other (EM)."""
+    """Blinded: find the control's hazard and each patient's likely arm in turn (EM)."""
     ratios = np.exp(effects)
     chances = chances_given(np.zeros((len(trusted.days), len(ratios))), design)
     for _ in range(_ROUNDS if np.ptp(ratios) else 1):

@@ -45,7 +45,7 @@ def read_measurements(log: Log, outcome: Measured, notes: list[str]) -> tuple[Fl
         is_lost &= marks(table, settings.dropout, settings.dropout_value, "dropout_value") == 1
     elif is_lost.any():
         notes.append(
-            f"Outcomes that are overdue count as dropouts: {is_lost.sum():,}. If they may yet come, "
+            f"Overdue outcomes count as dropouts: {is_lost.sum():,}. If they may yet come, "
             "set `so_far.lag`, or name a `dropout` column."
         )
     reported = tick_array(np.where(is_in, waits, due))

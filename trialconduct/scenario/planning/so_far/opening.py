@@ -57,7 +57,7 @@ def with_start(data: dict[str, Any], files: Files) -> dict[str, Any]:
 def take_up(
     settings: ScenarioSettings, files: Files, findings: Findings
 ) -> tuple[ScenarioSettings, UnderWay | None]:
-    """The settings with the log's sites in the plan, and the trial so far; None if there is none."""
+    """The settings with the log's sites in the plan, and the trial so far if there is one."""
     if settings.so_far is None or settings.start is None:
         return settings, None
     try:

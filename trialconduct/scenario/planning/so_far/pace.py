@@ -22,7 +22,7 @@ LEAST_PATIENTS = 5
 
 
 def continue_recruitment(plan: Plan, under_way: UnderWay, day_0: int) -> ContinuedRecruitment:
-    """The plan's sites from the cut on. Raises `InputError` if there is too little to learn from."""
+    """The plan's sites from the cut on. Raises `InputError` if the log is too short."""
     planned, log = plan.recruitment, under_way.log
     assert isinstance(planned, RateRecruitment)
     cut, records = float(log.cut - day_0), dict[str, list[int]]()
@@ -123,15 +123,7 @@ def _days_filled(plan: Plan, under_way: UnderWay) -> dict[int, float]:
     network, filled = plan.network, dict[int, float]()
     assert plan.start is not None
     days, sites = under_way.log.entry - plan.start.toordinal(), np.array(under_way.site_of)
-    capped = [
-        (name, cap, [k])
-        for k, (name, cap) in enumerate(zip(network.names, network.site_caps, strict=True))
-    ]
-    capped += [
-        (name, network.country_caps[k], network.sites_in(k))
-        for k, name in enumerate(network.countries)
-    ]
-    for name, cap, members in (each for each in capped if each[1] <= len(days)):
+    for name, cap, members in network.caps():
         own = days[np.isin(sites, [network.names[site] for site in members])]
         if len(own) > cap:
             what = f"'{name}' has {len(own):,} patients already, and its cap is {cap:,}"

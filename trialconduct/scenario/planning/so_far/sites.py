@@ -98,7 +98,7 @@ class _Placing:
         )
 
     def by_site(self, notes: list[str]) -> UnderWay:
-        """A site of the log is the plan's site of its name, or takes a place in one of its groups."""
+        """Each site of the log is the plan's of that name, or takes a place in a group."""
         spelling = {fold(name): name for name in (*self._listed, *self.sites)}
         self._listed = {spelling[fold(name)]: day for name, day in self._listed.items()}
         self._screened = {spelling.get(fold(k), k): day for k, day in self._screened.items()}
@@ -175,7 +175,7 @@ class _Placing:
                 placed += 1
         if placed:
             notes.append(
-                f"{placed:,} of the log's sites have names that the plan lacks, and take the places "
+                f"{placed:,} of the log's sites are not named in the plan, and take the places "
                 "of its earliest sites. `so_far.country` keeps each in its own country."
             )
         if (extra := len(unnamed) - placed) and any(map(self._may_be_open, self._groups.values())):
@@ -195,7 +195,7 @@ class _Placing:
         return _per_day(fmean(latest) if any(latest) else 1)
 
     def _seen(self, name: str, entries: list[float], usual: Any) -> Record:
-        """The record of a site in the log or its list, which opens in the plan when it really did."""
+        """The record of a site in the log or its list. The plan opens it when it really did."""
         site = self.sites.get(name)
         planned = self._fixed_opening(site) if site else None if self._accrual.rate is None else 0.0
         first_sign = min([*entries[:1], self._screened.get(name, math.inf)])
@@ -223,7 +223,7 @@ class _Placing:
         )
 
     def _taken_together(self, records: list[Record], usual: Any) -> list[Record]:
-        """Where nothing tells the open sites apart, one site at their summed pace is far quicker."""
+        """Where nothing tells the open sites apart, one at their summed pace is far quicker."""
         are_open = [record for record in records if record.opens < self._cut]
         for record in are_open:
             del self.sites[record.name]
