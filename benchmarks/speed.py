@@ -21,7 +21,7 @@ import rustworkx
 from scipy.spatial.distance import pdist, squareform
 
 import trialconduct
-from benchmarks import baseline
+from benchmarks import baseline, forecasts
 from trialconduct.stats.cure import assess
 from trialconduct.stats.matching import best_pairs
 
@@ -89,6 +89,19 @@ def sites_timer(sites: int, patients: int, replicates: int) -> Timer:
     return lambda: each() * 400 / patients
 
 
+def forecast_timer() -> Timer:
+    """Milliseconds a future, for both targets of a 500-patient trial, with the log read too."""
+    design = forecasts.SIMULATED | {
+        "accrual": forecasts.SIMULATED["accrual"] | {"max_patients": 500}
+    }
+    design["outcome"] = design["outcome"] | {"max_events": 300}
+    log = forecasts.simulated_log(1, design)
+    asked = {"as_of": log.entry.iloc[249], "patients": 500, "events": 300, "workers": 1}
+    job = partial(trialconduct.forecast, log, **forecasts.BY_SITE, **forecasts.EVENTS, **asked)
+    job(futures=50)
+    return lambda: milliseconds(partial(job, futures=10_000), 10_000)
+
+
 @cache
 def dense_distances() -> np.ndarray:
     return squareform(pdist(np.random.default_rng(1).normal(size=(512, 10))))
@@ -131,6 +144,7 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "minimization": lambda: (timer(SCENARIOS / "minimization.yaml", 10_000), time_baseline, 1 / 4),
     "forty_sites": lambda: (sites_timer(40, 400, 2000), time_baseline, 2),
     "thousand_sites": lambda: (sites_timer(1000, 20_000, 60), time_baseline, 4),
+    "forecast": lambda: (forecast_timer(), time_baseline, 1),
     "lagged_sgpv_events": lambda: (
         timer(SCENARIOS / "sgpv_lag.yaml", 1000, "events", **CAPPED),
         time_baseline,

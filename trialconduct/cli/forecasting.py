@@ -57,8 +57,8 @@ def forecast(
     outcome_date: Annotated[str | None, _column("When each outcome came in.")] = None,
     better: Annotated[str | None, _option("SIDE", "higher, or lower as for events.")] = None,
     alpha: Annotated[float, typer.Option(help="One-sided, of the final test.")] = 0.025,
-    recent: Annotated[float | None, _option("SHARE", "Of the time, to learn from: 0.333.")] = None,
-    drift: Annotated[float | None, _option("SD", "Of the log of the pace to come: 0.4.")] = None,
+    recent: Annotated[float | None, _option("SHARE", "Of the time, to learn from: 0.25.")] = None,
+    drift: Annotated[float | None, _option("SD", "Of the log of the pace to come: 0.44.")] = None,
     hazard: Annotated[str | None, _option("NAME", "mixture, exponential or weibull.")] = None,
     future_dropout: Annotated[bool | None, typer.Option(help="Patients go on leaving.")] = None,
     known_parameters: Annotated[

@@ -12,7 +12,7 @@ from trialconduct.core.streams import Streams
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.plan.recruitment import RateRecruitment, Site, drawn_paces
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.pace import PaceFit, PacePrior, site_paces
+from trialconduct.stats.pace import PaceFit, PacePrior, drift_factor, site_paces
 
 UNKNOWN_SITE = "not known"
 """Has the patients so far, if the plan has sites and the log does not. It never opens."""
@@ -48,7 +48,7 @@ class LearnedPace(NamedTuple):
     def draw(self, streams: Streams) -> tuple[Floats, Floats, Floats]:
         """For each future: the mean pace, each recorded site's own, and the drift of them all."""
         for_shape, for_mean, for_drift = np.atleast_2d(streams.first("pace", 3)).T[:, :, None]
-        drift = np.exp(self.drift * special.ndtri(for_drift))
+        drift = drift_factor(self.drift, for_drift)
         if self.fit is None:
             patients = self.counts.sum() + self.prior.patients
             mean = special.gammaincinv(patients, for_mean) / self._whole_exposure

@@ -6,12 +6,16 @@ import statistics
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from trialconduct.core.dates import date_of, in_words
+from trialconduct.core.units import DAYS_IN
 from trialconduct.patients.learned import LearnedSurvival
 from trialconduct.plan.continued import ContinuedRecruitment, LearnedPace
 from trialconduct.report.grid import Grid, grid_lines
 from trialconduct.report.text import months, noted, paragraph, plural
 from trialconduct.report.words import moment_name, percent
+from trialconduct.stats.pace import drift_factor
 from trialconduct.study.backtest import Hindcast
 from trialconduct.study.forecast import EVENT_TARGET, LAST_PATIENT, Forecasted, Outlook, PowerSoFar
 from trialconduct.study.layout import FORMAT
@@ -135,14 +139,14 @@ def answers(outlook: Outlook) -> Iterator[str]:
                 f"{dates[5]} and {dates[95]}."
             )
         if forecasted.never:
-            yield f"The chance that it never comes is {percent(forecasted.never)}."
+            yield f"The chance that {subject.lower()} never comes is {percent(forecasted.never)}."
     if power := outlook.power:
         yield from _power_in_words(power, outlook.question.alpha)
 
 
 def _power_in_words(power: PowerSoFar, alpha: float) -> Iterator[str]:
     effect = "has no finite estimate" if math.isnan(power.effect) else f"is {power.effect:.3g}"
-    yield f"Unblinded, the effect of {power.arm} against {power.control} {effect}."
+    yield f"Unblinded, the effect of arm {power.arm} against arm {power.control} {effect}."
     yield (
         f"With {power.better} taken as better, z is {power.z:.2f} toward benefit, at "
         f"{power.information:.0%} of the information."
@@ -163,13 +167,13 @@ def basis(outlook: Outlook) -> Iterator[str]:
         since = in_words(datetime.date.fromisoformat(pace["learned_from"]))
         yield f"Since {since}, {who} has randomized {monthly:.3g} patients a month on average."
         if pace["drift"]:
-            low, high = (math.exp(side * 1.645 * pace["drift"]) for side in (-1, 1))
+            low, high = drift_factor(pace["drift"], np.array([0.05, 0.95]))
             yield (
                 f"The pace to come may be from {low:.1f} to {high:.1f} times that in nine "
                 "futures of ten, since real trials' paces drift so much."
             )
     if events := fit.get("events"):
-        years = events["exposure_days"] / 365.25
+        years = events["exposure_days"] / DAYS_IN["year"]
         yield (
             f"There have been {plural(events['events'], 'event')} in {years:,.1f} patient-years. "
             f"{events['at_risk']:,} are still followed, and {events['dropouts']:,} have left."

@@ -30,6 +30,8 @@ _PHRASES = {
     r"outcome\.(cure_fraction|entry_lag|dropout|drift)": r"\1",
     r"n_of_1\.series\.(.+)": r"series' \1",
     r"n_of_1\.(.+)": r"\1",
+    r"so_far\.more_sites(\.count)?": "new sites",
+    r"so_far\.(.+)": r"\1",
     "max_duration": "time limit",
     r"analysis\.(controls)": r"\1",
 }

@@ -79,3 +79,8 @@ def site_paces(shape: Floats, mean: Floats, counts: Floats, exposures: Floats, u
     """Each site's pace given its own record, for uniform numbers by future and site."""
     paces: Floats = special.gammaincinv(shape + counts, u) / (shape / mean + exposures)
     return paces
+
+
+def drift_factor(sd: float, u: Floats) -> Floats:
+    """Quantiles of a lognormal factor with a mean of 1, whose logarithm has this sd."""
+    return np.asarray(np.exp(sd * special.ndtri(u) - sd**2 / 2), np.float64)

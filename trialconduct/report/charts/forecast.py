@@ -46,7 +46,8 @@ def _cut_day(outlook: Outlook) -> int:
 
 def _fan(title: str, futures: list[Floats], forecasted: Forecasted, outlook: Outlook) -> Chart:
     cut = _cut_day(outlook)
-    reached = [day for day in forecasted.percentiles.values() if day < 6 * cut] or [3 * cut]
+    reach = min(cut + 2.5 * (forecasted.percentiles[50] - cut), 20 * cut)
+    reached = [min(day, reach) for day in forecasted.percentiles.values()]
     days = np.linspace(cut, cut + 1.08 * max(max(reached) - cut, 0.1 * cut), 200)
     counts = np.array([np.searchsorted(each, days, "right") for each in futures])
     figure, axes = new_chart(f"{title}, so far and to come")
@@ -97,9 +98,8 @@ def _sites(outlook: Outlook) -> Chart:
     pace = pace_of(outlook)
     assert pace.fit is not None
     expected = pace.exposures * pace.fit.mean
-    low, high = stats.nbinom.ppf(
-        [[0.05], [0.95]], pace.fit.shape, pace.fit.shape / (pace.fit.shape + expected)
-    )
+    usual = stats.nbinom(pace.fit.shape, pace.fit.shape / (pace.fit.shape + expected))
+    low, high = (np.asarray(usual.ppf(share)) for share in (0.05, 0.95))
     behind = (pace.counts - expected) / np.sqrt(np.maximum(expected, 1e-9))
     places = [place for place in np.argsort(-behind) if expected[place] > 0]
     caption = "A bar holds nine sites in ten that have been open as long. "

@@ -89,7 +89,7 @@ def read_log(settings: SoFarSettings, whole: Table) -> Log:
         notes.append(
             "The log gives only months, so each site's patients are spread evenly in each."
         )
-    told = read_follow_up(settings, seen, entry)
+    told = read_follow_up(settings, seen, entry, notes)
     as_of = as_of or _last_date(seen, settings, entry, told, is_monthly)
     failed, first_screened = _screening(table, settings, as_of, notes)
     follow_up = told and at_the_cut(told, entry, as_of.toordinal() + 1, settings, notes)

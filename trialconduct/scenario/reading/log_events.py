@@ -1,9 +1,11 @@
 """Where each patient of a log stands at the cut: event, left the trial, or still followed."""
 
+from itertools import compress
+
 import numpy as np
 
 from trialconduct.patients.learned import FollowUpSoFar
-from trialconduct.scenario.reading.log_rows import refuse_rows
+from trialconduct.scenario.reading.log_rows import lines_named, refuse_rows
 from trialconduct.scenario.settings.so_far import SoFarSettings
 from trialconduct.stats.arrays import Floats
 from trialconduct.tables.dates import DateOrder, read_dates
@@ -30,7 +32,9 @@ def marks(table: Table, column: str | None, value: str | None, setting: str) -> 
     return np.array(read_events(table, table.find(column), value, f"`{setting}`", True))
 
 
-def read_follow_up(settings: SoFarSettings, table: Table, entry: Floats) -> FollowUpSoFar | None:
+def read_follow_up(
+    settings: SoFarSettings, table: Table, entry: Floats, notes: list[str]
+) -> FollowUpSoFar | None:
     """All that the file tells, whatever the cut. With no last contact, `days` is infinite."""
     if settings.time and settings.unit:
         days = np.array(table.numbers(settings.time)) * settings.unit
@@ -43,16 +47,18 @@ def read_follow_up(settings: SoFarSettings, table: Table, entry: Floats) -> Foll
     events = 1.0 * ~np.isnan(days)
     if settings.event:
         events = marks(table, settings.event, settings.event_value, "event_value")
-        refuse_rows(table, np.isnan(events), f"'{settings.event}' is missing", "fill it in")
     has_left = marks(table, settings.dropout, settings.dropout_value, "dropout_value") == 1
-    refuse_rows(table, np.isnan(days) & (events == 1), "an event has no time or date", "fill it in")
+    lacks_a_date = np.isnan(days) & (events == 1)
     if settings.last_contact:
         seen = day_numbers(table, settings.last_contact, settings.date_order) - entry
         days = np.where(np.isnan(days), seen, days)
-    if settings.time or settings.last_contact:
-        mend = "fill it in; for one who has not been seen yet, give their day of randomization"
-        refuse_rows(table, np.isnan(days), "a last contact is missing", mend)
-    refuse_rows(table, np.isnan(days) & has_left, "a dropout has no date", "name `last_contact`")
+    needs_contact = bool(settings.time or settings.last_contact) | has_left
+    if (is_unknown := lacks_a_date | np.isnan(events) | (np.isnan(days) & needs_contact)).any():
+        notes.append(
+            f"Follow-up is missing on {lines_named([*compress(table.lines, is_unknown)])}. "
+            "Those patients count as last seen on the day of their entry, with no event."
+        )
+        days, events = np.where(is_unknown, 0, days), np.where(is_unknown, 0, events)
     what = "the event or last contact comes before the patient's entry"
     refuse_rows(table, days < 0, what, "correct whichever date is wrong")
     return FollowUpSoFar(

@@ -93,9 +93,9 @@ class SoFarSettings(DataFile):
     """A spreadsheet with the columns `site` and `opens`: the activation dates, past and to come."""
     more_sites: MoreSites | None = None
     """New sites like those in the log, as in {count: 10, opens: 2 months}."""
-    recent: Annotated[Number, Field(gt=0, le=1)] = 1 / 3
+    recent: Annotated[Number, Field(gt=0, le=1)] = 0.25
     """The latest share of the time so far, from which the pace of enrollment is learned."""
-    drift: Annotated[Number, Field(ge=0, le=3)] = 0.4
+    drift: Annotated[Number, Field(ge=0, le=3)] = 0.44
     """How far the future's pace may differ from that: the sd of its logarithm."""
     hazard: Annotated[Literal["mixture", "exponential", "weibull"], CHOICE] = "mixture"
     """The model of events. `mixture` gives half of the futures to each of the other two."""
