@@ -24,7 +24,7 @@ BY_SITE = {"dates": "entry", "site": "site"}
 TRIALS: dict[str, dict[str, Any]] = {
     "cgd.csv": BY_SITE | EVENTS,
     "rhdnase_events.csv": BY_SITE | EVENTS,
-    "predrct.csv": {"dates": "entry", "dropout": "withdrew"} | EVENTS,
+    "predrct.csv": {"dates": "entry"} | EVENTS,
     "adtte.xpt": {},
     "ist.csv": BY_SITE | EVENTS,
 }

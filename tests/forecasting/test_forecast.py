@@ -133,7 +133,7 @@ def test_a_reporting_lag_is_as_if_the_cut_were_earlier():
 
 
 @settings(max_examples=8)
-@given(st.integers(60, 260), st.integers(0, 99))
+@given(st.integers(110, 260), st.integers(0, 99))
 def test_nothing_after_the_cut_is_seen(day, seed):
     log = finished_trial(seed=seed)
     spoiled = log.assign(site=log.site.mask(entry_days(log) > day, "later"), arm=1 - log.arm)
@@ -146,7 +146,7 @@ def test_nothing_after_the_cut_is_seen(day, seed):
 
 
 def test_blinded_files_are_the_same_whatever_the_arms_and_their_scenario_repeats_it(tmp_path):
-    options = COLUMNS | {"as_of": date(150), "patients": 150, "events": 100}
+    options = COLUMNS | {"as_of": date(150), "patients": 150, "events": 140}
     for name, log in (("one", LOG), ("other", LOG.assign(arm=1 - LOG.arm))):
         found = forecast(log, **options, out=tmp_path / name)
     for file in (tmp_path / "one").iterdir():

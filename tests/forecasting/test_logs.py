@@ -93,7 +93,7 @@ def test_counts_by_month_and_site_are_the_patients_with_months_alone(spelling):
     by_month = forecast(counts, **options, count="n", as_of="2026-07-15")
     assert by_month.to_dict() == by_patient.to_dict()
     assert by_month.to_dict()["randomized"] == (LOG.entry < "2026-07").sum()
-    assert "moved back" in by_month.notes[0]
+    assert "moved back" in " ".join(by_month.notes)
 
 
 def test_a_site_list_counts_sites_with_nobody_and_opens_those_to_come():

@@ -141,7 +141,12 @@ def test_blinded_the_chance_of_success_is_the_planned_power():
 
 
 def test_a_look_that_was_held_has_spent_its_alpha_and_stopped_nothing():
-    monitor = {"type": "group_sequential", "spending": "pocock", "looks": [50, 150], "scale": "z"}
+    monitor = {
+        "type": "group_sequential",
+        "spending": "pocock",
+        "looks": [50, 150],
+        "scale": "normal",
+    }
     looks = tc.trace(measured(0, 20, monitor, arm="arm")).looks
     assert looks.outcomes.tolist() == [50, 150]
     expected = tc.boundaries([50, 150, 200], spending="pocock", alpha=0.025, sides=1).upper[:2]

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Literal
 
 from dateutil import parser
@@ -54,6 +55,8 @@ def read_dates(
 def _read_date(text: str, order: DateOrder) -> datetime.date:
     if not looks_like_date(text):
         raise ValueError(text)
+    with suppress(ValueError):  # the usual spelling needs no slow parser
+        return datetime.date.fromisoformat(text)
     numbers = _YEAR_LAST.fullmatch(text)
     day_first = numbers is not None and order == "day_first"
     # Left to itself, dateutil swaps a day and month that do not fit.

@@ -13,7 +13,7 @@ from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_events
 from trialconduct.tables.table import Table
 
-_NEWEST = 10
+_NEWEST, _LONG_UNSEEN = 10, 183
 
 
 def day_numbers(table: Table, column: str, order: DateOrder | None) -> Floats:
@@ -88,5 +88,12 @@ def at_the_cut(
         notes.append(
             f"Of those with no event, {unexplained.sum():,} were last seen before the cut. They "
             f"are taken {verdict}. Name a `dropout` column to say who has left."
+        )
+    going_on = unexplained & ~has_left
+    if long_unseen := int((going_on & (ends < cut - _LONG_UNSEEN)).sum()):
+        notes.append(
+            f"Of those who are taken to be in follow-up, {long_unseen:,} are unseen for over "
+            "six months. If their follow-up is over, the events are forecast too early: mark them "
+            "as dropouts, or set `followed_for`."
         )
     return FollowUpSoFar(np.where(is_done, longest, days), has_event, has_left & ~is_done)

@@ -92,7 +92,7 @@ def with_power_so_far(plan: Plan) -> Plan:
     if plan.design.is_ratio:
         drawn = LognormalEffect.model_construct(type="lognormal", median=trend, sd=estimate.se)
     effects = {CONDITIONAL_POWER.name: trend, PREDICTIVE_POWER.name: drawn}
-    no_effect = plan.design.reported(0)
+    no_effect = plan.design.reported(0.0)
     return replace(
         plan, under={k: replace(plan, effects=(no_effect, each)) for k, each in effects.items()}
     )
