@@ -107,7 +107,7 @@ def test_bad_input_exits_2_with_a_mend(line, words):
     result = call(line)
     assert (result.exit_code, result.stdout) == (2, "")
     assert words in result.stderr
-    assert "Mend:" in result.stderr
+    assert "Fix:" in result.stderr
 
 
 def test_a_failing_plugin_gives_the_command_that_replays_the_failure(tmp_path):

@@ -18,9 +18,7 @@ def test_enrollment_alone_is_that_of_the_trial_and_says_nothing_of_arms():
     first, second = (tc.run(each, replicates=20, workers=1) for each in (alone, alone | TRIAL))
     assert first.replicates.enrollment_days.equals(second.replicates.enrollment_days)
     assert first.summary.reject.isna().all()
-    told = (
-        first.text(all_measures=True) + str(tc.trace(alone)) + " ".join(tc.check(alone).description)
-    )
+    told = first.text(full=True) + str(tc.trace(alone)) + " ".join(tc.check(alone).description)
     assert not any(word in told.casefold() for word in ("null", "outcome is", "effect", "control"))
     assert "arm" not in tc.trace(alone).patients
 

@@ -31,7 +31,7 @@ def test_each_spelling_of_a_date_is_the_same_day(date):
 @pytest.mark.parametrize(
     ("date", "says"),
     [
-        ("04/05/2026", "could be 4 May 2026 or 5 Apr 2026\n  Mend: write 2026-05-04 or 2026-04-05"),
+        ("04/05/2026", "could be 4 May 2026 or 5 Apr 2026\n  Fix: write 2026-05-04 or 2026-04-05"),
         ("27-03-28", "which number is the year"),
         ("March 2027", "not a whole date"),
         ("2026-02-30", "is not a date"),

@@ -228,7 +228,7 @@ def test_costs_count_screen_failures_countries_and_the_sites_that_open():
     [
         (
             {"countries": {"germany": {}}, "sites": {"a": DAILY | {"country": "germny"}}},
-            "a.country: 'germny' is not among the countries\n  Mend: did you mean 'germany'?",
+            "a.country: 'germny' is not among the countries\n  Fix: did you mean 'germany'?",
         ),
         (
             {"sites": {"a": DAILY | {"count": 3, "max_patients": 3}}},

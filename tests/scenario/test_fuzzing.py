@@ -66,7 +66,7 @@ def test_a_duration_or_a_rate_is_a_usable_number_or_is_refused(text, read):
 
 def assert_checked(*line):
     result = CliRunner().invoke(app, ["check", *map(str, line)], catch_exceptions=False)
-    assert result.exit_code == 0 or (result.exit_code == 2 and "Mend: " in result.stderr)
+    assert result.exit_code == 0 or (result.exit_code == 2 and "Fix: " in result.stderr)
 
 
 @pytest.fixture(scope="module")
@@ -126,4 +126,4 @@ def test_a_table_with_odd_cells(folder, rows, delimiter, data):
     (folder / "real.yaml").write_text(json.dumps(source))
     line = ["run", str(folder / "real.yaml"), "--json", "--workers", "1"]
     result = CliRunner().invoke(app, line, catch_exceptions=False)
-    assert result.exit_code == 0 or (result.exit_code == 2 and "Mend: " in result.stderr)
+    assert result.exit_code == 0 or (result.exit_code == 2 and "Fix: " in result.stderr)

@@ -1,5 +1,6 @@
-"""What the commands' twins return."""
+"""What the functions behind the commands return."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from trialconduct.api.page_file import PageFile
-from trialconduct.core.errors import InputError
+from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.calibration import calibration_json, calibration_text, try_record
 from trialconduct.report.follow_up import (
     follow_up_json,
@@ -17,12 +18,12 @@ from trialconduct.report.follow_up import (
     plot_follow_up,
 )
 from trialconduct.report.html import framed, render
-from trialconduct.report.operations import results_text
 from trialconduct.report.overview import overview
 from trialconduct.report.replay import replay_html
 from trialconduct.report.saved_tables import saved_tables_text
 from trialconduct.report.story import story_text
 from trialconduct.report.summary import notes_of
+from trialconduct.report.terminal import chosen_text, full_text, short_text
 from trialconduct.study.calibration import Calibrated
 from trialconduct.study.follow_up import Judged
 from trialconduct.study.layout import FORMAT, MILESTONES, SITES
@@ -30,6 +31,7 @@ from trialconduct.study.milestones import milestone_table
 from trialconduct.study.results import Study
 from trialconduct.study.saved_tables import SavedTables
 from trialconduct.study.sites import site_table
+from trialconduct.study.tidy import tidy_table
 from trialconduct.study.trace import Replay
 
 if TYPE_CHECKING:
@@ -38,6 +40,12 @@ if TYPE_CHECKING:
     from trialconduct.report.page import Page
 
 Location = str | PathLike[str]
+
+
+def measure_names(show: Sequence[str]) -> list[str]:
+    """The names in a list of them, or in a text with commas between."""
+    names = show.split(",") if isinstance(show, str) else show
+    return [name.strip() for name in names if name.strip()]
 
 
 class Results:
@@ -50,6 +58,11 @@ class Results:
     def summary(self) -> pd.DataFrame:
         """A row for each what-if variant and experimental arm."""
         return self._study.summary
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The summary in long form: a row for each variant, arm and measure that applies."""
+        return tidy_table(self._study.rows)
 
     @property
     def replicates(self) -> pd.DataFrame:
@@ -92,11 +105,15 @@ class Results:
         """The summary as `run --json` prints it."""
         return {"format": FORMAT, "rows": [dict(row) for row in self._study.rows]}
 
-    def text(self, all_measures: bool = False) -> str:
-        """What `run` prints. `all_measures` adds to the milestones of a scenario with dates."""
+    def text(self, full: bool = False, show: Sequence[str] = ()) -> str:
+        """What `run` prints: the short answer, the `full` one, or the measures to `show`."""
+        if full and show:
+            raise InputError(Problem(("show",), "it cannot go with `full`", "give one of the two"))
         if isinstance(self._study, SavedTables):
-            return saved_tables_text(self._study)
-        return results_text(self._study, all_measures)
+            return saved_tables_text(self._study, measure_names(show))
+        if show:
+            return chosen_text(self._study, measure_names(show))
+        return full_text(self._study) if full else short_text(self._study)
 
     def __repr__(self) -> str:
         return self.text()

@@ -5,10 +5,10 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from typing import Any
 
 import typer
 
+from trialconduct.cli.log import logger
 from trialconduct.core.errors import InputError, ReplicateError
 from trialconduct.stats.kernels import on_compiling
 
@@ -24,7 +24,7 @@ def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
     Anything printed inside goes to standard error. `replay` is the arguments that make `trace` load
     the same scenario, and `resuming` says how to go on after an interruption.
     """
-    on_compiling[:] = [lambda: logger().info("compiling, which is done only once")]
+    on_compiling[:] = [lambda: logger().info("compiling")]
     try:
         with _stopping_tidily(), redirect_stdout(sys.stderr):  # a plugin's prints are not results
             yield
@@ -78,11 +78,3 @@ def _tell(message: str) -> None:
     from trialconduct.report.text import printable
 
     print(printable(message), file=sys.stderr)
-
-
-def logger() -> Any:
-    """A structlog logger that writes `key=value` lines to standard error."""
-    import structlog
-
-    processors = [structlog.processors.LogfmtRenderer(key_order=["event"])]
-    return structlog.wrap_logger(structlog.PrintLogger(sys.stderr), processors=processors)

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import trialconduct
-from trialconduct.cli.failures import logger, reporting
+from trialconduct.cli.failures import reporting
+from trialconduct.cli.log import logger
 from trialconduct.cli.options import AsJson, Out, WorkerCount
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import trialconduct
-from trialconduct.cli import forecasting, simulating, tools
+from trialconduct.cli import forecasting, log, simulating, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -29,8 +29,12 @@ def _about(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
+    log_style: Annotated[
+        log.LogStyle, typer.Option("--log", help="Tell progress in sentences, or as JSON lines.")
+    ] = log.LogStyle.TEXT,
 ) -> None:
     """Simulate how a clinical trial is really run. Start with `trialconduct examples`."""
+    log.style.set(log_style)
 
 
 for command in (

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import trialconduct
-from trialconduct.cli.failures import logger, reporting
+from trialconduct.cli.failures import reporting
+from trialconduct.cli.log import logger
 from trialconduct.cli.options import (
     AsJson,
     Assignments,
@@ -47,11 +48,14 @@ def run(
         str, typer.Option(metavar="NAME", help="auto, compiled, or events to force SimPy.")
     ] = "auto",
     as_json: AsJson = False,
-    all_measures: Annotated[
-        bool, typer.Option("--all-measures", help="Print every measure after the milestones.")
-    ] = False,
+    full: Annotated[bool, typer.Option("--full", help="Print every measure and table.")] = False,
+    show: Annotated[
+        str, typer.Option(metavar="MEASURES", help="Print only these, as in reject,overrun.")
+    ] = "",
 ) -> None:
-    """Simulate a scenario and print its operating characteristics."""
+    """Simulate a scenario and print the findings."""
+    if as_json + full + bool(show) > 1:
+        raise typer.BadParameter("give only one of --json, --full and --show")
     command = "the same command without --overwrite" if overwrite else "the same command"
     resuming = f"With --out, {command} goes on from here."
     with reporting(_replay_arguments(file, seed, assignments, plugins), resuming):
@@ -74,10 +78,11 @@ def run(
         log.info("simulated", trials=trials, seconds=round(time.perf_counter() - start, 1))
         if out:
             log.info("saved", folder=str(out))
+        text = "" if as_json else results.text(full, show)
     if as_json:
         print(json.dumps(results.to_dict(), indent=2, allow_nan=False))
     else:
-        print(results.text(all_measures))
+        print(text)
 
 
 def trace(

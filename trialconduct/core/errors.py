@@ -34,7 +34,7 @@ class Problem:
     def __str__(self) -> str:
         place = [self.file, self.line and f"line {self.line}", dotted(self.key)]
         heading = ", ".join(part for part in place if part)
-        return f"{heading}: {self.what}\n  Mend: {self.mend}".removeprefix(": ")
+        return f"{heading}: {self.what}\n  Fix: {self.mend}".removeprefix(": ")
 
 
 class InputError(Exception):

@@ -38,7 +38,8 @@ def _columns(centre: Variant) -> Iterator[_Column]:
         yield _Column(f"{milestone_name(milestone)}, weeks", later, _WEEKS)
     yield _Column(f"Cost {currency_of(centre)}".strip(), partial(Shift.more, measure="cost"), 1)
     for name, _, _ in plan.deadlines:
-        yield _Column(f"Meets '{name}', points", _more(deadline_column(name)), 100)
+        meets = f"Meets '{name}'" if len(plan.deadlines) > 1 else "Deadline met"
+        yield _Column(f"{meets}, points", _more(deadline_column(name)), 100)
     yield _Column("Falls short, points", _more("fell_short"), 100, is_optional=True)
     if not plan.design.most_patients:
         yield _Column("Patients", _more("randomized_total"), 1)

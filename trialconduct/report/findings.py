@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.report.so_far import power_so_far
-from trialconduct.report.text import fixed, months, plural
+from trialconduct.report.text import months, plural
 from trialconduct.report.words import (
     capital,
     change_name,
     currency_of,
-    decimals_beside,
     spaced,
+    spoken,
     stated,
 )
 from trialconduct.scenario.load import Variant
@@ -88,7 +88,7 @@ _OF_AN_ARM = {
 
 
 def _headline(variant: Variant, row: SummaryRow) -> str:
-    success = _success(variant, row)
+    success = success_in(variant, row)
     rate = stated(row, success.measure)
     sentence = f"For {spaced(row['arm'])}, {success.event} in {rate} of trials"
     if success.error_rate and row["opened"] in (None, 1):
@@ -103,8 +103,8 @@ def _headline(variant: Variant, row: SummaryRow) -> str:
     return sentence
 
 
-def _success(variant: Variant, row: SummaryRow) -> Success:
-    """A run saved before `benefit` was measured has only its rejections to show."""
+def success_in(variant: Variant, row: SummaryRow) -> Success:
+    """What counts as success in this row. A run saved without `benefit` has only rejections."""
     success = success_of(variant.plan, _arm_number(variant, row["arm"]))
     return REJECTION if row[success.measure] is None else success
 
@@ -142,7 +142,7 @@ def _size_and_length(study: Study, variant: Variant) -> Iterator[str]:
     else:
         size = f"trial randomizes {stated(row, 'randomized_total', 'patients')} and"
     low, high = (
-        fixed(months(each), 1) for each in np.percentile(days, (10, 90), method="inverted_cdf")
+        spoken(months(each))[0] for each in np.percentile(days, (10, 90), method="inverted_cdf")
     )
     spread = f"; four in five take from {low} to {high}" if low != high else ""
     yield f"On average a {size} takes {stated(row, 'duration_days', 'months')}{spread}."
@@ -268,12 +268,12 @@ def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
             elif noun:
                 unchanged.append(noun)
             continue
-        decimals = decimals_beside(error) if abs(change) < 1000 else 0
-        amount = fixed(abs(change), decimals)
+        amount, margin = spoken(abs(change), error)
         if measure == "cost" and (currency := currency_of(ours)):
             amount += f" {currency}"
-        precision = "in one trial" if mcse is None else f"±{fixed(error, decimals)}"
-        said.append(f"{(more if change > 0 else less).replace('{}', amount)} ({precision})")
+        margin = "in one trial" if mcse is None else margin
+        phrase = (more if change > 0 else less).replace("{}", amount)
+        said.append(f"{phrase} ({margin})" if margin else phrase)
     if unchanged:
         said.append(f"no clear change in {_joined(unchanged, 'or')}")
     return "; ".join(said)

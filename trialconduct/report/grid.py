@@ -22,8 +22,7 @@ class Grid(NamedTuple):
 
 def grid_lines(grid: Grid) -> Iterator[str]:
     """The grid for the terminal. Columns that do not fit go on in a table below."""
-    columns = zip(grid.headings, *(cells for _, cells in grid.lines if cells), strict=True)
-    widths = [_width(heading, cells) for heading, *cells in columns]
+    widths = _widths(grid)
     first = 0
     while first < len(widths):
         last = first + 1
@@ -39,6 +38,16 @@ def grid_lines(grid: Grid) -> Iterator[str]:
         first = last
     if grid.legend:
         yield from paragraph(grid.legend)
+
+
+def fits(grid: Grid) -> bool:
+    """Whether all of its columns stand side by side in the terminal."""
+    return sum(_widths(grid)) <= WIDTH - _NARROWEST_LABEL
+
+
+def _widths(grid: Grid) -> list[int]:
+    columns = zip(grid.headings, *(cells for _, cells in grid.lines if cells), strict=True)
+    return [_width(heading, cells) for heading, *cells in columns]
 
 
 def _width(heading: str, cells: Sequence[str]) -> int:

@@ -143,6 +143,15 @@ def _totals(calendar: Calendar) -> list[tuple[str, list[str]]]:
     return lines
 
 
+def country_findings(calendar: Calendar) -> Iterator[str]:
+    """A sentence on the patients of each country, if there are a few."""
+    countries = [each for each in yields(calendar) if each.level == "country"]
+    if 1 < len(countries) <= _MOST_PLACES:
+        shares = ", ".join(f"{each.name} {each.patients_p50:,.0f}" for each in countries)
+        when = f" {TO_ITS_END}" if calendar.to_end else ""
+        yield f"Median patients by country{when}: {shares}."
+
+
 def place_grids(calendar: Calendar) -> Iterator[Grid]:
     """The patients of each country or, with no countries, of each of a few sites."""
     found = list(yields(calendar))

@@ -7,22 +7,21 @@ from itertools import pairwise, zip_longest
 
 from trialconduct.measures.catalog import MEASURES, measure_named
 from trialconduct.measures.definition import Kind, Measure
-from trialconduct.report.findings import centre_of, changes
 from trialconduct.report.text import (
     WIDTH,
     decimals_for,
     fixed,
-    months,
     paragraph,
     plural,
     printable,
 )
-from trialconduct.report.words import variant_name
+from trialconduct.report.words import scale_of_kind
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
 from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success
 from trialconduct.study.summary import PERCENTILES, SummaryRow
+from trialconduct.study.tidy import added_measure
 
 _GROUPS = {
     "Conclusions": "reject_at_stop reject reversal_lost reversal_gained benefit harm "
@@ -72,13 +71,8 @@ Line = tuple[str, list[str]]
 Groups = dict[str, list[Line]]
 
 
-def heading_lines(study: Study) -> list[str]:
-    """The scenario's name, and how to read its measures."""
-    return paragraph(study.scenario.name) + paragraph(about(study))
-
-
 def measure_lines(study: Study) -> list[str]:
-    """The measures by group, and what each what-if changes."""
+    """The measures by group."""
     scenario, rows, lines = study.scenario, study.rows, list[str]()
     keys = list(scenario.variants[0].choices)
     if len({row["arm"] for row in rows}) > 1:
@@ -90,11 +84,6 @@ def measure_lines(study: Study) -> list[str]:
         lines += _variants_across(heading, groups, width, len(rows))
     else:
         lines += _variants_down(heading, groups, rows)
-    if said := list(changes(study)):
-        lines += ["", "ONE CHANGE AT A TIME, ON THE SAME PATIENTS"]
-        if len(scenario.usual.choices) > 1:
-            lines += paragraph(f"From {variant_name(centre_of(study))}.")
-        lines += [line for sentence in said for line in paragraph(sentence, "- ")]
     return lines
 
 
@@ -232,17 +221,13 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
     ]
     by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
     groups = {title: [MEASURES[name] for name in names.split()] for title, names in _GROUPS.items()}
-    groups["Stopping"] += [
-        _added_measure(name, "share") for name in extras if name.startswith("stopped_by_")
-    ]
+    groups["Stopping"] += [added_measure(name) for name in extras if name.startswith("stopped_by_")]
     for match in by_look:
         title = f"Look by look, monitor {match[1]}" if match[1] else "Look by look"
         groups.setdefault(title, []).append(_of_a_look(match))
     listed = {measure.name for measures in groups.values() for measure in measures}
     groups["From the monitor"] = [
-        _added_measure(name, "effect")
-        for name in extras
-        if not (name in listed or measure_named(name))
+        added_measure(name) for name in extras if not (name in listed or measure_named(name))
     ]
     for title in sorted(groups, key=_place_of_group):
         if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:
@@ -252,10 +237,6 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
 def _place_of_group(title: str) -> tuple[int, str]:
     kind, _, whose = title.partition(", ")
     return (*_FIRST_GROUPS, kind).index(kind), whose
-
-
-def _added_measure(name: str, kind: Kind) -> Measure:
-    return Measure(name, kind, name.replace("_", " ").capitalize(), "")
 
 
 def _of_a_look(match: re.Match[str]) -> Measure:
@@ -274,8 +255,16 @@ def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
 
 
 def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Line]:
+    yield measure.label, measure_cells(measure, rows)
+    if measure.spread and measure.name not in ("enrollment_days", "cost"):
+        decimals = 1 if measure.kind == "days" else 0
+        yield _spread(measure.name, rows, scale_of_kind(measure.kind), decimals)
+
+
+def measure_cells(measure: Measure, rows: Sequence[SummaryRow]) -> list[str]:
+    """A measure and its error as text, for each row, all rounded alike."""
     name, kind = measure.name, measure.kind
-    scale = {"share": 100.0, "days": months(1)}.get(kind, 1.0)
+    scale = scale_of_kind(kind)
     errors = [(row[f"{name}_mcse"] or 0) * scale for row in rows]
     decimals = max(decimals_for(max(errors), 3), 2) if kind == "effect" else 1
     if kind in ("share", "days", "number") and 0 < max(errors) < 0.05:
@@ -290,9 +279,7 @@ def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Lin
         is_exact = row[f"{name}_mcse"] is None or (kind == "effect" and not error)
         return value if is_exact else f"{value} ±{fixed(error, decimals)}"
 
-    yield measure.label, list(map(cell, rows, errors))
-    if measure.spread and name not in ("enrollment_days", "cost"):
-        yield _spread(name, rows, scale, decimals=1 if kind == "days" else 0)
+    return list(map(cell, rows, errors))
 
 
 def _spread(name: str, rows: Sequence[SummaryRow], scale: float, decimals: int) -> Line:

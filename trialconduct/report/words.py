@@ -8,6 +8,7 @@ from typing import Any
 
 from trialconduct.core.dates import date_of, in_words
 from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.definition import Kind
 from trialconduct.measures.milestones import measure_of
 from trialconduct.report.text import decimals_for, fixed, months
 from trialconduct.scenario.load import Variant
@@ -15,13 +16,16 @@ from trialconduct.scenario.reading.what_if import label_text
 
 _PHRASES = {
     r"arms\.(.+)\.effect": r"effect of \1",
-    r"arms\.(.+)\.max_patients": r"most patients on \1",
+    r"arms\.(.+)\.max_patients": r"maximum number of patients on \1",
     r"arms\.(.+)\.opens": r"opening of \1",
     r"accrual\.sites\.(.+)\.count": r"number of \1 sites",
     r"accrual\.countries\.(.+)\.approval": r"approval in \1",
     r"accrual\.sites\.(.+)\.opens": r"opening of \1 sites",
     r"accrual\.sites\.(.+)\.rate(\.mean)?": r"rate of \1 sites",
-    r"accrual\.max_patients": "most patients",
+    r"accrual\.sites\.([^.]+)": r"\1 sites",
+    r"accrual\.holds": "enrollment holds",
+    r"randomizer\.new_arm": "rule for a new arm",
+    r"accrual\.max_patients": "maximum sample size",
     r"enrollment\.batch_every": "time between batches",
     r"monitor\.looks\.first": "first look",
     r"monitor\.looks\.every": "step between looks",
@@ -54,7 +58,7 @@ TITLES = {
 
 
 def setting_name(path: str) -> str:
-    """A dotted path as a phrase: `accrual.max_patients` is "most patients"."""
+    """A dotted path as a phrase: `accrual.max_patients` is "maximum sample size"."""
     for pattern, phrase in _PHRASES.items():
         if found := re.fullmatch(pattern, path):
             return spaced(found.expand(phrase))
@@ -82,20 +86,20 @@ def choice_name(choice: Any) -> str:
 
 
 def variant_name(variant: Variant) -> str:
-    """A variant's choices in words, as in "most patients: 200". It is empty if it has none."""
+    """A variant's choices in words, as in "first look: 200". It is empty if it has none."""
     return ", ".join(
         f"{setting_name(key)}: {choice_name(choice)}" for key, choice in variant.choices.items()
     )
 
 
 def change_name(key: str, ours: Variant, theirs: Variant) -> str:
-    """How two variants differ on one what-if key, as in "Most patients 200 rather than 100"."""
+    """How ours differs from theirs on one key, as in "Changing the alpha from 0.05 to 0.01"."""
     mine, other = (choice_name(each.choices[key]) for each in (ours, theirs))
-    return f"{capital(setting_name(key))} {mine} rather than {other}"
+    return f"Changing the {setting_name(key)} from {other} to {mine}"
 
 
 def single_choice(key: str, variant: Variant) -> str:
-    """A variant's choice on one what-if key, as in "Most patients: 200"."""
+    """A variant's choice on one what-if key, as in "First look: 200"."""
     return f"{capital(setting_name(key))}: {choice_name(variant.choices[key])}"
 
 
@@ -131,7 +135,12 @@ def title_of(measure: str) -> str:
 
 def scale_of(measure: str) -> float:
     """What to multiply a measure by to show it: shares are in percent, and days in months."""
-    return {"share": 100.0, "days": months(1)}.get(MEASURES[measure].kind, 1.0)
+    return scale_of_kind(MEASURES[measure].kind)
+
+
+def scale_of_kind(kind: Kind) -> float:
+    """The same for any measure of this kind."""
+    return {"share": 100.0, "days": months(1)}.get(kind, 1.0)
 
 
 def decimals_beside(error: float) -> int:
@@ -156,8 +165,29 @@ def rounded(row: Mapping[str, Any], measure: str) -> tuple[str, str]:
 
 
 def stated(row: Mapping[str, Any], measure: str, unit: str = "") -> str:
-    """A measure for use in a sentence, as in "14.2 months (±0.1)". An exact count has no error."""
-    value, error = rounded(row, measure)
-    if MEASURES[measure].kind == "count" and not row[f"{measure}_mcse"]:
-        value, error = value.removesuffix(".0"), ""
+    """A measure for use in a sentence, as in "80.1% (±1.3)" or "14 months"."""
+    if MEASURES[measure].kind in ("share", "effect"):
+        value, error = rounded(row, measure)
+    else:
+        scale = scale_of(measure)
+        value, error = spoken(row[measure] * scale, (row[f"{measure}_mcse"] or 0) * scale)
     return " ".join(filter(None, (value, unit, error and f"({error})")))
+
+
+def spoken(value: float, error: float = 0) -> tuple[str, str]:
+    """A figure as a person would say it, such as 2.5, 11, 230,000 or 4.8 million, and its error.
+
+    The error is empty if it is too small to show at that rounding.
+    """
+    size = abs(value)
+    decimals = 1 if size < 10 else 0
+    if size >= 10_000:  # two digits, and the rest zeros
+        decimals = 1 - math.floor(math.log10(size))
+
+    def text(figure: float) -> str:
+        figure = round(figure, decimals)
+        if abs(figure) >= 1e6:
+            return f"{figure / 1e6:,g} million"
+        return fixed(figure, max(decimals, 0)).removesuffix(".0")
+
+    return text(value), f"±{text(error)}" if round(error, decimals) else ""

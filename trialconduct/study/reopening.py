@@ -70,5 +70,5 @@ def _verified(folder: Path) -> Record:
 
 def _tables_alone(folder: Path, record: Record, obstacles: Sequence[Problem]) -> SavedTables:
     note = f"The saved tables are shown, but no report can be made. {obstacles[0]}"
-    notes = (*record["notes"], *version_notes(record), note.replace("\n  Mend:", ". Mend:") + ".")
+    notes = (*record["notes"], *version_notes(record), note.replace("\n  Fix:", ". Fix:") + ".")
     return SavedTables(folder, record, notes, obstacles)
