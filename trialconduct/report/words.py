@@ -94,8 +94,13 @@ def variant_name(variant: Variant) -> str:
 
 def change_name(key: str, ours: Variant, theirs: Variant) -> str:
     """How ours differs from theirs on one key, as in "Changing the alpha from 0.05 to 0.01"."""
-    mine, other = (choice_name(each.choices[key]) for each in (ours, theirs))
+    mine, other = (_quoted(choice_name(each.choices[key])) for each in (ours, theirs))
     return f"Changing the {setting_name(key)} from {other} to {mine}"
+
+
+def _quoted(choice: str) -> str:
+    """A choice in words needs quotes within a sentence, and a number or a time does not."""
+    return f"'{choice}'" if choice[:1].isalpha() else choice
 
 
 def single_choice(key: str, variant: Variant) -> str:
