@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 import trialconduct as tc
-from tests.helpers import SGPV, arms, scenario
+from tests.browser import fits
+from tests.helpers import HOSTILE, ROOT, SGPV, arms, scenario
 
 LAGGED = scenario(
     accrual={"max_patients": 200},
@@ -26,6 +28,72 @@ def test_the_page_shows_the_wait_the_stop_the_overrun_and_the_answer(tmp_path, v
     page.click("#play")
     page.get_by_role("button", name="Replay").wait_for()
     assert f"the overrun of {result.overrun} outcomes reversed that" in page.inner_text("#now")
+
+
+def test_the_truth_and_the_ending_are_hidden_until_asked(tmp_path, visit):
+    source = LAGGED | {"what_if": {"arms.treated.effect": [0.625, 0]}}
+    tc.trace(source, out=tmp_path)
+    page = visit((tmp_path / "replay.html").as_uri())
+    for secret in ("0.625", "Final analysis", "overrun", "stop"):
+        assert secret not in page.inner_text("body")
+    page.get_by_role("button", name="Show the ending").click()
+    assert "rejected" in page.inner_text("#now")
+    assert "Final analysis" in page.inner_text("#story")
+    assert "0.625" not in page.inner_text("body")
+    assert page.locator("#looks .truth").count() == 0
+    page.get_by_role("button", name="Show the truth").click()
+    assert "0.625" in page.inner_text("#now")
+    assert page.locator("#looks .truth").count() == 1
+
+
+def test_steps_go_from_event_to_event_and_the_banner_keeps_up(tmp_path, visit):
+    patients = tc.trace(LAGGED, out=tmp_path).patients
+    page, first = visit((tmp_path / "replay.html").as_uri()), patients.outcome_day.min()
+    while page.evaluate("day") < first:
+        page.get_by_role("button", name="Next event").click()
+    assert page.evaluate("day") == first
+    assert "The first outcome is in" in page.inner_text("#now")
+    page.evaluate(f"show({first + 6.5})")
+    randomized = (patients.randomized_day <= first + 6.5).sum()
+    assert f"Patients randomized: {randomized}." in page.inner_text("#now")
+    assert "The first outcome is in" not in page.inner_text("#now")
+    page.get_by_role("button", name="Previous event").click()
+    assert page.evaluate("day") == first
+    moved = []
+    for speed in ("0.5", "4"):
+        page.get_by_label("Speed").select_option(speed)
+        moved.append(page.evaluate("show(0); advance(); halt(); day"))
+    assert moved[1] == pytest.approx(8 * moved[0])
+
+
+@pytest.mark.slow
+def test_sites_and_the_plan_are_the_engine_s_own_and_fit_a_projector(tmp_path, visit):
+    loaded = tc.load(ROOT / "scenarios/forty_sites.yaml", replicates=3)
+    patients = tc.trace(loaded, out=tmp_path).patients
+    page = visit((tmp_path / "replay.html").as_uri())
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert "not open" in page.inner_text(".site[title='Polish 1']")
+    page.evaluate("show(400)")
+    for site, own in patients[patients.randomized_day <= 400].groupby("site"):
+        assert page.inner_text(f".site[title='{site}'] span:last-child") == str(len(own))
+    assert "median enrollment of this scenario's first 3" in page.inner_text("#plan-about")
+    plan = page.evaluate("trial.plan")
+    trials = [tc.trace(loaded, replicate=k).patients.randomized_day for k in (1, 2, 3)]
+    assert plan["median"][200] == np.median([(days <= plan["days"][200]).sum() for days in trials])
+    assert page.evaluate("document.documentElement.scrollHeight") <= 768
+    assert (
+        page.locator(".site").last.bounding_box()["y"] < page.locator("#board").bounding_box()["y"]
+    )
+    assert fits(page)
+
+
+def test_a_site_s_name_stays_text_and_it_closes_at_its_cap(tmp_path, visit):
+    sites = {HOSTILE: {"rate": "1/day", "max_patients": 3}, "b": {"rate": "1/day"}}
+    tc.trace(scenario(replicates=3, accrual={"rate": None, "sites": sites}), out=tmp_path)
+    page = visit((tmp_path / "replay.html").as_uri())
+    page.click("#ending")
+    assert page.locator(".site.closed span").all_text_contents() == [HOSTILE, "closed, 3"]
+    assert page.locator("img").count() == 0
 
 
 def test_an_estimate_is_drawn_past_a_boundary_just_when_it_stops_the_trial(tmp_path, visit):

@@ -1,122 +1,189 @@
 """Which of a scenario's settings the page offers, and how they are read back."""
 
-import math
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, Literal, NamedTuple
 
-from trialconduct.core.dates import is_meant_as_date
+from trialconduct.app.labels import label_within
+from trialconduct.app.sliders import Slider, slider_for
+from trialconduct.core.dates import date_of, is_meant_as_date, read_date
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.settings import SettingError
+from trialconduct.report.text import months
 from trialconduct.report.words import capital, spaced
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.document import read_value
+from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.numbers import split_amount
 
+_HOLDS, _NEW_LOOKS, _CONTROLS = "accrual.holds", "monitor", "analysis.controls"
 # By group: each setting's label, and what an empty box stands for.
 _OFFERED = {
     "Accrual": {
-        "accrual.rate": ("Rate", ""),
-        "accrual.sites": ("", ""),
-        "accrual.countries": ("", ""),
-        "accrual.seasons": ("Season", ""),
-        "accrual.rate_uncertainty": ("Uncertainty of all rates", ""),
-        "so_far.drift": ("Drift of the pace to come", ""),
-        "so_far.more_sites": ("More sites", "none; try {count: 10, opens: 2 months}"),
-        "accrual.max_patients": ("Most patients", "no cap"),
-        "accrual.holds": ("Hold", "none; try {from: 1 month, to: 1 year}"),
-        "n_of_1.blocks": ("Blocks", ""),
-        "n_of_1.period": ("Period", ""),
-        "n_of_1.washout": ("Washout", "none"),
+        "accrual.rate": ("Patients arriving", ""),
+        "accrual.max_patients": ("Maximum number of patients", "no limit"),
+        "accrual.seasons": ("Rate multiplier", ""),
+        "accrual.rate_uncertainty": ("Uncertainty shared by all rates", ""),
+        "so_far.drift": ("How much the future rate may drift", ""),
+        "so_far.more_sites.count": ("Number of new sites", "none"),
+        "so_far.more_sites.opens": ("Opening of the new sites", "at once"),
+        _HOLDS: ("Holds on enrollment", "none"),
+        "n_of_1.blocks": ("Number of treatment blocks", ""),
+        "n_of_1.period": ("Length of each period", ""),
+        "n_of_1.washout": ("Washout between periods", "none"),
     },
-    "Batching and screening": {
-        "enrollment.batch_every": ("Batch every", "on arrival"),
-        "enrollment.batch_on": ("on", ""),
-        "enrollment.batch_size": ("or batches of", "on arrival"),
-        "enrollment.screening_time": ("Screening takes", "no time"),
-        "enrollment.screen_failure": ("Share who fail it", "0"),
+    "Screening and randomization": {
+        "enrollment.screening_time": ("Time in screening", "none"),
+        "enrollment.screen_failure": ("Share who fail screening", "0"),
+        "enrollment.batch_every": ("Randomize a batch every", "on arrival"),
+        "enrollment.batch_on": ("Day of each batch", ""),
+        "enrollment.batch_size": ("Or randomize in batches of", "on arrival"),
     },
-    "Delays": {
-        "outcome.delay": ("Outcome after", "at once"),
-        "outcome.entry_lag": ("Data entry takes", "no time"),
-        "outcome.follow_up": ("Follow-up after the last patient", "no limit"),
-        "outcome.dropout": ("Dropout", "none"),
-        "closeout.lock_after": ("Database lock after", ""),
+    "Follow-up": {
+        "outcome.delay": ("Time until the outcome", "none"),
+        "outcome.entry_lag": ("Time for data entry", "none"),
+        "outcome.follow_up": ("Follow-up after the last patient in", "no limit"),
+        "outcome.dropout": ("Share who drop out", "0"),
+        "outcome.cure_fraction": ("Share who are cured", ""),
+        "closeout.lock_after": ("Time to database lock", ""),
     },
 }
 _OF_A_MONITOR = {
-    "looks": ("Looks", ""),
-    "trivial": ("Trivial effects end at", ""),
-    "meaningful": ("Meaningful ones begin at", ""),
-    "affirm": ("Affirm after", ""),
-    "alpha": ("Alpha", ""),
-    "meetings": ("Meetings", ""),
-    "data_cut": ("Data cut before each", ""),
-    "decision_delay": ("Decision takes", ""),
+    "looks": "Interim analyses",
+    "trivial": "Largest trivial effect",
+    "meaningful": "Smallest meaningful effect",
+    "affirm": "Further outcomes needed to affirm a stop",
+    "alpha": "Significance level (alpha)",
+    "meetings": "Committee meetings",
+    "data_cut": "Time from data cut to meeting",
+    "decision_delay": "Time to act on a decision",
 }
-_OF_AN_ARM = {"opens": ("opens", "at once"), "max_patients": ("most patients", "no cap")}
-_NEW_LOOKS = "monitor"
-_WORDS = {"min": "least", "max": "most", "cv": "spread (cv)", "count": "how many"}
-# The last part of a setting's path says what kind of slider suits it.
-_WAITS = ("delay", "entry_lag", "screening_time", "decision_delay", "batch_every")
-_SHARES = ("dropout", "screen_failure", "share", "alpha")
-_COUNTS = ("max_patients", "first", "every", "affirm", "count", "blocks", "batch_size")
+_OF_AN_ARM = {
+    "opens": ("Opening", "at once"),
+    "max_patients": ("Maximum number of patients", "no limit"),
+}
+_WHICH_CONTROLS = {
+    "concurrent": "Those randomized while the arm was open",
+    "all": "All of them",
+    "period_adjusted": "All, adjusted for period",
+}
 
 
 class Control(NamedTuple):
-    """One box on the page: the setting at `path`, with its present value as `text`.
-
-    `hint` is shown while the box is empty, and `slider` is the range of its slider, if any.
-    """
+    """One box on the page: the setting at `path`, with its present value as `text`."""
 
     group: str
     path: str
     label: str
     text: str
-    hint: str
-    slider: dict[str, Any] | None
+    hint: str = ""
+    """Shown while the box is empty."""
+    kind: Literal["text", "list", "date", "choice", "holds"] = "text"
+    slider: Slider | None = None
+    options: Any = None
+    """A choice's words by their values, or what the editor of holds starts with."""
 
 
-def controls(variant: Variant) -> list[Control]:
-    """The boxes to offer for this variant, in the order that the page shows them."""
-    settings, design = variant.settings, variant.plan.design
-    known, is_survival = resolved(settings), design.outcome == "survival"
-    idle = {"outcome.delay" if is_survival else "outcome.follow_up"}
-    sections = ["n_of_1"] if settings.n_of_1 else ["accrual", "enrollment"]
-    sections += [] if settings.is_enrollment_alone else ["outcome", "closeout"]
-    sections += ["so_far"] if settings.so_far else []
-    if settings.so_far and not settings.so_far.site:
-        idle.add("so_far.more_sites")
-    if settings.n_of_1:
-        idle.add("outcome.dropout")
-    found: list[Control] = []
+def controls(variant: Variant, others: Sequence[Variant] = ()) -> list[Control]:
+    """The boxes to offer for this variant, in order. Sliders reach the values of the `others`."""
+    found = list(_trial_controls(variant))
+    # The sites come straight after the rest of accrual.
+    after = sum(each.group == "Accrual" for each in found)
+    found[after:after] = _site_controls(variant)
+    if not variant.settings.is_enrollment_alone:
+        found += [*_arm_controls(variant), *_monitor_controls(variant)]
+    return [
+        each._replace(slider=slider_for(each.path, each.text, _values(others, each.path)))
+        if each.kind == "text"
+        else each
+        for each in found
+    ]
+
+
+def _values(variants: Sequence[Variant], path: str) -> Iterator[str]:
+    for variant in variants:
+        with suppress(InputError):  # a list that is shorter in this variant
+            if isinstance(
+                value := look_up(variant.data, resolve(variant.data, path)), str | int | float
+            ):
+                yield str(value)
+
+
+def _trial_controls(variant: Variant) -> Iterator[Control]:
+    settings, known = variant.settings, resolved(variant.settings)
+    idle = ["outcome.delay" if variant.plan.design.outcome == "survival" else "outcome.follow_up"]
+    idle += ["accrual", "enrollment", "outcome.dropout"] if settings.n_of_1 else ["n_of_1"]
+    idle += ["outcome", "closeout"] if settings.is_enrollment_alone else []
+    idle += [] if settings.so_far else ["so_far"]
+    idle += [] if settings.so_far and settings.so_far.site else ["so_far.more_sites"]
     for group, offered in _OFFERED.items():
         for path, (label, hint) in offered.items():
-            section, key = path.split(".")
-            if section in sections and path not in idle:
-                value = _written(variant.data.get(section), known.get(section), key)
-                if value is not None or hint:
-                    found += _leaves(group, path, label, value, hint)
-    if settings.is_enrollment_alone:
-        return found
-    return [*found, *_arm_controls(variant), *_monitor_controls(variant)]
+            if path.startswith(tuple(idle)):
+                continue
+            value = _written(variant.data, known, path)
+            if path == _HOLDS:
+                yield Control(
+                    group,
+                    path,
+                    label,
+                    label_text(value or []),
+                    hint,
+                    "holds",
+                    None,
+                    _holds(variant),
+                )
+            elif value is not None or hint:
+                yield from _leaves(group, path, label, value, hint)
+
+
+def _holds(variant: Variant) -> dict[str, Any]:
+    """Each end of a hold as it is written, and as it is shown: a date, or else months."""
+    start, accrual = variant.plan.start, variant.settings.accrual
+
+    def end(days: float) -> dict[str, Any]:
+        shown = date_of(start, days).isoformat() if start else round(months(days), 2)
+        return {"written": str(days), "shown": shown}
+
+    holds = [
+        {"from": end(hold.start), "to": end(hold.to), "isYearly": bool(hold.every)}
+        for hold in (accrual.holds if accrual else [])
+    ]
+    return {"start": start and start.isoformat(), "holds": holds}
+
+
+def _site_controls(variant: Variant) -> Iterator[Control]:
+    """Sites that only a spreadsheet has are changed there."""
+    accrual = variant.data.get("accrual") or {}
+    for section, heading in (("sites", "Sites"), ("countries", "Country")):
+        for name, own in (accrual.get(section) or {}).items():
+            settings = {key: value for key, value in (own or {}).items() if key != "country"}
+            yield from _leaves(
+                f"{heading}: {spaced(name)}", f"accrual.{section}.{name}", "", settings
+            )
 
 
 def _arm_controls(variant: Variant) -> Iterator[Control]:
     design, arms = variant.plan.design, list(variant.data["arms"].items())
     experimental = arms if design.is_single_arm else arms[1:]
+    scale = "effect" if design.scale == "difference" else spaced(design.scale)
     for name, arm in experimental:
         effect = (arm or {}).get("effect", int(design.reported(0)))
-        scale = "" if design.scale == "difference" else f" ({spaced(design.scale)})"
         yield from _leaves(
-            "Effect", f"arms.{name}.effect", capital(spaced(name)) + scale, effect, ""
+            "Effect", f"arms.{name}.effect", f"True {scale} of {spaced(name)}", effect
         )
     if design.is_platform:
         for name, arm in arms[1:]:
             for part, (label, hint) in _OF_AN_ARM.items():
-                value, label = (arm or {}).get(part), f"{capital(spaced(name))}: {label}"
-                yield from _leaves("Arms", f"arms.{name}.{part}", label, value, hint)
+                value = (arm or {}).get(part)
+                yield from _leaves(
+                    f"Arm: {spaced(name)}", f"arms.{name}.{part}", label, value, hint
+                )
+        if chosen := _written(variant.data, resolved(variant.settings), _CONTROLS):
+            label, options = "Control patients to compare with", {chosen: chosen} | _WHICH_CONTROLS
+            yield Control("Analysis", _CONTROLS, label, chosen, kind="choice", options=options)
 
 
 def _monitor_controls(variant: Variant) -> Iterator[Control]:
@@ -124,60 +191,48 @@ def _monitor_controls(variant: Variant) -> Iterator[Control]:
     for key, monitor in monitors:
         written = variant.data["monitor"][key[1]] if len(key) > 1 else variant.data["monitor"]
         path = ".".join(map(str, key))
-        group = f"Monitoring: {spaced(monitor.type).replace('sgpv', 'SGPV')}"
-        for name, (label, hint) in _OF_A_MONITOR.items():
+        group = (
+            f"Stopping rule: {spaced(monitor.type).replace('sgpv', 'second-generation p-value')}"
+        )
+        for name, label in _OF_A_MONITOR.items():
             is_idle = name == "data_cut" and "meetings" not in written
-            if (
-                value := written.get(name, resolved(monitor).get(name))
-            ) is not None and not is_idle:
-                yield from _leaves(group, f"{path}.{name}", label, value, hint)
+            value = written.get(name, resolved(monitor).get(name))
+            if value is not None and not is_idle:
+                at = " at" if name in ("looks", "meetings") and isinstance(value, list) else ""
+                yield from _leaves(group, f"{path}.{name}", label + at, value)
     if not monitors:
-        yield Control("Monitoring", _NEW_LOOKS, "Group sequential looks", "", "100, 200", None)
+        label = "Group sequential analyses after this many outcomes"
+        yield Control("Stopping rule", _NEW_LOOKS, label, "", "none; try 100, 200", "list")
 
 
-def _written(data: Any, known: Any, key: str) -> Any:
+def _written(data: Any, known: Any, path: str) -> Any:
     """As the file has it; a default only if it says something."""
-    default = (known or {}).get(key)
-    # Sites that only a spreadsheet has are changed there.
-    return (data or {}).get(key, None if default in (0, "0 days") or key == "sites" else default)
+    key = tuple(path.split("."))
+    value, default = look_up(data, key), look_up(known, key)
+    return default if value is None and default not in (0, "0 days") else value
 
 
-def _leaves(group: str, path: str, label: str, value: Any, hint: str) -> Iterator[Control]:
-    is_nested = isinstance(value, list) and value and all(isinstance(each, dict) for each in value)
-    if isinstance(value, dict) or is_nested:
-        for key, inner in enumerate(value) if is_nested else value.items():
-            part = f" {key + 1}" if is_nested else f", {spaced(_WORDS.get(str(key), str(key)))}"
+def _leaves(group: str, path: str, label: str, value: Any, hint: str = "") -> Iterator[Control]:
+    if isinstance(value, dict):
+        for key, inner in value.items():
             if key != "type":
-                words = label if is_nested and len(value) == 1 else label + part
-                yield from _leaves(group, f"{path}.{key}", capital(words.lstrip(", ")), inner, "")
-        return
-    text = "" if value in (None, []) else label_text(value)
-    yield Control(group, path, label, text, hint, _slider(path, text))
+                words = label_within(label, path, str(key))
+                yield from _leaves(group, f"{path}.{key}", words, inner)
+    elif isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+        for number, inner in enumerate(value):
+            yield from _leaves(group, f"{path}.{number}", label, inner)
+    elif isinstance(value, list):
+        yield Control(group, path, capital(label), label_text(value)[1:-1], hint, "list")
+    elif date := _as_date(value):
+        yield Control(group, path, capital(label), date, hint, "date")
+    else:
+        yield Control(group, path, capital(label), "" if value is None else label_text(value), hint)
 
 
-def _slider(path: str, text: str) -> dict[str, Any] | None:
-    amount, unit = split_amount(text)
-    name = path.rpartition(".")[2]
-    if not amount and name in _WAITS:
-        return {
-            "min": 0,
-            "max": 52 if name == "delay" else 12,
-            "step": 1,
-            "unit": " weeks",
-            "value": 0,
-        }
-    if not amount and name == "affirm":
-        return {"min": 0, "max": 100, "step": 1, "unit": "", "value": 0}
-    if amount is None or "%" in text or is_meant_as_date(text):
-        return None
-    reach = 3 * abs(amount) or 1
-    if name in _SHARES:
-        reach = min(reach, 0.9)
-    step = 10.0 ** math.floor(math.log10(reach / 10))
-    if name in _COUNTS and not unit:
-        step = max(step / 10, 1)
-    low, high = (-reach, 0) if amount < 0 else (0, reach)
-    return {"min": low, "max": high, "step": step, "unit": unit, "value": amount}
+def _as_date(value: Any) -> str | None:
+    with suppress(SettingError):
+        return read_date(value).isoformat() if is_meant_as_date(value) else None
+    return None
 
 
 def read_settings(texts: Mapping[str, Any], offered: list[Control]) -> dict[str, Any]:
@@ -187,13 +242,16 @@ def read_settings(texts: Mapping[str, Any], offered: list[Control]) -> dict[str,
         text = str(texts.get(control.path, control.text)).strip()
         if text == control.text:
             continue
-        is_list = control.path == _NEW_LOOKS or control.text.startswith("[")
+        needs_brackets = control.kind == "list" and text and text[0] not in "[{"
         try:
-            value = read_value(f"[{text}]" if is_list and text and text[0] not in "[{" else text)
+            value = read_value(f"[{text}\n]" if needs_brackets else text)
         except FileError as error:
             raise InputError(Problem((control.path,), error.what, error.mend)) from None
         if control.path == _NEW_LOOKS:
             value = {"type": "group_sequential", "looks": value}
-        is_none = control.path.endswith("batch_every") and split_amount(text)[0] == 0
+        # A slider's left end is no batches at all.
+        is_none = (
+            control.path.endswith(("batch_every", "batch_size")) and split_amount(text)[0] == 0
+        )
         settings[control.path] = None if is_none else value
     return settings

@@ -18,6 +18,7 @@ from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.scenario.reading.document import as_yaml
 from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, replicates_of
 from trialconduct.study.engines import family_of
+from trialconduct.study.enrollment_curves import Band, enrollment_band, enrollments
 from trialconduct.study.identity import repeatable, repointed
 from trialconduct.study.replicates import run_task
 from trialconduct.study.results import Study, summarized
@@ -28,6 +29,8 @@ _SHOWN = """reject benefit harm not_trivial reject_at_stop reversal_lost reversa
 inconclusive sufficient
 stopped_early randomized_total overrun wait_days enrollment_days duration_days bias cost"""
 _CURVES = {"duration_days": "Months from the start", "randomized_total": "Patients randomized"}
+# The enrollment curve lays its trials out again, so it is redrawn only at these numbers of them.
+_CURVE_TRIALS = (1, 8, 32, 200)
 
 
 class Design:
@@ -39,6 +42,7 @@ class Design:
         least = _COMPILED_REPLICATES if self._family.is_compiled else 0
         self.wanted = max(scenario.replicates, least)
         self.done = 0
+        self._bands: dict[int, Band] = {}
 
     def extend(self, most: int) -> None:
         """Simulate more replicates, up to `most` in all.
@@ -60,6 +64,12 @@ class Design:
         """The results of its first `replicates`, which must be done."""
         return summarized(replace(self.scenario, replicates=replicates), self._store)
 
+    def enrollment(self, study: Study, trials: int) -> Band:
+        """The enrollment curve of the first `trials` of this design's study."""
+        if trials not in self._bands:
+            self._bands[trials] = enrollment_band(enrollments(study, study.scenario.usual, trials))
+        return self._bands[trials]
+
 
 class Exploration:
     """The page's state: the usual variant, its controls, and the last few designs asked for.
@@ -69,7 +79,7 @@ class Exploration:
 
     def __init__(self, whole: Scenario) -> None:
         self.scenario = alone(whole)
-        self.controls = controls(self.scenario.usual)
+        self.controls = controls(self.scenario.usual, whole.variants)
         self._designs = lru_cache(maxsize=8)(self._new_design)
 
     def _new_design(self, settings: str) -> Design:
@@ -104,8 +114,36 @@ class Exploration:
             "findings": [*operations_findings(now), *findings(now, now.scenario.usual)],
             "notes": now.scenario.notes,
             **_compared(studies),
-            "curves": [_curves(studies, name) for name in _CURVES if now.rows[0][name] is not None],
+            "enrollment": _enrollment(designs, studies, is_final=count == wanted),
+            "curves": [_curves(studies, name) for name in _CURVES if _is_charted(studies, name)],
         }
+
+
+def _enrollment(
+    designs: list[Design], studies: list[Study], is_final: bool
+) -> dict[str, Any] | None:
+    """Each design's enrollment curve, from the same trials. An N-of-1 trial has none."""
+    plan, count = studies[0].scenario.usual.plan, studies[0].scenario.replicates
+    if plan.n_of_1:
+        return None
+    trials = max(each for each in _CURVE_TRIALS if each <= count)
+    if is_final:
+        trials = min(count, _CURVE_TRIALS[-1])
+    return {
+        "start": plan.start and plan.start.isoformat(),
+        "bands": [
+            design.enrollment(study, trials)._asdict()
+            for design, study in zip(designs, studies, strict=True)
+        ],
+    }
+
+
+def _is_charted(studies: list[Study], measure: str) -> bool:
+    """The trial's length always is; its size, only if that is not always the same."""
+    if studies[0].rows[0][measure] is None:
+        return False
+    values = np.concatenate([each.of_trials(each.scenario.usual, measure) for each in studies])
+    return measure == "duration_days" or bool(np.ptp(values))
 
 
 def _compared(studies: list[Study]) -> dict[str, Any]:
@@ -145,10 +183,13 @@ def _curves(studies: list[Study], measure: str) -> dict[str, Any]:
     ]
     x = np.linspace(0, 1.08 * max(months(1), *(np.quantile(each, 0.995) for each in values)), 200)
     shares = [(np.searchsorted(each, x, "right") / len(each)).round(4).tolist() for each in values]
-    plans, title = [each.scenario.usual.plan for each in studies], "Chance of needing no more"
+    plans, title = (
+        [each.scenario.usual.plan for each in studies],
+        "Chance of this size or smaller",
+    )
     curve: dict[str, Any] = {"xTitle": _CURVES[measure], "x": x.round(4).tolist(), "shares": shares}
     if measure == "duration_days":
         is_alone = plans[0].is_enrollment_alone
-        title = "Chance of the end by then" if is_alone else "Chance of the final answer by then"
+        title = "Chance of having finished" if is_alone else "Chance of having the final answer"
         curve["start"] = plans[0].start and plans[0].start.isoformat()
     return curve | {"title": title}

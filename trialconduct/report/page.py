@@ -9,7 +9,14 @@ from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.charts.arms import arm_charts, balance_charts
 from trialconduct.report.charts.calendar import calendar_charts
 from trialconduct.report.charts.conclusions import conclusion_charts
-from trialconduct.report.charts.drawing import FORMATS, Chart, as_bytes, as_inline_svg, styled
+from trialconduct.report.charts.drawing import (
+    FORMATS,
+    Chart,
+    Section,
+    as_bytes,
+    as_inline_svg,
+    styled,
+)
 from trialconduct.report.charts.milestones import milestone_charts
 from trialconduct.report.charts.what_if import what_if_sections
 from trialconduct.report.description import describe
@@ -44,21 +51,22 @@ class Page:
         self._study, self._centre = study, centre_of(study)
 
     @cached_property
-    def sections(self) -> dict[str, list[Chart]]:
-        """The charts under each heading, in order. A heading with none is left out."""
+    def sections(self) -> list[Section]:
+        """The charts under each heading, in order. A heading with nothing to show is left out."""
+        study, centre = self._study, self._centre
         with styled():
-            drawn = {"Milestones": list(milestone_charts(self._study, self._centre))}
-            drawn |= dict(what_if_sections(self._study, self._centre))
-            drawn |= {
-                title: list(draw(self._study, self._centre)) for title, draw in _SECTIONS.items()
-            }
-        return {title: charts for title, charts in drawn.items() if charts}
+            drawn = [
+                Section("Milestones", list(milestone_charts(study, centre))),
+                *what_if_sections(study, centre),
+                *(Section(title, list(draw(study, centre))) for title, draw in _SECTIONS.items()),
+            ]
+        return [section for section in drawn if section.charts or section.note]
 
     @property
     def charts(self) -> dict[str, Chart]:
         """Every chart, by a name of its own that any file system takes."""
         named: dict[str, Chart] = {}
-        for chart in (chart for charts in self.sections.values() for chart in charts):
+        for chart in (chart for section in self.sections for chart in section.charts):
             name = _file_name(chart.name)
             named[f"{name}_{len(named)}" if name in named else name] = chart
         return named
@@ -74,21 +82,37 @@ class Page:
             command += ["--plugin", plugin]
         if study.engine == "events":
             command += ["--engine", "events"]
+        lead = self._lead()
+
+        def shown(chart: Chart) -> tuple[str, str, str]:
+            return names[id(chart)], chart.caption, as_inline_svg(chart.figure)
+
         return render(
             "report.html",
             **overview(study),
             design=self._design(),
-            sections={
-                title: [
-                    (names[id(chart)], chart.caption, as_inline_svg(chart.figure))
-                    for chart in charts
-                ]
-                for title, charts in self.sections.items()
-            },
+            lead=lead and shown(lead),
+            sections=[
+                (title, [shown(chart) for chart in charts if chart is not lead], note)
+                for title, charts, note in self.sections
+            ],
             command=command_line(command),
             yaml=as_yaml(repeatable(scenario)),
             versions=study.versions or versions(),
             checksums={Path(file).name: digest for file, digest in scenario.checksums.items()},
+        )
+
+    def _lead(self) -> Chart | None:
+        """The chart that stands beside the findings: of what the what-ifs change, if they do."""
+        charts = self.charts
+        what_ifs = [
+            chart
+            for section in self.sections
+            if section.title.startswith("What if")
+            for chart in section.charts
+        ]
+        return next(
+            filter(None, [charts.get("weeks_by_change"), *what_ifs, *charts.values()]), None
         )
 
     def _design(self) -> list[tuple[str, str]]:

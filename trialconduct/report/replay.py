@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.report.html import render
+from trialconduct.report.replay_enrollment import planned_enrollment, sites_of
 from trialconduct.report.story import sentences, verdicts
 from trialconduct.report.words import spaced, variant_name
 from trialconduct.study.trace import Record, Replay
@@ -18,11 +19,12 @@ _LEAVING = ("screen_failure", "turned_away")
 def replay_html(traced: Replay) -> str:
     """A page that plays the trial day by day, and needs no network."""
     plan, design = traced.variant.plan, traced.variant.plan.design
-    about = f"Replicate {traced.replicate}, seed {traced.scenario.seed}"
+    about = f"Simulated trial {traced.replicate}, seed {traced.scenario.seed}"
     monitors = (each.new_monitor(design, 1) for each in plan.monitors)
     regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
     story = list(sentences(traced))
     end = max(traced.records[-1]["day"], story[-1][0])
+    blinded = replace(traced, result=traced.result.assign(true_effect=math.nan))
     data = {
         "start": plan.start and plan.start.isoformat(),
         "hasOutcomes": not plan.is_enrollment_alone or design.outcome == "survival",
@@ -37,12 +39,25 @@ def replay_html(traced: Replay) -> str:
         "comparisons": sorted(_comparisons(traced), key=lambda each: each["place"]),
         "holds": [list(hold) for hold in plan.recruitment.holds if hold[0] < end],
         "story": story,
-        "verdicts": list(verdicts(traced)),
+        "sites": sites_of(traced),
+        "plan": planned_enrollment(traced),
+        "closed": next(
+            (r["day"] for r in traced.records if r["event"] == "enrollment_closed"), end
+        ),
+        "verdicts": list(verdicts(blinded)),
+        "verdictsWithTruth": list(verdicts(traced)),
+        "choicesTellTruth": any(
+            each.plan.effects != plan.effects for each in traced.scenario.variants
+        ),
         "end": end,
     }
-    if traced.variant.choices:
-        about += f"; {variant_name(traced.variant)}"
-    return render("replay.html", name=traced.scenario.name, about=about, data=data)
+    return render(
+        "replay.html",
+        name=traced.scenario.name,
+        about=about,
+        choices=variant_name(traced.variant),
+        data=data,
+    )
 
 
 def _finite(value: Any) -> float | None:

@@ -21,7 +21,7 @@ _BY_ARM = {
 
 
 def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
-    """Charts that set one variant's experimental arms side by side; none if it has only one."""
+    """Charts that set one variant's experimental arms side by side, where they differ."""
     rows = study.rows_of(centre)[:MOST_LINES]
     if len(rows) == 1:
         return
@@ -33,7 +33,7 @@ def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
             if any(row[measure] is not None for row in rows)
             and (centre.plan.monitors or measure != "reject_at_stop")
         }
-        if shown:
+        if any(len({row[measure] for row in rows}) > 1 for measure, _ in shown.values()):
             figure = dot_chart(title, [spaced(row["arm"]) for row in rows], shown)
             yield Chart(f"{title.split()[0].lower()} by arm", cut + ERRORS, figure)
 

@@ -15,7 +15,7 @@ from trialconduct.report.charts.drawing import (
     label_numbers,
     new_chart,
 )
-from trialconduct.report.charts.sites import days_spanned, site_charts
+from trialconduct.report.charts.sites import site_charts
 from trialconduct.report.charts.time_axis import label_time
 from trialconduct.report.text import months, plural
 from trialconduct.report.words import capital, choice_name, setting_name, title_of
@@ -23,7 +23,7 @@ from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.comparisons import along
 from trialconduct.study.delays import starts_later
-from trialconduct.study.enrollment_curves import Enrollment, enrollments
+from trialconduct.study.enrollment_curves import Enrollment, days_spanned, enrollments
 from trialconduct.study.results import Study
 
 
@@ -35,12 +35,18 @@ def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
             trials = enrollments(study, centre)
             yield fan(trials, centre)
             yield from site_charts(trials, centre)
-        yield finishing(study, centre, "enrollment_days", "Chance that enrollment has ended")
+        enrolled, ended = (
+            study.of_trials(centre, f"{each}_days") for each in ("enrollment", "duration")
+        )
+        # With no wait for outcomes, this would be the chart of the final answer over again.
+        if centre.plan.is_enrollment_alone or not np.array_equal(enrolled, ended):
+            title = "Chance that enrollment has ended"
+            yield from finishing(study, centre, "enrollment_days", title)
     sizes = list(_histogram("size", title_of(size), study.of_trials(centre, size)))
     if centre.plan.is_enrollment_alone:
         yield from sizes
         return
-    yield finishing(study, centre, "duration_days", "Chance of the final answer by then")
+    yield from finishing(study, centre, "duration_days", "Chance of the final answer by then")
     yield from sizes
     days = study.of_trials(centre, "duration_days")
     yield from _histogram("duration", "Months to the final analysis", days * months(1))
@@ -72,10 +78,11 @@ def fan(trials: list[Enrollment], variant: Variant) -> Chart:
     return Chart("enrollment", caption, figure)
 
 
-def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
+def finishing(study: Study, centre: Variant, measure: str, title: str) -> Iterator[Chart]:
     """The share of trials in which `measure`, a number of days, has passed by each month.
 
-    It has a line for each choice of the what-if key that moves the measure most.
+    It has a line for each choice of the what-if key that moves the measure most. There is no
+    chart if chance has no say in the day.
     """
 
     def spread(key: str) -> float:
@@ -92,6 +99,8 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
         (np.sort(study.of_trials(each, measure)) + starts_later(each.plan, centre.plan)) * months(1)
         for each in variants
     ]
+    if all(map(_hardly_varies, ends)):
+        return
     last = max(
         np.quantile(study.of_trials(each, "duration_days") * months(1), 0.995) for each in variants
     )
@@ -115,11 +124,16 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
     if any(row["timed_out"] for variant in variants for row in study.rows_of(variant)):
         counted = "never counts as ended" if measure == "enrollment_days" else "is analyzed then"
         caption += f" A trial that the time limit cuts off {counted}."
-    return Chart(name, caption, figure)
+    yield Chart(name, caption, figure)
+
+
+def _hardly_varies(values: Floats) -> bool:
+    """Whether nearly all the values are within half a percent of their median."""
+    return not len(values) or bool(np.isclose(values, np.median(values), rtol=0.005).mean() > 0.98)
 
 
 def _histogram(name: str, title: str, values: Floats) -> Iterator[Chart]:
-    if not len(values) or np.ptp(values) < 1e-6:
+    if _hardly_varies(values):
         return
     low, high = values.min(), values.max()
     edges = np.linspace(low, high, 25)

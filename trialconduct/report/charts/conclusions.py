@@ -25,7 +25,7 @@ def conclusion_charts(study: Study, centre: Variant) -> Iterator[Chart]:
     """The power curve and, for a monitored trial that is no series, the stop against the end."""
     yield from power(study, centre)
     if centre.plan.monitors and not centre.plan.series:
-        yield stop_against_end(study, centre)
+        yield from stop_against_end(study, centre)
 
 
 def power(study: Study, variant: Variant) -> Iterator[Chart]:
@@ -34,8 +34,11 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
         return
     design, effect = variant.plan.design, study.rows_of(variant)[curve.arm - 1]["true_effect"]
     rows = [{"reject": share, "reject_mcse": error} for share, error in curve.rejected]
+    chances, errors = values_and_errors(rows, "reject")
+    if np.ptp(chances) <= errors.max():  # success does not depend on the effect
+        return
     figure, axes = new_chart(capital(curve.success.chance))
-    axes.errorbar(curve.effects, *values_and_errors(rows, "reject"), **series_style(0))
+    axes.errorbar(curve.effects, chances, errors, **series_style(0))
     caption = (
         f"From {plural(curve.replicates, 'trial')} at each effect, with the design unchanged. "
     )
@@ -53,11 +56,13 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
     yield Chart("power", caption + ERRORS, figure)
 
 
-def stop_against_end(study: Study, variant: Variant) -> Chart:
-    """A two-by-two table of the main arm's rejections, at the stop and in the final analysis."""
+def stop_against_end(study: Study, variant: Variant) -> Iterator[Chart]:
+    """A two-by-two table of the main arm's rejections at the stop and in the end, if any differ."""
     column = study.store.columns(variant.number, study.scenario.replicates)
     arm = study.main_arm(variant)
     at_stop, in_the_end = (column(name)[:, arm - 1] for name in ("reject_at_stop", "reject"))
+    if not (at_stop + in_the_end == 1).any():
+        return
     figure, axes = new_chart("The conclusion at the stop, and in the end", 3.3)
     changed = np.array([[0, 1], [1, 0]])
     words = [["held", "rejection lost"], ["rejection gained", "held"]]
@@ -80,4 +85,4 @@ def stop_against_end(study: Study, variant: Variant) -> Chart:
     caption = (
         "Shares of all trials; one that never stops counts at its end. ± is one Monte Carlo error."
     )
-    return Chart("stop against end", whose + caption, figure)
+    yield Chart("stop against end", whose + caption, figure)

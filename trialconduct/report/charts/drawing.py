@@ -55,6 +55,14 @@ class Chart(NamedTuple):
     figure: Figure
 
 
+class Section(NamedTuple):
+    """The charts under one heading, and a sentence on any that would have shown nothing."""
+
+    title: str
+    charts: list[Chart]
+    note: str = ""
+
+
 @contextmanager
 def styled(kind: str = "svg") -> Iterator[None]:
     """Apply the charts' style within a `with`, for drawing or for saving in this format."""

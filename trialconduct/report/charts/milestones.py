@@ -86,6 +86,8 @@ def _ranking(study: Study, centre: Variant) -> Iterator[Chart]:
     known = (label for label in weeks if not np.isnan(weeks[label][0, 0]))
     if not (labels := sorted(known, key=lambda label: -weeks[label][0, 0])):
         return
+    if not any(np.nan_to_num(weeks[label][:, 0]).any() for label in labels):
+        return
     ways = min(len(weeks[label]) for label in labels)
     figure, axes = new_chart(
         "Weeks that each change costs, to the last patient in",

@@ -19,22 +19,19 @@ from trialconduct.report.charts.time_axis import label_time
 from trialconduct.report.text import months, plural
 from trialconduct.scenario.load import Variant
 from trialconduct.stats.arrays import Floats, Ints
-from trialconduct.study.enrollment_curves import Enrollment
+from trialconduct.study.enrollment_curves import Enrollment, days_spanned
 from trialconduct.study.summary import PERCENTILES
 
 
-def days_spanned(trials: list[Enrollment]) -> Floats:
-    """Evenly spaced days, from day 0 until nearly all of these trials have their last patient."""
-    ends = [each.days[-1] for each in trials if len(each.days)] or [1.0]
-    return np.linspace(0, max(np.quantile(ends, 0.97), 1) * 1.08, 241)
-
-
 def site_charts(trials: list[Enrollment], variant: Variant) -> Iterator[Chart]:
-    """Those that the variant has sites or countries for."""
+    """Those that the variant has countries for, or sites that open late or close."""
     network = variant.plan.network
     if len(network.countries) > 1:
         yield _by_country(trials, variant)
-    if len(network.names) > 1:
+    come_and_go = any(
+        each.opened.any() or np.isfinite(_closing_days(each, network)).any() for each in trials
+    )
+    if len(network.names) > 1 and come_and_go:
         yield _sites_open(trials, variant)
 
 

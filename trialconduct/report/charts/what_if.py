@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, islice
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from trialconduct.core.settings import SettingError
 from trialconduct.core.units import read_duration, read_rate
 from trialconduct.measures.catalog import MEASURES
+from trialconduct.report.charts.differences import Contrast, difference_chart, is_clear
 from trialconduct.report.charts.drawing import (
     DASHES,
     ERRORS,
@@ -19,8 +20,8 @@ from trialconduct.report.charts.drawing import (
     MOST_SERIES,
     Chart,
     Row,
+    Section,
     add_legend,
-    dot_chart,
     fit_scale,
     label_numbers,
     new_chart,
@@ -31,70 +32,75 @@ from trialconduct.report.charts.drawing import (
 from trialconduct.report.text import months
 from trialconduct.report.words import capital, choice_name, rounded, setting_name, spaced, title_of
 from trialconduct.scenario.load import Variant
-from trialconduct.study.comparisons import OF_THE_TRIAL, along
+from trialconduct.study.comparisons import OF_THE_TRIAL, along, differences, replicates_of
 from trialconduct.study.results import Study
 from trialconduct.study.success import rule_for_success
 from trialconduct.tables.numbers import split_amount
 
 _CANDIDATES = """reject duration_days randomized_total cost sufficient inconclusive reversal_lost
 wait_days smd_mean bias ratio_disturbance"""
-_MOST_MEASURES, _MOST_KEYS = 4, 4
+_MOST_MEASURES, _MOST_KEYS = 5, 4
+_LEAST_FOR_A_CURVE = 5
 # A larger heat map has no room for numbers in its cells.
 _MOST_ACROSS, _MOST_DOWN = 7, 12
 
 
-def what_if_sections(study: Study, centre: Variant) -> Iterator[tuple[str, list[Chart]]]:
-    """A heading and charts for each of the first what-if keys, and then heat maps of pairs.
+def what_if_sections(study: Study, centre: Variant) -> Iterator[Section]:
+    """A section for each of the first what-if keys, and then one with heat maps of pairs.
 
     The keys that a chart does not show keep the choices of `centre`.
     """
     keys = [key for key in centre.choices if len(along(study.scenario, centre, key)) > 1]
     for key in keys[:_MOST_KEYS]:
-        variants = along(study.scenario, centre, key)
-        charts = [
-            _against(study, centre, key, variants, each)
-            for each in _charted(study, variants, _MOST_MEASURES)
-        ]
-        yield f"What if: {setting_name(key)}", charts
-    maps = [
-        chart
-        for pair in combinations(keys[:3], 2)
-        for measure in _charted(
-            study, along(study.scenario, centre, *pair), 2 if len(keys) > 2 else _MOST_MEASURES
-        )
-        for chart in _heat_map(study, centre, pair, measure)
+        yield _one_key(study, centre, key)
+    maps: list[Chart] = []
+    for pair in combinations(keys[:3], 2):
+        measures = _candidates(study, along(study.scenario, centre, *pair))
+        drawn = (chart for each in measures for chart in _heat_map(study, centre, pair, each))
+        maps += islice(drawn, 2 if len(keys) > 2 else _MOST_MEASURES)
+    yield Section("What if: two changes together", maps)
+
+
+def _one_key(study: Study, centre: Variant, key: str) -> Section:
+    """Charts of the first measures that this key moves. If success is not one, a note says so."""
+    variants = along(study.scenario, centre, key)
+    measures = _candidates(study, variants)
+    baseline = replicates_of(study.scenario, study.store, centre)
+    paired = [
+        differences(replicates_of(study.scenario, study.store, each), baseline, measures)
+        for each in variants
     ]
-    yield "What if: two changes together", maps
 
-
-def _charted(study: Study, variants: list[Variant], most: int) -> list[str]:
-    """The chance of success, and then the first few measures that the choices move."""
-    measures = dict.fromkeys([_headline(study, variants), *_moved(study, variants)[:most]])
-    if all(variant.plan.is_enrollment_alone for variant in variants):
-        return ["enrollment_days", *(name for name in measures if name in OF_THE_TRIAL)]
-    return list(measures)
-
-
-def _moved(study: Study, variants: list[Variant]) -> list[str]:
-    """The rejection rate, and the measures that differ by more than their errors."""
+    def contrasts(measure: str) -> dict[str, Contrast]:
+        return {
+            spaced(arm or ""): Contrast(
+                [study.row(variant, arm) for variant in variants],
+                [own.get(arm) if arm else next(iter(own.values()), None) for own in paired],
+            )
+            for arm in _arms(variants, measure)
+        }
 
     def moves(measure: str) -> bool:
-        if (
-            MEASURES[measure].kind == "effect"
-            and measure != "smd_mean"
-            and len({variant.plan.design.scale for variant in variants}) > 1
-        ):
-            return False
-        for arm in _arms(variants, measure):
-            values, errors = values_and_errors(
-                [study.row(variant, arm) for variant in variants], measure
-            )
-            known = np.isfinite(values)
-            if known.any() and np.ptp(values[known]) > errors.max() + 1e-9:
-                return True
-        return False
+        return any(is_clear(each.differences, measure) for each in contrasts(measure).values())
 
-    return [measure for measure in _CANDIDATES.split() if measure == "reject" or moves(measure)]
+    moved = list(filter(moves, measures))
+    charts = [
+        _against(centre, key, variants, each, contrasts(each)) for each in moved[:_MOST_MEASURES]
+    ]
+    note = f"These choices make no clear difference to \u201c{title_of(measures[0])}\u201d."
+    return Section(f"What if: {setting_name(key)}", charts, "" if measures[0] in moved else note)
+
+
+def _candidates(study: Study, variants: list[Variant]) -> list[str]:
+    """The measures that may be worth a chart, with the one that matters most first."""
+    if all(variant.plan.is_enrollment_alone for variant in variants):
+        return ["enrollment_days", *(name for name in _CANDIDATES.split() if name in OF_THE_TRIAL)]
+    share_a_scale = len({variant.plan.design.scale for variant in variants}) == 1
+    return [
+        name
+        for name in dict.fromkeys([_headline(study, variants), *_CANDIDATES.split()])
+        if share_a_scale or MEASURES[name].kind != "effect" or name == "smd_mean"
+    ]
 
 
 def _headline(study: Study, variants: list[Variant]) -> str:
@@ -140,32 +146,29 @@ def _others(centre: Variant, *keys: str) -> str:
 
 
 def _against(
-    study: Study, centre: Variant, key: str, variants: list[Variant], measure: str
+    centre: Variant, key: str, variants: list[Variant], measure: str, by_arm: dict[str, Contrast]
 ) -> Chart:
-    arms = _arms(variants, measure)
-    numbers = (
-        _amounts([choice_name(variant.choices[key]) for variant in variants])
-        if len(variants) > 2
-        else None
-    )
-    cut = "" if numbers or len(variants) <= MOST_LINES else f"The first {MOST_LINES} choices. "
-    if len(arms) > MOST_SERIES:
-        cut += f"The first {MOST_SERIES} arms. "
-    variants = variants if numbers else variants[:MOST_LINES]
-    series = {
-        spaced(arm or ""): [study.row(variant, arm) for variant in variants]
-        for arm in arms[:MOST_SERIES]
-    }
-    name = capital(setting_name(key))
-    if numbers:
+    """The differences from the baseline; or a curve, where there are numbers enough for one."""
+    labels, name = [choice_name(each.choices[key]) for each in variants], capital(setting_name(key))
+    caption = _others(centre, key)
+    if len(by_arm) > MOST_SERIES:
+        caption += f"The first {MOST_SERIES} arms. "
+        by_arm = dict(islice(by_arm.items(), MOST_SERIES))
+    if len(labels) >= _LEAST_FOR_A_CURVE and (numbers := _amounts(labels)):
         amounts, unit = numbers
+        series = {arm: list(each.rows) for arm, each in by_arm.items()}
         figure = _lines(measure, amounts, series, f"{name} ({unit})" if unit else name)
-    else:
-        labels = [choice_name(variant.choices[key]) for variant in variants]
-        figure = dot_chart(
-            title_of(measure), labels, {arm: (measure, rows) for arm, rows in series.items()}, name
-        )
-    return Chart(f"{measure} by {key}", _others(centre, key) + cut + ERRORS, figure)
+        return Chart(f"{measure} by {key}", caption + ERRORS, figure)
+    if len(labels) > MOST_LINES:
+        caption += f"The first {MOST_LINES} choices. "
+    by_arm = {arm: Contrast(*(part[:MOST_LINES] for part in each)) for arm, each in by_arm.items()}
+    baseline = [each.number for each in variants].index(centre.number)
+    figure = difference_chart(measure, labels[:MOST_LINES], by_arm, name, centre, baseline)
+    caption += (
+        "Each bar is a mean difference on the same patients, and its whisker is two Monte Carlo "
+        "errors each way. On the right is each choice's result, and its difference."
+    )
+    return Chart(f"{measure} by {key}", caption, figure)
 
 
 def _lines(measure: str, amounts: Any, series: dict[str, list[Any]], name: str) -> Figure:
@@ -199,7 +202,9 @@ def _heat_map(
     values, errors = (
         each.reshape(cells.shape) for each in values_and_errors(list(cells.ravel()), measure)
     )
-    if np.isnan(values).all():
+    # If only one of the keys moves the measure, that key's own chart has said it all.
+    spreads = (np.fmax.reduce(values, axis) - np.fmin.reduce(values, axis) for axis in (0, 1))
+    if not all((spread > 1.5 * errors.max() + 1e-9).any() for spread in spreads):
         return
     figure, axes = new_chart(title_of(measure), min(1.7 + 0.5 * len(cells), 7.5))
     # The colours span many errors at least, so that noise does not look like a pattern.

@@ -1,4 +1,5 @@
-const SECONDS = 20, end = Math.max(trial.end, 1e-3), slider = byId("time");
+// The replay's pictures of the trial as it stands on `day`.
+const end = Math.max(trial.end, 1e-3);
 const inMonths = end > 150, unit = inMonths ? MONTH : 1, unitName = inMonths ? "Month" : "Day";
 const timeName = (at) => (trial.start ? dateName(trial.start, at) : `${unitName} ${(at / unit).toFixed(1)}`);
 const patients = trial.patients.map(([arrived, left, arm, heard, how, overrun]) =>
@@ -7,9 +8,14 @@ const comparisons = trial.comparisons, hasOverrun = patients.some((p) => p.overr
 const stops = comparisons.filter((c) => c.stop !== null && c.stop < c.final.day);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const count = (list, test) => list.reduce((sum, each) => sum + test(each), 0);
-let day = 0, timer = null;
+let day = 0, showsTruth = false;
+document.querySelector("main").classList.toggle("of-enrollment", trial.plan !== null);
+byId("looks-panel").hidden = !comparisons.length;
+byId("looks").classList.toggle("several", comparisons.length > 1 || trial.arms.length > 2);
+byId("plan-about").textContent = trial.plan?.about ?? "";
 
 function key(id, entries) {
+  byId(id).replaceChildren();
   for (const [text, tag, attributes] of entries.filter(Boolean)) {
     const entry = add(byId(id), "span");
     add(add(entry, "svg", { width: 16, height: 14 }), tag, attributes);
@@ -17,6 +23,7 @@ function key(id, entries) {
   }
 }
 
+// A stop and its overrun enter the key only once they have happened.
 function writeKeys() {
   const dot = { cx: 8, cy: 7, r: 5 }, block = { width: 16, height: 14 }, flat = { d: "M0,7H16", "stroke-width": 2.5 };
   const bounds = comparisons.flatMap((c) => c.looks.flatMap((look) => look.bounds));
@@ -24,24 +31,25 @@ function writeKeys() {
   key("board-key", [
     [trial.hasOutcomes ? "being followed" : "in the trial", "circle", { ...dot, fill: "none", stroke: BLUE, "stroke-width": 1.5 }],
     trial.hasOutcomes && [`${trial.what.slice(0, -1)} is in`, "circle", { ...dot, fill: BLUE }],
-    hasOverrun && ["came after the stop (overrun)", "rect", { x: 3, y: 2, width: 10, height: 10, fill: ORANGE }],
+    patients.some((p) => p.overrun && p.heard <= day) && ["came after the stop (overrun)", "rect", { x: 3, y: 2, width: 10, height: 10, fill: ORANGE }],
     patients.some((p) => p.how === "dropout") && [trial.what === "events" ? "no longer followed" : "dropped out", "path", { d: "M4,3l8,8m0,-8l-8,8", stroke: GREY, "stroke-width": 1.5 }],
   ]);
-  if (!comparisons.length) for (const id of ["looks-title", "looks-key"]) byId(id).style.display = "none";
   byId("looks-title").textContent = `The estimated ${trial.scale}, with its interval`;
   key("looks-key", [
-    comparisons.some((c) => c.looks.length) && ["look", "circle", { ...dot, r: 4, fill: BLUE }],
+    comparisons.some((c) => c.looks.length) && ["interim analysis", "circle", { ...dot, r: 4, fill: BLUE }],
     ["final answer", "path", { d: "M8,1l6,6l-6,6l-6,-6z", fill: "#000" }],
-    comparisons.some((c) => c.truth !== null) && ["the truth", "path", { ...flat, stroke: GREEN, "stroke-dasharray": "5 3" }],
+    showsTruth && comparisons.some((c) => c.truth !== null) && ["the true effect", "path", { ...flat, stroke: GREEN, "stroke-dasharray": "5 3" }],
     bounds.some(([, isFutility]) => !isFutility) && ["stop if the estimate is past this", "path", { ...flat, stroke: "#000" }],
     bounds.some(([, isFutility]) => isFutility) && ["futility", "path", { ...flat, stroke: "#cc79a7", "stroke-dasharray": "3 2" }],
-    stops.length && ["from the stop to the end", "rect", { ...block, fill: ORANGE, opacity: 0.2 }],
+    stops.some((c) => c.stop <= day) && ["from the stop to the end", "rect", { ...block, fill: ORANGE, opacity: 0.2 }],
   ]);
-  byId("flow-title").textContent = `${capital(trial.who)}${trial.hasOutcomes ? ` and ${trial.what}` : ""} so far`;
+  byId("flow-title").textContent = trial.plan ? "Enrollment against plan" : `${capital(trial.who)}${trial.hasOutcomes ? ` and ${trial.what}` : ""} so far`;
   key("flow-key", [
-    [trial.who === "patients" ? "randomized" : "begun", "path", { ...flat, stroke: GREY, "stroke-dasharray": "5 3" }],
+    [trial.who === "patients" ? "randomized" : "begun", "path", { ...flat, stroke: "#000" }],
+    trial.plan && ["plan", "path", { ...flat, stroke: GREY, "stroke-dasharray": "5 3" }],
+    trial.plan && ["4 trials in 5", "rect", { ...block, fill: GREEN, opacity: 0.16 }],
     trial.hasOutcomes && [`${trial.what} in`, "path", { ...flat, stroke: BLUE }],
-    trial.holds.length && ["accrual on hold", "rect", { ...block, fill: "#000", opacity: 0.1 }],
+    trial.holds.length && ["enrollment on hold", "rect", { ...block, fill: "#000", opacity: 0.1 }],
   ]);
 }
 
@@ -89,9 +97,16 @@ if (mostWaiting()) lanes.unshift({
   },
 });
 
+const isOneScreen = () => getComputedStyle(document.body).display === "flex";
+
 function drawBoard() {
-  const width = byId("board").clientWidth, total = count(lanes, (lane) => lane.size) || 1;
-  const cell = Math.max(Math.min(Math.sqrt(width * 330 / total), 26), 2), across = Math.floor(width / cell);
+  const width = byId("board").clientWidth;
+  // Each lane has a heading, and a last row that is partly empty.
+  const room = isOneScreen() ? byId("board").clientHeight - 27 * lanes.length : 240;
+  const heightAt = (cell) => count(lanes, (lane) => Math.max(Math.ceil(lane.size / Math.floor(width / cell)), 1) * cell);
+  let cell = 26;
+  while (cell > 2 && heightAt(cell) > room) cell -= 0.5;
+  const across = Math.floor(width / cell);
   for (const lane of lanes) {
     if (!lane.canvas) {
       lane.label = add(add(byId("board"), "h3", {}, `${capital(lane.name)} `), "span");
@@ -107,7 +122,9 @@ function drawBoard() {
   }
 }
 
-const timeSpan = [0, 1.04 * end / unit];
+// The axis grows with the trial, since one that ended where the trial does would give that away.
+const firstHorizon = trial.plan ? trial.plan.days.at(-1) : end / 3;
+const timeSpan = () => [0, Math.max(firstHorizon, 1.06 * day) / unit];
 const timeAxis = trial.start ? dateAxis(trial.start, unit) : { xTitle: `${unitName}s from the start` };
 
 function shade(plot, from, to, fill, opacity) {
@@ -120,7 +137,7 @@ function effectSpan({ looks, final, truth }) {
   const intervals = [...looks, final].map((look) => look.interval).filter(Boolean);
   const later = intervals.slice(intervals.length > 6 ? Math.floor(intervals.length / 3) : 0);
   const bounds = looks.slice(Math.floor(looks.length / 3)).flatMap((look) => look.bounds.map(([at]) => at));
-  const values = [0, truth, ...(trial.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
+  const values = [0, showsTruth ? truth : null, ...(trial.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
   const low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
   const margin = (high - low) * 0.22 || 1;
   return [low - margin, high + margin];
@@ -150,19 +167,26 @@ function drawLook(plot, look, isFinal, isStop, thin) {
 }
 
 function drawLooks() {
+  const areSeveral = byId("looks").classList.contains("several");
   for (const own of comparisons) {
     if (!own.box) {
-      if (comparisons.length > 1 || trial.arms.length > 2) add(byId("looks"), "h3", {}, capital(own.name));
-      Object.assign(own, { box: add(byId("looks"), "div"), span: effectSpan(own) });
+      const cell = add(byId("looks"), "div");
+      if (areSeveral) add(cell, "h3", {}, capital(own.name));
+      own.box = add(cell, "div");
     }
+  }
+  const rows = new Set(comparisons.map((own) => own.box.offsetTop)).size, room = byId("looks").clientHeight;
+  const height = !areSeveral ? room - 1 : isOneScreen() ? room / rows - 28 : 170;
+  for (const own of comparisons) {
+    own.span = effectSpan(own);
     const within = (v) => v > own.span[0] && v < own.span[1], isWide = own.span[1] - own.span[0] > 1.8;
     const ratios = isWide ? [0.01, 0.1, 0.25, 0.5, 1, 2, 4, 10, 100] : [0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 3];
     const scale = trial.isRatio ? { yTicks: ratios.map(Math.log).filter(within), yText: (v) => +Math.exp(v).toFixed(2) } : {};
-    const plot = frame(own.box, comparisons.length > 1 ? 190 : 300, timeSpan, own.span, { ...timeAxis, ...scale });
+    const plot = frame(own.box, Math.max(height, 110), timeSpan(), own.span, { ...timeAxis, ...scale });
     const level = (at, style) => add(plot.svg, "path", { d: `M${plot.start},${plot.y(at)}H${plot.end}`, ...style });
     if (trial.regions) drawRegions(plot, own.span);
     level(0, { stroke: GREY });
-    if (own.truth !== null) level(own.truth, { stroke: GREEN, "stroke-width": 2, "stroke-dasharray": "6 4" });
+    if (showsTruth && own.truth !== null) level(own.truth, { class: "truth", stroke: GREEN, "stroke-width": 2, "stroke-dasharray": "6 4" });
     if (stops.includes(own)) shade(plot, own.stop, own.final.day, ORANGE, 0.14);
     for (const look of own.looks) if (look.day <= day) drawLook(plot, look, false, look.day === own.stop, own.looks.length > 40);
     if (own.final.day <= day) drawLook(plot, own.final, true);
@@ -174,67 +198,24 @@ const sorted = (days) => days.sort((a, b) => a - b);
 const randomizedDays = sorted(patients.filter((p) => p.arm !== null).map((p) => p.left));
 const outcomeDays = sorted(patients.filter((p) => p.how === "outcome").map((p) => p.heard));
 
+function drawPlan(plot) {
+  const { days, low, median, high } = trial.plan, along = (counts) => counts.map((each, k) => [plot.x(days[k] / unit), plot.y(each)]);
+  add(plot.back, "path", { d: through([...along(low), ...along(high).reverse()]), fill: GREEN, opacity: 0.16 });
+  add(plot.svg, "path", { class: "plan", d: through(along(median)), fill: "none", stroke: GREY, "stroke-width": 2, "stroke-dasharray": "6 4" });
+}
+
 function drawFlow() {
-  const plot = frame(byId("flow"), 170, timeSpan, [0, 1.05 * randomizedDays.length || 1], timeAxis);
+  const most = Math.max(count(randomizedDays, (at) => at <= day), trial.plan?.high.at(-1) ?? 0, 10);
+  const plot = frame(byId("flow"), Math.max(byId("flow").clientHeight - 1, 110), timeSpan(), [0, 1.05 * most], timeAxis);
+  if (trial.plan) drawPlan(plot);
   for (const [from, to] of trial.holds) shade(plot, from, to, "#000", 0.1);
   if (comparisons.length === 1 && stops.length) shade(plot, stops[0].stop, stops[0].final.day, ORANGE, 0.14);
-  for (const [days, stroke, dashes] of [[randomizedDays, GREY, "6 3"], [outcomeDays, BLUE, "none"]].slice(0, 1 + trial.hasOutcomes)) {
+  for (const [days, stroke, width] of [[randomizedDays, "#000", 3], [outcomeDays, BLUE, 1.8]].slice(0, 1 + trial.hasOutcomes)) {
     const points = [];
     for (let k = 0, passed = 0; k <= 500; k++) {
       while (days[passed] <= day * k / 500) passed++;
       points.push([plot.x(day * k / 500 / unit), plot.y(passed)]);
     }
-    add(plot.svg, "path", { d: through(points), fill: "none", stroke, "stroke-width": 2.5, "stroke-dasharray": dashes });
+    add(plot.svg, "path", { d: through(points), fill: "none", stroke, "stroke-width": width });
   }
 }
-
-function narrate() {
-  const told = trial.story.filter(([at]) => at <= day), latest = told.at(-1);
-  let text = latest ? told.filter(([at]) => at === latest[0]).slice(-2).map(([, sentence]) => sentence).join(" ") : "The trial opens. Press Play.";
-  const overruns = comparisons.length === 1 && hasOverrun && stops.length > 0 && day > stops[0].stop && day < stops[0].final.day;
-  if (day >= end) text = trial.verdicts.join("\n");
-  else if (overruns) {
-    const late = count(patients, (p) => p.overrun && p.heard <= day), pending = count(patients, (p) => p.arm !== null && p.left <= day && p.heard > day);
-    text = `A look has stopped the trial, but ${pending} ${trial.who} are still being followed. ` +
-      `Their ${trial.what} are the overrun: ${late} have come in so far, and the final analysis counts them all.`;
-  }
-  if (byId("now").textContent !== text) byId("now").textContent = text;
-  byId("now").className = overruns ? "overrun" : "";
-}
-
-function show(at) {
-  slider.value = day = at > end * (1 - 1e-9) ? end : at;
-  byId("clock").textContent = timeName(day);
-  narrate(); drawBoard(); drawLooks(); drawFlow();
-}
-
-function halt() {
-  clearTimeout(timer);
-  timer = null;
-  byId("play").textContent = day >= end ? "Replay" : "Play";
-}
-
-// It lingers at a stop, so that there is time to read why.
-function advance() {
-  const next = day + end / (SECONDS * 25), stop = stops.find((c) => c.stop > day && c.stop <= next);
-  show(stop ? stop.stop : next);
-  if (day >= end) halt();
-  else timer = setTimeout(advance, stop && stops.length < 4 ? 3500 : 35);
-}
-
-byId("play").onclick = () => {
-  if (timer) return halt();
-  if (day >= end) day = 0;
-  byId("play").textContent = "Pause";
-  advance();
-};
-slider.max = end;
-slider.oninput = () => { show(+slider.value); halt(); };
-onresize = () => show(day);
-for (const [at, sentence] of trial.story) {
-  const item = add(byId("story"), "li");
-  add(item, "button", {}, timeName(at)).onclick = () => { show(at); halt(); scrollTo(0, 0); };
-  item.append(sentence);
-}
-writeKeys();
-show(0);
