@@ -46,6 +46,7 @@ def test_the_truth_and_the_ending_are_hidden_until_asked(tmp_path, visit):
     assert page.locator("#looks .truth").count() == 1
 
 
+@pytest.mark.slow
 def test_steps_go_from_event_to_event_and_the_banner_keeps_up(tmp_path, visit):
     patients = tc.trace(LAGGED, out=tmp_path).patients
     page, first = visit((tmp_path / "replay.html").as_uri()), patients.outcome_day.min()

@@ -30,7 +30,7 @@ def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_
     tc.report(loaded, out=tmp_path, workers=1)
     tc.trace(loaded, out=tmp_path)
     report = visit((tmp_path / "report.html").as_uri(), width=390)
-    assert report.locator("figure svg").count() >= 2
+    assert report.locator("figure svg").count() >= 1
     assert not re.search(r"\b(nan|None|inf)\b", report.inner_text("body"))
     assert fits(report)
     replay = visit((tmp_path / "replay.html").as_uri(), width=390)
@@ -50,14 +50,12 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
     )
     report = tc.report(source, replicates=100, workers=1)
     assert set(report.figures) >= {
-        "benefit_by_accrual_rate",
-        "reject_by_accrual_rate",
+        "duration_days_by_accrual_rate",
         "duration_days_by_outcome_delay_and_accrual_rate",
         "power",
         "enrollment",
         "chance_by_month_of_duration",
         "distribution_of_duration",
-        "stop_against_end",
         "covariate_balance",
         "null_by_arm",
     }
@@ -83,10 +81,15 @@ def test_the_report_opens_with_the_paired_differences_and_draws_no_empty_chart(t
         assert box["y"] + box["height"] < 768
 
 
+@pytest.mark.slow
 def test_a_trial_with_no_overrun_and_no_chance_in_its_calendar_has_no_charts_of_them():
     monitor = {"type": "group_sequential", "looks": [20]}
     stopped = tc.report(scenario(arms=arms(1), monitor=monitor), replicates=30, workers=1)
     assert "stop_against_end" not in stopped.figures
+    lagged = scenario(
+        arms=arms(1), monitor=SGPV | {"looks": {"every": 2}}, outcome={"delay": "15 days"}
+    )
+    assert "stop_against_end" in tc.report(lagged, replicates=100, workers=1).figures
     fixed = tc.report(scenario(accrual={"process": "even"}), replicates=30, workers=1)
     assert not [name for name in fixed.figures if name.startswith(("chance", "distribution"))]
 

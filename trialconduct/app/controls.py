@@ -218,9 +218,10 @@ def _leaves(group: str, path: str, label: str, value: Any, hint: str = "") -> It
             if key != "type":
                 words = label_within(label, path, str(key))
                 yield from _leaves(group, f"{path}.{key}", words, inner)
-    elif isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+    elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
         for number, inner in enumerate(value):
-            yield from _leaves(group, f"{path}.{number}", label, inner)
+            words = f"Interim analysis {number + 1}" if path.endswith(".looks") else label
+            yield from _leaves(group, f"{path}.{number}", words, inner)
     elif isinstance(value, list):
         yield Control(group, path, capital(label), label_text(value)[1:-1], hint, "list")
     elif date := _as_date(value):

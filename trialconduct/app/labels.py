@@ -34,6 +34,9 @@ _PARTS = {
     "every": "{} repeat every",
     "by": "That share has dropped out by",
     "share": "{}",
+    "count": "{}: after this many outcomes",
+    "date": "{}: at this time",
+    "whichever": "{}: whichever comes",
 }
 _OF_A_MOMENT = {"min": "Earliest {}", "max": "Latest {}"}
 

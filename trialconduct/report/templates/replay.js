@@ -133,8 +133,10 @@ function shade(plot, from, to, fill, opacity) {
 }
 
 // Early intervals are very wide, so the scale follows the later ones and lets those run off.
-function effectSpan({ looks, final, truth }) {
-  const intervals = [...looks, final].map((look) => look.interval).filter(Boolean);
+// It goes by the analyses so far, since a scale made for the final answer would give that away.
+function effectSpan({ looks: all, final, truth }) {
+  const looks = all.filter((look) => look.day <= day);
+  const intervals = [...looks, ...(final.day <= day ? [final] : [])].map((look) => look.interval).filter(Boolean);
   const later = intervals.slice(intervals.length > 6 ? Math.floor(intervals.length / 3) : 0);
   const bounds = looks.slice(Math.floor(looks.length / 3)).flatMap((look) => look.bounds.map(([at]) => at));
   const values = [0, showsTruth ? truth : null, ...(trial.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
@@ -186,6 +188,7 @@ function drawLooks() {
     const level = (at, style) => add(plot.svg, "path", { d: `M${plot.start},${plot.y(at)}H${plot.end}`, ...style });
     if (trial.regions) drawRegions(plot, own.span);
     level(0, { stroke: GREY });
+    if (day < (own.looks[0] ?? own.final).day) add(plot.svg, "text", { x: plot.end - 6, y: plot.top + 14, "text-anchor": "end" }, "No analysis yet");
     if (showsTruth && own.truth !== null) level(own.truth, { class: "truth", stroke: GREEN, "stroke-width": 2, "stroke-dasharray": "6 4" });
     if (stops.includes(own)) shade(plot, own.stop, own.final.day, ORANGE, 0.14);
     for (const look of own.looks) if (look.day <= day) drawLook(plot, look, false, look.day === own.stop, own.looks.length > 40);
