@@ -30,7 +30,7 @@ def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_
     tc.report(loaded, out=tmp_path, workers=1)
     tc.trace(loaded, out=tmp_path)
     report = visit((tmp_path / "report.html").as_uri(), width=390)
-    assert report.locator("figure svg").count() >= 2
+    assert report.locator("figure svg").count() >= 1
     assert not re.search(r"\b(nan|None|inf)\b", report.inner_text("body"))
     assert fits(report)
     replay = visit((tmp_path / "replay.html").as_uri(), width=390)
@@ -50,14 +50,12 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
     )
     report = tc.report(source, replicates=100, workers=1)
     assert set(report.figures) >= {
-        "benefit_by_accrual_rate",
-        "reject_by_accrual_rate",
+        "duration_days_by_accrual_rate",
         "duration_days_by_outcome_delay_and_accrual_rate",
         "power",
         "enrollment",
         "chance_by_month_of_duration",
         "distribution_of_duration",
-        "stop_against_end",
         "covariate_balance",
         "null_by_arm",
     }
@@ -66,6 +64,34 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
         has_error = axes.containers or axes.collections or "±" in str(axes.texts[0])
         assert has_error, name
     assert report.save_figures(tmp_path, "png")[0].read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.slow
+def test_the_report_opens_with_the_paired_differences_and_draws_no_empty_chart(tmp_path, visit):
+    results = tc.run(ROOT / "scenarios/late_sites.yaml", replicates=100, workers=1, out=tmp_path)
+    figures, name = results.report().figures, "duration_days_by_accrual_sites_regional_opens"
+    bars = [bar.get_width() for bar in figures[name].axes[0].patches]
+    assert bars == pytest.approx([0, *results.comparisons.duration_days / 30.4375])
+    assert not {"reject_by_accrual_sites_regional_opens", "distribution_of_size"} & figures.keys()
+    page = visit((tmp_path / "report.html").as_uri())
+    assert "make no clear difference" in page.inner_text("body")
+    for width in (1366, 390):
+        page.set_viewport_size({"width": width, "height": 768})
+        box = page.locator(f"figure[data-name={name}] svg").bounding_box()
+        assert box["y"] + box["height"] < 768
+
+
+@pytest.mark.slow
+def test_a_trial_with_no_overrun_and_no_chance_in_its_calendar_has_no_charts_of_them():
+    monitor = {"type": "group_sequential", "looks": [20]}
+    stopped = tc.report(scenario(arms=arms(1), monitor=monitor), replicates=30, workers=1)
+    assert "stop_against_end" not in stopped.figures
+    lagged = scenario(
+        arms=arms(1), monitor=SGPV | {"looks": {"every": 2}}, outcome={"delay": "15 days"}
+    )
+    assert "stop_against_end" in tc.report(lagged, replicates=100, workers=1).figures
+    fixed = tc.report(scenario(accrual={"process": "even"}), replicates=30, workers=1)
+    assert not [name for name in fixed.figures if name.startswith(("chance", "distribution"))]
 
 
 def test_the_power_curve_is_that_of_the_t_test():
