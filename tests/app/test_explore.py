@@ -71,6 +71,12 @@ def test_every_control_of_a_bundled_scenario_sets_its_own_setting(file):
     assert ours == theirs
 
 
+def test_one_end_of_a_hold_can_be_posted_alone():
+    loaded = tc.load(scenario(accrual={"holds": [{"from": "1 day", "to": "2 days"}]}))
+    posted = {"accrual.holds.0.from": "1 day", "accrual.holds.0.to": "9 days"}
+    assert read_settings(posted, controls(loaded.usual)) == {"accrual.holds.0.to": "9 days"}
+
+
 @pytest.fixture
 def live(visit):
     from werkzeug.serving import make_server

@@ -60,7 +60,7 @@ def test_the_latest_opening_date_that_will_do():
 def test_the_bundled_question_is_answered_on_one_screen_and_in_charts():
     results = tc.run(ROOT / "scenarios" / "forty_sites.yaml", replicates=40, workers=1)
     lines = str(results).splitlines()
-    assert len(lines) <= 60
+    assert len(lines) <= 45
     for label in ("Last patient in", "Interim look 1", "Database lock", "Poland", "  with early"):
         assert any(line.startswith(label) for line in lines)
     charts = {"milestones", "weeks_by_change", "enrollment_by_country", "sites_open"}

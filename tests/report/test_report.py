@@ -50,7 +50,9 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
     )
     report = tc.report(source, replicates=100, workers=1)
     assert set(report.figures) >= {
+        "reject_by_accrual_rate",
         "duration_days_by_accrual_rate",
+        "stop_against_end",
         "duration_days_by_outcome_delay_and_accrual_rate",
         "power",
         "enrollment",
@@ -66,13 +68,17 @@ def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
     assert report.save_figures(tmp_path, "png")[0].read_bytes().startswith(b"\x89PNG")
 
 
+def on_page(report):
+    return set(re.findall(r'<figure[^>]* data-name="(\w+)"', report.html))
+
+
 @pytest.mark.slow
 def test_the_report_opens_with_the_paired_differences_and_draws_no_empty_chart(tmp_path, visit):
     results = tc.run(ROOT / "scenarios/late_sites.yaml", replicates=100, workers=1, out=tmp_path)
     figures, name = results.report().figures, "duration_days_by_accrual_sites_regional_opens"
     bars = [bar.get_width() for bar in figures[name].axes[0].patches]
     assert bars == pytest.approx([0, *results.comparisons.duration_days / 30.4375])
-    assert not {"reject_by_accrual_sites_regional_opens", "distribution_of_size"} & figures.keys()
+    assert "reject_by_accrual_sites_regional_opens" in figures.keys() - on_page(results.report())
     page = visit((tmp_path / "report.html").as_uri())
     assert "make no clear difference" in page.inner_text("body")
     for width in (1366, 390):
@@ -85,13 +91,13 @@ def test_the_report_opens_with_the_paired_differences_and_draws_no_empty_chart(t
 def test_a_trial_with_no_overrun_and_no_chance_in_its_calendar_has_no_charts_of_them():
     monitor = {"type": "group_sequential", "looks": [20]}
     stopped = tc.report(scenario(arms=arms(1), monitor=monitor), replicates=30, workers=1)
-    assert "stop_against_end" not in stopped.figures
+    assert "stop_against_end" in stopped.figures.keys() - on_page(stopped)
     lagged = scenario(
         arms=arms(1), monitor=SGPV | {"looks": {"every": 2}}, outcome={"delay": "15 days"}
     )
-    assert "stop_against_end" in tc.report(lagged, replicates=100, workers=1).figures
+    assert "stop_against_end" in on_page(tc.report(lagged, replicates=100, workers=1))
     fixed = tc.report(scenario(accrual={"process": "even"}), replicates=30, workers=1)
-    assert not [name for name in fixed.figures if name.startswith(("chance", "distribution"))]
+    assert not [name for name in on_page(fixed) if name.startswith(("chance", "distribution"))]
 
 
 def test_the_power_curve_is_that_of_the_t_test():

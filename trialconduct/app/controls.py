@@ -236,10 +236,17 @@ def _as_date(value: Any) -> str | None:
     return None
 
 
+def _ends_of_holds(offered: list[Control]) -> Iterator[Control]:
+    """The page posts all holds at once, but a program may post one end: `accrual.holds.0.to`."""
+    for control in offered:
+        if control.path == _HOLDS and (holds := read_value(control.text)):
+            yield from _leaves(control.group, _HOLDS, control.label, holds)
+
+
 def read_settings(texts: Mapping[str, Any], offered: list[Control]) -> dict[str, Any]:
     """The boxes that have been changed, as overrides. The page can set nothing else."""
     settings = {}
-    for control in offered:
+    for control in [*offered, *_ends_of_holds(offered)]:
         text = str(texts.get(control.path, control.text)).strip()
         if text == control.text:
             continue

@@ -52,15 +52,14 @@ class Page:
 
     @cached_property
     def sections(self) -> list[Section]:
-        """The charts under each heading, in order. A heading with nothing to show is left out."""
+        """The charts under each heading, in order, with those that the page leaves out."""
         study, centre = self._study, self._centre
         with styled():
-            drawn = [
+            return [
                 Section("Milestones", list(milestone_charts(study, centre))),
                 *what_if_sections(study, centre),
                 *(Section(title, list(draw(study, centre))) for title, draw in _SECTIONS.items()),
             ]
-        return [section for section in drawn if section.charts or section.note]
 
     @property
     def charts(self) -> dict[str, Chart]:
@@ -94,7 +93,7 @@ class Page:
             lead=lead and shown(lead),
             sections=[
                 (title, [shown(chart) for chart in charts if chart is not lead], note)
-                for title, charts, note in self.sections
+                for title, charts, note in self._telling_sections()
             ],
             command=command_line(command),
             yaml=as_yaml(repeatable(scenario)),
@@ -102,18 +101,18 @@ class Page:
             checksums={Path(file).name: digest for file, digest in scenario.checksums.items()},
         )
 
+    def _telling_sections(self) -> list[Section]:
+        sections = (
+            section._replace(charts=[chart for chart in section.charts if chart.is_telling])
+            for section in self.sections
+        )
+        return [section for section in sections if section.charts or section.note]
+
     def _lead(self) -> Chart | None:
         """The chart that stands beside the findings: of what the what-ifs change, if they do."""
-        charts = self.charts
-        what_ifs = [
-            chart
-            for section in self.sections
-            if section.title.startswith("What if")
-            for chart in section.charts
-        ]
-        return next(
-            filter(None, [charts.get("weeks_by_change"), *what_ifs, *charts.values()]), None
-        )
+        sections = sorted(self._telling_sections(), key=lambda s: not s.title.startswith("What if"))
+        charts = [chart for section in sections for chart in section.charts]
+        return self.charts.get("weeks_by_change") or next(iter(charts), None)
 
     def _design(self) -> list[tuple[str, str]]:
         if recorded := self._study.designs:

@@ -21,7 +21,7 @@ _BY_ARM = {
 
 
 def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
-    """Charts that set one variant's experimental arms side by side, where they differ."""
+    """Charts that set one variant's experimental arms side by side; none if it has only one."""
     rows = study.rows_of(centre)[:MOST_LINES]
     if len(rows) == 1:
         return
@@ -33,9 +33,10 @@ def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
             if any(row[measure] is not None for row in rows)
             and (centre.plan.monitors or measure != "reject_at_stop")
         }
-        if any(len({row[measure] for row in rows}) > 1 for measure, _ in shown.values()):
+        if shown:
+            differ = any(len({row[measure] for row in rows}) > 1 for measure, _ in shown.values())
             figure = dot_chart(title, [spaced(row["arm"]) for row in rows], shown)
-            yield Chart(f"{title.split()[0].lower()} by arm", cut + ERRORS, figure)
+            yield Chart(f"{title.split()[0].lower()} by arm", cut + ERRORS, figure, differ)
 
 
 def balance_charts(study: Study, centre: Variant) -> Iterator[Chart]:

@@ -38,15 +38,15 @@ def calendar_charts(study: Study, centre: Variant) -> Iterator[Chart]:
         enrolled, ended = (
             study.of_trials(centre, f"{each}_days") for each in ("enrollment", "duration")
         )
-        # With no wait for outcomes, this would be the chart of the final answer over again.
-        if centre.plan.is_enrollment_alone or not np.array_equal(enrolled, ended):
-            title = "Chance that enrollment has ended"
-            yield from finishing(study, centre, "enrollment_days", title)
+        # With no wait for outcomes, this is the chart of the final answer over again.
+        is_new = centre.plan.is_enrollment_alone or not np.array_equal(enrolled, ended)
+        chart = finishing(study, centre, "enrollment_days", "Chance that enrollment has ended")
+        yield chart._replace(is_telling=chart.is_telling and is_new)
     sizes = list(_histogram("size", title_of(size), study.of_trials(centre, size)))
     if centre.plan.is_enrollment_alone:
         yield from sizes
         return
-    yield from finishing(study, centre, "duration_days", "Chance of the final answer by then")
+    yield finishing(study, centre, "duration_days", "Chance of the final answer by then")
     yield from sizes
     days = study.of_trials(centre, "duration_days")
     yield from _histogram("duration", "Months to the final analysis", days * months(1))
@@ -78,11 +78,10 @@ def fan(trials: list[Enrollment], variant: Variant) -> Chart:
     return Chart("enrollment", caption, figure)
 
 
-def finishing(study: Study, centre: Variant, measure: str, title: str) -> Iterator[Chart]:
+def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
     """The share of trials in which `measure`, a number of days, has passed by each month.
 
-    It has a line for each choice of the what-if key that moves the measure most. There is no
-    chart if chance has no say in the day.
+    It has a line for each choice of the what-if key that moves the measure most.
     """
 
     def spread(key: str) -> float:
@@ -99,8 +98,6 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Iterat
         (np.sort(study.of_trials(each, measure)) + starts_later(each.plan, centre.plan)) * months(1)
         for each in variants
     ]
-    if all(map(_hardly_varies, ends)):
-        return
     last = max(
         np.quantile(study.of_trials(each, "duration_days") * months(1), 0.995) for each in variants
     )
@@ -124,7 +121,7 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Iterat
     if any(row["timed_out"] for variant in variants for row in study.rows_of(variant)):
         counted = "never counts as ended" if measure == "enrollment_days" else "is analyzed then"
         caption += f" A trial that the time limit cuts off {counted}."
-    yield Chart(name, caption, figure)
+    return Chart(name, caption, figure, not all(map(_hardly_varies, ends)))
 
 
 def _hardly_varies(values: Floats) -> bool:
@@ -133,7 +130,7 @@ def _hardly_varies(values: Floats) -> bool:
 
 
 def _histogram(name: str, title: str, values: Floats) -> Iterator[Chart]:
-    if _hardly_varies(values):
+    if not len(values) or np.ptp(values) < 1e-6:
         return
     low, high = values.min(), values.max()
     edges = np.linspace(low, high, 25)
@@ -155,4 +152,4 @@ def _histogram(name: str, title: str, values: Floats) -> Iterator[Chart]:
     axes.set(ylabel="Share of trials", xlabel=title.split()[0], ylim=(0, None))
     label_numbers(axes.xaxis)
     label_numbers(axes.yaxis, "reject")
-    yield Chart(f"distribution of {name}", ERRORS, figure)
+    yield Chart(f"distribution of {name}", ERRORS, figure, not _hardly_varies(values))

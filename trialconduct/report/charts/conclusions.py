@@ -25,7 +25,7 @@ def conclusion_charts(study: Study, centre: Variant) -> Iterator[Chart]:
     """The power curve and, for a monitored trial that is no series, the stop against the end."""
     yield from power(study, centre)
     if centre.plan.monitors and not centre.plan.series:
-        yield from stop_against_end(study, centre)
+        yield stop_against_end(study, centre)
 
 
 def power(study: Study, variant: Variant) -> Iterator[Chart]:
@@ -35,8 +35,6 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
     design, effect = variant.plan.design, study.rows_of(variant)[curve.arm - 1]["true_effect"]
     rows = [{"reject": share, "reject_mcse": error} for share, error in curve.rejected]
     chances, errors = values_and_errors(rows, "reject")
-    if np.ptp(chances) <= errors.max():  # success does not depend on the effect
-        return
     figure, axes = new_chart(capital(curve.success.chance))
     axes.errorbar(curve.effects, chances, errors, **series_style(0))
     caption = (
@@ -53,16 +51,14 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
     )
     label_numbers(axes.xaxis)
     label_numbers(axes.yaxis, "reject")
-    yield Chart("power", caption + ERRORS, figure)
+    yield Chart("power", caption + ERRORS, figure, bool(np.ptp(chances) > errors.max()))
 
 
-def stop_against_end(study: Study, variant: Variant) -> Iterator[Chart]:
-    """A two-by-two table of the main arm's rejections at the stop and in the end, if any differ."""
+def stop_against_end(study: Study, variant: Variant) -> Chart:
+    """A two-by-two table of the main arm's rejections at the stop and in the end."""
     column = study.store.columns(variant.number, study.scenario.replicates)
     arm = study.main_arm(variant)
     at_stop, in_the_end = (column(name)[:, arm - 1] for name in ("reject_at_stop", "reject"))
-    if not (at_stop + in_the_end == 1).any():
-        return
     figure, axes = new_chart("The conclusion at the stop, and in the end", 3.3)
     changed = np.array([[0, 1], [1, 0]])
     words = [["held", "rejection lost"], ["rejection gained", "held"]]
@@ -85,4 +81,5 @@ def stop_against_end(study: Study, variant: Variant) -> Iterator[Chart]:
     caption = (
         "Shares of all trials; one that never stops counts at its end. ± is one Monte Carlo error."
     )
-    yield Chart("stop against end", whose + caption, figure)
+    any_changed = bool((at_stop + in_the_end == 1).any())
+    return Chart("stop against end", whose + caption, figure, any_changed)

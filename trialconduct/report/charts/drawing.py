@@ -53,6 +53,8 @@ class Chart(NamedTuple):
     name: str
     caption: str
     figure: Figure
+    is_telling: bool = True
+    """One that shows nothing is left off the page, but a program can still ask for it by name."""
 
 
 class Section(NamedTuple):

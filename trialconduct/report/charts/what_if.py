@@ -87,6 +87,11 @@ def _one_key(study: Study, centre: Variant, key: str) -> Section:
     charts = [
         _against(centre, key, variants, each, contrasts(each)) for each in moved[:_MOST_MEASURES]
     ]
+    charts += [
+        _against(centre, key, variants, each, contrasts(each))._replace(is_telling=False)
+        for each in dict.fromkeys([measures[0], "reject"])
+        if each in measures and each not in moved
+    ]
     note = f"These choices make no clear difference to \u201c{title_of(measures[0])}\u201d."
     return Section(f"What if: {setting_name(key)}", charts, "" if measures[0] in moved else note)
 
