@@ -8,6 +8,7 @@ CUT = [{"covariate": name, "cuts": [-0.25]} for name in ("z1", "z2")]
 ADJUSTED = {"variance": "design_adjusted"}
 
 
+@pytest.mark.slow
 def test_with_independent_covariates_it_is_zhu_and_hus_formula():
     sections = {
         "population": NORMALS,

@@ -30,6 +30,7 @@ def address(tmp_path):
             server.kill()
 
 
+@pytest.mark.slow
 def test_the_page_reruns_compares_survives_a_bad_value_and_downloads(address, visit, tmp_path):
     assert address.startswith("http://127.0.0.1:")
     page = visit(address)
@@ -56,11 +57,13 @@ def test_the_page_reruns_compares_survives_a_bad_value_and_downloads(address, vi
     assert fits(page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", sorted((ROOT / "scenarios").glob("*.yaml")), ids=lambda f: f.stem)
 def test_every_control_of_a_bundled_scenario_sets_its_own_setting(file):
     loaded = alone(tc.load(file))
     offered = controls(loaded.usual)
-    assert {"Effect", "Follow-up", "Accrual"} <= {control.group for control in offered}
+    treated = set() if loaded.usual.plan.is_enrollment_alone else {"Effect", "Follow-up"}
+    assert {"Accrual", *treated} <= {control.group for control in offered}
     # Each box is changed, though not in meaning.
     texts = {each.path: f"{each.text} # changed" for each in offered if each.text}
     again = tc.load(loaded, set=read_settings(texts, offered))

@@ -45,7 +45,7 @@ def test_json_is_alone_on_standard_output_and_holds_the_contracts_names():
 
 
 def test_the_summary_shows_months_and_keeps_names_as_text():
-    lines = call("run trial.yaml --set monitor=null --replicates 5").stdout.splitlines()
+    lines = call("run trial.yaml --set monitor=null --replicates 5 --full").stdout.splitlines()
     assert lines[0] == "[bold]Ours?[2J"
     (duration,) = (line for line in lines if line.startswith("Months to final"))
     assert duration.split()[-4:] == ["1.3", "±0.0", "2.3", "±0.0"]

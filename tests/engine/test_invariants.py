@@ -93,6 +93,7 @@ def test_with_no_delay_and_no_batches_nothing_reverses(scenario):
     assert (rows.overrun == 0).all()
 
 
+@pytest.mark.slow
 @given(scenarios(), st.integers(1, 7))
 def test_a_trace_is_that_replicate_of_the_run(scenario, replicate):
     rows = tc.run(scenario, replicates=7, workers=1).replicates
@@ -101,6 +102,7 @@ def test_a_trace_is_that_replicate_of_the_run(scenario, replicate):
     pd.testing.assert_frame_equal(traced, expected[traced.columns], check_exact=True)
 
 
+@pytest.mark.slow
 @settings(max_examples=3)
 @given(scenarios())
 def test_one_worker_and_two_give_identical_results(scenario):

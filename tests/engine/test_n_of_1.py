@@ -25,6 +25,7 @@ def summary(replicates, source):
     return tc.run(source, replicates=replicates, workers=1).to_dict()["rows"][0]
 
 
+@pytest.mark.slow
 def test_reference_figures():
     assert [figure.agrees for figure in reference.figures(500, workers=1)] == [True] * 27
 

@@ -18,6 +18,7 @@ def platform(**arms):
     return {"arms": {"control": {}, **arms}, "accrual": UNCAPPED}
 
 
+@pytest.mark.slow
 def test_reference_figures():
     assert [figure.agrees for figure in reference.figures(120, workers=1)] == [True] * 11
 
@@ -28,6 +29,7 @@ def meets(patient, eligible):
     return patient.age < 62 if "age" in eligible else patient.stage != "late" and patient.sex == 1
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(platforms())
 def test_patients_get_only_open_arms_that_they_are_eligible_for_and_no_cap_is_passed(source):
@@ -58,6 +60,7 @@ def test_patients_get_only_open_arms_that_they_are_eligible_for_and_no_cap_is_pa
         )
 
 
+@pytest.mark.slow
 @given(platforms())
 def test_a_concurrent_comparison_holds_only_eligible_concurrent_controls(source):
     source["analysis"] = {}
@@ -75,6 +78,7 @@ def test_a_concurrent_comparison_holds_only_eligible_concurrent_controls(source)
             assert row.estimate == pytest.approx(seen)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(scenarios())
 def test_a_platform_with_one_experimental_arm_is_the_two_arm_trial(source):
@@ -166,6 +170,7 @@ def test_borrowing_analyses_agree_with_other_libraries(kind, controls):
     assert [found.lower, found.upper] == pytest.approx(expected.tolist(), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_under_drift_only_earlier_controls_inflate_the_type_one_error():
     path = ROOT / "scenarios" / "nonconcurrent_controls.yaml"
     sizes = {"arms.early.max_patients": 40, "arms.late.max_patients": 40}

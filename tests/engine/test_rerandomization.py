@@ -47,6 +47,7 @@ def test_the_interval_is_every_constant_effect_that_is_not_rejected(seed):
         assert (p_value(shifted[0], shifted[1:]) > 0.1) == inside
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("randomizer", "outcome"),
     [

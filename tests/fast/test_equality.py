@@ -25,6 +25,7 @@ def assert_same(source, replicates, **options):
     return compiled
 
 
+@pytest.mark.slow
 @settings(max_examples=2 * settings().max_examples)
 @given(compilable() | with_operations(compilable()))
 def test_generated_scenarios(source):

@@ -61,8 +61,10 @@ def test_the_bundled_question_is_answered_on_one_screen_and_in_charts():
     results = tc.run(ROOT / "scenarios" / "forty_sites.yaml", replicates=40, workers=1)
     lines = str(results).splitlines()
     assert len(lines) <= 45
-    for label in ("Last patient in", "Interim look 1", "Database lock", "Poland", "  with early"):
+    for label in ("Last patient in", "Interim look 1", "Database lock", "  with early"):
         assert any(line.startswith(label) for line in lines)
+    poland = results.sites.query("variant == 1 and basis == 'to_end' and name == 'Poland'")
+    assert f"Poland {poland.patients_p50.item():.0f}." in " ".join(lines)
     charts = {"milestones", "weeks_by_change", "enrollment_by_country", "sites_open"}
     assert charts <= results.report().figures.keys()
     table = results.sites.query("variant == 1 and basis == 'to_end'")

@@ -56,6 +56,7 @@ def test_no_arm_changes_pairs_are_opposite_and_a_dynamic_trial_ends_even(source)
         assert traced.result.imbalance_final[0] == patients.pair.isna().sum() == len(patients) % 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("extra", [{}, {"rematch": True, "max_imbalance": 1}])
 def test_every_patient_of_a_fixed_cohort_has_an_even_chance(extra):
     sections = {"accrual": {"max_patients": 15}, "enrollment": {"batch_size": 3}}

@@ -24,6 +24,7 @@ def study_of(source, replicates):
         return run_study(loaded, Store(loaded.variants), workers)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", BUNDLED, ids=lambda file: file.stem)
 def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_path, visit):
     loaded = tc.load(file, replicates=2)

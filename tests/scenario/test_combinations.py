@@ -98,6 +98,7 @@ PROBES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_a_setting_changes_the_results_or_is_refused_or_noted(design):
     def results(loaded):

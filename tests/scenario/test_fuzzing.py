@@ -82,6 +82,7 @@ def test_any_set(folder, key, value):
     assert_checked(folder / "plain.yaml", f"--set={key}={value}")
 
 
+@pytest.mark.slow
 @MANY
 @given(st.sampled_from(["late_sites", "sgpv_and_priors", "n_of_1", "randomizers"]), st.data())
 def test_a_scenario_with_a_slip_of_the_keyboard(folder, name, data):
@@ -107,6 +108,7 @@ CELLS = spelled(
 )
 
 
+@pytest.mark.slow
 @MANY
 @given(st.lists(st.tuples(CELLS, CELLS, CELLS), max_size=3), st.sampled_from(",;\t"), st.data())
 def test_a_table_with_odd_cells(folder, rows, delimiter, data):

@@ -218,13 +218,15 @@ def test_a_damaged_scenario_runs_or_is_refused_with_a_mend(source, data):
     assert told
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", BUNDLED, ids=lambda path: path.stem)
 def test_bundled_scenarios_fit_the_schema_and_run_in_80_columns(path):
     jsonschema.validate(read_document(path).data, tc.schema())
     loaded = tc.load(path, replicates=2)
     for text in (tc.run(loaded, workers=1), tc.trace(loaded)):
         assert 40 < max(map(len, str(text).splitlines())) <= 80
-    assert set(tc.check(loaded).topic) >= {"Arms", "Outcome"}
+    topics = set(tc.check(loaded).topic)
+    assert topics >= ({"Accrual"} if loaded.usual.plan.is_enrollment_alone else {"Arms", "Outcome"})
 
 
 def test_the_schema_refuses_a_misspelled_key():

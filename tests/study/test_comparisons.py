@@ -24,10 +24,7 @@ def test_a_delay_of_every_site_costs_exactly_that_delay_and_its_price():
     rows = results.replicates
     np.testing.assert_allclose(rows.cost, 400 + 400 + 1000 * rows.duration_days)
     said = " ".join(str(results).split())
-    assert (
-        "3.00 weeks longer (±0.00); costs 21,000 EUR more (±0); no clear change in size or power"
-        in said
-    )
+    assert "3 weeks longer; costs 21,000 EUR more; no clear change in size or power" in said
 
 
 def test_the_error_is_that_of_the_paired_t_test_and_a_reference_is_the_baseline():

@@ -53,6 +53,7 @@ def test_more_replicates_extend_a_run_and_fewer_lose_nothing(tmp_path, simulated
     assert tc.load(tmp_path / "scenario.yaml").replicates == 25
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_killed", [True, False])
 def test_a_broken_run_leaves_no_results_and_resumes_to_the_unbroken_ones(
     tmp_path, simulated, is_killed
@@ -80,6 +81,7 @@ def test_a_broken_run_leaves_no_results_and_resumes_to_the_unbroken_ones(
     assert not (out / "unfinished").exists()
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_earlier_save_whole_and_loses_no_work(
     tmp_path, monkeypatch, simulated
 ):
@@ -119,6 +121,7 @@ def test_precision_runs_until_the_error_is_that_small_and_little_further():
     assert never.summary.replicates[0] > 50
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_identical_results_though_a_worker_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
     (tmp_path / "p.csv").write_text(

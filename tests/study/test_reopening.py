@@ -65,7 +65,7 @@ def test_findings_keep_the_time_limit_that_cut_the_trials_off(
     tc.run(scenario(max_duration="30 days"), replicates=3, out=tmp_path)
     later_version()
     monkeypatch.setattr(ending, "_last_day", lambda *_: 3000)
-    assert "takes 1.0 months" in tc.load_results(tmp_path)._repr_html_()
+    assert "takes 1 month" in tc.load_results(tmp_path)._repr_html_()
 
 
 def test_a_run_whose_scenario_is_no_longer_valid_still_opens(monkeypatch):

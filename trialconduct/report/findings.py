@@ -1,5 +1,6 @@
 """A run's findings in a few sentences."""
 
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -273,6 +274,8 @@ def _in_words(row: SummaryRow, ours: Variant, theirs: Variant, arm: str) -> str:
             amount += f" {currency}"
         margin = "in one trial" if mcse is None else margin
         phrase = (more if change > 0 else less).replace("{}", amount)
+        if amount == "1":
+            phrase = re.sub(r"\b(1 (?:more |fewer )?\w+)s\b", r"\1", phrase)
         said.append(f"{phrase} ({margin})" if margin else phrase)
     if unchanged:
         said.append(f"no clear change in {_joined(unchanged, 'or')}")

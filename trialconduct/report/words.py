@@ -176,6 +176,7 @@ def stated(row: Mapping[str, Any], measure: str, unit: str = "") -> str:
     else:
         scale = scale_of(measure)
         value, error = spoken(row[measure] * scale, (row[f"{measure}_mcse"] or 0) * scale)
+        unit = unit.removesuffix("s") if value == "1" else unit
     return " ".join(filter(None, (value, unit, error and f"({error})")))
 
 
