@@ -155,10 +155,26 @@ def median_days(time: Time) -> float:
     return float(time) if isinstance(time, float) else time.quantile(np.array([0.5])).item()
 
 
+def latest_days(time: Time) -> float:
+    """A fixed time, or one that 99 draws in 100 do not pass."""
+    return float(time) if isinstance(time, float) else time.quantile(np.array([0.99])).item()
+
+
 def is_dated(time: Time) -> bool:
     """Whether it is written with a date, and so cannot count from anything but day 0."""
     parts = [time] if isinstance(time, float) else [value for _, value in time]
     return any(isinstance(part, Dated) for part in parts)
+
+
+def draw_beyond(
+    time: Time, least: float | Floats, streams: Streams, purpose: str, size: int = 1
+) -> Floats:
+    """As `draw`, by replicate, given that a drawn time is known to be at least so long."""
+    if isinstance(time, float) or not np.any(least > 0):
+        return np.atleast_2d(draw(time, streams, purpose, size))
+    shares = np.linspace(1e-9, 1 - 1e-4, 1000)
+    passed = np.where(least > 0, np.interp(least, time.quantile(shares), shares), 0)
+    return time.quantile(passed + (1 - passed) * np.atleast_2d(streams.first(purpose, size)))
 
 
 def draw_ticks(time: Time, streams: Streams, purpose: str, chunk: int) -> int | Ticks:

@@ -74,6 +74,8 @@ def balance(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
     """The balance of the arm against its controls. A trial of one arm has none."""
     if plan.design.is_single_arm:
         return {}
+    if plan.past and plan.past.arm_chances is not None and not plan.past.is_unblinded:
+        return {}  # the arms so far are drawn from the outcomes, and not by the randomizer
     count, treated, baselines = arm.assignments
     counts, treated = np.atleast_1d(count), np.atleast_2d(treated)
     ratio = plan.design.weights[arm.arm] / plan.design.weights[CONTROL]

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from trialconduct.core.distributions import Time, draw, is_dated
+from trialconduct.core.distributions import Time, draw_beyond, is_dated, latest_days
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import (
     LAST_DAY,
@@ -80,6 +80,8 @@ class SiteGroup:
     review: Review | None = None
     counts_from: float = 0.0
     """The day before which nothing is done toward opening it, whatever the approval."""
+    unopened_on: float = 0.0
+    """A day on which it is known not to be open yet, so that a drawn opening comes later."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ class RateRecruitment:
     def sites(self, streams: Streams) -> list[Site]:
         """Each site with its arrivals, as if it had no cap and every rescue site were needed."""
         approved = {
-            country: np.atleast_2d(draw(time, streams, f"approval {country}"))
+            country: draw_beyond(time, self._unapproved_on(country), streams, f"approval {country}")
             for country, time in self.approvals.items()
         }
         sites: list[Site] = []
@@ -110,6 +112,18 @@ class RateRecruitment:
                 for number in range(group.size)
             )
         return sites
+
+    def _unapproved_on(self, country: str) -> float:
+        """Approved before this day, the country would have a site open that is known not to be."""
+        waiting = (each for each in self.groups if each.unopened_on and each.country == country)
+        return max(
+            (
+                each.unopened_on - latest_days(each.opens)
+                for each in waiting
+                if not (each.review or is_dated(each.opens))
+            ),
+            default=0.0,
+        )
 
     def paces(self, streams: Streams) -> list[Floats]:
         """For each group, its sites' patients a day at full speed, by replicate and site."""
@@ -174,12 +188,14 @@ class RateRecruitment:
 
 def _openings(group: SiteGroup, approved: Floats, streams: Streams) -> Floats:
     """The day on which each of the group's sites opens. None does before its country's approval."""
-    drawn = np.atleast_2d(draw(group.opens, streams, f"opening {group.name}", group.size))
+    ready = approved if group.review else np.maximum(approved, group.counts_from)
+    begins: float | Floats = 0.0 if is_dated(group.opens) else ready
     if group.review:
-        opens = np.maximum(drawn + group.review.tick / TICKS_PER_DAY, approved)
-    else:
-        ready = np.maximum(approved, group.counts_from)
-        opens = np.maximum(drawn, ready) if is_dated(group.opens) else drawn + ready
+        begins = group.review.tick / TICKS_PER_DAY
+    # While a site waits for its country, nothing tells whether it is ready itself.
+    least = np.where(ready < group.unopened_on, group.unopened_on - begins, 0.0)
+    drawn = draw_beyond(group.opens, least, streams, f"opening {group.name}", group.size)
+    opens = np.maximum(drawn + begins, ready)
     return np.minimum(opens, 2 * LAST_DAY)
 
 

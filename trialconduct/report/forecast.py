@@ -27,7 +27,7 @@ def target_name(milestone: str, target: int) -> str:
 
 
 def pace_of(outlook: Outlook) -> LearnedPace:
-    """What was learned of enrollment, in patients a day."""
+    """What was learned of enrollment, in patients screened a day."""
     recruitment = next(iter(outlook.milestones.values())).study.scenario.usual.plan.recruitment
     assert isinstance(recruitment, ContinuedRecruitment)
     return recruitment.learned
@@ -38,11 +38,6 @@ def hazard_of(outlook: Outlook) -> LearnedSurvival | None:
     events = outlook.milestones.get(EVENT_TARGET)
     model = events and events.study.scenario.usual.plan.outcome.model
     return model if isinstance(model, LearnedSurvival) else None
-
-
-def randomized_a_day(outlook: Outlook) -> float:
-    """What turns a learned pace into patients a day. Its exposures allow for screen failures."""
-    return 1 - outlook.log.not_randomized / (outlook.log.not_randomized + len(outlook.log.entry))
 
 
 def still_to_come(outlook: Outlook) -> dict[str, Forecasted]:
@@ -94,7 +89,7 @@ def _fit(outlook: Outlook) -> dict[str, Any]:
     fit: dict[str, Any] = {}
     if LAST_PATIENT in still_to_come(outlook):
         pace = pace_of(outlook)
-        mean = pace.mean * randomized_a_day(outlook)
+        mean = pace.mean * (1 - outlook.log.screen_failure)
         fit["enrollment"] = {
             "learned_from": date_of(outlook.start, pace.learned_from).isoformat(),
             "patients": int(pace.counts.sum()),
@@ -174,8 +169,9 @@ def basis(outlook: Outlook) -> Iterator[str]:
             )
     if events := fit.get("events"):
         years = events["exposure_days"] / DAYS_IN["year"]
+        there = "Before the lag, there were" if outlook.log.settings.lag else "There have been"
         yield (
-            f"There have been {plural(events['events'], 'event')} in {years:,.1f} patient-years. "
+            f"{there} {plural(events['events'], 'event')} in {years:,.1f} patient-years. "
             f"{events['at_risk']:,} are still followed, and {events['dropouts']:,} have left."
         )
 

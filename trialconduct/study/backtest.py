@@ -12,8 +12,8 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.study.forecast import (
     EVENT_TARGET,
     LAST_PATIENT,
-    UNBLINDING,
     Question,
+    blinded,
     make_forecast,
     read,
 )
@@ -56,8 +56,15 @@ def run_backtest(question: Question, workers: Workers, notes: list[str]) -> list
     Why a cut gives no forecast is added to `notes`.
     """
     log, _ = read(question)
-    blinded = {key: value for key, value in question.so_far.items() if key not in UNBLINDING}
-    question = question._replace(so_far=blinded, futures=min(question.futures, _MOST_FUTURES))
+    so_far = blinded(question, log)
+    if so_far.pop("more_sites", None):
+        notes.append("The back-test leaves out `more_sites`, which the trial has not had.")
+    if log.settings.site_list:
+        notes.append(
+            "Each cut of the back-test knows the site list's later dates, which a forecast at "
+            "the time could only have planned. That flatters it."
+        )
+    question = question._replace(so_far=so_far, futures=min(question.futures, _MOST_FUTURES))
     targets = {
         LAST_PATIENT: (np.sort(log.entry), question._replace(patients=len(log.entry), events=None))
     }

@@ -17,7 +17,7 @@ from trialconduct.scenario.planning.so_far.opening import first_date, open_log
 from trialconduct.scenario.reading.log import Log
 from trialconduct.scenario.reading.sources import Files
 from trialconduct.scenario.reading.validation import validate_section
-from trialconduct.scenario.settings.so_far import SoFarSettings
+from trialconduct.scenario.settings.so_far import OF_ANY_OUTCOME, SoFarSettings
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.power_so_far import conditional_power, predictive_power
 from trialconduct.stats.quantiles import critical_value
@@ -27,7 +27,7 @@ from trialconduct.study.store import Store
 from trialconduct.study.summary import percentiles
 from trialconduct.study.workers import Workers
 
-UNBLINDING = ("arm", "arm_labels", "outcome", "outcome_date")
+_UNBLINDING = ("arm", "arm_labels", "outcome", "outcome_date")
 PERCENTS = (5, 10, 50, 90, 95)
 LAST_PATIENT, EVENT_TARGET = "last_patient", "event_target"
 
@@ -108,7 +108,7 @@ def history_alone(question: Question) -> Outlook:
 def make_forecast(question: Question, workers: Workers) -> Outlook:
     """Raises `InputError` if the log is faulty, too short, or past the targets already."""
     log, openings = read(question)
-    notes = list(_check_targets(question, log))
+    notes = [*log.notes, *_check_targets(question, log)]
     milestones = {}
     for milestone, target in ((LAST_PATIENT, question.patients), (EVENT_TARGET, question.events)):
         if target:
@@ -124,15 +124,20 @@ def make_forecast(question: Question, workers: Workers) -> Outlook:
     return Outlook(question, log, start, openings, milestones, power, tuple(dict.fromkeys(notes)))
 
 
+def blinded(question: Question, log: Log) -> dict[str, Any]:
+    """The question's `so_far`, without the settings that serve only the power."""
+    dropped = _UNBLINDING if log.follow_up else (*_UNBLINDING, *OF_ANY_OUTCOME)
+    return {key: value for key, value in question.so_far.items() if key not in dropped}
+
+
 def scenario_for(question: Question, log: Log) -> dict[str, Any]:
     """The blinded scenario that forecasts the event target, or with none the last patient."""
-    so_far = {key: value for key, value in question.so_far.items() if key not in UNBLINDING}
     scenario = {
         "format": 1,
         "name": f"Forecast as of {log.as_of}",
         "replicates": question.futures,
         "seed": question.seed,
-        "so_far": so_far | {"as_of": log.as_of.isoformat()},
+        "so_far": blinded(question, log) | {"as_of": log.as_of.isoformat()},
         "accrual": {"max_patients": max(question.patients or 0, len(log.entry), 1)},
     }
     if question.events:
@@ -202,6 +207,8 @@ def _power(question: Question, log: Log, notes: list[str]) -> PowerSoFar | None:
     scenario["so_far"] = dict(question.so_far) | {"as_of": log.as_of.isoformat()}
     plan = _loaded(scenario).usual.plan
     assert plan.past is not None
+    if not is_survival and log.settings.as_of and not log.settings.outcome_date:
+        notes.append("With no --outcome-date, every outcome in the log counts as in by the cut.")
     estimate: Estimate | None = plan.past.estimate
     information = (plan.past.outcomes or 0) / total
     if not (estimate and estimate.can_test and information < 1):

@@ -14,7 +14,7 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.scenario.reading.document import as_yaml
 from trialconduct.scenario.reading.log import Log
 from trialconduct.study.folder import Folder, holding
-from trialconduct.study.forecast import Outlook, Question, scenario_for
+from trialconduct.study.forecast import Outlook, Question, blinded, scenario_for
 from trialconduct.study.layout import (
     FORECAST_FILES,
     FORECAST_JSON,
@@ -24,12 +24,17 @@ from trialconduct.study.layout import (
     RECORD,
     SCENARIO,
 )
+from trialconduct.tables.text import fold
 from trialconduct.tables.writing import write_csv
 
 _OF_THE_MODEL = (
     *("followed_for", "lag", "more_sites", "recent", "drift", "hazard"),
     *("future_dropout", "known_parameters"),
 )
+_BOTH_TARGETS = """
+# This trial ends at its event target, and enrollment ends with it. The forecast of the last patient
+# lets enrollment go on. To repeat that one, remove `max_events`.
+"""
 _WHAT_IF = """
 # To ask what new sites like yours would buy, take the # off these lines:
 # what_if:
@@ -61,9 +66,11 @@ def save_forecast(outlook: Outlook, page: str, figures: dict[str, Any], folder: 
     so_far = {"file": LOG, "as_of": outlook.log.as_of.isoformat(), "dates": "randomized"}
     so_far |= {name: name for name in map(str, tables[LOG]) if name != "randomized"}
     settings: dict[str, Any] = so_far | ({"unit": "days"} if outlook.log.follow_up else {})
-    settings |= {k: v for k, v in outlook.question.so_far.items() if k in _OF_THE_MODEL}
+    settings |= {
+        k: v for k, v in blinded(outlook.question, outlook.log).items() if k in _OF_THE_MODEL
+    }
     if outlook.openings:
-        tables[OPENINGS] = pd.DataFrame(list(outlook.openings.items()), columns=["site", "opens"])
+        tables[OPENINGS] = _site_list(outlook)
         settings["site_list"] = {"file": OPENINGS}
     else:
         folder.remove(OPENINGS)
@@ -71,9 +78,18 @@ def save_forecast(outlook: Outlook, page: str, figures: dict[str, Any], folder: 
         with folder.replacing(name) as scratch:
             write_csv(table, scratch)
     scenario = as_yaml(scenario_for(outlook.question, outlook.log) | {"so_far": settings})
-    folder.write_text(SCENARIO, scenario + "\n" + (_WHAT_IF if "site" in settings else ""))
+    comments = _BOTH_TARGETS if len(outlook.milestones) > 1 else ""
+    comments += _WHAT_IF if "site" in settings else ""
+    folder.write_text(SCENARIO, f"{scenario}\n{comments}")
     folder.write_text(FORECAST_JSON, json.dumps(figures, indent=2, allow_nan=False) + "\n")
     folder.write_text(FORECAST_PAGE, page)
+
+
+def _site_list(outlook: Outlook) -> pd.DataFrame:
+    """With the log's other sites too, so that the two files are seen to belong together."""
+    listed, sites = set(map(fold, outlook.openings)), outlook.log.labels(outlook.log.settings.site)
+    undated = [(site, None) for site in dict.fromkeys(sites) if fold(site) not in listed]
+    return pd.DataFrame([*outlook.openings.items(), *undated], columns=["site", "opens"])
 
 
 def _blinded(log: Log) -> pd.DataFrame:

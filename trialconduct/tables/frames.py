@@ -6,6 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+_FILE, _PREFIX = "DataFrame", "trialconduct-"
+FRAME = "the DataFrame"
+
 
 def is_frame(value: object) -> bool:
     """Whether this is a DataFrame. Asking does not import pandas."""
@@ -17,10 +20,15 @@ def as_file(frame: Any) -> Path:
     text = frame.to_csv(index=any(frame.index.names), lineterminator="\n").encode()
     folder = Path(_scratch().name, hashlib.sha256(text).hexdigest()[:16])
     folder.mkdir(exist_ok=True)
-    (path := folder / "DataFrame").write_bytes(text)
+    (path := folder / _FILE).write_bytes(text)
     return path
+
+
+def shown(file: str) -> str:
+    """What a message calls a file: the user never saw the one that stands for a DataFrame."""
+    return FRAME if Path(file).match(f"{_PREFIX}*/*/{_FILE}") else file
 
 
 @cache
 def _scratch() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="trialconduct-")
+    return tempfile.TemporaryDirectory(prefix=_PREFIX)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 
+from trialconduct.tables.frames import shown
 from trialconduct.tables.table import Table
 from trialconduct.tables.text import fold
 
@@ -21,9 +22,9 @@ def lookalike_notes(table: Table, column: str, file: str) -> list[str]:
     ]
     pairs = [(label, common) for label, common in pairs if label != common and counts[common] > 1]
     return [
-        f"{file}, line {table.lines[labels.index(label)]}: '{label}' in column '{column}' differs"
-        f" from '{common}' ({counts[common]} rows) only by punctuation or spacing, and counts as"
-        " another level. If they are the same, write them alike."
+        f"{shown(file)}, line {table.lines[labels.index(label)]}: '{label}' in column '{column}'"
+        f" differs from '{common}' ({counts[common]} rows) only by punctuation or spacing, and"
+        " counts as another level. If they are the same, write them alike."
         for label, common in pairs[:_MOST_NOTES]
     ]
 

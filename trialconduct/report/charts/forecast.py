@@ -16,7 +16,7 @@ from trialconduct.report.charts.drawing import (
     wrapped,
 )
 from trialconduct.report.charts.time_axis import label_time
-from trialconduct.report.forecast import hazard_of, pace_of, randomized_a_day, still_to_come
+from trialconduct.report.forecast import hazard_of, pace_of, still_to_come
 from trialconduct.report.text import months, plural
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.lifetimes import KaplanMeier
@@ -81,7 +81,7 @@ def _pace_over_time(outlook: Outlook) -> Chart:
         label="In the log",
     )
     open_sites = (pace.exposures > 0).sum()
-    fitted = pace.mean * randomized_a_day(outlook) * open_sites / months(1)
+    fitted = pace.mean * (1 - outlook.log.screen_failure) * open_sites / months(1)
     window = months(pace.learned_from), months(cut)
     axes.hlines(fitted, *window, color="black", lw=2, label="Fitted, for all open sites")
     label_numbers(axes.yaxis)

@@ -8,30 +8,35 @@ from dataclasses import dataclass
 import numpy as np
 
 from trialconduct import limits
-from trialconduct.core.settings import as_choice
-from trialconduct.core.units import DAYS_IN
 from trialconduct.patients.learned import FollowUpSoFar
+from trialconduct.scenario.reading.log_checks import (
+    check_rows,
+    mind_early_dates,
+    note_late_dates,
+    refuse_a_stray_cut,
+    sites_of,
+)
 from trialconduct.scenario.reading.log_events import (
+    Entries,
+    Told,
     at_the_cut,
     day_numbers,
+    dropouts_are_dated,
     read_follow_up,
 )
 from trialconduct.scenario.reading.log_rows import (
     lines_named,
     refuse_rows,
+    rows_named,
     wanted_rows,
     with_adam_columns,
 )
 from trialconduct.scenario.settings.so_far import SoFarSettings
-from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.tables.dates import read_dates
 from trialconduct.tables.errors import FileError
-from trialconduct.tables.lookalikes import lookalike_notes
 from trialconduct.tables.months import are_months, as_first_of_month, last_of_month
 from trialconduct.tables.table import Table
-from trialconduct.tables.text import fold
-
-_PATIENT_HEADERS = ("usubjid", "subjid", "patient", "patient_id", "subject", "subject_id", "id")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +51,26 @@ class Log:
     """Each patient's row there."""
     as_of: datetime.date
     is_monthly: bool
-    entry: Floats
+    has_later_rows: bool
+    entries: Entries
     follow_up: FollowUpSoFar | None
     not_randomized: int
     first_screened: dict[str, float]
     """By site, if the log has screening dates."""
+    idle_from: dict[str, datetime.date]
+    """For each site whose first row counts no patients, that row's date."""
     notes: tuple[str, ...]
+
+    @property
+    def entry(self) -> Floats:
+        """Each patient's day of randomization."""
+        return self.entries.days
+
+    @property
+    def screen_failure(self) -> float:
+        """The share of those screened who are not randomized; 0 until someone is."""
+        randomized = len(self.entry)
+        return self.not_randomized / (self.not_randomized + randomized) if randomized else 0.0
 
     @property
     def cut(self) -> int:
@@ -62,6 +81,10 @@ class Log:
         """Each patient's value in a column; empty ones for no column."""
         labels = self.table.labels(column) if column else [""] * len(self.table.lines)
         return [labels[row] for row in self.rows]
+
+    def lines_of(self, patients: Flags) -> str:
+        """The lines on which the marked patients are."""
+        return lines_named([self.table.lines[row] for row in np.unique(self.rows[patients])])
 
 
 def read_log(settings: SoFarSettings, whole: Table) -> Log:
@@ -76,34 +99,40 @@ def read_log(settings: SoFarSettings, whole: Table) -> Log:
     dated = table.only([bool(text) for text in texts])
     days, is_monthly = _entry_days(dated, settings)
     as_of = _whole_months(settings.as_of, notes) if is_monthly else settings.as_of
-    _mind_strays(dated, days, as_of, notes)
     seen = dated.only(is_seen := days <= (as_of.toordinal() if as_of else math.inf))
+    if as_of:
+        note_late_dates(dated, days, notes)
     if not is_seen.all():
         notes.append(f"Rows from after the cut are not seen: {(~is_seen).sum():,} of them.")
-    _check_patients(seen, settings, notes)
+    days = days[is_seen]
+    mind_early_dates(seen, days, notes)
+    check_rows(seen, settings, days, is_monthly, notes)
 
     rows = _patient_rows(seen, settings)
-    entry = days[is_seen][rows]
+    entries = Entries(days[rows], days[rows], days[rows])
     if is_monthly:
-        entry = _spread(entry, [*np.array(_sites(seen, settings))[rows]])
+        entries = _within_months(seen, settings, rows, days[rows])
         notes.append(
             "The log gives only months, so each site's patients are spread evenly in each."
         )
-    told = read_follow_up(settings, seen, entry, notes)
-    as_of = as_of or _last_date(seen, settings, entry, told, is_monthly)
+    told = read_follow_up(settings, seen, entries, notes)
+    as_of = as_of or _last_date(seen, settings, days, told, is_monthly)
+    cut = as_of.toordinal() + 1
     failed, first_screened = _screening(table, settings, as_of, notes)
-    follow_up = told and at_the_cut(told, entry, as_of.toordinal() + 1, settings, notes)
+    follow_up = told and at_the_cut(told, seen, entries, cut, settings, notes)
     return Log(
-        settings,
-        seen,
-        rows,
-        as_of,
-        is_monthly,
-        entry,
-        follow_up,
-        failed,
-        first_screened,
-        tuple(notes),
+        settings=settings,
+        table=seen,
+        rows=rows,
+        as_of=as_of,
+        is_monthly=is_monthly,
+        has_later_rows=not is_seen.all(),
+        entries=entries,
+        follow_up=follow_up,
+        not_randomized=failed,
+        first_screened=first_screened,
+        idle_from=_idle_from(seen, settings, days, rows),
+        notes=tuple(notes),
     )
 
 
@@ -127,50 +156,6 @@ def _whole_months(as_of: datetime.date | None, notes: list[str]) -> datetime.dat
     return earlier
 
 
-def _strays(days: Floats) -> Floats:
-    """The few days that lie further beyond the rest than all the rest span, and by over a year."""
-    known = np.sort(days[np.isfinite(days)])
-    for first in range(max(len(known) - max(len(known) // 10, 1), 2), len(known)):
-        if known[first] - known[first - 1] > max(
-            2 * (known[first - 1] - known[0]), DAYS_IN["year"]
-        ):
-            return known[first:]
-    return known[:0]
-
-
-def _mind_strays(table: Table, days: Floats, as_of: datetime.date | None, notes: list[str]) -> None:
-    """A mistyped year would become the start or the cut. One after a given cut does no harm."""
-    late, early = np.isin(days, _strays(days)), np.isin(-days, _strays(-days))
-    mend = "correct its year, or leave the row out with `where`"
-    refuse_rows(table, early, "a date is far earlier than all the others", mend)
-    if as_of is None or (days[late] <= as_of.toordinal()).any():
-        refuse_rows(table, late, "a date is far in the future, beside all the others", mend)
-    elif late.any():
-        lines = lines_named(np.array(table.lines)[late].tolist())
-        notes.append(f"The date on {lines} is far later than all the others. Is its year right?")
-
-
-def _sites(table: Table, settings: SoFarSettings) -> list[str]:
-    return table.labels(settings.site) if settings.site else [""] * len(table.lines)
-
-
-def _check_patients(table: Table, settings: SoFarSettings, notes: list[str]) -> None:
-    sites = _sites(table, settings)
-    if settings.site:
-        refuse_rows(table, (not site for site in sites), "a site is missing", "fill it in")
-        notes += lookalike_notes(table, table.find(settings.site), settings.file)
-    headed = (name for name in table.columns if as_choice(name) in _PATIENT_HEADERS)
-    if not settings.count and (column := settings.patient or next(headed, None)):
-        # Where nobody has said that they are the trial's numbers, each site may have its own.
-        places = [""] * len(sites) if settings.patient or fold(column) == "usubjid" else sites
-        keys = list(zip(places, table.labels(column), strict=True))
-        counts = Counter(key for key in keys if key[1])
-        if twice := next((key for key, count in counts.items() if count > 1), None):
-            what = f"patient {twice[1]} is there more than once"
-            mend = "keep one row for each patient, or pick one with `where`"
-            refuse_rows(table, (counts[key] > 1 for key in keys), what, mend)
-
-
 def _patient_rows(table: Table, settings: SoFarSettings) -> Ints:
     if not settings.count:
         return np.arange(len(table.lines))
@@ -182,34 +167,62 @@ def _patient_rows(table: Table, settings: SoFarSettings) -> Ints:
     return np.repeat(np.arange(len(counts)), counts.astype(int))
 
 
+def _idle_from(
+    table: Table, settings: SoFarSettings, days: Floats, rows: Ints
+) -> dict[str, datetime.date]:
+    if not (settings.count and settings.site):
+        return {}
+    counts = np.bincount(rows, minlength=len(days))
+    firsts: dict[str, tuple[float, int]] = {}
+    for day, count, site in sorted(zip(days, counts, sites_of(table, settings), strict=True)):
+        firsts.setdefault(site, (day, count))
+    return {site: _date(day) for site, (day, count) in firsts.items() if not count}
+
+
+def _date(day: float) -> datetime.date:
+    return datetime.date.fromordinal(int(day))
+
+
+def _month_ends(days: Floats) -> Floats:
+    ends = {day: last_of_month(_date(day)).toordinal() for day in set(days.tolist())}
+    return np.array([ends[day] for day in days.tolist()], float)
+
+
+def _later_dates(table: Table, settings: SoFarSettings, *columns: str | None) -> list[Floats]:
+    """The days in these columns, and those of outcomes and of leaving, where the log has them."""
+    leaving = settings.dropout if dropouts_are_dated(settings, table) else None
+    named = filter(None, (*columns, settings.outcome_date, leaving))
+    return [day_numbers(table, column, settings.date_order) for column in named]
+
+
+def _within_months(table: Table, settings: SoFarSettings, rows: Ints, firsts: Floats) -> Entries:
+    """Days spread over each month, but none after something else that the patient did in it."""
+    days = _spread(firsts, [*np.array(sites_of(table, settings))[rows]])
+    for later in _later_dates(table, settings, settings.event_date, settings.last_contact):
+        days = np.fmin(days, np.maximum(later[rows], firsts))
+    return Entries(days, firsts, _month_ends(firsts))
+
+
 def _spread(firsts: Floats, sites: list[str]) -> Floats:
     """Each site's patients of a month, on evenly spaced days of it."""
     keys = list(zip(firsts.tolist(), sites, strict=True))
     totals, placed, days = Counter(keys), Counter[tuple[float, str]](), []
     for key in keys:
-        length = last_of_month(datetime.date.fromordinal(int(key[0]))).day
+        length = last_of_month(_date(key[0])).day
         days.append(key[0] + (placed[key] + 0.5) * length // totals[key])
         placed[key] += 1
     return np.array(days)
 
 
 def _last_date(
-    table: Table,
-    settings: SoFarSettings,
-    entry: Floats,
-    told: FollowUpSoFar | None,
-    is_monthly: bool,
+    table: Table, settings: SoFarSettings, days: Floats, told: Told | None, is_monthly: bool
 ) -> datetime.date:
     if not len(table.lines):
         raise FileError("nobody in it is randomized", "check `dates`, or give the cut as `as_of`")
-    ends = [entry + told.days] if told else []
-    if settings.outcome_date:
-        ends.append(day_numbers(table, settings.outcome_date, settings.date_order))
-    for days in ends:
-        is_stray = np.isin(days, _strays(np.concatenate([entry, days])))
-        refuse_rows(table, is_stray, "a date is far in the future", "correct it, or give `as_of`")
-    known = np.concatenate([entry, _entry_days(table, settings)[0], *ends])
-    last = datetime.date.fromordinal(int(known[np.isfinite(known)].max()))
+    known = np.array([days, *_later_dates(table, settings), *([told.earliest_end] if told else [])])
+    last_days = np.where(np.isfinite(known), known, 0).max(axis=0)
+    refuse_a_stray_cut(table, last_days, is_monthly)
+    last = _date(last_days.max())
     return last_of_month(last) if is_monthly else last
 
 
@@ -220,18 +233,19 @@ def _screening(
     is_out = np.array([not text for text in table.labels(settings.dates or "")], bool)
     if not settings.screened:
         if is_out.any():
-            lines = lines_named(np.array(table.lines)[is_out].tolist())
+            lines = rows_named(table, is_out)
             notes.append(f"Rows with no randomization date are left out: {lines}.")
         return 0, {}
     screened = day_numbers(table, settings.screened, settings.date_order)
     entry = np.full(len(screened), np.inf)
-    entry[~is_out] = _entry_days(table.only(~is_out), settings)[0]
+    days, is_monthly = _entry_days(table.only(~is_out), settings)
+    entry[~is_out] = _month_ends(days) if is_monthly else days
     is_seen, last = screened <= as_of.toordinal(), as_of.toordinal()
     what = "a patient is randomized before being screened"
     refuse_rows(table, (entry < screened) & (entry <= last), what, "correct whichever is wrong")
     refuse_rows(table, is_out & np.isnan(screened), "a row has neither date", "fill one in")
     first: dict[str, float] = {}
-    for site, day in zip(_sites(table, settings), screened.tolist(), strict=True):
+    for site, day in zip(sites_of(table, settings), screened.tolist(), strict=True):
         if day <= last and (site or not settings.site):
             first[site] = min(day, first.get(site, day))
     if count := int((is_seen & (entry > last)).sum()):

@@ -2,20 +2,32 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 from trialconduct.core.errors import suggest
 from trialconduct.scenario.settings.so_far import SoFarSettings
 from trialconduct.tables.errors import FileError
+from trialconduct.tables.spelling import nearest
 from trialconduct.tables.table import Table
 from trialconduct.tables.text import fold
 
-_MOST_LINES = 10
+_MOST_LISTED = 10
+
+
+def some_of(items: Sequence[object]) -> str:
+    """The first few, as in "4, 9 and 12 more"."""
+    more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(map(str, items[:_MOST_LISTED])) + more
 
 
 def lines_named(lines: Sequence[int]) -> str:
     """Some lines of a file, as in "lines 4, 9 and 12 more"."""
-    more = f" and {len(lines) - _MOST_LINES:,} more" if len(lines) > _MOST_LINES else ""
-    return f"line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:_MOST_LINES]))}{more}"
+    return f"line{'s' * (len(lines) > 1)} {some_of(lines)}"
+
+
+def rows_named(table: Table, marked: Iterable[bool]) -> str:
+    """The lines of the marked rows."""
+    return lines_named([*compress(table.lines, marked)])
 
 
 def refuse_rows(table: Table, faulty: Iterable[bool], what: str, mend: str) -> None:
@@ -50,10 +62,15 @@ def wanted_rows(settings: SoFarSettings, table: Table, notes: list[str]) -> Tabl
             raise FileError(f"'{condition}' is not a condition on its rows", mend)
         labels = table.labels(parts[1])
         values = [parts[3]] if fold(parts[3]) in map(fold, labels) else parts[3].split(",")
-        for value in values:
-            if fold(value) not in map(fold, labels):
-                what = f"column '{table.find(parts[1])}' never holds '{value.strip()}'"
-                raise FileError(what, suggest(value, sorted(set(labels) - {""})))
+        held = sorted(set(labels) - {""})
+        absent = [value.strip() for value in values if fold(value) not in map(fold, labels)]
+        keeps_none = parts[2] != "!=" and len(absent) == len(values)
+        for value in absent:
+            # A status that nobody has yet is no fault, unless it looks like a slip.
+            what = f"column '{table.find(parts[1])}' never holds '{value}'"
+            if keeps_none or nearest(value, held):
+                raise FileError(what, suggest(value, held))
+            notes.append(f"The log's {what}. It holds {some_of(held) or 'nothing'}.")
         kept = [(fold(label) in map(fold, values)) != (parts[2] == "!=") for label in labels]
         notes.append(f"`{condition}` leaves out {kept.count(False):,} of {len(kept):,} rows.")
         table = table.only(kept)

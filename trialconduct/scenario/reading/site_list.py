@@ -47,8 +47,7 @@ def with_site_list(
         findings.notes += sheet.notes()
         sites = dict(_sites(sheet, settings))
     except FileError as error:
-        where = f"{source.file}, line {error.line}" if error.line else source.file
-        findings.add([Problem((*_KEY, "file"), f"{where}: {error.what}", error.mend)])
+        findings.add([Problem((*_KEY, "file"), error.in_file(source.file), error.mend)])
     except InputError as error:
         findings.add(error.problems, *_KEY)
     else:
@@ -58,15 +57,20 @@ def with_site_list(
     return settings
 
 
-def read_openings(table: Table, source: SiteList) -> dict[str, datetime.date]:
-    """Each listed site's activation date. One with none has not been opened, and is left out."""
-    openings = {}
+def read_openings(table: Table, source: SiteList) -> dict[str, datetime.date | None]:
+    """Each listed site's activation date, or None if it has none."""
+    openings: dict[str, datetime.date | None] = {}
+    taken = set()
     for line, cells in _Sheet(table, source).rows():
-        if isinstance(cells.get("opens"), datetime.date) and "site" in cells:
-            openings[cells["site"]] = cells["opens"]
-        elif "opens" in cells:
+        name, opens = cells.get("site"), cells.get("opens")
+        if opens is not None and not (name and isinstance(opens, datetime.date)):
             raise FileError("it needs a site's name and a date", "write it like 2026-03-28", line)
-    if not openings:
+        if name and fold(name) in taken:
+            raise FileError(f"there is another site '{name}'", "keep one row for each", line)
+        if name:
+            taken.add(fold(name))
+            openings[name] = opens
+    if not any(openings.values()):
         mend = "head their column `opens`, or name it, as in `columns: {opens: Initiated}`"
         raise FileError("it has no activation dates", mend)
     return openings

@@ -73,8 +73,7 @@ class Sources:
         try:
             yield
         except FileError as error:
-            where = f"{file}, line {error.line}" if error.line else file
-            self._refuse(key, f"{where}: {error.what}", error.mend)
+            self._refuse(key, error.in_file(str(file)), error.mend)
 
     def _refuse(self, key: Key, what: str, mend: str, *given: str) -> None:
         self._findings.add([Problem(key, what, mend, given)])

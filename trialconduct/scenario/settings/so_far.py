@@ -16,6 +16,11 @@ from trialconduct.tables.dates import DateOrder
 
 Date = Annotated[datetime.date, PlainValidator(read_date), WithJsonSchema({"type": "string"})]
 
+OF_EVENTS = ("followed_for", "hazard", "future_dropout")
+"""The settings that need events to bear on."""
+OF_ANY_OUTCOME = ("dropout", "dropout_value", "lag", "event_value")
+"""Those that need either events or an `outcome`."""
+
 
 def _as_conditions(value: object) -> object:
     """{status: [a, b]} is short for `status = a, b`."""
@@ -73,7 +78,7 @@ class SoFarSettings(DataFile):
     last_contact: Name | None = None
     """The column of dates on which those with no `event_date` were last seen. Left out: the cut."""
     dropout: Name | None = None
-    """The column that marks those who have left the trial."""
+    """The column that marks those who have left the trial, or has the dates on which they did."""
     dropout_value: Name | None = None
     """The value there that does, if not 1, yes or TRUE."""
     followed_for: Span | None = None
@@ -103,6 +108,10 @@ class SoFarSettings(DataFile):
     """Whether patients go on leaving, at the rate so far. With false, nobody else does."""
     known_parameters: bool = False
     """Take the fitted parameters as the truth, as textbooks do. The ranges are then too narrow."""
+
+    def changed(self, *keys: str) -> list[str]:
+        """Those of these settings that are not at their defaults."""
+        return [key for key in keys if getattr(self, key) != type(self).model_fields[key].default]
 
     @model_validator(mode="after")
     def _columns_fit_together(self) -> Self:

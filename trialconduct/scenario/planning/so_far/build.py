@@ -15,8 +15,9 @@ from trialconduct.measures.so_far import CONDITIONAL_POWER, PREDICTIVE_POWER
 from trialconduct.patients.learned import FollowUpSoFar
 from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.survival import SurvivalOutcome
-from trialconduct.plan.past import Past, Reports
+from trialconduct.plan.past import NOT_IN, Past, Reports
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.schedule import is_reached
 from trialconduct.scenario.planning.effects import typical_effect
 from trialconduct.scenario.planning.so_far.arms import estimates_so_far, recorded_arms
 from trialconduct.scenario.planning.so_far.events import before_the_lag, learn_events
@@ -49,15 +50,13 @@ def continued(
     numbers = {name: number for number, name in enumerate(plan.network.names)}
     # Patients are numbered as the engines meet them: by day, and within a day by site.
     order = np.lexsort([np.array([numbers[site] for site in under_way.site_of], float), log.entry])
-    recruitment = continue_recruitment(plan, under_way, day_0)
+    recruitment = continue_recruitment(plan, under_way, day_0, notes)
     try:
         outcomes = _Learning(plan, settings, log, order, notes).outcomes()
         covariates = {place: values[order] for place, values in _covariates(plan, log, notes)}
     except FileError as error:
-        where = f"{log.settings.file}, line {error.line}" if error.line else log.settings.file
-        raise InputError(
-            Problem(("so_far", "file"), f"{where}: {error.what}", error.mend)
-        ) from None
+        problem = Problem(("so_far", "file"), error.in_file(log.settings.file), error.mend)
+        raise InputError(problem) from None
     past = Past(
         as_of=log.as_of,
         cut=recruitment.cut,
@@ -69,10 +68,7 @@ def continued(
         is_unblinded=log.settings.arm is not None,
         estimate=outcomes.estimate,
     )
-    if (target := min(plan.end.events, plan.end.look.outcomes)) <= (past.outcomes or 0):
-        what = f"the planned end at {target:,} is reached: {past.outcomes:,} are in by {log.as_of}"
-        key = ("outcome", "max_events") if target == plan.end.events else ("monitor",)
-        raise InputError(Problem(key, what, "raise it, or give an earlier `as_of`"))
+    _refuse_if_over(plan, past)
     return replace(
         plan,
         past=past,
@@ -81,6 +77,31 @@ def continued(
         outcome=replace(plan.outcome, model=outcomes.model),
         monitors=tuple(replace(each, acts_from=past.cut) for each in plan.monitors),
     )
+
+
+def _refuse_if_over(plan: Plan, past: Past) -> None:
+    """A trial that has reached its planned end by the cut has no future to simulate."""
+    end, reports = plan.end, past.reports
+
+    def refusal(what: str, mend: str, *key: str) -> InputError:
+        return InputError(Problem(key, what, f"{mend}, or give an earlier `as_of`"))
+
+    is_over, outcomes = f"is over by the cut on {past.as_of}", past.outcomes or 0
+    if end.events <= outcomes:
+        what = f"the planned end at {end.events:,} is reached: {outcomes:,} are in by {past.as_of}"
+        raise refusal(what, "raise it", "outcome", "max_events")
+    if is_reached(end.look, outcomes, past.cut - 1):
+        what = f"its final look {is_over}, with {outcomes:,} outcomes in"
+        raise refusal(what, "make that look later", "monitor")
+    if len(past.randomized) != plan.design.max_patients:
+        return
+    if int(past.randomized[-1]) + end.follow_up < past.cut:
+        raise refusal(f"it {is_over}", "make it longer", "outcome", "follow_up")
+    if reports and plan.design.outcome != "survival":
+        is_in = (reports.waits != NOT_IN) & (past.randomized + reports.waits < past.cut)
+        if is_in.all():
+            what = f"everyone has an outcome or has left, so the trial {is_over}"
+            raise refusal(what, "raise it", "accrual", "max_patients")
 
 
 def with_power_so_far(plan: Plan) -> Plan:

@@ -7,6 +7,7 @@ from scipy import optimize, special
 
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import median_days
+from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.units import tick_array
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
 from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
@@ -14,7 +15,7 @@ from trialconduct.patients.learned import LearnedMeasure
 from trialconduct.plan.past import NOT_IN, Reports
 from trialconduct.scenario.planning.so_far.arms import chances_given
 from trialconduct.scenario.reading.log import Log
-from trialconduct.scenario.reading.log_events import day_numbers, marks
+from trialconduct.scenario.reading.log_events import day_numbers, days_of_leaving, marks
 from trialconduct.scenario.reading.log_rows import refuse_rows
 from trialconduct.stats.arrays import Floats
 
@@ -37,12 +38,23 @@ def read_measurements(log: Log, outcome: Measured, notes: list[str]) -> tuple[Fl
         waits = day_numbers(table, settings.outcome_date, settings.date_order) - log.entry
         refuse_rows(table, np.isnan(waits) & ~np.isnan(values), "an outcome has no date", "add it")
         refuse_rows(table, waits < 0, "an outcome comes before the patient's entry", "correct it")
+    elif log.has_later_rows and "delay" not in outcome.model_fields_set:
+        what = "the log goes on after the cut, and nothing says which outcomes were in by then"
+        mend = "name the column of their dates, or in a scenario set `outcome.delay`"
+        raise InputError(Problem(("so_far", "outcome_date"), what, mend))
     is_in = ~np.isnan(values) & (log.entry + waits < log.cut)
     if early := int((~np.isnan(values) & ~is_in).sum()):
         notes.append(f"Outcomes that are not due or dated by the cut are not seen: {early:,}.")
     is_lost = ~is_in & (log.entry + due < log.cut - settings.lag)
     if settings.dropout:
-        is_lost &= marks(table, settings.dropout, settings.dropout_value, "dropout_value") == 1
+        left_on = days_of_leaving(settings, table, log.entry)
+        # One whose outcome came in later had not left for good.
+        is_lost = (left_on < log.cut) & np.isnan(values)
+        if log.has_later_rows and (is_undated := is_lost & np.isinf(left_on)).any():
+            notes.append(
+                f"Dropouts with no date count as having left by the cut: {is_undated.sum():,}. "
+                "If some left later, put the dates of leaving in the `dropout` column."
+            )
     elif is_lost.any():
         notes.append(
             f"Overdue outcomes count as dropouts: {is_lost.sum():,}. If they may yet come, "

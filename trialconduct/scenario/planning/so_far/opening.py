@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from trialconduct.core.dates import EARLIEST_START
@@ -11,12 +12,15 @@ from trialconduct.core.units import NO_TIME
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.scenario.planning.so_far.sites import UnderWay, place_sites
 from trialconduct.scenario.reading.log import Log, read_log
+from trialconduct.scenario.reading.log_sites import site_list_notes
 from trialconduct.scenario.reading.site_list import read_openings
 from trialconduct.scenario.reading.sources import Files
 from trialconduct.scenario.reading.validation import Findings, validate_section
 from trialconduct.scenario.settings.model import ScenarioSettings
-from trialconduct.scenario.settings.so_far import SoFarSettings
+from trialconduct.scenario.settings.so_far import OF_ANY_OUTCOME, OF_EVENTS, SoFarSettings
 from trialconduct.tables.errors import FileError
+from trialconduct.tables.frames import shown
+from trialconduct.tables.text import fold
 
 Openings = dict[str, datetime.date]
 
@@ -27,13 +31,28 @@ def open_log(settings: SoFarSettings, files: Files) -> tuple[Log, Openings]:
     file = settings.file
     try:
         log = read_log(settings, files.read(file, settings))
-        if not (listed := settings.site_list):
-            return log, {}
-        key, file = ("site_list",), listed.file
-        return log, read_openings(files.read(file, listed), listed)
+        if problems := list(_idle_settings(log)):
+            raise InputError(*problems)
+        if not (source := settings.site_list):
+            return log, log.idle_from
+        key, file = ("site_list",), source.file
+        listed = read_openings(files.read(file, source), source)
+        log = replace(log, notes=(*log.notes, *site_list_notes(log, listed)))
     except FileError as error:
-        where = f"{file}, line {error.line}" if error.line else file
-        raise InputError(Problem(key, f"{where}: {error.what}", error.mend)) from None
+        raise InputError(Problem(key, error.in_file(file), error.mend)) from None
+    dated = {name: date for name, date in listed.items() if date}
+    names = set(map(fold, dated))
+    return log, dated | {k: date for k, date in log.idle_from.items() if fold(k) not in names}
+
+
+def _idle_settings(log: Log) -> Iterator[Problem]:
+    """Only the file can tell, since an ADaM file has events without naming their columns."""
+    if not log.follow_up:
+        mend = "name `time` and `event`, or `event_date`; or remove it"
+        for key in log.settings.changed(
+            *OF_EVENTS, *(() if log.settings.outcome else OF_ANY_OUTCOME)
+        ):
+            yield Problem((key,), "it does nothing, since no events are read from the log", mend)
 
 
 def first_date(log: Log, openings: Openings) -> datetime.date:
@@ -66,31 +85,34 @@ def take_up(
         findings.add(error.problems, "so_far")
         findings.distrust(("so_far",))
         return settings, None
-    name = settings.so_far.file
+    name = shown(settings.so_far.file)
     findings.notes += [f"{name} {note}." for note in log.table.notes]
     findings.notes += log.notes
     if log.as_of <= settings.start and (settings.accrual.rate or settings.accrual.sites):
         findings.notes.append("The cut is on day 0 or before, so the whole trial is simulated.")
         return settings.model_copy(update={"so_far": None}), None
-    if problems := list(_problems(settings, log, openings)):
-        findings.add(problems)
-        findings.distrust(("so_far",))
+    try:
+        if problems := list(_problems(settings, log, openings)):
+            raise InputError(*problems)
+        accrual, under_way = place_sites(settings, log, openings, findings.notes)
+    except InputError as error:
+        findings.add(error.problems)
+        findings.distrust(("so_far",), ("accrual", "sites"))  # they lack those of the log
         return settings, None
-    accrual, under_way = place_sites(settings, log, openings, findings.notes)
     update = {"accrual": accrual, "enrollment": _enrollment(settings, log, findings.notes)}
     return settings.model_copy(update=update | {"so_far": log.settings}), under_way
 
 
 def _enrollment(settings: ScenarioSettings, log: Log, notes: list[str]) -> Any:
     """The log's pace is that of randomization, so screening neither thins nor delays it again."""
-    enrollment, failed = settings.enrollment, log.not_randomized
+    enrollment = settings.enrollment
     if enrollment.screening_time:
         notes.append("The log's pace allows for `screening_time` already, so none is added.")
     share = enrollment.screen_failure
-    if failed and len(log.entry):
+    if log.screen_failure:
         if share:
             notes.append("The share who fail screening is the log's, in place of the plan's.")
-        share = failed / (failed + len(log.entry))
+        share = log.screen_failure
     return enrollment.model_copy(update={"screening_time": NO_TIME, "screen_failure": share})
 
 
@@ -140,11 +162,9 @@ def _unsupported(settings: ScenarioSettings, log: Log) -> Iterator[Problem]:
     if log.settings.outcome and (is_survival or settings.is_enrollment_alone):
         mend = "name `time` and `event`" if is_survival else "add `arms` and `outcome`"
         yield Problem(("so_far", "outcome"), "it is for a continuous or binary outcome", mend)
-    if (
-        settings.so_far
-        and settings.so_far.event
-        and not (is_survival or settings.is_enrollment_alone)
-    ):
-        yield Problem(("so_far", "event"), "it is for a survival outcome", "name `outcome` instead")
+    if settings.so_far and not (is_survival or settings.is_enrollment_alone):
+        for name in settings.so_far.changed("event", "event_date", *OF_EVENTS):
+            mend = "remove it; `so_far.outcome` names the column of any other outcome"
+            yield Problem(("so_far", name), "it is for a survival outcome", mend)
     if log.settings.arm and settings.is_enrollment_alone:
         yield Problem(("so_far", "arm"), "the scenario has no arms", "add `arms`, or remove this")

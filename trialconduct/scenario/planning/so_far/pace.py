@@ -3,16 +3,18 @@
 import math
 from dataclasses import replace
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.units import tick_array, ticks
-from trialconduct.plan.continued import ContinuedRecruitment, LearnedPace
+from trialconduct.plan.continued import UNKNOWN_SITE, ContinuedRecruitment, LearnedPace
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.rates import SiteRate
 from trialconduct.plan.recruitment import RateRecruitment, SiteGroup
-from trialconduct.scenario.planning.so_far.sites import NEW_SITE, Record, UnderWay
+from trialconduct.scenario.planning.so_far.sites import Record, UnderWay
+from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.stats.intensity import SteppedIntensity
 from trialconduct.stats.pace import PacePrior, fit_pace
 
@@ -21,7 +23,9 @@ _USUAL_UNCERTAINTY = 0.5
 LEAST_PATIENTS = 5
 
 
-def continue_recruitment(plan: Plan, under_way: UnderWay, day_0: int) -> ContinuedRecruitment:
+def continue_recruitment(
+    plan: Plan, under_way: UnderWay, day_0: int, notes: list[str]
+) -> ContinuedRecruitment:
     """The plan's sites from the cut on. Raises `InputError` if the log is too short."""
     planned, log = plan.recruitment, under_way.log
     assert isinstance(planned, RateRecruitment)
@@ -29,12 +33,14 @@ def continue_recruitment(plan: Plan, under_way: UnderWay, day_0: int) -> Continu
     for place, record in enumerate(under_way.records):
         if under_way.tells_sites_apart or not under_way.is_planned:
             records.setdefault(record.site, []).append(place)
+    new = {record.site for record in under_way.records if record.is_new}
     from_the_cut = cache(lambda calendar: calendar.between(cut, math.inf))
     groups = tuple(
         replace(
             _as_learned(group) if group.name in records else group,
             calendar=from_the_cut(group.calendar),
-            counts_from=cut if group.name.startswith(NEW_SITE) else 0.0,
+            counts_from=cut if group.name in new else 0.0,
+            unopened_on=cut if under_way.tells_sites_apart and group.name not in records else 0.0,
         )
         for group in planned.groups
     )
@@ -45,7 +51,7 @@ def continue_recruitment(plan: Plan, under_way: UnderWay, day_0: int) -> Continu
         even=planned.even,
         approvals=planned.approvals,
         rate_uncertainty=planned.rate_uncertainty,
-        learned=_learn(plan, planned, under_way, cut),
+        learned=_learn(plan, planned, _as_expected(planned, under_way, day_0, notes), cut),
         records=records,
         past={site: tick_array(np.sort(entries[sites == site])) for site in set(under_way.site_of)},
         cut=ticks(cut),
@@ -55,6 +61,46 @@ def continue_recruitment(plan: Plan, under_way: UnderWay, day_0: int) -> Continu
 def _as_learned(group: SiteGroup) -> SiteGroup:
     """A site's own record takes the place of its chance of never enrolling."""
     return replace(group, rate=group.rate * (1 - group.never_enroll), never_enroll=0.0)
+
+
+def _as_expected(
+    planned: RateRecruitment, under_way: UnderWay, day_0: int, notes: list[str]
+) -> UnderWay:
+    """Without the patients who came when the plan expected none, since no time counts for them."""
+    groups, log = {group.name: group for group in planned.groups}, under_way.log
+    others = [groups[each.site] for each in under_way.records if each.site != UNKNOWN_SITE]
+
+    def is_expected(site: str, days: Floats) -> Flags:
+        sources = others if site == UNKNOWN_SITE else [groups[site]]
+        expected: Flags = np.any([_enrolls_on(group, days) for group in sources], axis=0)
+        return expected
+
+    sites, is_unexpected = np.array(under_way.site_of), np.zeros(len(log.entry), bool)
+    for site in set(under_way.site_of):
+        is_unexpected[sites == site] = ~is_expected(site, log.entry[sites == site] - day_0)
+    if not is_unexpected.any():
+        return under_way
+    notes.append(
+        f"{is_unexpected.sum():,} patients came when the plan expects none, as in a hold "
+        f"({log.lines_of(is_unexpected)}). The pace is learned from the other days. If the plan "
+        "was not kept, correct it, since it still holds from the cut on."
+    )
+    records = [
+        each._replace(
+            entries=[*compress(each.entries, is_expected(each.site, np.array(each.entries)))]
+        )
+        if each.entries
+        else each
+        for each in under_way.records
+    ]
+    return under_way._replace(records=records)
+
+
+def _enrolls_on(group: SiteGroup, days: Floats) -> Flags:
+    """Whether its calendar and its closing let anyone come in the course of each day."""
+    expected = group.calendar.expected_by(days + 1) - group.calendar.expected_by(days)
+    enrolls: Flags = (expected > 1e-9) & (days < (group.closes or math.inf))
+    return enrolls
 
 
 def _learn(plan: Plan, planned: RateRecruitment, under_way: UnderWay, cut: float) -> LearnedPace:

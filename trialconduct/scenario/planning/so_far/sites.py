@@ -6,19 +6,23 @@ from collections.abc import Iterator, Mapping
 from statistics import fmean
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from trialconduct.core.dates import on_day
-from trialconduct.core.distributions import median_days
+from trialconduct.core.distributions import latest_days, median_days
+from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.units import Quantity
 from trialconduct.plan.continued import UNKNOWN_SITE
 from trialconduct.scenario.planning.network import countries_of, country_of, each_site
 from trialconduct.scenario.planning.recruitment import earliest_opening, opening_day, written_rate
 from trialconduct.scenario.reading.log import Log
+from trialconduct.scenario.reading.log_rows import some_of
 from trialconduct.scenario.settings.accrual import AccrualSettings
 from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.scenario.settings.sites import OpensIfBehind, SiteSettings
 from trialconduct.tables.text import fold
 
-ALL_SITES, NEW_SITE = "all sites", "new site"
+ALL_SITES, _NEW_SITE = "all sites", "new site"
 
 
 class Record(NamedTuple):
@@ -30,6 +34,8 @@ class Record(NamedTuple):
     opens: float
     entries: list[float]
     """Of its patients, less one whose coming is all that tells when it opened."""
+    is_new: bool = False
+    """Whether it is one of `more_sites`, whose opening counts from the cut."""
 
 
 class UnderWay(NamedTuple):
@@ -47,7 +53,10 @@ class UnderWay(NamedTuple):
 def place_sites(
     settings: ScenarioSettings, log: Log, listed: Mapping[str, datetime.date], notes: list[str]
 ) -> tuple[AccrualSettings, UnderWay]:
-    """Accrual with each site on its own, and those of the log open from when they were."""
+    """Accrual with each site on its own, and those of the log open from when they were.
+
+    Raises `InputError` if the log contradicts the plan's countries or closing dates.
+    """
     placing = _Placing(settings, log, listed)
     under_way = placing.by_site(notes) if log.settings.site else placing.as_a_whole()
     update = {"rate": None, "sites": placing.sites, "countries": placing.countries()}
@@ -76,6 +85,7 @@ class _Placing:
             name: site.model_copy(update={"count": 1}) for name, site in self._groups.items()
         }
         self._first_in: dict[str, float] = {}
+        self._country_of: dict[str, str] = {}
 
     def as_a_whole(self) -> UnderWay:
         """For a log with no sites, whose patients speak of the whole plan's pace."""
@@ -84,15 +94,17 @@ class _Placing:
             for name, site in self.sites.items()
             if self._may_be_open(site)
         ]
+        # The one site that stands for all must not add a country to the plan's.
+        country = next(iter(countries_of(self._accrual)), None)
         if is_planned := bool(records):
             own = Record(UNKNOWN_SITE, UNKNOWN_SITE, 0.0, self._entries)
-            self.sites[own.site] = self._new_site(_per_day(0), 0)
+            self.sites[own.site] = self._new_site(_per_day(0), 0, country)
         elif is_planned := self._accrual.rate is not None:
             own = Record(ALL_SITES, ALL_SITES, 0.0, self._entries)
-            self.sites[own.site] = self._new_site(self._accrual.rate, 0)
+            self.sites[own.site] = self._new_site(self._accrual.rate, 0, country)
         else:
             own = self._record(ALL_SITES, self._entries, self._screened.get(""))
-            self.sites[own.site] = self._new_site(_per_day(1), own.opens)
+            self.sites[own.site] = self._new_site(_per_day(1), own.opens, country)
         return UnderWay(
             self._log, [own.site] * len(self._entries), [*records, own], False, is_planned
         )
@@ -106,21 +118,17 @@ class _Placing:
         entries: dict[str, list[float]] = {name: [] for name in (*self._listed, *self._screened)}
         for day, name in sorted(zip(self._entries, site_of, strict=True)):
             entries.setdefault(name, []).append(day)
-        self._take_places(
-            entries,
-            dict(zip(site_of, self._log.labels(self._log.settings.country), strict=True)),
-            notes,
-        )
+        self._find_countries(site_of, notes)
+        self._take_places(entries, notes)
+        self._refuse_patients_after_closing(site_of)
         planned = [
             name for name, site in self.sites.items() if name in entries or self._may_be_open(site)
         ]
         usual = self._usual_rate(planned, len(entries))
         records = [self._seen(name, days, usual) for name, days in entries.items()]
-        for name in planned:
-            if name not in entries and (opens := self._fixed_opening(self.sites[name])) is not None:
-                records.append(Record(name, name, opens, []))
+        records += self._silent([name for name in planned if name not in entries], notes)
         is_planned = bool(planned) or self._accrual.rate is not None
-        if not (is_planned or self._has_arms_or_costs):
+        if not (is_planned or self._has_arms_or_costs or self._country_of):
             records, site_of = self._taken_together(records, usual), [ALL_SITES] * len(site_of)
         return UnderWay(self._log, site_of, [*records, *self._more_sites(usual)], True, is_planned)
 
@@ -149,9 +157,62 @@ class _Placing:
         )
         return day if day < math.inf else None
 
-    def _take_places(
-        self, entries: Mapping[str, list[float]], countries: Mapping[str, str], notes: list[str]
-    ) -> None:
+    def _silent(self, names: list[str], notes: list[str]) -> list[Record]:
+        """Of the plan's sites that may be open and are not in the log, those that are overdue."""
+        accrual = self._accrual.model_copy(update={"countries": self.countries()})
+        overdue = [k for k in names if opening_day(self.sites[k], accrual, latest_days) < self._cut]
+        if overdue:
+            notes.append(
+                f"{len(overdue):,} of the plan's sites are due to be open and are not in the log, "
+                f"so they count as open with no patients: {some_of(overdue)}. If they are yet to "
+                "open, give them a later `opens`."
+            )
+        if waiting := len(names) - len(overdue):
+            notes.append(
+                f"{waiting:,} of the plan's sites might be open by now and are not in the log, so "
+                "they are taken to open after the cut."
+            )
+        return [Record(k, k, opening_day(self.sites[k], accrual, median_days), []) for k in overdue]
+
+    def _find_countries(self, site_of: list[str], notes: list[str]) -> None:
+        """Each site's country in the log, as the plan spells it."""
+        column, key = self._log.settings.country, ("so_far", "country")
+        labels = self._log.labels(column)
+        known = {fold(name): name for name in countries_of(self._accrual)}
+        if column and not known:
+            notes.append("The plan has no countries, so `so_far.country` changes nothing.")
+            return
+        for site, label in dict.fromkeys(zip(site_of, labels, strict=True)):
+            if not label:
+                continue
+            planned = self.sites[site].country if site in self.sites else None
+            other = self._country_of.get(site, planned)
+            if fold(label) not in known:
+                what = f"'{label}' is not among the plan's countries"
+                mend = f"{suggest(label, known.values())} (or add it to `accrual.countries`)"
+            elif other and fold(other) != fold(label):
+                what, mend = f"site '{site}' is in both '{other}' and '{label}'", "correct one"
+            else:
+                self._country_of[site] = known[fold(label)]
+                continue
+            lines = self._log.lines_of((np.array(site_of) == site) & (np.array(labels) == label))
+            raise InputError(Problem(key, f"{what} (the log's {lines})", mend))
+
+    def _refuse_patients_after_closing(self, site_of: list[str]) -> None:
+        closing = {name: site.closes for name, site in self.sites.items() if site.closes}
+        days = self._log.entries.earliest - self._start.toordinal()
+        is_late = days > np.array([closing.get(name, math.inf) for name in site_of])
+        if is_late.any():
+            name = site_of[is_late.argmax()]
+            what = (
+                f"site '{name}' closes at {closing[name]}, and the log has patients after their "
+                f"site's closing ({self._log.lines_of(is_late)})"
+            )
+            raise InputError(
+                Problem(("accrual", "sites"), what, "make `closes` later, or remove it")
+            )
+
+    def _take_places(self, entries: Mapping[str, list[float]], notes: list[str]) -> None:
         """The earliest of the log's other sites gets the earliest free place in its country."""
         unnamed = [name for name in entries if name not in self.sites]
         has_names = len(unnamed) < len(entries)
@@ -165,7 +226,7 @@ class _Placing:
         free.sort(key=lambda name: opening_day(self.sites[name], self._accrual, median_days))
         placed = 0
         for name in unnamed:
-            country = fold(countries.get(name, ""))
+            country = fold(self._country_of.get(name, ""))
             fitting = (
                 each for each in free if country in ("", fold(self.sites[each].country or country))
             )
@@ -196,18 +257,30 @@ class _Placing:
 
     def _seen(self, name: str, entries: list[float], usual: Any) -> Record:
         """The record of a site in the log or its list. The plan opens it when it really did."""
-        site = self.sites.get(name)
-        planned = self._fixed_opening(site) if site else None if self._accrual.rate is None else 0.0
-        first_sign = min([*entries[:1], self._screened.get(name, math.inf)])
-        opens = self._listed.get(name, planned)
-        if opens is None or opens > first_sign:
-            opens = self._screened.get(name)
-        record = self._record(name, entries, opens)
-        site = site or self._new_site(usual, record.opens)
+        record = self._record(name, entries, self._known_opening(name, entries))
+        site = self.sites.get(name) or self._new_site(
+            usual, record.opens, self._country_of.get(name)
+        )
         self.sites[name] = site.model_copy(update={"opens": on_day(self._start, record.opens)})
         if record.opens < self._cut and (country := country_of(site, countries_of(self._accrual))):
             self._first_in[country] = min(record.opens, self._first_in.get(country, math.inf))
         return record
+
+    def _known_opening(self, name: str, entries: list[float]) -> float | None:
+        """The stated day, unless patients came sooner; or else that of the first screening."""
+        stated = self._stated_opening(name)
+        first_sign = min([*entries[:1], self._screened.get(name, math.inf)])
+        if stated is not None and stated <= first_sign:
+            return stated
+        return self._screened.get(name)
+
+    def _stated_opening(self, name: str) -> float | None:
+        if name in self._listed:
+            return self._listed[name]
+        if name in self.sites:
+            return self._fixed_opening(self.sites[name])
+        # A rate for the whole trial holds from day 0.
+        return None if self._accrual.rate is None else 0.0
 
     def _record(self, name: str, entries: list[float], opens: float | None) -> Record:
         """With no date of opening, a site opens with its first patient, who is then not counted."""
@@ -216,8 +289,7 @@ class _Placing:
             return Record(name, name, opens, entries)
         return Record(name, name, entries[0] if entries else self._cut, entries[1:])
 
-    def _new_site(self, rate: Any, opens: float) -> SiteSettings:
-        country = next(iter(countries_of(self._accrual)), None)
+    def _new_site(self, rate: Any, opens: float, country: str | None = None) -> SiteSettings:
         return SiteSettings.model_construct(
             rate=rate, opens=on_day(self._start, opens), country=country
         )
@@ -235,6 +307,6 @@ class _Placing:
 
     def _more_sites(self, usual: Any) -> Iterator[Record]:
         if more := self._log.settings.more_sites:
-            for name in (f"{NEW_SITE} {number}" for number in range(1, more.count + 1)):
+            for name in (f"{_NEW_SITE} {number}" for number in range(1, more.count + 1)):
                 self.sites[name] = self._new_site(usual, 0).model_copy(update={"opens": more.opens})
-                yield Record(name, name, self._cut, [])
+                yield Record(name, name, self._cut, [], is_new=True)
