@@ -52,11 +52,14 @@ def test_rounded_times_make_no_dropouts_and_hide_no_events(unit, days, digits, a
 
 def test_a_lone_late_date_does_not_become_the_cut():
     says = "line 72: a date is far in the future"
-    typo = with_cell(DATED, "entry", 70, date(220))
+    typo = with_cell(DATED, "entry", 70, date(480))
     assert says in refusal(typo, **ENROLLMENT)
-    late_event = with_cell(DATED, "died", 70, date(220))
+    late_event = with_cell(DATED, "died", 70, date(480))
     assert says in refusal(late_event, dates="entry", event_date="died", **ASKED)
-    assert forecast(typo, **ENROLLMENT, as_of=date(220)).to_dict()["randomized"] == len(LOG)
+    assert forecast(typo, **ENROLLMENT, as_of=date(480)).to_dict()["randomized"] == len(LOG)
+    assert "The cut is set by line 72" in notes(
+        with_cell(LOG, "entry", 70, date(220)), **ENROLLMENT
+    )
 
 
 def test_events_after_each_patients_follow_up_do_not_count():

@@ -12,8 +12,8 @@ from trialconduct.patients.learned import FollowUpSoFar
 from trialconduct.scenario.reading.log_checks import (
     check_rows,
     mind_early_dates,
+    mind_the_cut,
     note_late_dates,
-    refuse_a_stray_cut,
     sites_of,
 )
 from trialconduct.scenario.reading.log_events import (
@@ -116,7 +116,7 @@ def read_log(settings: SoFarSettings, whole: Table) -> Log:
             "The log gives only months, so each site's patients are spread evenly in each."
         )
     told = read_follow_up(settings, seen, entries, notes)
-    as_of = as_of or _last_date(seen, settings, days, told, is_monthly)
+    as_of = as_of or _last_date(seen, settings, days, told, is_monthly, notes)
     cut = as_of.toordinal() + 1
     failed, first_screened = _screening(table, settings, as_of, notes)
     follow_up = told and at_the_cut(told, seen, entries, cut, settings, notes)
@@ -215,13 +215,18 @@ def _spread(firsts: Floats, sites: list[str]) -> Floats:
 
 
 def _last_date(
-    table: Table, settings: SoFarSettings, days: Floats, told: Told | None, is_monthly: bool
+    table: Table,
+    settings: SoFarSettings,
+    days: Floats,
+    told: Told | None,
+    is_monthly: bool,
+    notes: list[str],
 ) -> datetime.date:
     if not len(table.lines):
         raise FileError("nobody in it is randomized", "check `dates`, or give the cut as `as_of`")
     known = np.array([days, *_later_dates(table, settings), *([told.earliest_end] if told else [])])
     last_days = np.where(np.isfinite(known), known, 0).max(axis=0)
-    refuse_a_stray_cut(table, last_days, is_monthly)
+    mind_the_cut(table, last_days, is_monthly, notes)
     last = _date(last_days.max())
     return last_of_month(last) if is_monthly else last
 

@@ -20,9 +20,11 @@ _PATIENT_HEADER = re.compile(
     r"|(?:record|subj|pat|pt)(?:id|no|nr|num|number)"
 )
 _COUNT_HEADER = re.compile(r"n|count|patients|subjects|participants|randomi[sz]ed|enroll?ed")
-# A gap is unusual if it is this many times the mean of so many before it: by chance, 3 in 10,000.
+# A gap is unusual if it is this many times the mean of so many before it.
 _TIMES_THE_USUAL, _USUAL_GAPS = 10, 20
 _MOST_LONE = 3
+# A real trial's last patients can trail the rest by months.
+_LONGEST_TAIL = DAYS_IN["year"] / 2
 _LONGEST_FALSE_START = 5 * DAYS_IN["year"]
 
 
@@ -61,11 +63,16 @@ def note_late_dates(table: Table, days: Floats, notes: list[str]) -> None:
         notes.append(f"The date on {lines} is far later than all the others. Is its year right?")
 
 
-def refuse_a_stray_cut(table: Table, last_days: Floats, is_monthly: bool) -> None:
+def mind_the_cut(table: Table, last_days: Floats, is_monthly: bool, notes: list[str]) -> None:
     """Given each row's last date, of which the latest is to be the cut."""
-    is_stray = _strays(last_days) | _lone_last(last_days, 62 if is_monthly else 31)
+    is_stray = _strays(last_days) | _lone_last(last_days, _LONGEST_TAIL)
     what = "a date is far in the future, beside all the others, and would be taken as the cut"
     refuse_rows(table, is_stray, what, "correct it or, if it is right, give the cut as `as_of`")
+    if (is_lone := _lone_last(last_days, 62 if is_monthly else 31)).any():
+        notes.append(
+            f"The cut is set by {rows_named(table, is_lone)}, long after all the others. If that "
+            "is mistyped, the forecast is far too late: correct it, or give `as_of`."
+        )
 
 
 def sites_of(table: Table, settings: SoFarSettings) -> list[str]:
