@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         schema,
         trace,
     )
+    from trialconduct.api.exercises import Exercise, exercise
     from trialconduct.api.forecasting import Forecast, forecast
     from trialconduct.app.server import explore
     from trialconduct.core.errors import InputError, NotKnownError, ReplicateError
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Calibration",
     "Estimate",
+    "Exercise",
     "FollowUp",
     "Forecast",
     "InputError",
@@ -63,6 +65,7 @@ __all__ = [
     "calibrate",
     "check",
     "examples",
+    "exercise",
     "explore",
     "follow_up",
     "forecast",
@@ -81,6 +84,7 @@ del globals()["report"]
 # Any other name is a command's twin.
 _HOMES = {
     "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
+    "api.exercises": ("Exercise", "exercise"),
     "api.forecasting": ("Forecast", "forecast"),
     "app.server": ("explore",),
     "core.errors": ("InputError", "NotKnownError", "ReplicateError"),

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import trialconduct
-from trialconduct.cli import forecasting, log, simulating, tools
+from trialconduct.cli import forecasting, log, simulating, teaching, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -45,6 +45,7 @@ for command in (
     simulating.calibrate,
     simulating.check,
     forecasting.forecast,
+    teaching.exercise,
     tools.boundaries,
     tools.follow_up,
     tools.schema,

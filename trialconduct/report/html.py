@@ -10,9 +10,8 @@ import jinja2
 
 @cache
 def _environment() -> jinja2.Environment:
-    folders = [
-        jinja2.PackageLoader("trialconduct", f"{each}/templates") for each in ("report", "app")
-    ]
+    packages = ("report", "app", "teaching")
+    folders = [jinja2.PackageLoader("trialconduct", f"{each}/templates") for each in packages]
     return jinja2.Environment(
         loader=jinja2.ChoiceLoader(folders),
         autoescape=True,
@@ -23,7 +22,7 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **values: Any) -> str:
-    """The HTML of a template from the report's or the app's folder, filled with these values."""
+    """The HTML of a template from any package's folder of them, filled with these values."""
     return (
         _environment()
         .get_template(template)

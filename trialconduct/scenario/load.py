@@ -165,9 +165,13 @@ def _with_direction(variants: list[Variant]) -> list[Variant]:
 
 def alone(scenario: Scenario) -> Scenario:
     """The usual variant as a scenario of its own, with no what-ifs."""
-    data = {key: value for key, value in scenario.usual.data.items() if key != "reference"}
-    document = replace(scenario.document, data=data)
-    return _load(document, {}, scenario.plugins)
+    return rewritten(scenario, scenario.usual.data)
+
+
+def rewritten(scenario: Scenario, data: Mapping[str, Any]) -> Scenario:
+    """One variant's `data`, perhaps changed, as a scenario with this one's folder and plugins."""
+    data = {key: value for key, value in data.items() if key != "reference"}
+    return _load(replace(scenario.document, data=data), {}, scenario.plugins)
 
 
 def _reading_order(problem: Problem) -> int:

@@ -37,12 +37,17 @@ def last_tick_in_time(by: float) -> int:
     return ticks(by + 1) - 1 if isinstance(by, Dated) else ticks(by)
 
 
+def has_planned_end(plan: Plan, settings: ScenarioSettings) -> bool:
+    """Whether the trial comes to an end even if no monitor stops it early."""
+    has_last_look = plan.end.events < NEVER or plan.end.look != Milestone()
+    return has_last_look or is_bounded(settings, plan.design.supply)
+
+
 def with_run_to_its_end(plan: Plan, settings: ScenarioSettings) -> Plan:
     """Where dates or money are at stake and a monitor may stop it, the trial is played twice."""
     has_meetings = any(each.schedule.meetings.cuts for each in plan.monitors)
     is_asked = plan.is_about_operations or plan.prices or has_meetings
-    has_last_look = plan.end.events < NEVER or plan.end.look != Milestone()
-    has_an_end = has_last_look or is_bounded(settings, plan.design.supply)
+    has_an_end = has_planned_end(plan, settings)
     if is_asked and has_an_end and plan.monitors and not plan.n_of_1:
         return replace(plan, to_its_end=without_early_stops(plan))
     return plan
