@@ -36,7 +36,7 @@ RANDOMIZERS = [
     {"type": "biased_coin", "strata": ["sex"]},
     {"type": "urn", "factors": FACTORS},
     {"type": "minimization", "factors": FACTORS},
-    {"type": "begg_iglewicz", "factors": ["sex"]},
+    {"type": "begg_iglewicz", "factors": ["sex", "stage"]},
     {"type": "atkinson", "covariates": ["age", "stage"]},
     {"type": "matching", "covariates": ["age", "stage"], "rematch": True, "max_imbalance": 2},
     {"type": "pairwise", "covariates": ["age", "stage"]},
@@ -152,7 +152,11 @@ def platforms(draw):
     eligibility = [1, 1, 0.6, {"age": {"below": 62}}, {"stage": ["early", "mid"], "sex": 1}]
     arms = {"control": {"weight": draw(one_of([1, 2]))}}
     for number, name in enumerate(names):
-        later = [{"after_patients": 9}, {"after_closing": names[number - 1]}] * bool(number)
+        later = [
+            {"after_patients": 9},
+            {"after_experimental_patients": 6},
+            {"after_closing": names[number - 1]},
+        ] * bool(number)
         arms[name] = {
             "effect": effect,
             "opens": draw(TIMES | one_of([0, *later])),

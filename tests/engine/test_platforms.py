@@ -120,6 +120,15 @@ def test_an_arm_that_fills_within_a_batch_hands_over_to_the_next():
     assert ["b" in arms for arms in patients.could_get[:4]] == [False, False, False, True]
 
 
+def test_an_arm_may_wait_for_patients_who_are_not_on_control():
+    late = {"opens": {"after_experimental_patients": 10}, "max_patients": 3}
+    patients = trace(**platform(a={"max_patients": 20}, b=late)).patients
+    before = patients[["b" not in arms for arms in patients.could_get]].arm
+    before = before[before.index < patients.arm.eq("b").idxmax()]
+    assert (before == "a").sum() == 10
+    assert before.iloc[-1] == "a"
+
+
 def test_an_arm_whose_turn_never_comes_ends_the_trial_unopened():
     arms = platform(a={"max_patients": 5}, b={"opens": {"after_patients": 99}, "max_patients": 5})
     rows = run(3, **arms).to_dict()["rows"]

@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.distance import mahalanobis
 
 import trialconduct as tc
-from tests.helpers import arms, assert_agrees, row, scenario, trace
+from tests.helpers import arms, assert_agrees, row, run, scenario, trace
 from trialconduct.core.events import Batch
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.view import View
@@ -140,3 +140,38 @@ def test_an_odd_patient_waits_for_a_partner_unless_they_are_the_last(enrollment,
 def test_efrons_coin_is_guessed_five_times_in_eight():
     summary = row(20, accrual={"max_patients": 3000}, randomizer="biased_coin")
     assert_agrees(summary, "guess_rate", 5 / 8)
+
+
+def test_begg_iglewicz_codes_three_levels_as_two_factors():
+    randomizer = {"type": "begg_iglewicz", "factors": [{"covariate": "x", "cuts": [-0.5, 0.5]}]}
+    patients = trace(population=POPULATION, randomizer=randomizer).patients
+    level = np.digitize(patients.x, [-0.5, 0.5])
+    rows = np.column_stack([np.ones(len(level)), 2 * (level == 1) - 1, 2 * (level == 2) - 1])
+    given = np.where(patients.arm == "treated", 1, -1)
+    leads = np.array([rows[k] @ rows[:k].T @ given[:k] for k in range(len(rows))])
+    assert (leads != 0).sum() > 20
+    assert (given[leads != 0] == -np.sign(leads[leads != 0])).all()
+
+
+@pytest.mark.parametrize(
+    "randomizer", [{"type": "atkinson", "p": 0.6}, {"type": "pairwise", "odd_patient": "coin"}]
+)
+def test_max_imbalance_is_reached_and_never_passed(randomizer):
+    rows = run(
+        4,
+        population=POPULATION,
+        accrual={"max_patients": 90},
+        enrollment={"batch_every": "3 days"},
+        randomizer=randomizer | {"covariates": "x"},
+        what_if={"randomizer.max_imbalance": [2, 90]},
+    ).replicates
+    capped, free = rows.groupby("variant").imbalance_max.max()
+    assert capped == 2 < free
+
+
+def test_an_odd_patient_who_gets_a_coin_does_not_wait():
+    randomizer = {"type": "pairwise", "covariates": "x", "odd_patient": "coin"}
+    sections = {"population": POPULATION, "randomizer": randomizer, "accrual": {"max_patients": 7}}
+    patients = trace(enrollment={"batch_every": "3 days"}, **sections).patients
+    assert patients.randomized_day.tolist() == [3, 3, 3, 6, 6, 6, 9]
+    assert "every patient is an odd one" in " ".join(tc.load(scenario(**sections)).notes)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from trialconduct.analyses.adjustment import Adjustment
 from trialconduct.analyses.binary import AdjustedBinary, TwoByTwo
 from trialconduct.analyses.borrowing import Borrowing
 from trialconduct.analyses.design_adjusted import DesignAdjusted
@@ -11,7 +12,6 @@ from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.analyses.single_arm import OneMean, OneRisk
 from trialconduct.analyses.survival import Cox
 from trialconduct.analyses.terms import Terms
-from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.factors import Factors
 from trialconduct.core.ledger import Analysis, Comparison, Ledger
@@ -21,29 +21,34 @@ Factory = Callable[[Ledger, Comparison], Analysis]
 
 
 def choose_analysis(
-    settings: AnalysisSettings, design: Design, randomizer: RandomizerSettings
+    settings: AnalysisSettings,
+    design: Design,
+    randomizer: RandomizerSettings,
+    adjustment: Adjustment,
 ) -> Factory:
     """What makes each comparison's analysis, given its ledger and the comparison.
 
     In a platform whose controls are not only concurrent, the analysis borrows other patients.
     """
-    estimator = _estimator(settings, design, randomizer)
+    estimator = _estimator(settings, design, randomizer, adjustment)
     if not design.is_platform or settings.controls == "concurrent":
         return estimator
     concurrent = settings.model_copy(update={"controls": "concurrent"})
-    return partial(Borrowing, estimator, _estimator(concurrent, design, randomizer))
+    return partial(Borrowing, estimator, _estimator(concurrent, design, randomizer, adjustment))
 
 
 def _estimator(
-    settings: AnalysisSettings, design: Design, randomizer: RandomizerSettings
+    settings: AnalysisSettings,
+    design: Design,
+    randomizer: RandomizerSettings,
+    adjustment: Adjustment,
 ) -> Factory:
     level, by_odds, against = design.level, design.is_ratio, settings.against
     strata = Factors(settings.strata, design)
 
     def terms(*groupings: Factors) -> Terms:
         by_period = settings.controls == "period_adjusted" and len(design.arms) > 2
-        columns = Columns(design, settings.adjust_for, groupings=groupings)
-        return Terms(columns, len(design.arms) if by_period else 0)
+        return Terms(adjustment.columns(*groupings), len(design.arms) if by_period else 0)
 
     if design.outcome == "survival":
         return partial(Cox, level=level, terms=terms(), strata=strata)

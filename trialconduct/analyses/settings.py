@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from trialconduct import limits
+from trialconduct.analyses.adjustment import Adjusted, adjustment_problems
 from trialconduct.core.design import Alternative, Better, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
@@ -16,7 +17,6 @@ from trialconduct.core.settings import (
     LISTED,
     Chance,
     Count,
-    Name,
     Number,
     SettingError,
     Settings,
@@ -40,8 +40,8 @@ class AnalysisSettings(Settings):
     """
     level: Annotated[Chance, AfterValidator(_not_an_alpha)] = 0.95
     """Of the symmetric interval. One side of a 95% interval is a test at 2.5%."""
-    adjust_for: Annotated[list[Name], LISTED] = []
-    """Covariates in the model."""
+    adjust_for: Annotated[list[Adjusted], LISTED] = []
+    """Covariates in the model; or terms, such as age^2, age*sex or spline(age)."""
     strata: FactorList = []
     """Categories whose every combination has its own baseline hazard, or its own intercept."""
     variance: Annotated[Literal["model", "design_adjusted"], CHOICE] = "model"
@@ -104,12 +104,7 @@ class AnalysisSettings(Settings):
             yield Problem(("reruns",), "so few can never reject at this level", "use more")
 
     def _covariate_problems(self, design: Design) -> Iterator[Problem]:
-        for index, name in enumerate(self.adjust_for):
-            key = ("adjust_for", index)
-            yield from design.covariate_problems(name, key)
-            levels = len(design.covariate(name).levels) if design.has(name) else 0
-            if levels > limits.CATEGORIES:
-                yield Problem(key, f"'{name}' has {levels:,} levels", "pool them into fewer")
+        yield from adjustment_problems(self.adjust_for, design)
         if faults := list(factor_problems(self.strata, design, "strata")):
             yield from faults
         elif (count := math.prod(Factors(self.strata, design).sizes)) > limits.CATEGORIES:

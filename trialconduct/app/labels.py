@@ -14,6 +14,7 @@ _NAMES = {
     r"opens\.if_behind\.randomized": "Open if the number randomized is below",
     r"opens\.delay": "Time from the review to opening",
     r"opens\.after_patients": "Opens after this many patients",
+    r"opens\.after_experimental_patients": "Opens after this many patients not on control",
     r"closes": "Closing",
     r"ramp_up": "Time to reach full speed",
     r"fade\.to": "Share of the rate left after slowing down",

@@ -31,7 +31,7 @@ _COUNTS: tuple[str, ...] = (
     "blocks",
     "batch_size",
 )
-_COUNTS += ("randomized", "after_patients")
+_COUNTS += ("randomized", "after_patients", "after_experimental_patients")
 
 
 class Slider(NamedTuple):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Protocol
 
 import numpy as np
 
@@ -10,11 +11,21 @@ from trialconduct.core.factors import Factors
 from trialconduct.stats.arrays import Floats
 
 
+class FurtherColumns(Protocol):
+    """Columns that are worked out from the covariates, such as their squares."""
+
+    width: int
+
+    def of(self, baselines: Floats) -> Floats:
+        """A row for each baseline."""
+
+
 class Columns:
     """A number stays one column; a category gets a 0/1 column for each level but its first.
 
-    With `every_level`, a covariate of three or more levels keeps its first too. Each of `groupings`
-    adds a column for every combination of its factors but the first.
+    With `every_level`, a covariate of three or more levels keeps its first too. Next come the
+    `further` columns. Each of `groupings` adds one for every combination of its factors but the
+    first.
     """
 
     def __init__(
@@ -22,6 +33,7 @@ class Columns:
         design: Design,
         names: Iterable[str],
         every_level: bool = False,
+        further: Iterable[FurtherColumns] = (),
         groupings: Iterable[Factors] = (),
     ) -> None:
         coding: list[tuple[int, int]] = []
@@ -32,7 +44,9 @@ class Columns:
         self._groupings = [
             (each, np.arange(1, math.prod(each.sizes))) for each in groupings if each.sizes
         ]
-        self.width = len(coding) + sum(len(codes) for _, codes in self._groupings)
+        self._further = list(further)
+        self.width = len(coding) + sum(each.width for each in self._further)
+        self.width += sum(len(codes) for _, codes in self._groupings)
         self._positions = np.array([position for position, _ in coding], dtype=np.intp)
         self._levels = np.array([level for _, level in coding])
         self._has_categories = any(level >= 0 for _, level in coding)
@@ -46,7 +60,8 @@ class Columns:
         values = baselines[:, self._positions]
         if self._has_categories:
             values = np.where((self._levels < 0) | np.isnan(values), values, values == self._levels)
-        if not self._groupings:
+        if not (self._further or self._groupings):
             return values
+        further = [each.of(baselines) for each in self._further]
         groups = [each.combinations(baselines)[:, None] == codes for each, codes in self._groupings]
-        return np.concatenate([values, *groups], axis=1)
+        return np.concatenate([values, *further, *groups], axis=1)

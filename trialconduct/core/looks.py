@@ -41,12 +41,22 @@ CountOrMoment = Annotated[
 
 
 class IntervalWidth(Settings):
-    """The number of outcomes at which the interval is expected to be this narrow."""
+    """A first look that waits until the interval is this narrow, or is expected to be."""
 
     interval_width: Positive
     """From the interval's lower end to its upper end; for a ratio, on the log scale."""
     sd: Positive | None = None
     """The assumed sd. Left out: the outcome's, less what the analysis adjusts away."""
+    observed: bool = False
+    """Whether to wait for the trial's own interval to be this narrow, not the expected one."""
+    at_least: Count = 1
+    """The fewest outcomes that end the wait, however narrow the interval."""
+
+    @model_validator(mode="after")
+    def _assumed_or_observed(self) -> Self:
+        if self.observed:
+            self.refuse_beside("observed", "sd", why="the data then give the width")
+        return self
 
 
 class CountAndDate(Settings):
@@ -97,6 +107,12 @@ ListedLooks = Annotated[
     list[Listed], Field(min_length=1, max_length=limits.LISTED_LOOKS), AfterValidator(_in_order)
 ]
 Looks = Annotated[ListedLooks | RepeatingLooks, OneOf()]
+
+
+def observed_wait(looks: Looks) -> IntervalWidth | None:
+    """The width that the trial's own interval must fall to before the first look, if any."""
+    first = looks.first if isinstance(looks, RepeatingLooks) else None
+    return first if isinstance(first, IntervalWidth) and first.observed else None
 
 
 class FinalLook(NamedTuple):

@@ -134,6 +134,11 @@ class Randomizer:
         self.settings, self.design, self._dice = settings, design, dice
         self.start()
 
+    @classmethod
+    def group_awaited(cls, settings: RandomizerSettings) -> int:
+        """The `group_size`, for a randomizer whose settings may change it."""
+        return cls.group_size
+
     def start(self) -> None:
         """Get ready for a new trial."""
 

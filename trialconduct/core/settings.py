@@ -77,10 +77,11 @@ class Settings(BaseModel):
         """The keys that this section takes, as they are written in a file."""
         return [field.alias or name for name, field in cls.model_fields.items()]
 
-    def require_one_of(self, first: str, second: str) -> None:
-        """Raise `SettingError` unless exactly one of these two keys is given."""
-        if (getattr(self, first) is None) == (getattr(self, second) is None):
-            raise SettingError(f"it needs `{first}` or `{second}`", "give exactly one")
+    def require_one_of(self, *keys: str) -> None:
+        """Raise `SettingError` unless exactly one of these keys is given."""
+        if sum(getattr(self, key) is not None for key in keys) != 1:
+            choices = ", ".join(f"`{key}`" for key in keys[:-1])
+            raise SettingError(f"it needs {choices} or `{keys[-1]}`", "give exactly one")
 
     def refuse_beside(self, key: str, *others: str, why: str) -> None:
         """Refuse any of `others` that was set, since `key` leaves it nothing to do."""

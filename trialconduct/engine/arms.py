@@ -47,6 +47,7 @@ class Arms:
         """Opened and not closed, though perhaps paused."""
         self._paused: set[int] = set()
         self._due_after_patients: dict[int, list[int]] = {}
+        self._due_after_experimental: dict[int, list[int]] = {}
 
     def start(self) -> None:
         """Open the arms that start on day 0, and set the others waiting."""
@@ -56,13 +57,18 @@ class Arms:
                 self._clock.start(self._close_on(arm, tick))
             if terms.after_patients:
                 self._due_after_patients.setdefault(terms.after_patients, []).append(arm)
+            elif awaited := terms.after_experimental_patients:
+                self._due_after_experimental.setdefault(awaited, []).append(arm)
             elif not terms.after_closing:
                 self._prepare(arm)
         self._fill_places()
 
     def count(self, arm: int) -> None:
         """A patient has gone to this arm, which may fill it, or bring in another."""
-        for waiting in self._due_after_patients.pop(len(self._ledger.arm), ()):
+        randomized = len(self._ledger.arm)
+        experimental = randomized - self._ledger.arm_sizes[CONTROL]
+        due = self._due_after_patients.pop(randomized, [])
+        for waiting in due + self._due_after_experimental.pop(experimental, []):
             self._prepare(waiting)
         if arm != CONTROL and self._ledger.arm_sizes[arm] == self._plan.arms[arm].max_patients:
             self.close(arm, reasons.ARM_FULL)

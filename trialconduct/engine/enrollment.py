@@ -27,7 +27,7 @@ class Enrollment:
     ) -> None:
         self._clock, self._ledger, self._bus = clock, ledger, bus
         self._baselines, self._allocation, self._arms = baselines, allocation, arms
-        self._batches, self._group = plan.enrollment, plan.randomizer.group_size
+        self._batches, self._group = plan.enrollment, plan.group_size
         self._cap = plan.design.max_patients or NEVER
         self._more_to_come = True
         self._batch_is_ready = clock.event()

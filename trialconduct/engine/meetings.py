@@ -6,11 +6,6 @@ from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.schedule import Milestone, Schedule, is_reached
 
 
-def timetable_for(schedule: Schedule) -> Timetable:
-    """A new timetable, of the kind that the schedule needs."""
-    return MeetingTimetable(schedule) if schedule.meetings.cuts else Timetable(schedule)
-
-
 class MeetingTimetable(Timetable):
     """A look that falls due waits for the next data cut. The final analysis waits for none."""
 

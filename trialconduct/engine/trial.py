@@ -23,7 +23,8 @@ from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.intake import Intake
 from trialconduct.engine.looks import Looks, ScheduledMonitor
-from trialconduct.engine.meetings import timetable_for
+from trialconduct.engine.meetings import MeetingTimetable
+from trialconduct.engine.narrow_interval import NarrowIntervalTimetable
 from trialconduct.engine.outcomes import Outcomes
 from trialconduct.engine.platform_allocation import PlatformAllocation
 from trialconduct.engine.screening import Screening
@@ -33,7 +34,7 @@ from trialconduct.engine.statistician import Recorder, Statistician
 from trialconduct.engine.tally import Tally
 from trialconduct.engine.timetable import Timetable
 from trialconduct.plan.cohort import Cohort
-from trialconduct.plan.plan import Plan
+from trialconduct.plan.plan import MonitorPlan, Plan
 
 
 class Oversight(NamedTuple):
@@ -87,7 +88,7 @@ class Trial:
         comparison.analysis = plan.analysis(ledger, comparison)
         comparison.hindsight = plan.analysis(ledger, comparison)
         monitors = [
-            ScheduledMonitor(each.new_monitor(plan.design, arm), each, timetable_for(each.schedule))
+            ScheduledMonitor(each.new_monitor(plan.design, arm), each, _timetable(each, comparison))
             for each in plan.monitors
         ]
         for each in monitors:
@@ -145,3 +146,11 @@ class Trial:
         self._arms.close_enrollment(reasons.OUT_OF_TIME)
         for each in self.oversight.values():
             each.follow_up.finish()
+
+
+def _timetable(monitor: MonitorPlan, comparison: Comparison) -> Timetable:
+    """A new timetable, of the kind that the monitor's looks need."""
+    schedule = monitor.schedule
+    if monitor.narrow_enough:
+        return NarrowIntervalTimetable(schedule, monitor.narrow_enough, comparison)
+    return MeetingTimetable(schedule) if schedule.meetings.cuts else Timetable(schedule)

@@ -41,6 +41,8 @@ def _of_the_analyses(plan: Plan) -> Iterator[str]:
     for monitor in plan.monitors:
         if monitor.kind not in (Sgpv, Posterior, GroupSequential):
             yield f"the monitor {monitor.kind.name} has no compiled form"
+        if monitor.narrow_enough:
+            yield "its first look waits for the observed interval"
         if monitor.pause_ticks is not None:
             yield "a pause changes who is enrolled"
     if plan.randomization_test:

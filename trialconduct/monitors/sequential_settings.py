@@ -7,7 +7,7 @@ from pydantic import Field
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
-from trialconduct.core.looks import RepeatingLooks
+from trialconduct.core.looks import RepeatingLooks, observed_wait
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import CHOICE, Count, Number
 from trialconduct.monitors.boundary_settings import Futility, OBrienFleming, Side
@@ -140,9 +140,13 @@ class GroupSequentialSettings(Side, MonitorSettings):
             what = "only a continuous outcome has a t statistic"
             yield Problem(("scale",), what, "remove it", ("outcome.type",))
         looks = self.looks
-        if self.boundary and isinstance(looks, RepeatingLooks) and isinstance(looks.every, float):
+        by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
+        if self.boundary and (by_dates or observed_wait(looks)):
             what = "a classical boundary needs a known number of looks"
             yield Problem(("looks",), what, "list them, or use `spending`")
+        if isinstance(looks, RepeatingLooks) and observed_wait(looks) and not looks.every:
+            what = "a look that the data bring about cannot be the planned final one"
+            yield Problem(("looks",), what, "add `every`")
         if self.last_look and not isinstance(looks, list):
             yield Problem(("last_look",), "it needs a list of looks", "list them, or remove this")
         if not self.efficacy:

@@ -15,7 +15,9 @@ class OutcomeBase(Settings):
     """The settings that continuous, binary and survival outcomes all have."""
 
     coefficients: dict[str, Annotated[Number | dict[str, Number], OneOf()]] = {}
-    """What each covariate adds, per unit or per level. Covariates are not centred."""
+    """What each covariate adds, per unit or per level; or a term, such as age^2, age*sex or
+    spline(age). Covariates are not centred.
+    """
     column: Name | None = None
     """The patient file's column with each patient's real outcome under control."""
     drift: Drifts = []

@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from trialconduct.core.design import Covariate, Design, covariate_sources
-from trialconduct.core.errors import Problem, suggest
+from trialconduct.core.errors import Key, Problem, suggest
+from trialconduct.core.terms import read_term, term_problems
+from trialconduct.patients.nonlinear import Coefficient, Curve, Product, nonlinear_problems
 from trialconduct.stats.arrays import Floats
 from trialconduct.tables.text import fold
 
-Coefficients = Mapping[str, float | Mapping[str, float]]
+Coefficients = Mapping[str, Coefficient]
 
 
 def _levels_named(name: str, covariate: Covariate) -> list[int]:
@@ -23,34 +25,47 @@ def _levels_named(name: str, covariate: Covariate) -> list[int]:
 
 def coefficient_problems(coefficients: Coefficients, design: Design) -> Iterator[Problem]:
     """Why the coefficients do not fit: a number takes one, and a category takes them by level."""
-    for name, coefficient in coefficients.items():
-        key, given = ("coefficients", name), covariate_sources(name)
-        yield from design.covariate_problems(name, key, exact=True)
-        if not design.has(name) or (covariate := design.covariate(name)).flaw:
-            continue
-        if not isinstance(coefficient, Mapping):
-            if covariate.levels:
-                mend = f"give one per level, as in {{{covariate.levels[-1]}: {coefficient:g}}}"
-                yield Problem(key, f"'{name}' is categorical", mend, given)
-        elif not covariate.levels:
-            mend = "give one coefficient, or list the column under `population.categorical`"
-            yield Problem(key, f"'{name}' is a number and has no levels", mend, given)
+    for written, coefficient in coefficients.items():
+        key, term = ("coefficients", written), read_term(written, design)
+        if faults := list(term_problems(term, design, key, exact=True)):
+            yield from faults
+        elif term.is_plain:
+            yield from _plain_problems(design.covariate(*term.powers), coefficient, key)
         else:
-            for level in coefficient:
-                is_empty_group = fold(level) in map(fold, covariate.empty_groups)
-                if not (is_empty_group or _levels_named(level, covariate)):
-                    mend = suggest(level, covariate.levels)
-                    yield Problem((*key, level), f"'{name}' has no level '{level}'", mend, given)
+            yield from nonlinear_problems(term, coefficient, design, key)
+
+
+def _plain_problems(covariate: Covariate, coefficient: Coefficient, key: Key) -> Iterator[Problem]:
+    name, given = covariate.name, covariate_sources(covariate.name)
+    if not isinstance(coefficient, Mapping):
+        if covariate.levels:
+            mend = f"give one per level, as in {{{covariate.levels[-1]}: {coefficient:g}}}"
+            yield Problem(key, f"'{name}' is categorical", mend, given)
+    elif not covariate.levels:
+        mend = "give one coefficient, or list the column under `population.categorical`"
+        yield Problem(key, f"'{name}' is a number and has no levels", mend, given)
+    else:
+        for level in coefficient:
+            is_empty_group = fold(level) in map(fold, covariate.empty_groups)
+            if not (is_empty_group or _levels_named(level, covariate)):
+                mend = suggest(level, covariate.levels)
+                yield Problem((*key, level), f"'{name}' has no level '{level}'", mend, given)
 
 
 class Prognosis:
-    """The sum of coefficient times covariate. A level with no coefficient adds 0."""
+    """The sum of coefficient times term. A level with no coefficient adds 0."""
 
     def __init__(self, coefficients: Coefficients, design: Design) -> None:
         self._slopes: dict[int, float] = {}
         self.by_level: dict[int, Floats] = {}
-        for name, coefficient in coefficients.items():
-            position, covariate = design.position(name), design.covariate(name)
+        self._nonlinear: list[Curve | Product] = []
+        for written, coefficient in coefficients.items():
+            term = read_term(written, design)
+            if not term.is_plain:
+                kind = Curve if term.is_spline else Product
+                self._nonlinear.append(kind(term, coefficient, design))
+                continue
+            position, covariate = design.position(*term.powers), design.covariate(*term.powers)
             if isinstance(coefficient, Mapping):
                 shifts = self.by_level[position] = np.zeros(len(covariate.levels))
                 for level, shift in coefficient.items():
@@ -69,4 +84,6 @@ class Prognosis:
         for position, shifts in self.by_level.items():
             if position < baselines.shape[1]:
                 total += shifts[baselines[:, position].astype(np.intp)]
+        for term in self._nonlinear:
+            total += term.of(baselines)
         return total

@@ -13,6 +13,7 @@ from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, Time
 from trialconduct.core.ledger import Analysis, Comparison, Ledger
+from trialconduct.core.looks import IntervalWidth
 from trialconduct.core.methods import (
     Expectation,
     Monitor,
@@ -39,6 +40,7 @@ class ArmPlan:
     opens: Time
     """The days to its opening: from day 0, or from the patients or closing that it waits for."""
     after_patients: int | None
+    after_experimental_patients: int | None
     after_closing: int | None
     closes: Time | None
     max_patients: int | None
@@ -107,6 +109,8 @@ class MonitorPlan:
     ends_follow_up: bool
     pause_ticks: int | None = None
     """The longest that it pauses before a stop; None if it stops outright."""
+    narrow_enough: IntervalWidth | None = None
+    """If the first look waits for the observed interval. The schedule has its expected count."""
     acts_from: int = 0
     """In a trial that is under way, the cut. It is known that no stop took effect before."""
     expectations: Mapping[int, Expectation] = field(default_factory=dict)
@@ -234,6 +238,11 @@ class Plan:
         """The first patient and, if there is a planned number, those at a quarter and at half."""
         planned = self.design.most_patients
         return (1, math.ceil(planned / 4), math.ceil(planned / 2)) if planned else (1,)
+
+    @property
+    def group_size(self) -> int:
+        """Patients wait until the randomizer can have them in groups of this many."""
+        return self.randomizer.group_awaited(self.randomizer_settings)
 
     def new_randomizer(self, dice: Iterator[float]) -> Randomizer:
         """A randomizer that is ready for a new trial, with these uniform numbers to use."""

@@ -11,7 +11,7 @@ from trialconduct.core.design import Design
 from trialconduct.core.settings import CHOICE, Count
 from trialconduct.core.view import View
 from trialconduct.randomizers.covariates import CovariateSettings
-from trialconduct.randomizers.imbalance import Bias, favour, sign
+from trialconduct.randomizers.imbalance import Bias, favour, forced_by_cap, sign
 from trialconduct.randomizers.tally import Tallying
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
@@ -27,6 +27,8 @@ class AtkinsonSettings(CovariateSettings):
     """The chance of the better arm. Left out: in proportion to the arms' scores."""
     start: Annotated[Literal["blocks", "generalized_inverse"], CHOICE] = "blocks"
     """What to use until the covariates so far have full rank."""
+    max_imbalance: Count | None = None
+    """The largest difference allowed between the arms' sizes. Left out: no limit."""
 
     def notes(self, design: Design) -> Iterator[str]:
         """Warn of a `degree` that changes nothing, and of covariates that delay full rank."""
@@ -74,6 +76,8 @@ class Atkinson(Tallying[Floats]):
         Until the rows so far have full rank, the `start` setting says how they are found.
         """
         row = self.newcomer(patient, view)
+        if forced := forced_by_cap(self._sums[0], self.settings.max_imbalance):
+            return forced
         # The experimental arm's lead among patients like this one, by regression on the terms.
         lead, rank = compiled(inverse_form)(self._products, row, self._sums)
         if rank < len(row):

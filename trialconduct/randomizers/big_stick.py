@@ -1,7 +1,7 @@
 """The big stick design (Soares and Wu 1983)."""
 
 from trialconduct.core.settings import Count
-from trialconduct.randomizers.imbalance import ImbalanceRandomizer, ImbalanceSettings
+from trialconduct.randomizers.imbalance import ImbalanceRandomizer, ImbalanceSettings, forced_by_cap
 
 
 class BigStickSettings(ImbalanceSettings):
@@ -19,4 +19,5 @@ class BigStick(ImbalanceRandomizer):
 
     def experimental_chance(self, lead: int) -> float:
         """A half within the limit; at the limit, the arm that is behind is certain."""
-        return 0.5 if abs(lead) < self.settings.max_imbalance else float(lead < 0)
+        forced = forced_by_cap(lead, self.settings.max_imbalance)
+        return forced[1] if forced else 0.5

@@ -29,6 +29,13 @@ def favour(lead: float, p: float) -> float:
     return p if lead < 0 else 1 - p
 
 
+def forced_by_cap(lead: float, max_imbalance: int | None) -> tuple[float, float] | None:
+    """At the cap, the chances that give the arm that is behind; otherwise None."""
+    if max_imbalance is None or abs(lead) < max_imbalance:
+        return None
+    return float(lead > 0), float(lead < 0)
+
+
 class TwoEqualArms(RandomizerSettings):
     """The settings of a randomizer that is defined only for two arms at 1:1."""
 

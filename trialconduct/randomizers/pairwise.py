@@ -1,12 +1,18 @@
 """Pairwise sequential randomization (Qin, Li, Ma and Hu 2016)."""
 
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
 import numpy as np
 
 from trialconduct.core.columns import Columns
+from trialconduct.core.design import Design
 from trialconduct.core.events import Batch
+from trialconduct.core.methods import RandomizerSettings
+from trialconduct.core.settings import CHOICE, Count
 from trialconduct.core.view import View
 from trialconduct.randomizers.covariates import CovariateSettings
-from trialconduct.randomizers.imbalance import Bias, favour, sign
+from trialconduct.randomizers.imbalance import Bias, favour, forced_by_cap, sign
 from trialconduct.randomizers.tally import Tallying
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
@@ -14,10 +20,22 @@ from trialconduct.stats.linear import inverse_form
 
 
 class PairwiseSettings(CovariateSettings):
-    """Takes patients two at a time, one to each arm. An odd patient waits for the next."""
+    """Takes patients two at a time, one to each arm."""
 
     p: Bias = 0.75
     """The chance of the order that leaves the arms' means closer."""
+    odd_patient: Annotated[Literal["waits", "coin"], CHOICE] = "waits"
+    """Whether a batch's odd patient `waits` for the next patient, or gets a `coin` at once."""
+    max_imbalance: Count | None = None
+    """The largest difference between the arms' sizes that odd patients' coins may bring about."""
+
+    def notes(self, design: Design) -> Iterator[str]:
+        """Warn of a cap that waiting for a mate keeps by itself."""
+        if self.max_imbalance and self.odd_patient == "waits":
+            yield (
+                "An odd patient waits for a mate, so the arms never differ by more than 1. "
+                "`max_imbalance` comes into play only with `odd_patient: coin`."
+            )
 
 
 class Pairwise(Tallying[Floats]):
@@ -26,6 +44,12 @@ class Pairwise(Tallying[Floats]):
     name = "pairwise"
     settings: PairwiseSettings
     group_size = 2
+
+    @classmethod
+    def group_awaited(cls, settings: RandomizerSettings) -> int:
+        """Patients wait to make a pair, unless an odd one gets a coin."""
+        assert isinstance(settings, PairwiseSettings)
+        return cls.group_size if settings.odd_patient == "waits" else 1
 
     def start(self) -> None:
         """Begin with empty sums, and with no pair half assigned."""
@@ -52,12 +76,14 @@ class Pairwise(Tallying[Floats]):
     def assign(self, patient: int, arms: tuple[int, ...], view: View) -> int | tuple[float, float]:
         """A biased coin for a pair's first patient, and the other arm for the second.
 
-        A last patient with no mate gets a fair coin.
+        A patient with no mate gets a fair coin. At `max_imbalance`, the arm that is behind is next.
         """
         first = self.newcomer(patient, view)
         if self._mate_gets is not None:
             return self._mate_gets
-        if patient not in self._mates:  # the trial's last, with nobody to wait for
+        if forced := forced_by_cap(self._lead[0], self.settings.max_imbalance):
+            return forced
+        if patient not in self._mates:
             return 0.5, 0.5
         second = self.code(view.baseline(self._mates[patient]))
         products = self._products + first[:, None] * first + second[:, None] * second

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from trialconduct.analyses.adjustment import Adjusted, knots_of, term_of
 from trialconduct.core import dates
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth
@@ -199,7 +200,7 @@ def _analysis(variant: Variant) -> str:
     if analysis.against is not None:
         parts = [f"against the fixed value {analysis.against:g}"]
     if analysis.adjust_for:
-        parts.append(f"adjusted for {', '.join(analysis.adjust_for)}")
+        parts.append(f"adjusted for {_adjustment(analysis.adjust_for, design)}")
     if analysis.strata:
         parts.append(f"stratified by {in_full(analysis.strata)}")
     if analysis.variance == "design_adjusted":
@@ -213,6 +214,18 @@ def _analysis(variant: Variant) -> str:
         f"{', '.join(parts)}; {100 * analysis.level:g}% intervals; "
         f"the null can be rejected for {side[analysis.alternative]}; {_direction(variant)}"
     )
+
+
+def _adjustment(adjust_for: list[Adjusted], design: Design) -> str:
+    def in_a_phrase(written: Adjusted) -> str:
+        term = term_of(written, design)
+        if term.is_spline:
+            knots = knots_of(written)
+            where = plural(knots, "knot") if isinstance(knots, int) else f"knots {in_full(knots)}"
+            return f"a natural spline of {', '.join(term.powers)} with {where}"
+        return f"{written}" if term.is_plain else f"{written} with its lower terms"
+
+    return ", ".join(map(in_a_phrase, adjust_for))
 
 
 def _direction(variant: Variant) -> str:
@@ -240,6 +253,9 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         if isinstance(looks.first, IntervalWidth):
             outcomes = _moment(monitor.schedule.listed[0].outcomes)
             first = f"{outcomes} (an interval {looks.first.interval_width:g} wide)"
+            if looks.first.observed:
+                width = looks.first.interval_width
+                first = f"the first interval no wider than {width:g} (expected at {outcomes})"
         when = f"first look at {first}"
         if looks.every:
             when += f", then every {_moment(looks.every)}"

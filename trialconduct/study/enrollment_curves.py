@@ -111,9 +111,7 @@ def _follows_from_arrivals(plan: Plan) -> bool:
     """Whether enrollment follows from the arrivals alone, up to where it is cut."""
     pauses = any(monitor.pause_ticks is not None for monitor in plan.monitors)
     skips_batches = plan.past and plan.enrollment.batch_size
-    return not (
-        plan.design.is_platform or pauses or skips_batches or plan.randomizer.group_size > 1
-    )
+    return not (plan.design.is_platform or pauses or skips_batches or plan.group_size > 1)
 
 
 def _replayed(plan: Plan, variant: int, replicate: int) -> Enrollment:

@@ -7,6 +7,7 @@ from typing import Any
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.distributions import Time
 from trialconduct.core.errors import Problem
+from trialconduct.core.terms import read_term
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.population import PopulationSettings
 from trialconduct.plan.plan import Delayed
@@ -41,7 +42,7 @@ def named_in(design: Design, *sections: Any) -> list[int]:
             for each in value.values() if isinstance(value, dict) else value:
                 yield from words(each)
         elif isinstance(value, str):
-            yield value
+            yield from read_term(value, design).powers
 
     return sorted(
         {design.position(word) for word in words(resolved(list(sections))) if design.has(word)}

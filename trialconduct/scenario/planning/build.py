@@ -126,7 +126,7 @@ def build(
 
 def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> Iterator[str]:
     yield from network_notes(settings.accrual)
-    yield from platform_notes(settings)
+    yield from platform_notes(settings, plan.design)
     yield from baseline_notes(plan.design, dict(plan.delayed))
     yield from monitor_notes(settings)
     yield from idle_setting_notes(settings, plan)
@@ -177,9 +177,7 @@ def _plan(
     kind, analysis = catalog.find("randomizer", randomizer.type), settings.analysis
     test = None
     if analysis.test == "randomization":
-        adjusted = Columns(
-            design, analysis.adjust_for, groupings=[Factors(analysis.strata, design)]
-        )
+        adjusted = outcomes.adjustment.columns(Factors(analysis.strata, design))
         test = Reruns(kind, randomizer, analysis.reruns, adjusted, named_in(design, randomizer))
     monitors = plan_monitors(settings, catalog, design, outcomes.expected_sd)
     return Plan(
@@ -200,7 +198,7 @@ def _plan(
         randomizer_settings=randomizer,
         analysis=NoAnalysis
         if settings.is_enrollment_alone
-        else choose_analysis(analysis, design, randomizer),
+        else choose_analysis(analysis, design, randomizer, outcomes.adjustment),
         randomization_test=test,
         delayed=plan_delays(settings, design, is_plugin(kind)),
         monitors=monitors,

@@ -11,7 +11,7 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     """A sentence for each setting that the rest of the scenario leaves nothing to do."""
     design = plan.design
-    yield from settings.randomizer.notes(design)
+    yield from _randomizer_notes(settings, plan)
     if len(plan.arms) == 1 and not design.is_platform and plan.controls != "concurrent":
         yield "With one experimental arm, every control is concurrent: `controls` changes nothing."
     cap, supply = design.max_patients, design.supply
@@ -41,6 +41,16 @@ def idle_setting_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     shares = [site.screen_failure for site in (settings.accrual.sites or {}).values()]
     if settings.enrollment.screen_failure and shares and None not in shares:
         yield "Every site has its own `screen_failure`, so that of `enrollment` changes nothing."
+
+
+def _randomizer_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
+    yield from settings.randomizer.notes(plan.design)
+    has_batches = plan.enrollment.batch_ticks or (plan.enrollment.batch_size or 1) > 1
+    if plan.group_size < plan.randomizer.group_size and not has_batches:
+        yield (
+            "With no batches every patient is an odd one and gets a coin, so the covariates are "
+            "not balanced. Set `enrollment.batch_every`, or remove `odd_patient`."
+        )
 
 
 def _monitor_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:

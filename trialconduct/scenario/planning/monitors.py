@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
+from trialconduct.core.looks import observed_wait
 from trialconduct.core.meetings import listed_and_gap
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.units import NEVER, ticks
@@ -26,6 +27,9 @@ def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Pro
         yield Problem(key, what, "keep one, or give this one `efficacy: false`")
     for key, monitor in settings.monitors():
         yield from (problem.under(*key) for problem in monitor.problems(design))
+        if observed_wait(monitor.looks) and monitor.committee_calendar()[0]:
+            what = "a committee sees the interval only at its `meetings`, not at each outcome"
+            yield Problem((*key, "looks", "first", "observed"), what, "remove it, or `meetings`")
         if monitor.pause is True and design.outcome == "survival":
             what = "with a survival outcome, the overrun is not in until everyone has the event"
             yield Problem((*key, "pause"), what, "give a length, such as `pause: 6 months`")
@@ -38,6 +42,12 @@ def monitor_notes(settings: ScenarioSettings) -> Iterator[str]:
         yield (
             "The randomization test treats the trial's size as fixed. After a stop that the data "
             "brought about, it is no longer exact."
+        )
+    waits = filter(None, (observed_wait(each.looks) for each in monitors))
+    if settings.outcome.type == "continuous" and any(each.at_least == 1 for each in waits):
+        yield (
+            "Three or four outcomes can give a narrow interval by chance, and so end the wait. "
+            "To rule that out, add `at_least: 10` beside `observed`."
         )
     if any(each.tests_the_null() for each in monitors) and any(
         getattr(each, "stop_for", "not_meaningful") != "not_meaningful" for each in monitors
@@ -65,6 +75,7 @@ def plan_monitors(
             _meetings(monitor).after_cut + ticks(monitor.decision_delay),
             (monitor.after_stop or usual) == "end",
             None if not monitor.pause else NEVER if monitor.pause is True else ticks(monitor.pause),
+            observed_wait(monitor.looks),
         )
         for _, monitor in settings.monitors()
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trialconduct.core.columns import Columns
+from trialconduct.analyses.adjustment import Adjustment, covariates_in
 from trialconduct.core.design import Design, Scale
 from trialconduct.core.distributions import Effect
 from trialconduct.core.errors import Problem
@@ -25,7 +25,6 @@ from trialconduct.scenario.reading.sources import Sources
 from trialconduct.scenario.settings.model import Outcome, ScenarioSettings
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.proportions import logit
-from trialconduct.tables.text import fold
 
 
 def scale_of(outcome: Outcome) -> Scale:
@@ -92,6 +91,13 @@ class OutcomePlanner:
             levels = np.arange(len(baselines)) % len(covariate.levels)
             baselines = np.column_stack([baselines, levels])
         return Patients(baselines, rows)
+
+    @cached_property
+    def adjustment(self) -> Adjustment:
+        """What the analysis adjusts for, with any knots placed among the typical patients."""
+        if not (terms := self._settings.analysis.adjust_for):
+            return Adjustment.none(self._design)
+        return Adjustment(terms, self._design, self.typical.baselines)
 
     @cached_property
     def _predictors(self) -> Floats:
@@ -177,19 +183,12 @@ class OutcomePlanner:
             self._design.is_ratio
             and analysis.against is None
             and any(effect != 1 for effect in self._effects)
+            and (omitted := self._omitted())
         ):
-            used = {
-                fold(name_and_cuts(each)[0]) for each in [*analysis.adjust_for, *analysis.strata]
-            }
-            if omitted := [
-                name
-                for name, size in outcome.coefficients.items()
-                if size and fold(name) not in used
-            ]:
-                yield (
-                    f"The effect is a ratio between patients alike in {', '.join(omitted)}, "
-                    "which the analysis leaves out. Its ratio lies nearer 1, and shows as bias."
-                )
+            yield (
+                f"The effect is a ratio between patients alike in {', '.join(omitted)}, "
+                "which the analysis leaves out. Its ratio lies nearer 1, and shows as bias."
+            )
         if analysis.test == "randomization" and outcome.column and self._sources.population.size:
             error = math.sqrt(analysis.level * (1 - analysis.level) / analysis.reruns)
             yield (
@@ -201,6 +200,14 @@ class OutcomePlanner:
                 f"Covariates are not centred: a typical patient has {math.exp(typical):.3g} times "
                 "the odds or hazard that `risk`, `median` or `distribution` states."
             )
+
+    def _omitted(self) -> list[str]:
+        """The covariates that bear on the outcome, but are not in the analysis."""
+        analysis, design = self._settings.analysis, self._design
+        acting = [term for term, size in self._settings.outcome.coefficients.items() if size]
+        strata = [name_and_cuts(each)[0] for each in analysis.strata]
+        used = covariates_in([*analysis.adjust_for, *strata], design)
+        return [name for name in covariates_in(acting, design) if name not in used]
 
     def control_risk(self) -> float | None:
         """A binary outcome's risk on control, averaged over typical patients; otherwise None."""
@@ -221,7 +228,7 @@ class OutcomePlanner:
             return outcome.sd
         baselines, rows, _ = self.typical
         values = self._predictors if real is None else np.array(real)[rows]
-        columns = Columns(self._design, self._settings.analysis.adjust_for).of(baselines)
+        columns = self.adjustment.columns().of(baselines)
         known = ~np.isnan(values + columns.sum(axis=1))
         terms = np.column_stack([np.ones(known.sum()), columns[known]])
         fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)

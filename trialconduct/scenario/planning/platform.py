@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from trialconduct.analyses.adjustment import covariates_in
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem, suggest
 from trialconduct.patients.eligibility import Rules, rule_problems
@@ -48,7 +49,8 @@ def _opening_fault(
         return f"the arm closes at {closes}, before it has opened", "count both from day 0"
     if not isinstance(opens, OpensAfter):
         return None
-    if design.max_patients and (opens.after_patients or 0) >= design.max_patients:
+    awaited = opens.after_patients or opens.after_experimental_patients or 0
+    if design.max_patients and awaited >= design.max_patients:
         return "the trial is full by then", "lower it, or raise `accrual.max_patients`"
     if opens.after_closing and opens.after_closing not in arms:
         return f"'{opens.after_closing}' is no experimental arm", suggest(opens.after_closing, arms)
@@ -60,14 +62,15 @@ def _opening_fault(
     return None
 
 
-def platform_notes(settings: ScenarioSettings) -> Iterator[str]:
+def platform_notes(settings: ScenarioSettings, design: Design) -> Iterator[str]:
     """Warnings of a `max_open_arms` that never binds, and of bias from borrowed controls."""
     if (settings.enrollment.max_open_arms or 0) >= len(experimental(settings)):
         yield "`max_open_arms` has room for every experimental arm, so it changes nothing."
     rules = [
         arm.eligible for arm in experimental(settings).values() if isinstance(arm.eligible, dict)
     ]
-    names = {name for rule in rules for name in rule} - set(settings.analysis.adjust_for)
+    adjusted = covariates_in(settings.analysis.adjust_for, design)
+    names = {name for rule in rules for name in rule} - set(adjusted)
     if names and len(settings.arms) > 2 and settings.analysis.controls != "concurrent":
         yield (
             f"Eligibility by {', '.join(sorted(names))} changes who the controls are as arms come "
@@ -84,6 +87,7 @@ def plan_arms(settings: ScenarioSettings, design: Design) -> dict[int, ArmPlan]:
         plans[number] = ArmPlan(
             opens.delay if isinstance(opens, OpensAfter) else opens,
             opens.after_patients if isinstance(opens, OpensAfter) else None,
+            opens.after_experimental_patients if isinstance(opens, OpensAfter) else None,
             design.arms.index(other) if other else None,
             arm.closes,
             arm.max_patients,

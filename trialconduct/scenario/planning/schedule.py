@@ -13,14 +13,15 @@ from trialconduct.stats.quantiles import critical_value
 
 
 def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]) -> Schedule:
-    """The looks as counts and ticks. One set by an interval's width becomes a count."""
+    """The looks as counts and ticks. One set by an interval's width becomes its expected count."""
 
     def milestone(moment: int | Quantity | IntervalWidth | CountAndDate) -> Milestone:
         if isinstance(moment, CountAndDate):
             return Milestone(moment.count, ticks(moment.date), moment.whichever == "last")
         if isinstance(moment, IntervalWidth):
             sd = moment.sd or expected_sd()
-            return Milestone(outcomes_for_width(moment.interval_width, sd, design))
+            outcomes = outcomes_for_width(moment.interval_width, sd, design)
+            return Milestone(max(outcomes, moment.at_least))
         return Milestone(tick=ticks(moment)) if isinstance(moment, float) else Milestone(moment)
 
     if isinstance(looks, list):

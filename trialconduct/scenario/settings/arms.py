@@ -20,6 +20,8 @@ class OpensAfter(Settings):
 
     after_patients: Count | None = None
     """Once this many have been randomized, over all arms."""
+    after_experimental_patients: Count | None = None
+    """Once this many have been randomized to arms other than the control."""
     after_closing: Name | None = None
     """Once this other arm has closed."""
     delay: Time = NO_TIME
@@ -27,7 +29,7 @@ class OpensAfter(Settings):
 
     @model_validator(mode="after")
     def _one_cause(self) -> Self:
-        self.require_one_of("after_patients", "after_closing")
+        self.require_one_of("after_patients", "after_experimental_patients", "after_closing")
         return self
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from trialconduct.analyses.adjustment import Adjustment
 from trialconduct.analyses.choice import choose_analysis
 from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.core.design import CONTROL, Design
@@ -50,7 +51,8 @@ def estimates_so_far(design: Design, arms: Ints, values: Floats, is_in: Flags) -
             ledger.outcome[patient] = value
         else:
             ledger.dropped_out[patient], ledger.censored_at[patient] = 0, value
-    analysis = choose_analysis(AnalysisSettings(), design, RandomizerSettings(type="complete"))
+    randomizer = RandomizerSettings(type="complete")
+    analysis = choose_analysis(AnalysisSettings(), design, randomizer, Adjustment.none(design))
     estimates = []
     for arm, comparison in ledger.comparisons.items():
         comparison.patients = np.flatnonzero(np.isin(arms, (CONTROL, arm))).tolist()
