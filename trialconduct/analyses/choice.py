@@ -9,7 +9,6 @@ from trialconduct.analyses.borrowing import Borrowing
 from trialconduct.analyses.design_adjusted import DesignAdjusted
 from trialconduct.analyses.linear import DifferenceInMeans, Regression
 from trialconduct.analyses.settings import AnalysisSettings
-from trialconduct.analyses.single_arm import OneMean, OneRisk
 from trialconduct.analyses.survival import Cox
 from trialconduct.analyses.terms import Terms
 from trialconduct.core.design import Design
@@ -26,7 +25,7 @@ def choose_analysis(
     randomizer: RandomizerSettings,
     adjustment: Adjustment,
 ) -> Factory:
-    """What makes each comparison's analysis, given its ledger and the comparison.
+    """What makes the analysis of an arm against its controls, given its ledger and the comparison.
 
     In a platform whose controls are not only concurrent, the analysis borrows other patients.
     """
@@ -43,7 +42,7 @@ def _estimator(
     randomizer: RandomizerSettings,
     adjustment: Adjustment,
 ) -> Factory:
-    level, by_odds, against = design.level, design.is_ratio, settings.against
+    level, by_odds = design.level, design.is_ratio
     strata = Factors(settings.strata, design)
 
     def terms(*groupings: Factors) -> Terms:
@@ -54,13 +53,9 @@ def _estimator(
         return partial(Cox, level=level, terms=terms(), strata=strata)
     adjusted = terms(strata)
     if design.outcome == "binary":
-        if against is not None:
-            return partial(OneRisk, level=level, against=against, by_odds=by_odds)
         if adjusted.width:
             return partial(AdjustedBinary, level=level, by_odds=by_odds, terms=adjusted)
         return partial(TwoByTwo, level=level, by_odds=by_odds)
-    if against is not None:
-        return partial(OneMean, level=level, against=against)
     if settings.variance == "design_adjusted":
         margins = [Factors([factor], design) for factor in randomizer.balanced_factors()]
         wider = terms(strata, *margins)

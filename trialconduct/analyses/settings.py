@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 
 from trialconduct import limits
 from trialconduct.analyses.adjustment import Adjusted, adjustment_problems
+from trialconduct.analyses.fixed_value import FixedSurvival, FixedValue
 from trialconduct.core.design import Alternative, Better, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
@@ -17,7 +18,6 @@ from trialconduct.core.settings import (
     LISTED,
     Chance,
     Count,
-    Number,
     SettingError,
     Settings,
 )
@@ -52,8 +52,14 @@ class AnalysisSettings(Settings):
     """`randomization` makes the final analysis a randomization test, with its interval."""
     reruns: Annotated[Count, Field(ge=19, le=100_000)] = 499
     """How many times that test reruns the randomizer."""
-    against: Number | None = None
-    """For a trial of one arm: the fixed mean or risk that it is compared with."""
+    against: FixedValue | None = None
+    """For a trial of one arm: the fixed mean or risk that it is compared with; or for survival,
+    {median: 12 months} or {survival: 40%, at: 1 year}.
+    """
+
+    def states_information(self) -> bool:
+        """Whether the test's information is its own, and not in step with the outcomes."""
+        return isinstance(self.against, FixedSurvival) and self.against.at is not None
 
     def problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
         """Why this analysis cannot serve the design and randomizer. Keys are within `analysis`."""
@@ -118,5 +124,11 @@ class AnalysisSettings(Settings):
         for key in ("adjust_for", "strata"):
             if getattr(self, key):
                 yield Problem((key,), "a trial of one arm has no imbalance to adjust", "remove it")
-        if design.outcome == "binary" and self.against is not None and not 0 < self.against < 1:
+        against, given = self.against, ("outcome.type",)
+        if isinstance(against, FixedSurvival) and design.outcome != "survival":
+            yield Problem(("against",), "it is for a survival outcome", "write a number", given)
+        elif isinstance(against, float) and design.outcome == "survival":
+            mend = "write {median: 12 months}, or {survival: 40%, at: 1 year}"
+            yield Problem(("against",), "a survival needs a time", mend, given)
+        elif isinstance(against, float) and design.outcome == "binary" and not 0 < against < 1:
             yield Problem(("against",), "it is not a risk", "write one between 0 and 1")

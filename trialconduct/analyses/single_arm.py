@@ -1,12 +1,16 @@
 """One arm against a fixed value."""
 
 import math
+from collections.abc import Callable
 
 from trialconduct.analyses.incremental import ByGroup, interval
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.proportions import logit, wilson
 from trialconduct.stats.quantiles import critical_value
+
+FAR_END = 50.0
+"""Stands for the open end of a log ratio's interval."""
 
 
 class OneMean(ByGroup):
@@ -40,19 +44,29 @@ class OneRisk(OneMean):
 
     def _estimate(self) -> Estimate:
         _, count, _, risk, _ = self._groups
-        if not count:
-            return UNINFORMATIVE
-        critical, null = critical_value(self._level, math.inf), self._against
-        score = (risk - null) / math.sqrt(null * (1 - null) / count)
-        lower, upper = wilson(risk, count, critical)
-        if self._by_odds and not 0 < risk < 1:
-            # The odds have no estimate and one open end, so half an outcome and a far end stand in.
-            value = logit((risk * count + 0.5) / (count + 1)) - logit(null)
-            inner = logit(lower if risk else upper) - logit(null)
-            lower, upper = (inner, 50.0) if risk else (-50.0, inner)
-            return Estimate(value, abs(inner - value) / critical, lower, upper, score=score)
-        value, lower, upper = (
-            logit(each) - logit(null) if self._by_odds else each - null
-            for each in (risk, lower, upper)
-        )
-        return Estimate(value, (upper - lower) / (2 * critical), lower, upper, score=score)
+        scale = logit if self._by_odds else None
+        return share_against(risk, count, self._against, self._level, scale)
+
+
+def share_against(
+    share: float, count: float, null: float, level: float, scale: Callable[[float], float] | None
+) -> Estimate:
+    """A share of `count` against a fixed one, as a difference on a rising logarithmic `scale`.
+
+    With no scale, it is the plain difference.
+    """
+    if not count:
+        return UNINFORMATIVE
+    critical = critical_value(level, math.inf)
+    score = (share - null) / math.sqrt(null * (1 - null) / count)
+    lower, upper = wilson(share, count, critical)
+    if scale and not 0 < share < 1:
+        # The ratio has no estimate and one open end, so half an outcome and a far end stand in.
+        value = scale((share * count + 0.5) / (count + 1)) - scale(null)
+        inner = scale(lower if share else upper) - scale(null)
+        lower, upper = (inner, FAR_END) if share else (-FAR_END, inner)
+        return Estimate(value, abs(inner - value) / critical, lower, upper, score=score)
+    value, lower, upper = (
+        scale(each) - scale(null) if scale else each - null for each in (share, lower, upper)
+    )
+    return Estimate(value, (upper - lower) / (2 * critical), lower, upper, score=score)

@@ -7,11 +7,34 @@ from trialconduct.analyses.terms import Terms
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.factors import Factors
 from trialconduct.core.ledger import Comparison, Ledger, follow_up, looked_up
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.hazards import adjusted_arms, two_arms
 from trialconduct.stats.kernels import compiled
 
 
-class Cox:
+class OfFollowUp:
+    """The base of analyses of a time to an event, which are fitted afresh at each moment."""
+
+    def __init__(self, ledger: Ledger, comparison: Comparison, level: float) -> None:
+        self._ledger, self._comparison, self._level = ledger, comparison, level
+        self._fitted_at, self._latest = (0, 0), UNINFORMATIVE
+
+    def estimate(self, outcomes: int, tick: int) -> Estimate:
+        """The effect on the first `outcomes` events, with other patients censored by `tick`."""
+        if self._fitted_at != (outcomes, tick):
+            ledger, patients = self._ledger, self._comparison.patients
+            if tick < ledger.now:
+                patients = [each for each in patients if ledger.randomized[each] <= tick]
+            days, failed = follow_up(ledger, patients, self._comparison.observed[:outcomes], tick)
+            self._fitted_at, self._latest = (outcomes, tick), self._fit(patients, days, failed)
+        return self._latest
+
+    def _fit(self, patients: list[int], days: Floats, failed: Floats) -> Estimate:
+        """The effect on these patients, each followed so long, with 1 for an event."""
+        raise NotImplementedError
+
+
+class Cox(OfFollowUp):
     """The log hazard ratio by Cox regression, with a baseline hazard for each stratum.
 
     With nothing to adjust for, or no finite estimate, the test is the log-rank one.
@@ -25,23 +48,13 @@ class Cox:
         terms: Terms,
         strata: Factors,
     ) -> None:
-        self._ledger, self._comparison, self._level = ledger, comparison, level
+        super().__init__(ledger, comparison, level)
         self._terms, self._strata = terms, strata
-        self._fitted_at, self._latest = (0, 0), UNINFORMATIVE
 
-    def estimate(self, outcomes: int, tick: int) -> Estimate:
-        """The effect on the first `outcomes` events, with other patients censored by `tick`."""
-        if self._fitted_at != (outcomes, tick):
-            self._latest = self._fit(outcomes, tick) if outcomes else UNINFORMATIVE
-            self._fitted_at = (outcomes, tick)
-        return self._latest
-
-    def _fit(self, outcomes: int, tick: int) -> Estimate:
-        ledger, patients = self._ledger, self._comparison.patients
-        if tick < ledger.now:
-            patients = [each for each in patients if ledger.randomized[each] <= tick]
-        days, failed = follow_up(ledger, patients, self._comparison.observed[:outcomes], tick)
-        arm = self._comparison.arm
+    def _fit(self, patients: list[int], days: Floats, failed: Floats) -> Estimate:
+        if not failed.any():
+            return UNINFORMATIVE
+        ledger, arm = self._ledger, self._comparison.arm
         treated = (looked_up(ledger.arm, patients, np.intp) == arm).astype(float)
         strata = np.zeros(len(patients), np.int64)
         if self._strata.sizes:

@@ -1,7 +1,7 @@
 """What an analysis says about an arm's effect."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from trialconduct.core.design import Alternative
 
@@ -41,6 +41,24 @@ class Estimate(NamedTuple):
     def passes(self, critical: float, alternative: Alternative) -> bool:
         """Whether z is past this critical value, on a side that is tested."""
         return _on_a_tested_side(self.z > critical, self.z < -critical, alternative)
+
+
+class WithInformation(Estimate):
+    """The estimate of an analysis whose information does not grow in step with the outcomes."""
+
+    information: float
+
+    @classmethod
+    def of(cls, estimate: Estimate, information: float) -> Self:
+        """The estimate, with its test's information in any unit that stays the same."""
+        informed = cls(*estimate)
+        informed.information = information
+        return informed
+
+
+def information_in(estimate: Estimate) -> float:
+    """The information of an analysis that states its own; 0 while it has nothing to go by."""
+    return estimate.information if isinstance(estimate, WithInformation) else 0.0
 
 
 def _on_a_tested_side(above: bool, below: bool, alternative: Alternative) -> bool:

@@ -117,6 +117,8 @@ class Expectation(NamedTuple):
     end: float
     ends_with_list: bool
     """Whether this monitor's last listed look is the planned end."""
+    information: tuple[tuple[float, float], ...] = ()
+    """If the analysis states its own information: some counts of outcomes, each with its mean."""
 
 
 class Randomizer:

@@ -47,7 +47,7 @@ class GroupSequential(Monitor):
         assert self.forecast is not None
         self._plan = plan = sequential_plan(self.settings, self.design, self.forecast)
         self._toward_benefit = -1 if self.design.alternative == "less" else 1
-        self._spent: list[tuple[int, Spending]] = [(0, spending(plan.shapes, plan.alpha))]
+        self._spent: list[tuple[float, Spending]] = [(0, spending(plan.shapes, plan.alpha))]
         self._held: list[Held] = []
         self._stopped_for: str | None = None
         self._judged: Held | None = None
@@ -96,25 +96,29 @@ class GroupSequential(Monitor):
 
     def _bounds(self, look: Look, stage: int, is_final: bool) -> Bounds:
         settings, plan = self.settings, self._plan
-        fraction = look.outcomes / plan.total
+        fraction = plan.fraction(look, is_final)
         drift = self._assumed_drift(look, fraction)
         futility = NO_FUTILITY if is_final else plan.futility(stage, fraction, drift)
         if not settings.efficacy:
             return plan.with_futility(_OPEN, futility)
         if settings.boundary:
             return plan.with_futility(plan.classical()[stage - 1], futility)
-        if look.outcomes == self._spent[-1][0]:
-            if not is_final:  # nothing new, so nothing to spend
+        while fraction <= self._spent[-1][0]:
+            if not is_final or len(self._spent) == 1:  # nothing new, so nothing to spend
                 return _OPEN
             self._spent.pop()
         binding = futility if settings.futility and settings.futility.binding else NO_FUTILITY
         spent = self._spent[-1][1].then(fraction, is_final, binding)
-        self._spent.append((look.outcomes, spent))
+        self._spent.append((fraction, spent))
         return plan.with_futility(spent.bounds, futility)
 
     def _assumed_drift(self, look: Look, fraction: float) -> float | None:
         """The final z that the assumed effect would give, on average."""
-        if self.settings.futility is None or self.settings.futility.assuming is None:
+        if (
+            self.settings.futility is None
+            or self.settings.futility.assuming is None
+            or not fraction
+        ):
             return None
         se, score = look.estimate.se, look.estimate.z
         if not look.estimate.informative:
@@ -155,7 +159,7 @@ class GroupSequential(Monitor):
             upper, lower, futility = -lower, -upper, -futility
         bounds = {"upper_bound": upper, "lower_bound": lower, "futility_bound": futility}
         return {
-            "information": look.outcomes / self._plan.total,
+            "information": self._plan.fraction(look, self._held[-1].is_final),
             **{name: z if math.isfinite(z) else math.nan for name, z in bounds.items()},
         }
 
@@ -185,11 +189,12 @@ class GroupSequential(Monitor):
         held: dict[float, Bounds] = {}
         for each in self._held:
             # A look with no new outcomes has no bounds, and leaves the earlier ones standing.
-            if each.look.outcomes and (
-                each.bounds != _OPEN or each.look.outcomes / plan.total not in held
-            ):
-                held[each.look.outcomes / plan.total] = each.bounds
-        at = judged.look.outcomes / plan.total
+            fraction = plan.fraction(each.look, each.is_final)
+            if fraction and (each.bounds != _OPEN or fraction not in held):
+                held = {earlier: bounds for earlier, bounds in held.items() if earlier < fraction}
+                held[fraction] = each.bounds
+        at = plan.fraction(judged.look, judged.is_final)
+        held = {fraction: bounds for fraction, bounds in held.items() if fraction <= at}
         ahead = {} if judged.is_final else plan.ahead(judged.stage, at, self._spent[-1][1])
         design = held | ahead
         value, se = judged.look.estimate[:2]

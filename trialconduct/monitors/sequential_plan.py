@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from trialconduct import limits
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
+from trialconduct.core.events import Look
 from trialconduct.core.looks import FinalLook, RepeatingLooks
 from trialconduct.core.methods import Expectation
+from trialconduct.monitors.information import Information
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.boundaries import (
     NO_FUTILITY,
@@ -56,7 +58,8 @@ class SequentialPlan:
         interim = [count for count in before_final if count < total]
         by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
         is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
-        self.fractions = (*(count / total for count in interim), 1.0) if is_known else ()
+        self._information = Information(expectation, total)
+        self.fractions = (*map(self._information.planned, interim), 1.0) if is_known else ()
         by_stage = self.fractions and (self.ends_with_list or settings.boundary is not None)
         self.full_information = FinalLook(
             float(len(self.fractions)) if by_stage else math.inf, float(total)
@@ -67,6 +70,10 @@ class SequentialPlan:
         )
         """The last listed look, if that is the trial's planned end."""
 
+    def fraction(self, look: Look, is_final: bool) -> float:
+        """The share of the full information that this look has."""
+        return self._information.reached(look, is_final)
+
     def with_futility(self, bounds: Bounds, futility: float) -> Bounds:
         """A look's critical values, joined by its futility bound."""
         return Bounds(bounds.upper, bounds.lower, futility, self.facing)
@@ -74,7 +81,7 @@ class SequentialPlan:
     def problems(self) -> Iterator[Problem]:
         """Refuse a plan with no end or too many looks, and boundaries that do not fit its looks."""
         settings, looks = self._settings, len(self.fractions)
-        if not 0 < self.total < math.inf:
+        if not (0 < self.total < math.inf and self._information.full):
             what = "the trial has no planned end with outcomes in hand, to spend alpha against"
             mend = "set `accrual.max_patients`, a last look in a list, or `planned_outcomes`"
             yield Problem(("looks",), what, mend)

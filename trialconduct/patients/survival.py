@@ -102,12 +102,12 @@ class SurvivalModel:
     """The event comes when the patient's cumulative hazard reaches their exponential number."""
 
     def __init__(self, settings: SurvivalOutcome, lifetime: Lifetime | None = None) -> None:
-        self._lifetime = lifetime or settings.distribution.lifetime(settings.median)
+        self.lifetime = lifetime or settings.distribution.lifetime(settings.median)
         self._cured_outright = settings.cure_fraction if settings.hazard_of == "uncured" else 0.0
         if settings.cure_fraction and not self._cured_outright:
-            self._lifetime = WithCure(settings.cure_fraction, self._lifetime)
+            self.lifetime = WithCure(settings.cure_fraction, self.lifetime)
         start = settings.effect_starts
-        self._hazard_before_effect = self._lifetime.hazard_by(start) if start else 0.0
+        self._hazard_before_effect = self.lifetime.hazard_by(start) if start else 0.0
         self._dropout_rate = settings.dropout.rate if settings.dropout else 0.0
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
@@ -132,12 +132,12 @@ class SurvivalModel:
                 hazard = np.minimum(hazard, before) + later
             else:
                 hazard *= np.exp(-effect)
-            days = self._lifetime.time_of(hazard)
+            days = self.lifetime.time_of(hazard)
         return np.where(drawn == np.inf, np.inf, days) if self._cured_outright else days
 
     def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
         """The true share of these patients who are free of the event after so long."""
-        hazard = min(self._lifetime.hazard_by(days), 1e100)
+        hazard = min(self.lifetime.hazard_by(days), 1e100)
         before = min(hazard, self._hazard_before_effect)
         others = np.exp(-np.exp(predictors) * (before + (hazard - before) * np.exp(effects))).mean()
         return self._cured_outright + (1 - self._cured_outright) * float(others)

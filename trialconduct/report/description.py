@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from trialconduct.analyses.adjustment import Adjusted, knots_of, term_of
+from trialconduct.analyses.fixed_value import FixedSurvival
 from trialconduct.core import dates
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth
@@ -197,7 +198,10 @@ def _survival_details(outcome: SurvivalOutcome) -> Iterator[str]:
 def _analysis(variant: Variant) -> str:
     analysis, design = variant.settings.analysis, variant.plan.design
     parts = ["a random intercept per block" if variant.plan.n_of_1 else _MODELS[design.scale]]
-    if analysis.against is not None:
+    if isinstance(analysis.against, FixedSurvival):
+        test = "the one-sample log-rank test" if analysis.against.median else "Kaplan-Meier"
+        parts = [f"{test}, as a hazard ratio against {analysis.against}"]
+    elif analysis.against is not None:
         parts = [f"against the fixed value {analysis.against:g}"]
     if analysis.adjust_for:
         parts.append(f"adjusted for {_adjustment(analysis.adjust_for, design)}")

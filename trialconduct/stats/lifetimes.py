@@ -123,6 +123,23 @@ def event_hazards(time: Floats, event: NDArray[np.bool_]) -> tuple[Floats, Float
     return times, events / (len(time) - np.searchsorted(np.sort(time), times))
 
 
+def survival_at(time: Floats, event: NDArray[np.bool_], landmark: float) -> tuple[float, float]:
+    """The Kaplan-Meier estimate, and how many fully followed patients would be as precise.
+
+    That number comes from Greenwood's variance (Cutler and Ederer 1958). It is 0 while nobody has
+    been followed to the landmark, unless everyone has had the event.
+    """
+    reached = int((time >= landmark).sum())
+    if not reached:
+        return 0.0, float(len(time) if event.all() else 0)
+    times, hazards = event_hazards(time, event & (time <= landmark))
+    survival = float(np.prod(1 - hazards))
+    if not 0 < survival < 1:
+        return survival, float(reached if survival else event.sum())
+    at_risk = len(time) - np.searchsorted(np.sort(time), times)
+    return survival, (1 - survival) / survival / float((hazards / (1 - hazards) / at_risk).sum())
+
+
 class KaplanMeier:
     """The product-limit estimate of survival, which also serves as a `Lifetime`."""
 

@@ -25,6 +25,11 @@ def logit(risk: float) -> float:
     return math.log(risk / (1 - risk))
 
 
+def log_hazard(risk: float) -> float:
+    """The log of the cumulative hazard that gives a risk strictly between 0 and 1."""
+    return math.log(-math.log1p(-risk))
+
+
 @kernel
 def expit(log_odds: float) -> float:
     """The risk that has these log odds, computed so that it never overflows."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from trialconduct import limits
-from trialconduct.analyses.choice import choose_analysis
+from trialconduct.analyses.choice import Factory, choose_analysis
 from trialconduct.analyses.none import NoAnalysis
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
@@ -54,6 +54,7 @@ from trialconduct.scenario.planning.platform import (
     unfillable_arms,
 )
 from trialconduct.scenario.planning.recruitment import accrual_problems, plan_recruitment
+from trialconduct.scenario.planning.single_arm import single_arm_analysis
 from trialconduct.scenario.planning.so_far.build import continued, with_power_so_far
 from trialconduct.scenario.planning.so_far.sites import UnderWay
 from trialconduct.scenario.reading.sources import Files, Sources
@@ -196,9 +197,7 @@ def _plan(
         outcome=outcomes.plan,
         randomizer=kind,
         randomizer_settings=randomizer,
-        analysis=NoAnalysis
-        if settings.is_enrollment_alone
-        else choose_analysis(analysis, design, randomizer, outcomes.adjustment),
+        analysis=_analysis(settings, design, outcomes),
         randomization_test=test,
         delayed=plan_delays(settings, design, is_plugin(kind)),
         monitors=monitors,
@@ -207,3 +206,12 @@ def _plan(
         benefit_side=design.benefit_side,
         fingerprint=fingerprint_of(settings, network),
     )
+
+
+def _analysis(settings: ScenarioSettings, design: Design, outcomes: OutcomePlanner) -> Factory:
+    analysis = settings.analysis
+    if settings.is_enrollment_alone:
+        return NoAnalysis
+    if analysis.against is not None:
+        return single_arm_analysis(analysis.against, design, outcomes.plan.model)
+    return choose_analysis(analysis, design, settings.randomizer, outcomes.adjustment)

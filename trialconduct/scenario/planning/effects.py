@@ -7,6 +7,7 @@ import numpy as np
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import Effect, LognormalEffect, NormalEffect
 from trialconduct.core.errors import Problem
+from trialconduct.scenario.planning.single_arm import single_arm_problems
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 FIXED_VALUE = "a fixed value"
@@ -58,19 +59,4 @@ def arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem
             for extreme in set(effect_range(effect)):
                 yield from design.effect_problems(extreme, key)
     if design.is_single_arm and not settings.is_enrollment_alone:
-        yield from _single_arm_problems(settings, design)
-
-
-def _single_arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
-    if design.outcome == "survival":
-        mend = "add a control; one arm needs a continuous or binary outcome"
-        yield Problem(("arms",), "there is only one, and a survival analysis compares two", mend)
-    elif settings.analysis.against is None:
-        mend = "list the control first; or, for a single-arm trial, set `analysis.against`"
-        yield Problem(("arms",), "there is only one", mend, ("analysis.against",))
-    elif "randomizer" in settings.model_fields_set:
-        yield Problem(
-            ("randomizer",), "one arm leaves nothing to randomize", "remove it", ("arms",)
-        )
-    elif any(arm.weight != 1 for arm in settings.arms.values()):
-        yield Problem(("arms", design.arms[1], "weight"), "there is only one arm", "remove it")
+        yield from single_arm_problems(settings, design)

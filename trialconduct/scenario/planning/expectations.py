@@ -11,7 +11,7 @@ from trialconduct.core.units import NEVER
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule, awaited_look
 from trialconduct.scenario.planning.ending import is_bounded
-from trialconduct.scenario.planning.pilots import expected_at, pilot
+from trialconduct.scenario.planning.pilots import expected_at, information_curves, pilot
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 
@@ -19,6 +19,10 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     """The plan, with an expectation for each monitor that needs one."""
     end = plan.end.look if plan.end.look != Milestone() else None
     reports = cache(partial(pilot, plan, end))
+    curves = cache(partial(information_curves, plan, end))
+    has_curves = settings.analysis.states_information() and (
+        end or is_bounded(settings, plan.design.supply) or plan.end.events < NEVER
+    )
 
     def expected(milestone: Milestone, arm: int) -> float:
         if milestone.tick == NEVER and milestone.outcomes < NEVER:
@@ -38,6 +42,7 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
                 tuple(expected(each, arm) for each in _as_held(monitor.schedule)),
                 at_end(arm),
                 monitor.schedule.ends_trial,
+                curves()[arm] if has_curves else (),
             )
             for arm in range(1, len(plan.design.arms))
         }

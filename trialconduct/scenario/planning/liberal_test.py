@@ -43,7 +43,12 @@ def wald_test_notes(plan: Plan, risk: float) -> Iterator[str]:
 def log_rank_notes(plan: Plan) -> Iterator[str]:
     """A warning for each arm whose log-rank test is skewed by unequal arms and few events."""
     design, events = plan.design, plan.end.event_target
-    if design.outcome != "survival" or not events or plan.randomization_test:
+    if (
+        design.outcome != "survival"
+        or not events
+        or plan.randomization_test
+        or design.is_single_arm
+    ):
         return
     critical, nominal = critical_value(design.level, math.inf), (1 - design.level) / 2
     for arm in plan.arms:

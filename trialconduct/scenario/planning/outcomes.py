@@ -21,10 +21,10 @@ from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, Sur
 from trialconduct.plan.plan import OutcomePlan, Plan, the_effect_itself
 from trialconduct.scenario.planning.effects import effect_range, effects
 from trialconduct.scenario.planning.pilots import longest_enrollment
+from trialconduct.scenario.planning.single_arm import AgainstFixed, fixed_median_problems
 from trialconduct.scenario.reading.sources import Sources
 from trialconduct.scenario.settings.model import Outcome, ScenarioSettings
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.proportions import logit
 
 
 def scale_of(outcome: Outcome) -> Scale:
@@ -32,29 +32,6 @@ def scale_of(outcome: Outcome) -> Scale:
     if isinstance(outcome, BinaryOutcome):
         return outcome.scale
     return "hazard_ratio" if isinstance(outcome, SurvivalOutcome) else "difference"
-
-
-class AgainstFixed:
-    """What a single arm's analysis aims at: how far its mean is from the fixed value."""
-
-    def __init__(
-        self,
-        model: ContinuousModel | BinaryModel,
-        predictors: Floats,
-        against: float,
-        by_odds: bool,
-    ) -> None:
-        self._model, self._against, self._by_odds = model, against, by_odds
-        self._predictors = predictors if np.ptp(predictors) else predictors[:1]
-        self._last = (math.nan, math.nan)
-
-    def __call__(self, effect: float) -> float:
-        """The arm's true mean with this effect, less the fixed value; in log odds if by odds."""
-        if effect != self._last[0]:
-            mean = self._model.mean(self._predictors, effect)
-            gap = logit(mean) - logit(self._against) if self._by_odds else mean - self._against
-            self._last = effect, round(gap, 12)
-        return self._last[1]
 
 
 class OutcomePlanner:
@@ -108,6 +85,7 @@ class OutcomePlanner:
     def problems(self) -> Iterator[Problem]:
         """Coefficients that are absurdly large, or a risk that is pushed outside 0 to 1."""
         model, key = self.plan.model, ("outcome", "coefficients")
+        yield from fixed_median_problems(self._settings.analysis.against, model)
         lowest, highest = float(self._predictors.min()), float(self._predictors.max())
         if self._design.is_ratio and max(-lowest, highest) > 30:
             what = "they multiply some patient's odds or hazard by over 10^13, or divide it so"
@@ -149,7 +127,7 @@ class OutcomePlanner:
         `float` stands for the effect itself, and None for an aim that is no single number.
         """
         model, against = self.plan.model, self._settings.analysis.against
-        if against is not None and isinstance(model, ContinuousModel | BinaryModel):
+        if against is not None:
             return None, AgainstFixed(model, self._predictors, against, self._design.is_ratio)
         return tuple(
             the_effect_itself if self._is_constant(effect) else None for effect in self._effects
@@ -177,7 +155,7 @@ class OutcomePlanner:
             yield "There are no covariates, so `population.fixed` changes nothing."
         if population.covariates and self._design.is_single_arm and not outcome.coefficients:
             yield "With one arm and no `coefficients`, the covariates do not bear on the outcome."
-        if not all(map(self._is_constant, self._effects)):
+        if analysis.against is None and not all(map(self._is_constant, self._effects)):
             yield "The hazard ratio changes over time, so bias, MSE and coverage do not apply."
         elif (
             self._design.is_ratio

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from trialconduct.analyses.none import NoAnalysis
+from trialconduct.core.estimate import information_in
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
@@ -18,7 +19,8 @@ from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.randomizers.complete import Complete
 
-PILOT_REPLICATES = 100
+PILOT_REPLICATES, _INFORMATION_REPLICATES = 100, 40
+InformationCurve = tuple[tuple[float, float], ...]
 # By arm and replicate, when each outcome came.
 Reports = dict[int, list[list[int]]]
 _pilots: dict[object, Reports] = {}
@@ -86,6 +88,32 @@ def _pilot(plan: Plan, end: Milestone | None) -> Reports:
         ]
         for arm in plan.arms
     }
+
+
+def information_curves(plan: Plan, end: Milestone | None) -> dict[int, InformationCurve]:
+    """By arm, the analysis's mean information at each tenth of the outcomes, up to the end."""
+    ledgers = _unmonitored(plan, end, _INFORMATION_REPLICATES)
+    curves = {}
+    for arm in plan.arms:
+        outcomes = np.mean([len(each.comparisons[arm].observed) for each in ledgers])
+        counts = sorted({round(tenth * outcomes / 10) for tenth in range(1, 10)} - {0})
+        counts = [count for count in counts if count < outcomes]
+        means = np.mean([_information(plan, each, arm, counts) for each in ledgers], axis=0)
+        rising = np.maximum.accumulate(means).tolist()
+        curves[arm] = ((0.0, 0.0), *zip([*counts, float(outcomes)], rising, strict=True))
+    return curves
+
+
+def _information(plan: Plan, ledger: Ledger, arm: int, counts: list[int]) -> list[float]:
+    """In one finished pilot, as each of these counts was reached, and then at the end."""
+    comparison = ledger.comparisons[arm]
+    analysis, observed = plan.analysis(ledger, comparison), comparison.observed
+    at_end = len(observed), ledger.now
+    moments = [
+        (count, ledger.reported[observed[count - 1]]) if count <= len(observed) else at_end
+        for count in counts
+    ]
+    return [information_in(analysis.estimate(*moment)) for moment in (*moments, at_end)]
 
 
 def expected_at(milestone: Milestone, reports: Sequence[Sequence[int]]) -> float:
