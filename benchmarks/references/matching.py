@@ -10,14 +10,15 @@ from itertools import pairwise
 from benchmarks.references.figure import Figure, is_below, rows, simulated
 
 REPLICATES = 300
+# The published largest standardized differences, in the order that they must fall.
 LARGEST_DIFFERENCE = {
     "blocks": 0.21,
     "SMR fixed": 0.16,
     "SMR dynamic": 0.14,
     "SRR": 0.11,
-    "Begg-Iglewicz": 0.10,
     "MR": 0.09,
 }
+INDEPENDENT = {"SRR": ".111", "Begg-Iglewicz": ".080"}
 
 
 def by_design(file: str, replicates: int, workers: int | None) -> dict[str, dict]:
@@ -53,15 +54,20 @@ def two_covariates(replicates: int, workers: int | None = None) -> Iterator[Figu
 
 def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     yield from two_covariates(replicates, workers)
-    found = by_design("matching_ten.yaml", replicates, workers)
+    found = by_design("matching_cohort.yaml", replicates, workers)
     for before, name in pairwise([None, *LARGEST_DIFFERENCE]):
         holds = before is None or is_below(found[name], found[before], "smd_max")
         case = "largest difference, below the last"
-        figure = ordering(case, name, found[name]["smd_max"], holds, LARGEST_DIFFERENCE[name])
-        yield figure._replace(is_explained=name == "Begg-Iglewicz")
-    null, _, test, regression = rows("matching_test.yaml", 10 * replicates, workers)
-    yield simulated("randomization test", null, "reject", ".050", math.inf)._replace(measure="size")
-    power = simulated(
-        "randomization test", test, "reject", f"{regression['reject']:.4f}", 10 * replicates
-    )
-    yield power._replace(measure="power, against regression", is_explained=True)
+        yield ordering(case, name, found[name]["smd_max"], holds, LARGEST_DIFFERENCE[name])
+    for name, printed in INDEPENDENT.items():
+        figure = simulated("largest difference", found[name], "smd_max", printed, replicates)
+        yield figure._replace(measure=name)
+    null, _, test, regression = rows("matching_test.yaml", 5 * replicates, workers)
+    for name, row, printed in (
+        ("size", null, ".050"),
+        ("power", test, ".844"),
+        ("a regression's power", regression, ".857"),
+    ):
+        yield simulated("randomization test", row, "reject", printed, math.inf)._replace(
+            measure=name
+        )

@@ -25,8 +25,8 @@ def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
         figure = simulated("bias of the late arm", row, "bias", printed, math.inf)
         yield figure._replace(measure=row["analysis.controls"])
 
-    combine, restart = rows(BUNDLED / "adding_an_arm.yaml", replicates, workers)[::3]
-    in_order = is_below(combine, restart, "ratio_disturbance")
-    for row, theirs in ((combine, 2.64), (restart, 6.33)):
-        ours = 1e4 * row["ratio_disturbance"]
-        yield Figure("adding an arm", row["randomizer.new_arm"], ours, theirs, math.inf, in_order)
+    added = rows("adding_an_arm.yaml", replicates, workers)[::3]
+    for row, printed in zip(added, ("4.8", "7.2"), strict=True):
+        row |= {name: 1e4 * row[name] for name in ("ratio_disturbance", "ratio_disturbance_mcse")}
+        figure = simulated("adding an arm", row, "ratio_disturbance", printed, math.inf)
+        yield figure._replace(measure=row["randomizer.new_arm"])

@@ -11,12 +11,6 @@ randomizer: {type: matching, covariates: [a, b, c, d, e, f, g, h, i, j]}
 what_if:
   design:
     blocks: {randomizer: blocks}
-    SMR fixed: {randomizer.threshold: 0.2}
     SMR dynamic: {}
     SRR: {randomizer.rematch: true}
-    Begg-Iglewicz:
-      randomizer:
-        type: begg_iglewicz
-        factors: [{covariate: a, cuts: 0}, {covariate: b, cuts: 0}, {covariate: c, cuts: 0},
-                  {covariate: d, cuts: 0}, {covariate: e, cuts: 0}, f, g, h, i, j]
     MR: {randomizer.threshold: none, enrollment: {batch_size: 512}}

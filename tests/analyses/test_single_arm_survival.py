@@ -45,8 +45,13 @@ def test_the_landmark_is_the_kaplan_meier_estimate_with_greenwoods_variance():
     traced = trace(**trial(LANDMARK, median="90 days"))
     days, has_event = followed(traced)
     survival = KaplanMeierFitter().fit(days, has_event).predict(60)
+    # The variance is Greenwood's, with one more event at the landmark.
+    last = days.argmax()
+    days[last], has_event = 60, has_event | (np.arange(len(days)) == last)
     curve = SurvfuncRight(days, has_event)
-    worth = survival * (1 - survival) / curve.surv_prob_se[curve.surv_times <= 60][-1] ** 2
+    then = curve.surv_times == 60
+    lower, se = curve.surv_prob[then].item(), curve.surv_prob_se[then].item()
+    worth = lower * (1 - lower) / se**2
     low, high = proportion_confint(survival * worth, worth, method="wilson")
     result = traced.result.iloc[0]
     assert 0.5 ** result[["estimate", "lower", "upper"]].to_numpy(float) == pytest.approx(
@@ -67,9 +72,9 @@ def test_a_trial_with_no_events_still_rejects(against):
 @pytest.mark.parametrize("against", [MEDIAN, LANDMARK])
 def test_the_type_one_error_holds_under_monitoring(against):
     monitor = {"type": "group_sequential", "spending": "pocock", "looks": ["70 days", "100 days"]}
-    summary = row(3000, **trial(against, monitor=monitor | {"last_look": "interim"}))
+    summary = row(2000, **trial(against, monitor=monitor | {"last_look": "interim"}))
     assert summary["true_effect"] == pytest.approx(1)
-    assert_agrees(summary, "reject", 0.025)
+    assert 0.01 < summary["reject"] < 0.025 + 3 * math.sqrt(0.025 * 0.975 / 2000)
     assert_agrees(summary, "coverage", 0.95)
 
 

@@ -126,18 +126,22 @@ def event_hazards(time: Floats, event: NDArray[np.bool_]) -> tuple[Floats, Float
 def survival_at(time: Floats, event: NDArray[np.bool_], landmark: float) -> tuple[float, float]:
     """The Kaplan-Meier estimate, and how many fully followed patients would be as precise.
 
-    That number comes from Greenwood's variance (Cutler and Ederer 1958). It is 0 while nobody has
-    been followed to the landmark, unless everyone has had the event.
+    That number comes from Greenwood's variance (Cutler and Ederer 1958), as if one more patient
+    failed at the landmark. Otherwise a thin tail that happens to have no event would pass for
+    precise. It is 0 while nobody has been followed that long, unless everyone has had the event.
     """
     reached = int((time >= landmark).sum())
     if not reached:
         return 0.0, float(len(time) if event.all() else 0)
     times, hazards = event_hazards(time, event & (time <= landmark))
     survival = float(np.prod(1 - hazards))
-    if not 0 < survival < 1:
-        return survival, float(reached if survival else event.sum())
+    left = reached - int((event & (time == landmark)).sum())
+    if left < 2:
+        return survival, left / survival if survival else float(event.sum())
     at_risk = len(time) - np.searchsorted(np.sort(time), times)
-    return survival, (1 - survival) / survival / float((hazards / (1 - hazards) / at_risk).sum())
+    greenwood = float((hazards / (1 - hazards) / at_risk).sum()) + 1 / (left * (left - 1))
+    lower = survival * (1 - 1 / left)
+    return survival, (1 - lower) / lower / greenwood
 
 
 class KaplanMeier:
