@@ -9,15 +9,15 @@ from pydantic import Field
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.methods import MonitorSettings
-from trialconduct.core.settings import Number, OneOf
+from trialconduct.core.settings import Number, OneOf, Settings
 from trialconduct.stats.sgpv import Regions
 
 Region = Annotated[Number | Annotated[list[Number], Field(min_length=2, max_length=2)], OneOf()]
 _GIVEN = ("analysis.alternative", "outcome.type", "outcome.scale")
 
 
-class RegionSettings(MonitorSettings):
-    """The settings of a monitor that judges effects as trivial, meaningful or in between."""
+class RegionLimits(Settings):
+    """Which effects are trivial, which are meaningful, and so which lie in between."""
 
     trivial: Region
     """Where trivial effects end: one limit on the side of benefit, or [low, high]."""
@@ -68,6 +68,10 @@ class RegionSettings(MonitorSettings):
         if not faulty and not beyond:
             mend = "put `meaningful` further from no effect than `trivial`"
             yield Problem(("meaningful",), "it overlaps the trivial effects", mend, _GIVEN)
+
+
+class RegionSettings(RegionLimits, MonitorSettings):
+    """The settings of a monitor that judges effects as trivial, meaningful or in between."""
 
 
 def _limits(region: Region, design: Design) -> tuple[float, float]:

@@ -23,10 +23,9 @@ def boundary_table(at: Sequence[Any], alpha: float, sides: int, **family: Any) -
     the sides, and `family` is `spending` or `boundary` as a scenario writes it. A side with no
     boundary is NaN.
     """
-    fractions = _fractions(at)
+    fractions = information_fractions(at)
     side = validate_section(Side, {key: each for key, each in family.items() if each is not None})
-    if sides not in (1, 2):
-        raise _refusal("sides", f"there cannot be {sides}", "give 1 or 2")
+    check_sides(sides)
     if not 1e-8 <= alpha < 0.5:
         raise _refusal("alpha", f"{alpha} is out of range", "give one such as 0.05")
     if isinstance(side.boundary, list):
@@ -54,7 +53,14 @@ def boundary_table(at: Sequence[Any], alpha: float, sides: int, **family: Any) -
     )
 
 
-def _fractions(at: Sequence[Any]) -> tuple[float, ...]:
+def check_sides(sides: int) -> None:
+    """Raise `InputError` unless a test can have this many sides."""
+    if sides not in (1, 2):
+        raise _refusal("sides", f"there cannot be {sides}", "give 1 or 2")
+
+
+def information_fractions(at: Sequence[Any]) -> tuple[float, ...]:
+    """Each look's share of full information, from fractions or counts; else `InputError`."""
     try:
         values = [as_number(each) for each in at]
     except SettingError as error:
