@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
     from trialconduct.api.exercises import Exercise, exercise
     from trialconduct.api.forecasting import Forecast, forecast
+    from trialconduct.api.own_results import Answer, after_stop, pool, sgpv
     from trialconduct.app.server import explore
     from trialconduct.core.errors import InputError, NotKnownError, ReplicateError
     from trialconduct.core.estimate import Estimate
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from trialconduct.scenario.load import Scenario
 
 __all__ = [
+    "Answer",
     "Calibration",
     "Estimate",
     "Exercise",
@@ -61,6 +63,7 @@ __all__ = [
     "Stop",
     "Trace",
     "View",
+    "after_stop",
     "boundaries",
     "calibrate",
     "check",
@@ -72,9 +75,11 @@ __all__ = [
     "load",
     "load_results",
     "new",
+    "pool",
     "report",
     "run",
     "schema",
+    "sgpv",
     "trace",
 ]
 # The first import of the package `report` would hide the function of that name, so it is made here.
@@ -86,6 +91,7 @@ _HOMES = {
     "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
     "api.exercises": ("Exercise", "exercise"),
     "api.forecasting": ("Forecast", "forecast"),
+    "api.own_results": ("Answer", "after_stop", "pool", "sgpv"),
     "app.server": ("explore",),
     "core.errors": ("InputError", "NotKnownError", "ReplicateError"),
     "core.estimate": ("Estimate",),

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import trialconduct
-from trialconduct.cli import forecasting, log, simulating, teaching, tools
+from trialconduct.cli import forecasting, log, own_results, simulating, teaching, tools
 
 app = typer.Typer(
     add_completion=False,
@@ -48,6 +48,9 @@ for command in (
     teaching.exercise,
     tools.boundaries,
     tools.follow_up,
+    own_results.sgpv,
+    own_results.after_stop,
+    own_results.pool,
     tools.schema,
     tools.examples,
     tools.new,

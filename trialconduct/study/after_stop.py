@@ -1,0 +1,166 @@
+"""Estimates that allow for the stopping rule of a user's own group sequential trial."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from trialconduct.core.design import Alternative, Better, Design
+from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.methods import Expectation
+from trialconduct.core.settings import CHOICE, LISTED, Count, Number, Positive, Settings, Whole
+from trialconduct.monitors.sequential_plan import MOST_PLANNED_LOOKS, SequentialPlan
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.scenario.reading.validation import validate_section
+from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
+from trialconduct.stats.boundaries import Bounds, spending
+from trialconduct.study.bare_design import bare_design, refuse_any
+from trialconduct.study.boundaries import check_sides, information_fractions
+
+Ending = Literal["efficacy", "harm", "boundary", "futility", "last_look"]
+
+_USUAL_ALPHA = 0.05
+_LARGEST_Z = 100
+
+
+class EndedTrial(Settings):
+    """The looks that a trial planned, the one at which it ended, and what it found there."""
+
+    at: Annotated[list[Number], LISTED]
+    look: Count
+    estimate: Number
+    se: Positive
+    sides: Whole
+    better: Annotated[Better, CHOICE] | None
+    ratio: bool
+
+    @property
+    def alternative(self) -> Alternative:
+        """The side on which the null could be rejected."""
+        if self.sides == 2:
+            return "two_sided"
+        return "less" if self.better == "lower" else "greater"
+
+    def problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse a look that was not planned, one side with no direction, and a faulty ratio."""
+        if self.look > len(self.at):
+            what = f"there is no look {self.look} among the {len(self.at)} in `at`"
+            yield Problem(("look",), what, "give the look's number, counted from 1")
+        if self.sides == 1 and self.better is None:
+            what = "a one-sided design needs the direction of benefit"
+            yield Problem(("better",), what, "give higher or lower")
+        yield from design.effect_problems(self.estimate, ("estimate",))
+
+
+@dataclass(frozen=True)
+class AfterStop:
+    """A trial's adjusted estimates. With one side, `z` and `bounds` have benefit upward."""
+
+    trial: EndedTrial
+    fractions: tuple[float, ...]
+    bounds: tuple[Bounds, ...]
+    z: float
+    ending: Ending
+    """It is `boundary` where nothing says which of the two sides is benefit."""
+    estimates: dict[str, tuple[float, float]]
+    """Each of ESTIMATES as users write effects, with its standard error: a ratio's, of its log.
+
+    One that could not be computed is left out.
+    """
+
+
+def estimate_after_stop(trial: EndedTrial, rule: Mapping[str, Any]) -> AfterStop:
+    """The adjusted estimates, or `InputError` if the trial could not have ended so.
+
+    `rule` has the `spending`, `boundary`, `alpha` and `futility` of a group sequential monitor.
+    """
+    check_sides(trial.sides)
+    fractions = _planned_fractions(trial.at)
+    design = bare_design(trial.alternative, trial.ratio)
+    refuse_any(trial.problems(design))
+    bounds = _planned_bounds(rule, fractions, design)
+    toward_benefit, look = design.tested_sides[0], trial.look - 1
+    z = toward_benefit * design.analyzed(trial.estimate) / trial.se
+    if abs(z) > _LARGEST_Z:
+        what = f"it makes z {z:.3g}, which is too large to believe"
+        raise InputError(Problem(("se",), what, "give the standard error in the estimate's unit"))
+    ending = _ending(trial, z, bounds[look])
+    root = math.sqrt(fractions[look])
+    unit = trial.se * root
+    found = after_stopping(bounds, fractions, trial.sides, look, z).tolist()
+    estimates = {
+        name: (design.reported(toward_benefit * drift * unit), se * unit)
+        for name, (drift, se) in zip(ESTIMATES, found, strict=True)
+        if _is_solved(drift, se, naive=z / root)
+    }
+    return AfterStop(trial, fractions, bounds, z, ending, estimates)
+
+
+def _is_solved(drift: float, se: float, naive: float) -> bool:
+    """Whether an estimate can be trusted to solve its equation. All are in units of the drift.
+
+    The search starts 3 or more from the naive estimate. That far out, it can be lost on an equation
+    that is flat, which shows as a standard error of nothing.
+    """
+    return math.isfinite(drift + se) and (se > 1e-3 or abs(drift - naive) < 2.9)
+
+
+def _planned_fractions(at: list[float]) -> tuple[float, ...]:
+    fractions = information_fractions(at)
+    if fractions[-1] < 1:
+        what = "the estimates depend on every planned look, held or not"
+        raise InputError(Problem(("at",), what, "list them all, and end with 1"))
+    if len(fractions) > MOST_PLANNED_LOOKS:
+        what = f"it has {len(fractions)} looks"
+        raise InputError(Problem(("at",), what, f"give at most {MOST_PLANNED_LOOKS}"))
+    return fractions
+
+
+def _planned_bounds(
+    rule: Mapping[str, Any], fractions: tuple[float, ...], design: Design
+) -> tuple[Bounds, ...]:
+    """Each look's bounds, as a simulated trial's monitor lays them out."""
+    given = {key: value for key, value in rule.items() if value is not None}
+    # The plan takes the information from its `Expectation`, so the looks need only be numbered.
+    monitor = {"type": "group_sequential", "looks": range(1, len(fractions) + 1)}
+    settings = validate_section(GroupSequentialSettings, monitor | given)
+    refuse_any([*settings.problems(design), *_idle_futility(settings, len(fractions))])
+    if settings.alpha is None:
+        settings = settings.model_copy(update={"alpha": _USUAL_ALPHA})
+    plan = SequentialPlan(settings, design, Expectation(fractions, 1.0, ends_with_list=True))
+    refuse_any(plan.problems())
+    bounds = tuple(plan.ahead(0, 0.0, spending(plan.shapes, plan.alpha)).values())
+    for look, each in enumerate(bounds, 1):
+        if each.futility >= each.upper:
+            what = f"at look {look} it leaves no z below the critical value, {each.upper:.4f}"
+            raise InputError(Problem(("futility",), what, "give a lower bound, as a z value"))
+    return bounds
+
+
+def _idle_futility(settings: GroupSequentialSettings, looks: int) -> Iterator[Problem]:
+    if settings.futility and looks == 1:
+        yield Problem(("futility",), "there is no interim look in `at`", "remove it")
+    if settings.futility and settings.futility.binding and isinstance(settings.boundary, list):
+        yield Problem(("binding",), "the z values in `boundary` are fixed already", "remove it")
+
+
+def _ending(trial: EndedTrial, z: float, bounds: Bounds) -> Ending:
+    if trial.look == len(trial.at):
+        return "last_look"
+    if z >= bounds.upper or z <= bounds.lower:
+        if trial.better is None:
+            return "boundary"
+        is_benefit = trial.sides == 1 or (z > 0) == (trial.better == "higher")
+        return "efficacy" if is_benefit else "harm"
+    if bounds.is_futile(z, trial.sides):
+        return "futility"
+    low, high = next(each for each in bounds.going_on(trial.sides) if each[0] <= z <= each[1])
+    raise InputError(
+        Problem(
+            ("look",),
+            f"z{' toward benefit' if trial.sides == 1 else ''} is {z:.4f}, and at look "
+            f"{trial.look} the trial goes on for any z from {low:.4f} to {high:.4f}. These "
+            "estimates hold only for a stop that the rule called for",
+            "check the boundary, `futility` and `se`, which for a ratio is that of its logarithm",
+        )
+    )
