@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from benchmarks.references.figure import BUNDLED, Figure, is_below, rows, simulated
+from benchmarks.references.figure import BUNDLED, Figure, rows, simulated
 from trialconduct.stats.minimization import imbalance_scores
 
 REPLICATES = 3_000

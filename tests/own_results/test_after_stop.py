@@ -1,4 +1,3 @@
-import json
 import math
 
 import pytest
@@ -122,9 +121,9 @@ def test_a_family_is_spelled_as_for_boundaries():
 @pytest.mark.slow
 def test_a_result_far_past_an_earlier_bound_gets_no_misleading_figure():
     design = {"look": 2, "se": 1, "spending": "pocock"}
-    lost = tc.after_stop([2, 12], estimate=-20.66, **design)
-    assert json.loads(json.dumps(lost.to_dict(), allow_nan=False))["median_by_time"] is None
-    assert "could not be computed" in words(lost)
+    far = tc.after_stop([2, 12], estimate=-20.66, **design).to_dict()
+    # Half of the trials with this effect stop at the first look, whose se is sqrt(6).
+    assert far["median_by_time"] == pytest.approx(far["lower"][0] * 6**0.5, abs=1e-3)
     flat = tc.after_stop([9, 10], estimate=3.5, **design)
     assert flat.to_dict()["median_by_time_se"] < 0.5
     assert "do not use its standard error" in words(flat)

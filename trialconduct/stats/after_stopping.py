@@ -21,6 +21,8 @@ from trialconduct.stats.sequential import Arrivals, Region
 ESTIMATES = ("adjusted_mean", "median_by_time", "median_by_mean", "median_by_ratio")
 _MEAN, _BY_TIME, _BY_MEAN, _BY_RATIO = range(4)
 _FAR = 1e3
+# Cells serve drifts within this many standard errors of their own.
+_REACH = 3
 
 
 @lru_cache(maxsize=512)
@@ -105,29 +107,39 @@ def _equation(
 
 
 @kernel
-def _solve(cells: Floats, cell_drift: float, naive: float, fraction: float, side: int) -> Floats:
-    """A row for each estimate: its value by false position, and its delta-method standard error."""
-    found = np.empty((4, 2))
-    for kind in range(4):
-        low, high = naive - 3 / math.sqrt(fraction), naive + 3 / math.sqrt(fraction)
-        below = _equation(kind, cells, cell_drift, low, naive, fraction, side)[0]
-        above = _equation(kind, cells, cell_drift, high, naive, fraction, side)[0]
-        for _ in range(100):
-            drift = (low * above - high * below) / (above - below)
-            miss = _equation(kind, cells, cell_drift, drift, naive, fraction, side)[0]
-            if miss * above < 0:
-                low, below = high, above
-            else:
-                below /= 2
-            high, above = drift, miss
-            if abs(miss) < 1e-9:
-                break
-        by_drift = _equation(kind, cells, cell_drift, high + 1e-4, naive, fraction, side)[0] - above
-        by_naive = _equation(kind, cells, cell_drift, high, naive + 1e-4, fraction, side)[0] - above
-        gap, second = _equation(_MEAN, cells, cell_drift, high, naive, fraction, side)
-        found[kind, 0] = high
-        found[kind, 1] = abs(by_naive / by_drift) * math.sqrt(second - gap * gap)
-    return found
+def _solve(
+    kind: int,
+    cells: Floats,
+    cell_drift: float,
+    centre: float,
+    naive: float,
+    fraction: float,
+    side: int,
+) -> tuple[float, float]:
+    """An estimate by false position, and its delta-method standard error.
+
+    If it is out of reach of `centre`, it is given as infinite, toward the side where it lies.
+    """
+    reach = _REACH / math.sqrt(fraction)
+    low, high = centre - reach, centre + reach
+    below = _equation(kind, cells, cell_drift, low, naive, fraction, side)[0]
+    above = _equation(kind, cells, cell_drift, high, naive, fraction, side)[0]
+    if below * above > 0:
+        return math.copysign(math.inf, -above), math.nan
+    for _ in range(100):
+        drift = (low * above - high * below) / (above - below)
+        miss = _equation(kind, cells, cell_drift, drift, naive, fraction, side)[0]
+        if miss * above < 0:
+            low, below = high, above
+        else:
+            below /= 2
+        high, above = drift, miss
+        if abs(miss) < 1e-9:
+            break
+    by_drift = _equation(kind, cells, cell_drift, high + 1e-4, naive, fraction, side)[0] - above
+    by_naive = _equation(kind, cells, cell_drift, high, naive + 1e-4, fraction, side)[0] - above
+    gap, second = _equation(_MEAN, cells, cell_drift, high, naive, fraction, side)
+    return high, abs(by_naive / by_drift) * math.sqrt(second - gap * gap)
 
 
 def _side_of(z: float, region: Region) -> int:
@@ -148,9 +160,19 @@ def after_stopping(
     """
     fraction = fractions[look]
     naive = max(min(z, 100), -100) / math.sqrt(fraction)
-    cell_drift = float(round(naive))
     side = _side_of(z, bounds[look].going_on(sides))
-    cells = _cells(bounds, fractions, sides, cell_drift)
-    found = compiled(_solve)(cells, cell_drift, naive, fraction, side)
-    found[:, 0] += z / math.sqrt(fraction) - naive
-    return found
+
+    def estimate(kind: int) -> tuple[float, float]:
+        # Far past an earlier look's bound, the estimate by analysis time stays near that bound.
+        centre = naive
+        for _ in range(200):
+            cell_drift = float(round(centre))
+            cells = _cells(bounds, fractions, sides, cell_drift)
+            drift, se = compiled(_solve)(kind, cells, cell_drift, centre, naive, fraction, side)
+            if not math.isinf(drift):
+                is_near = centre == naive
+                return drift + is_near * (z / math.sqrt(fraction) - naive), se
+            centre += math.copysign(_REACH / math.sqrt(fraction), drift)
+        return math.nan, math.nan
+
+    return np.array([estimate(kind) for kind in range(len(ESTIMATES))])

@@ -91,18 +91,9 @@ def estimate_after_stop(trial: EndedTrial, rule: Mapping[str, Any]) -> AfterStop
     estimates = {
         name: (design.reported(toward_benefit * drift * unit), se * unit)
         for name, (drift, se) in zip(ESTIMATES, found, strict=True)
-        if _is_solved(drift, se, naive=z / root)
+        if math.isfinite(drift + se)
     }
     return AfterStop(trial, fractions, bounds, z, ending, estimates)
-
-
-def _is_solved(drift: float, se: float, naive: float) -> bool:
-    """Whether an estimate can be trusted to solve its equation. All are in units of the drift.
-
-    The search starts 3 or more from the naive estimate. That far out, it can be lost on an equation
-    that is flat, which shows as a standard error of nothing.
-    """
-    return math.isfinite(drift + se) and (se > 1e-3 or abs(drift - naive) < 2.9)
 
 
 def _planned_fractions(at: list[float]) -> tuple[float, ...]:
