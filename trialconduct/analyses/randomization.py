@@ -154,7 +154,7 @@ class RandomizationTest:
         score = math.copysign(float(special.ndtri(self.p_value * (1 - 1e-9) / 2)), observed[0])
         if design.outcome != "continuous" or not modelled.informative:
             return modelled._replace(score=score)
-        lower, upper = interval(observed, rerun, design.level)
+        lower, upper = (design.null + end for end in interval(observed, rerun, design.level))
         se = min(upper - lower, 1e300) / (2 * critical_value(design.level, math.inf))
         return Estimate(modelled.value, se, lower, upper, score=score)
 
@@ -165,6 +165,7 @@ class RandomizationTest:
             y = log_rank_scores(*follow_up(ledger, patients, list(ledger.outcome), ledger.now))
         else:
             y = np.array([ledger.outcome[patient] for patient in patients])
+            y = y - self._design.null * treated  # as it would be on control, under the null
         values = np.column_stack([y - y.mean(), treated - treated.mean()])
         columns = self._plan.adjusted.of(
             np.array([ledger.baseline[patient] for patient in patients])

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 from trialconduct import limits
 from trialconduct.analyses.adjustment import Adjusted, adjustment_problems
 from trialconduct.analyses.fixed_value import FixedSurvival, FixedValue
+from trialconduct.analyses.tests import Rmst, Test, WeightedLogRank, misfits
 from trialconduct.core.design import Alternative, Better, Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import FactorList, Factors, factor_problems
@@ -18,6 +19,7 @@ from trialconduct.core.settings import (
     LISTED,
     Chance,
     Count,
+    Number,
     SettingError,
     Settings,
 )
@@ -48,8 +50,12 @@ class AnalysisSettings(Settings):
     """`design_adjusted` allows for covariates that the randomizer balanced and the model omits."""
     controls: Annotated[Literal["concurrent", "all", "period_adjusted"], CHOICE] = "concurrent"
     """In a platform, whom an arm is compared with: concurrent, all or period_adjusted."""
-    test: Annotated[Literal["model", "randomization"], CHOICE] = "model"
-    """`randomization` makes the final analysis a randomization test, with its interval."""
+    margin: Number | None = None
+    """The effect under the null, on the scale of `effect`, as for non-inferiority: -0.1, or 1.3."""
+    test: Test = "model"
+    """For a risk, `score`. For survival, `log_rank`, a weighted one, or `rmst`. `randomization`
+    makes the final analysis a randomization test, with its interval.
+    """
     reruns: Annotated[Count, Field(ge=19, le=100_000)] = 499
     """How many times that test reruns the randomizer."""
     against: FixedValue | None = None
@@ -59,7 +65,8 @@ class AnalysisSettings(Settings):
 
     def states_information(self) -> bool:
         """Whether the test's information is its own, and not in step with the outcomes."""
-        return isinstance(self.against, FixedSurvival) and self.against.at is not None
+        is_landmark = isinstance(self.against, FixedSurvival) and self.against.at is not None
+        return is_landmark or isinstance(self.test, WeightedLogRank | Rmst)
 
     def problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
         """Why this analysis cannot serve the design and randomizer. Keys are within `analysis`."""
@@ -88,7 +95,9 @@ class AnalysisSettings(Settings):
             yield Problem(("against",), what, "remove it, or list one arm", ("arms",))
 
     def _test_problems(self, design: Design, randomizer: RandomizerSettings) -> Iterator[Problem]:
-        if self.test == "model":
+        if self.test != "randomization":
+            used = {key for key in ("adjust_for", "strata") if getattr(self, key)}
+            yield from misfits(design.test, design, used | {self.controls})
             if "reruns" in self.model_fields_set:
                 mend = "add `test: randomization`"
                 yield Problem(
@@ -103,6 +112,10 @@ class AnalysisSettings(Settings):
             (randomizer.looks_at_outcomes(), "the randomizer looks at outcomes"),
             (randomizer.replayed_column(), "a recorded allocation cannot be drawn again"),
             (self.variance != "model", "it needs no `variance`"),
+            (
+                self.margin is not None and design.outcome != "continuous",
+                "a margin does not say what each patient's outcome would be on the other arm",
+            ),
         ):
             if applies:
                 yield Problem(("test",), what, "use the model's test", ("arms", "randomizer"))
@@ -119,6 +132,9 @@ class AnalysisSettings(Settings):
             )
 
     def _single_arm_problems(self, design: Design) -> Iterator[Problem]:
+        if self.margin is not None:
+            what = "with one arm, `against` is the null's value"
+            yield Problem(("margin",), what, "remove it, and move `against` by as much")
         if self.controls != "concurrent":
             yield Problem(("controls",), "a trial of one arm has no controls", "remove it")
         for key in ("adjust_for", "strata"):

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from trialconduct.analyses.incremental import ByGroup, interval
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.ledger import Comparison, Ledger
-from trialconduct.stats.proportions import logit, wilson
+from trialconduct.stats.proportions import LINKS, wilson
 from trialconduct.stats.quantiles import critical_value
 
 FAR_END = 50.0
@@ -31,21 +31,20 @@ class OneMean(ByGroup):
 
 
 class OneRisk(OneMean):
-    """The arm's risk against a fixed one, as a log odds ratio if `by_odds`, else a difference.
+    """The arm's risk against a fixed one, on the outcome's `scale`.
 
     It uses the score test and Wilson's interval, which hold their level in small trials.
     """
 
     def __init__(
-        self, ledger: Ledger, comparison: Comparison, level: float, against: float, by_odds: bool
+        self, ledger: Ledger, comparison: Comparison, level: float, against: float, scale: str
     ) -> None:
         super().__init__(ledger, comparison, level, against)
-        self._by_odds = by_odds
+        self._link = LINKS.get(scale)
 
     def _estimate(self) -> Estimate:
         _, count, _, risk, _ = self._groups
-        scale = logit if self._by_odds else None
-        return share_against(risk, count, self._against, self._level, scale)
+        return share_against(risk, count, self._against, self._level, self._link)
 
 
 def share_against(

@@ -4,7 +4,7 @@ import math
 
 from trialconduct.analyses.single_arm import FAR_END, share_against
 from trialconduct.analyses.survival import OfFollowUp
-from trialconduct.core.estimate import UNINFORMATIVE, Estimate, WithInformation
+from trialconduct.core.estimate import UNINFORMATIVE, Estimate, FullEstimate
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.lifetimes import Lifetime, survival_at
@@ -52,4 +52,4 @@ class LandmarkSurvival(OfFollowUp):
     def _fit(self, patients: list[int], days: Floats, failed: Floats) -> Estimate:
         survival, worth = survival_at(days, failed > 0, self._at)
         estimate = share_against(1 - survival, worth, self._fixed_risk, self._level, log_hazard)
-        return WithInformation.of(estimate, worth)
+        return FullEstimate.of(estimate, information=worth)

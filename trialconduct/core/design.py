@@ -11,7 +11,7 @@ from trialconduct.tables.text import fold
 
 Alternative = Literal["two_sided", "greater", "less"]
 Better = Literal["higher", "lower"]
-Scale = Literal["difference", "risk_difference", "odds_ratio", "hazard_ratio"]
+Scale = Literal["difference", "risk_difference", "odds_ratio", "risk_ratio", "hazard_ratio"]
 SITE, COUNTRY = "site", "country"
 CONTROL = 0
 
@@ -74,6 +74,15 @@ class Design:
     """Columns of the patient file that are not covariates, each with the reason."""
     stated_better: Better | None = None
     """`analysis.better`, if the scenario gives it."""
+    margin: float | None = None
+    """The effect under the null, as users write effects, if that is not no effect."""
+    test: str = "model"
+    """The name of `analysis.test`."""
+
+    @property
+    def null(self) -> float:
+        """The effect under the null, on the scale of the analysis."""
+        return 0.0 if self.margin is None else self.analyzed(self.margin)
 
     @property
     def is_single_arm(self) -> bool:
@@ -93,7 +102,7 @@ class Design:
     @property
     def is_ratio(self) -> bool:
         """Whether effects are ratios, which the analyses work with as logarithms."""
-        return self.scale in ("odds_ratio", "hazard_ratio")
+        return self.scale.endswith("_ratio")
 
     @property
     def benefit_side(self) -> int:
@@ -102,7 +111,9 @@ class Design:
             return 1 if self.stated_better == "higher" else -1
         if self.alternative != "two_sided":
             return self.tested_sides[0]
-        return -1 if self.outcome == "survival" else 0
+        if self.outcome == "survival":
+            return -1
+        return (self.null < 0) - (self.null > 0)  # a margin is usually on the side of harm
 
     @property
     def tested_sides(self) -> tuple[int, ...]:

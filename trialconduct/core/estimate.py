@@ -1,7 +1,7 @@
 """What an analysis says about an arm's effect."""
 
 import math
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 from trialconduct.core.design import Alternative
 
@@ -18,6 +18,11 @@ class Estimate(NamedTuple):
     """A score test's z, such as the log-rank one, where the analysis has one."""
 
     @property
+    def null(self) -> float:
+        """The effect that is tested against: 0, unless the analysis has a margin."""
+        return 0.0
+
+    @property
     def informative(self) -> bool:
         """Whether the estimate is finite, and so has an interval."""
         return self.se < math.inf
@@ -32,33 +37,37 @@ class Estimate(NamedTuple):
         """The test statistic; 0 while nothing can be said."""
         if self.score is not None:
             return self.score
-        return self.value / self.se if self.informative else 0.0
+        return (self.value - self.null) / self.se if self.informative else 0.0
 
     def rejects(self, alternative: Alternative) -> bool:
-        """Whether the interval excludes no effect, on a side that is tested."""
-        return _on_a_tested_side(self.lower > 0, self.upper < 0, alternative)
+        """Whether the interval excludes the null, on a side that is tested."""
+        return _on_a_tested_side(self.lower > self.null, self.upper < self.null, alternative)
 
     def passes(self, critical: float, alternative: Alternative) -> bool:
         """Whether z is past this critical value, on a side that is tested."""
         return _on_a_tested_side(self.z > critical, self.z < -critical, alternative)
 
 
-class WithInformation(Estimate):
-    """The estimate of an analysis whose information does not grow in step with the outcomes."""
+class FullEstimate(Estimate):
+    """An estimate with what only some analyses have. It still unpacks as an `Estimate` does."""
 
-    information: float
+    null: float = 0.0
+    information: float | None = None
+    """The test's, in any unit, where that does not grow in step with the outcomes."""
+    rmst_gain: float = math.nan
+    """Under a test of restricted means, the days that the arm gains."""
 
     @classmethod
-    def of(cls, estimate: Estimate, information: float) -> Self:
-        """The estimate, with its test's information in any unit that stays the same."""
-        informed = cls(*estimate)
-        informed.information = information
-        return informed
+    def of(cls, estimate: Estimate, **details: Any) -> Self:
+        """The estimate, with these attributes added to any that it has."""
+        full = cls(*estimate)
+        vars(full).update(getattr(estimate, "__dict__", {}), **details)
+        return full
 
 
-def information_in(estimate: Estimate) -> float:
-    """The information of an analysis that states its own; 0 while it has nothing to go by."""
-    return estimate.information if isinstance(estimate, WithInformation) else 0.0
+def information_in(estimate: Estimate) -> float | None:
+    """The information that the analysis states, if it does."""
+    return estimate.information if isinstance(estimate, FullEstimate) else None
 
 
 def _on_a_tested_side(above: bool, below: bool, alternative: Alternative) -> bool:

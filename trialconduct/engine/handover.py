@@ -88,6 +88,7 @@ def _finished_arm(trial: Trial, comparison: Comparison) -> FinishedArm:
         timed_out=arm in trial.timed_out,
         ran_out=comparison.closed_for == reasons.RAN_OUT,
         was_enrolling_at_limit=comparison.closed_for == reasons.OUT_OF_TIME,
+        final_test=final.estimate,
     )
 
 

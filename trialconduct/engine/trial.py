@@ -85,8 +85,8 @@ class Trial:
         """Wire tally -> looks -> committee -> arms, and follow-up -> closeout, for one arm."""
         plan, clock, ledger, bus = self.plan, self._clock, self.ledger, self.bus
         arms, arm = self._arms, comparison.arm
-        comparison.analysis = plan.analysis(ledger, comparison)
-        comparison.hindsight = plan.analysis(ledger, comparison)
+        comparison.analysis = plan.new_analysis(ledger, comparison)
+        comparison.hindsight = plan.new_analysis(ledger, comparison)
         monitors = [
             ScheduledMonitor(each.new_monitor(plan.design, arm), each, _timetable(each, comparison))
             for each in plan.monitors

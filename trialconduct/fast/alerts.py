@@ -53,6 +53,7 @@ class Alerting(NamedTuple):
     wait_days: float
     critical: float
     exact_critical: float
+    null: float
 
 
 def alerting(monitor: AlertMonitor) -> Alerting:
@@ -74,6 +75,7 @@ def alerting(monitor: AlertMonitor) -> Alerting:
         min(monitor.wait, NEVER),
         float(settings.affirm),
         *monitor.critical_values(1),
+        monitor.design.null,
     )
 
 
@@ -81,7 +83,7 @@ def alerting(monitor: AlertMonitor) -> Alerting:
 def _raised(rule: Alerting, parts: Parts) -> int:
     value, se, lower, upper, _, score = parts
     if se == math.inf and abs(score) > 0:
-        value, se = stand_in(score, rule.critical, rule.exact_critical)
+        value, se = stand_in(score, rule.critical, rule.exact_critical, rule.null)
         lower, upper = interval_ends(value, se, rule.critical)
     if rule.is_posterior:
         return posterior_alerts(rule.prior, value, se, rule.regions, rule.alphas, rule.room)

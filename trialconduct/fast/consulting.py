@@ -1,7 +1,6 @@
 """Monitors with few looks. The trials go from look to look together, and each asks its own."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -9,27 +8,19 @@ from trialconduct import limits
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
+from trialconduct.fast.analysis import BlockAnalysis
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import MOMENT_FIELDS, Rules, next_looks
 from trialconduct.monitors.group_sequential import GroupSequential
-from trialconduct.stats.arrays import Flags, Floats, Ints
+from trialconduct.stats.arrays import Flags, Ints
 from trialconduct.stats.kernels import compiled
-
-# Given trials' rows, and each one's outcomes, patients and tick, gives their estimates' parts.
-Analyze = Callable[[Ints, Ints, Ints, Ticks], Floats]
-
-
-def as_estimates(parts: Floats) -> Iterator[Estimate]:
-    """An estimate for each column of parts."""
-    *columns, scores = parts.tolist()
-    return map(Estimate, *columns, [None if math.isnan(score) else score for score in scores])
 
 
 def consult(
     course: Course,
     rules: Rules,
-    analyze: Analyze,
+    analysis: BlockAnalysis,
     monitors: Sequence[GroupSequential],
     stops: Stops,
 ) -> list[Look | None]:
@@ -43,8 +34,10 @@ def consult(
         if not len(rows):
             break
         tick, outcomes, stage, *_, complete, _ = np.ascontiguousarray(moments[rows].T)
-        parts = analyze(rows, outcomes, np.full(len(rows), NEVER), tick)
-        looks = as_looks(tick, outcomes, parts, tick >= complete, stage)
+        now = rows, outcomes, np.full(len(rows), NEVER), tick
+        parts = analysis.parts(now)
+        estimates = analysis.estimates(parts, analysis.details(now))
+        looks = as_looks(tick, outcomes, estimates, tick >= complete, stage)
         stopped = np.zeros(len(rows), bool)
         for place, (row, look) in enumerate(zip(rows.tolist(), looks, strict=True)):
             if stop := monitors[row].judge(look):
@@ -58,10 +51,12 @@ def consult(
     return stopping
 
 
-def as_looks(tick: Ticks, outcomes: Ints, parts: Floats, is_last: Flags, stage: Ints) -> list[Look]:
+def as_looks(
+    tick: Ticks, outcomes: Ints, estimates: Iterable[Estimate], is_last: Flags, stage: Ints
+) -> list[Look]:
     """A look for each entry of these columns. One of stage 0 is not a scheduled one."""
     columns = (each.tolist() for each in (tick / TICKS_PER_DAY, outcomes, is_last, stage))
     return [
         Look(day, 1, count, estimate, passed > 0, last, passed)
-        for estimate, day, count, last, passed in zip(as_estimates(parts), *columns, strict=True)
+        for estimate, day, count, last, passed in zip(estimates, *columns, strict=True)
     ]

@@ -42,6 +42,7 @@ class Verdicts(NamedTuple):
     conclusions: Sequence[Columns] = ()
     other_estimates: Mapping[str, tuple[Floats, Floats]] = {}
     regions: Regions | None = None
+    final_test: Estimate | None = None
 
 
 def hand_over(
@@ -73,6 +74,7 @@ def hand_over(
         timed_out=endings.timed_out,
         ran_out=endings.ran_out,
         was_enrolling_at_limit=endings.was_enrolling_at_limit,
+        final_test=verdicts.final_test,
     )
     finished = Finished(
         plan=plan,

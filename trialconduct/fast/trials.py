@@ -1,20 +1,21 @@
 """One variant's trials on a block's paths: monitored, cut where they stop, and handed over."""
 
 import math
-from functools import partial
+from collections.abc import Iterable
 
 import numpy as np
 
 from trialconduct import limits
 from trialconduct.core.errors import MethodError
+from trialconduct.core.estimate import Estimate, FullEstimate
 from trialconduct.core.events import Look
 from trialconduct.core.rows import as_columns
 from trialconduct.core.units import NEVER
 from trialconduct.fast.alerts import Alerting, alerting, alerts_of, as_posteriors, watcher
+from trialconduct.fast.analysis import BlockAnalysis, Moments
 from trialconduct.fast.calendar_only import play_calendar
-from trialconduct.fast.consulting import Analyze, as_looks, consult
+from trialconduct.fast.consulting import as_looks, consult
 from trialconduct.fast.endings import Counts, Endings, count_patients, end_trials
-from trialconduct.fast.estimators import analyzer, prepare
 from trialconduct.fast.handover import Played, Verdicts, hand_over
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops, no_stops
@@ -22,7 +23,7 @@ from trialconduct.fast.timetable import rules_of
 from trialconduct.monitors.affirmation import AlertMonitor, conclusions
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.plan.plan import Plan
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.quantiles import critical_value
 
@@ -50,23 +51,26 @@ class Trials:
     def _analyze(self, paths: Paths) -> Played:
         """Hold each trial's looks, end it, and hold its final analysis."""
         plan, rules, stops = self.plan, self._rules, no_stops(self.plan, paths.rows)
-        estimator, data, model = prepare(plan, paths)
-        analyze = partial(analyzer(estimator), data, model)
+        analysis = BlockAnalysis(plan, paths)
         if self._alerting:
-            watcher(estimator)(paths.course, rules, data, model, self._alerting, stops)
+            watch = watcher(analysis.estimator)
+            watch(paths.course, rules, analysis.data, analysis.model, self._alerting, stops)
         else:
             monitors = self._sequential_monitors(paths.rows)
-            stopping_looks = consult(paths.course, rules, analyze, monitors, stops)
+            stopping_looks = consult(paths.course, rules, analysis, monitors, stops)
         if stops.looks.max() > limits.LOOKS:
             raise MethodError("too many looks")
         endings = end_trials(plan, paths, stops)
         counts = count_patients(paths, endings)
-        final = _final_analyses(analyze, stops, endings, counts)
+        final = _final_analyses(analysis, stops, endings, counts)
+        details = analysis.details(_at_the_end(np.arange(paths.rows), endings, counts))
         verdicts = Verdicts(np.where(stops.tick < NEVER, stops.estimate, final), final)
         if self._alerting:
             verdicts = self._with_alerts(verdicts, self._alerting, stops)
         elif monitors:
-            verdicts = _with_conclusions(verdicts, monitors, stopping_looks, endings, counts)
+            finals = _final_looks(analysis.estimates(final, details), endings, counts)
+            verdicts = _with_conclusions(verdicts, monitors, stopping_looks, finals, endings)
+        verdicts = verdicts._replace(final_test=FullEstimate.of(Estimate(*final), **details))
         return hand_over(plan, paths, stops, endings, counts, verdicts)
 
     def _sequential_monitors(self, trials: int) -> list[GroupSequential]:
@@ -89,12 +93,22 @@ class Trials:
         return Verdicts(at_stop, final, [concluded], regions=rule.regions)
 
 
-def _final_analyses(analyze: Analyze, stops: Stops, endings: Endings, counts: Counts) -> Floats:
+def _at_the_end(rows: Ints, endings: Endings, counts: Counts) -> Moments:
+    return rows, counts.uncut_outcomes[rows], counts.randomized[rows], endings.ended[rows]
+
+
+def _final_looks(estimates: Iterable[Estimate], endings: Endings, counts: Counts) -> list[Look]:
+    is_last, stage = np.ones_like(endings.timed_out), np.zeros_like(counts.outcomes)
+    return as_looks(endings.ended, counts.outcomes, estimates, is_last, stage)
+
+
+def _final_analyses(
+    analysis: BlockAnalysis, stops: Stops, endings: Endings, counts: Counts
+) -> Floats:
     """Where the stop and the end are one instant, the analysis is made already."""
     final = stops.estimate.copy()
     rows = np.flatnonzero((stops.tick != endings.ended) & endings.has_enough_patients)
-    outcomes, patients = counts.uncut_outcomes[rows], counts.randomized[rows]
-    final[:, rows] = analyze(rows, outcomes, patients, endings.ended[rows])
+    final[:, rows] = analysis.parts(_at_the_end(rows, endings, counts))
     return final
 
 
@@ -102,12 +116,10 @@ def _with_conclusions(
     verdicts: Verdicts,
     monitors: list[GroupSequential],
     stopping_looks: list[Look | None],
+    finals: list[Look],
     endings: Endings,
-    counts: Counts,
 ) -> Verdicts:
     """Ask each trial's monitor to conclude, and for its estimates that allow for stopping."""
-    is_last, stage = np.ones(len(monitors), bool), np.zeros(len(monitors), np.int64)
-    finals = as_looks(endings.ended, counts.outcomes, verdicts.final, is_last, stage)
     concluded: list[dict[str, float]] = [{} for _ in monitors]
     others: dict[str, Floats] = {}
     for row in np.flatnonzero(endings.has_enough_patients).tolist():

@@ -12,6 +12,7 @@ from trialconduct.measures import (
     n_of_1,
     patients,
     platform,
+    rmst,
     sites,
     so_far,
     stopping,
@@ -24,7 +25,7 @@ MEASURES: dict[str, Measure] = {
 }
 MEASURES[balance.LEFT_TO_CHANCE.name] = balance.LEFT_TO_CHANCE
 _OF_OPERATIONS = {
-    each.name: each for topic in (milestones, sites, so_far) for each in topic.MEASURES
+    each.name: each for topic in (milestones, sites, so_far, rmst) for each in topic.MEASURES
 }
 MEASURES |= _OF_OPERATIONS
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trialconduct.core.estimate import Estimate
+from trialconduct.core.estimate import Estimate, FullEstimate
 from trialconduct.core.rows import Row
 from trialconduct.measures.definition import Measure, only_if
 from trialconduct.plan.finished import (
@@ -64,8 +64,8 @@ MEASURES = (
 
 def rejections(plan: Plan, arm: FinishedArm) -> Row:
     """Whether the null is rejected at the stop and in the end, if no monitor has its own test."""
-    # A monitor that judges the interval against regions must not be contradicted by another test.
-    prefers_interval = arm.monitoring.regions is not None and not plan.randomization_test
+    # A monitor that judges the interval against regions is contradicted only by a chosen test.
+    prefers_interval = arm.monitoring.regions is not None and plan.design.test == "model"
     return {
         "reject_at_stop": rejects(plan, arm.at_stop.estimate, prefers_interval),
         "reject": rejects(plan, arm.final.estimate, prefers_interval),
@@ -77,7 +77,8 @@ def rejects(plan: Plan, estimate: Estimate, prefers_interval: bool = False) -> V
     design, has_no_score = plan.design, np.isnan(_score_of(estimate))
     by_interval = has_no_score | (prefers_interval & estimate.informative)
     by_score = estimate.passes(critical_value(design.level, math.inf), design.alternative)
-    return np.where(by_interval, estimate.rejects(design.alternative), by_score)
+    excludes_null = FullEstimate.of(estimate, null=design.null).rejects(design.alternative)
+    return np.where(by_interval, excludes_null, by_score)
 
 
 def reversals(row: Row) -> Row:
@@ -105,7 +106,7 @@ def with_direction(plan: Plan, estimate: Estimate, row: Row) -> Row:
     if not plan.benefit_side:
         return row
     score = _score_of(estimate)
-    z = np.where(np.isnan(score), estimate.value / estimate.se, score)
+    z = np.where(np.isnan(score), (estimate.value - plan.design.null) / estimate.se, score)
     is_rejected, is_worse = np.asarray(row["reject"], bool), z * plan.benefit_side < 0
     row = {"benefit": is_rejected & ~is_worse, "harm": is_rejected & is_worse} | row
     # A monitor knows the good side only if the protocol states it.

@@ -150,7 +150,7 @@ def _errors(plan: Plan, history: History, rows: Mapping[int, Row]) -> Row:
     false, found = [], []
     for arm, row in rows.items():
         effect, succeeds = (
-            history.cohort.effects[arm],
+            history.cohort.effects[arm] - plan.design.null,
             row["not_trivial" if is_posterior else "reject"],
         )
         if np.sign(effect) not in plan.design.tested_sides:

@@ -20,6 +20,7 @@ from trialconduct.measures.milestones import (
 )
 from trialconduct.measures.patients import patient_flow
 from trialconduct.measures.platform import in_platform
+from trialconduct.measures.rmst import rmst
 from trialconduct.measures.sites import patients_by_site, sites
 from trialconduct.measures.so_far import succeeds
 from trialconduct.measures.stopping import stopping
@@ -104,6 +105,7 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     # A monitor with a test of its own has the last word on `reject`.
     row |= methods.of_monitors(plan, arm.monitoring.conclusions)
     row |= accuracy(plan, arm)
+    row = rmst(plan, arm) | row
     if plan.monitors:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
     if finished.history:

@@ -76,13 +76,13 @@ class AlertMonitor(Monitor):
         if estimate.informative or not estimate.score:
             return estimate
         critical, exact = self.critical_values(arm)
-        value, se = stand_in(estimate.score, critical, exact)
+        value, se = stand_in(estimate.score, critical, exact, self.design.null)
         return Estimate(value, se, *interval_ends(value, se, critical))
 
     def critical_values(self, arm: int) -> tuple[float, float]:
         """The interval's normal critical value, and the one for data with an empty cell."""
         critical = critical_value(self.design.level, math.inf)
-        if self.design.is_single_arm:
+        if self.design.is_single_arm or self.design.null:
             return critical, critical
         return critical, exact_critical_value(critical, self.design.larger_share(arm))
 

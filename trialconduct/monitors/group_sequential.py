@@ -124,7 +124,7 @@ class GroupSequential(Monitor):
         if not look.estimate.informative:
             share = self.design.share_of(look.arm)
             se = null_standard_error(score, empty_share=share if score < 0 else 1 - share)
-        effect = self.design.analyzed(self.settings.futility.assuming)
+        effect = self.design.analyzed(self.settings.futility.assuming) - self.design.null
         return self._toward_benefit * (self._plan.facing or 1) * effect / (se * math.sqrt(fraction))
 
     def _as_applied(self, held: Held, look: Look) -> Bounds:
@@ -139,9 +139,10 @@ class GroupSequential(Monitor):
 
     def _has_empty_cell(self, estimate: Estimate) -> bool:
         """A risk difference is finite even so, and shows it by having a score test."""
-        if self.design.is_single_arm or estimate.score is None:
+        design = self.design
+        if design.is_single_arm or design.null or estimate.score is None:
             return False
-        return self.design.outcome == "binary" or not estimate.informative
+        return (design.outcome, design.test) == ("binary", "model") or not estimate.informative
 
     def _verdict(self, look: Look, held: Held) -> str | None:
         if not look.estimate.can_test:
@@ -198,12 +199,13 @@ class GroupSequential(Monitor):
         ahead = {} if judged.is_final else plan.ahead(judged.stage, at, self._spent[-1][1])
         design = held | ahead
         value, se = judged.look.estimate[:2]
-        z, unit = self._toward_benefit * value / se, se * math.sqrt(at)
+        z, unit = self._toward_benefit * (value - self.design.null) / se, se * math.sqrt(at)
         found = after_stopping(
             tuple(design.values()), tuple(design), len(plan.shapes), len(held) - 1, z
         )
         rows = zip(ESTIMATES, (found * unit).tolist(), strict=True)
-        return {name: (self._toward_benefit * estimate, error) for name, (estimate, error) in rows}
+        null, side = self.design.null, self._toward_benefit
+        return {name: (null + side * distance, error) for name, (distance, error) in rows}
 
     def _judging_look(self, stop: Look | None, final: Look) -> Held:
         """The look whose critical values the trial is judged by, overrun or not."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trialconduct.core.estimate import WithInformation, information_in
+from trialconduct.core.estimate import information_in
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Expectation
 
@@ -26,9 +26,9 @@ class Information:
 
     def reached(self, look: Look, is_final: bool) -> float:
         """The fraction that the look has. An interim leaves some for the final analysis."""
-        if not (self._curve and isinstance(look.estimate, WithInformation)):
+        if not self._curve or (information := information_in(look.estimate)) is None:
             return self.planned(look.outcomes)
-        fraction = self._in_steps(information_in(look.estimate))
+        fraction = self._in_steps(information)
         return fraction if is_final else min(fraction, _LAST_INTERIM)
 
     def _expected(self, outcomes: float) -> float:

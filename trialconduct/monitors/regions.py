@@ -60,7 +60,7 @@ class RegionLimits(Settings):
     def _side_problems(self, design: Design) -> Iterator[Problem]:
         regions, faulty = self.regions(design), False
         for key, low, high in (("trivial", *regions[:2]), ("meaningful", *regions[2:])):
-            if (written := getattr(self, key)) is not None and not low <= 0 <= high:
+            if (written := getattr(self, key)) is not None and not low <= design.null <= high:
                 faulty = True
                 yield Problem((key,), *_wrong_side(written, design), _GIVEN)
         beyond = regions.meaningful_low <= regions.trivial_low
@@ -82,10 +82,12 @@ def _limits(region: Region, design: Design) -> tuple[float, float]:
 
 
 def _wrong_side(region: Region, design: Design) -> tuple[str, str]:
+    null = "the margin" if design.null else "no effect"
     if isinstance(region, list):
-        mend = f"write [low, high], one on each side of {design.reported(0):g}"
-        return f"{region} does not surround no effect", mend
+        mend = f"write [low, high], one on each side of {design.reported(design.null):g}"
+        return f"{region} does not surround {null}", mend
+    mirrored = design.reported(2 * design.null - design.analyzed(region))
     return (
-        f"{region:g} is on the wrong side of no effect for `alternative: {design.alternative}`",
-        f"write {design.reported(-design.analyzed(region)):.3g}, or change `analysis.alternative`",
+        f"{region:g} is on the wrong side of {null} for `alternative: {design.alternative}`",
+        f"write {mirrored:.3g}, or change `analysis.alternative`",
     )

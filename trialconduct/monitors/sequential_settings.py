@@ -63,7 +63,7 @@ class GroupSequentialSettings(Side, MonitorSettings):
         rule = self.futility
         if design.alternative != "two_sided" or not rule or rule.z is not None or rule.binding:
             return 0
-        assumed = 0.0 if rule.assuming is None else design.analyzed(rule.assuming)
+        assumed = 0.0 if rule.assuming is None else design.analyzed(rule.assuming) - design.null
         if design.stated_better or not assumed:
             return design.benefit_side
         return 1 if assumed > 0 else -1

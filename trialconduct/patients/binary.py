@@ -1,5 +1,6 @@
 """Yes/no outcomes."""
 
+import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -11,17 +12,17 @@ from trialconduct.core.streams import Streams
 from trialconduct.patients.outcome import MeasuredOutcome
 from trialconduct.patients.population import Patients
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.proportions import logit
+from trialconduct.stats.proportions import LINKS
 
 
 class BinaryOutcome(MeasuredOutcome):
-    """1 or 0. Coefficients add to the log odds, or to the risk, according to `scale`."""
+    """1 or 0. Coefficients add to the log odds, the log risk or the risk, according to `scale`."""
 
     type: Literal["binary"]
     risk: Chance | None = None
     """The chance of a 1 on control, for a patient whose covariates are all 0."""
-    scale: Annotated[Literal["odds_ratio", "risk_difference"], CHOICE] = "odds_ratio"
-    """Of the effects, the regions and the analysis: odds_ratio or risk_difference."""
+    scale: Annotated[Literal["odds_ratio", "risk_ratio", "risk_difference"], CHOICE] = "odds_ratio"
+    """Of the effects, the regions and the analysis: odds_ratio, risk_ratio or risk_difference."""
     event_value: Name | None = None
     """The value in `column` that counts as 1, unless it is 0/1, yes/no or TRUE/FALSE."""
 
@@ -48,8 +49,8 @@ class BinaryModel:
     def __init__(self, settings: BinaryOutcome, real: list[float] | None) -> None:
         self._real = None if real is None else np.array(real)
         self.risk = settings.risk or float(np.nanmean(real or []))
-        self._by_odds = settings.scale == "odds_ratio"
-        self._intercept = logit(self.risk) if self._by_odds else self.risk
+        self._scale = settings.scale
+        self._intercept = LINKS.get(settings.scale, float)(self.risk)
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's uniform number; NaN where a real patient's outcome is missing."""
@@ -67,6 +68,18 @@ class BinaryModel:
         """The true risk with this effect, averaged over patients with these predictors."""
         return float(self._risks(predictors, effect).mean())
 
+    def risk_with(self, added: float) -> float:
+        """The risk when covariates and effect add this much. It may lie outside 0 to 1."""
+        return self.mean(np.zeros(1), added)
+
+    def room(self) -> tuple[float, float]:
+        """The least and the most that can be added, for the risk to stay within 0 and 1."""
+        if self._scale == "risk_difference":
+            return -self.risk, 1 - self.risk
+        return -math.inf, -self._intercept if self._scale == "risk_ratio" else math.inf
+
     def _risks(self, predictors: Floats, effect: float | Floats) -> Floats:
         linear = self._intercept + predictors + effect
-        return special.expit(linear) if self._by_odds else linear
+        if self._scale == "risk_ratio":
+            return np.exp(np.minimum(linear, 700))
+        return special.expit(linear) if self._scale == "odds_ratio" else linear

@@ -103,6 +103,8 @@ class FinishedArm(NamedTuple):
     ran_out: Values
     """Whether the arm closed because nobody more could arrive."""
     was_enrolling_at_limit: Values
+    final_test: Estimate | None = None
+    """The final analysis as it was made, with any details of its test."""
 
 
 class History(NamedTuple):

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from trialconduct import limits
+from trialconduct.analyses.margin import AtMargin
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
@@ -243,6 +244,11 @@ class Plan:
     def group_size(self) -> int:
         """Patients wait until the randomizer can have them in groups of this many."""
         return self.randomizer.group_awaited(self.randomizer_settings)
+
+    def new_analysis(self, ledger: Ledger, comparison: Comparison) -> Analysis:
+        """An analysis of this comparison, which tests against the design's null."""
+        analysis, null = self.analysis(ledger, comparison), self.design.null
+        return AtMargin(analysis, null) if null else analysis
 
     def new_randomizer(self, dice: Iterator[float]) -> Randomizer:
         """A randomizer that is ready for a new trial, with these uniform numbers to use."""

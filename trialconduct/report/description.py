@@ -19,9 +19,10 @@ from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
+from trialconduct.report.restated import restated
 from trialconduct.report.settings_words import in_full, in_words
 from trialconduct.report.text import noted, paragraph, plural
-from trialconduct.report.words import milestone_name
+from trialconduct.report.words import milestone_name, spaced
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.engines import Engine, choose
@@ -31,6 +32,7 @@ _MODELS = {
     "difference": "linear",
     "odds_ratio": "logistic",
     "risk_difference": "difference in risks",
+    "risk_ratio": "ratio of risks",
     "hazard_ratio": "Cox, with the log-rank test unless adjusted",
 }
 
@@ -118,6 +120,8 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
     if not variant.plan.monitors:
         yield "Monitor", "none: one analysis at the end"
     yield "End", end_in_words(variant)
+    for sentence in restated(variant):
+        yield "Which means", sentence
 
 
 def _as_given(settings: Settings) -> str:
@@ -169,7 +173,7 @@ def _outcome(variant: Variant) -> str:
         noise = f"{in_full(outcome.noise)} noise with sd {outcome.sd:g}"
         model = f"{outcome.mean:g}{terms} + the arm's effect + {noise}"
     elif isinstance(outcome, BinaryOutcome):
-        acting = "log odds" if outcome.scale == "odds_ratio" else "risk"
+        acting = {"odds_ratio": "log odds", "risk_ratio": "log risk"}.get(outcome.scale, "risk")
         model = f"risk {outcome.risk:g} on control"
         if terms:
             model += f", {acting}{terms}"
@@ -211,6 +215,10 @@ def _analysis(variant: Variant) -> str:
         parts.append("design-adjusted variance")
     if design.is_platform:
         parts.append(f"{analysis.controls.replace('_', '-')} controls")
+    if design.test not in ("model", "randomization"):
+        parts[0] = f"the {spaced(design.scale)}, with the test {in_full(analysis.test)}"
+    if design.margin is not None:
+        parts.append(f"against a margin of {design.margin:g}")
     if analysis.test == "randomization":
         parts.append(f"finally a randomization test on {analysis.reruns:,} reruns")
     side = {"two_sided": "either side", "greater": "higher values", "less": "lower values"}

@@ -54,6 +54,8 @@ def findings(study: Study, variant: Variant) -> Iterator[str]:
     for measure, sentence in _OTHER_FINDINGS.items():
         if row[measure] and (len(rows) == 1 or measure == "familywise_error"):
             yield capital(sentence.format(stated(row, measure))) + "."
+    if len(rows) == 1 and row.get("rmst_gain") is not None:
+        yield f"On average the arm gains {stated(row, 'rmst_gain', 'days')} of restricted mean."
     if row["cost"] is not None:
         yield f"A trial costs {stated(row, 'cost', currency_of(variant))} on average."
     if not variant.plan.truth_is_known:
@@ -95,7 +97,8 @@ def _headline(variant: Variant, row: SummaryRow) -> str:
     if success.error_rate and row["opened"] in (None, 1):
         sentence += f": this is the {success.error_rate}"
     if success.measure == "benefit" and row["harm"]:
-        sentence += f". Harm is shown in {stated(row, 'harm')}"
+        harm = "An effect worse than the margin" if variant.plan.design.null else "Harm"
+        sentence += f". {harm} is shown in {stated(row, 'harm')}"
     elif success == NOT_TRIVIAL and row["harm"]:
         sentence += (
             ". That need not mean benefit: the credible interval shows harm in "

@@ -34,6 +34,7 @@ def replay_html(traced: Replay) -> str:
         "what": "events" if design.outcome == "survival" else "outcomes",
         "scale": "effect" if design.scale == "difference" else spaced(design.scale),
         "isRatio": design.is_ratio,
+        "margin": design.null,
         "regions": regions and [_finite(limit) for limit in regions],
         "patients": [astuple(path) for path in _paths(traced)],
         "comparisons": sorted(_comparisons(traced), key=lambda each: each["place"]),
@@ -167,12 +168,17 @@ def _look(look: Record, traced: Replay) -> Record:
     if len(interval) < len(names):
         return {"day": look["day"], "interval": None, "bounds": []}
     # A boundary is drawn where the estimate would be, if its z were on the boundary.
-    unit = interval[0] / look["z"] if interval[0] * (look["z"] or 0) > 0 else look["se"]
+    distance = interval[0] - design.null
+    unit = distance / look["z"] if distance * (look["z"] or 0) > 0 else look["se"]
     bounds = [(name, _finite(look.get(name))) for name in _BOUNDS]
     if _has_mirrored_futility(traced) and (futility := bounds[-1][1]):
         bounds.append(("futility_bound", -futility))
     return {
         "day": look["day"],
         "interval": interval,
-        "bounds": [[z * unit, name == "futility_bound"] for name, z in bounds if z is not None],
+        "bounds": [
+            [design.null + z * unit, name == "futility_bound"]
+            for name, z in bounds
+            if z is not None
+        ],
     }

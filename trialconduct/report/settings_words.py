@@ -14,6 +14,8 @@ _NAMED = {
     "begg_iglewicz": "Begg-Iglewicz",
     "atkinson": "Atkinson",
     "weibull": "Weibull",
+    "weighted_log_rank": "weighted log-rank",
+    "rmst": "RMST",
 }
 
 

@@ -28,13 +28,15 @@ def null_standard_error(score: float, empty_share: float) -> float:
 
 
 @inlined
-def stand_in(score: float, critical: float, exact_critical: float) -> tuple[float, float]:
+def stand_in(
+    score: float, critical: float, exact_critical: float, null: float
+) -> tuple[float, float]:
     """A finite log ratio and standard error that claim no more than the score test does.
 
     Their interval ends where that test stops rejecting: its z squared falls in proportion to the
-    ratio under test. So the interval excludes no effect just when z passes `exact_critical`.
+    ratio under test. So the interval excludes the `null` just when z passes `exact_critical`.
     """
     z = score * critical / exact_critical
     excess = abs(z) / critical - 1
     se = 2 / critical * (math.log1p(excess) / excess if excess else 1.0)
-    return z * se, se
+    return null + z * se, se

@@ -13,18 +13,23 @@ _NEGLIGIBLE = 1e-6
 
 @lru_cache(maxsize=256)
 def exact_sizes(
-    controls: int, treated: int, risk: float, by_odds: bool, critical: float
+    controls: int,
+    treated: int,
+    risks: tuple[float, float],
+    scale: int,
+    null: float,
+    critical: float,
 ) -> dict[int, float]:
-    """The chance that a two-by-two table's z passes `critical`, when both arms have this risk.
+    """The chance that a two-by-two table's z passes `critical`, with the arms' risks at the null.
 
     The keys are the sign of z: 1 and -1.
     """
     sizes = {1: 0.0, -1: 0.0}
-    for control_risk, control_chance in _likely_risks(controls, risk):
-        for treated_risk, treated_chance in _likely_risks(treated, risk):
+    for control_risk, control_chance in _likely_risks(controls, risks[0]):
+        for treated_risk, treated_chance in _likely_risks(treated, risks[1]):
             groups = (controls, treated, control_risk, treated_risk)
-            value, se, _, score = two_by_two(groups, by_odds)
-            z = value / se if math.isnan(score) else score
+            value, se, _, score = two_by_two(groups, scale, null)
+            z = (value - null) / se if math.isnan(score) else score
             if abs(z) > critical:
                 sizes[1 if z > 0 else -1] += control_chance * treated_chance
     return sizes

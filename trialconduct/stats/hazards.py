@@ -5,25 +5,25 @@ import math
 import numpy as np
 
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 from trialconduct.stats.likelihood import Strata, ends_a_time, fit_arm, standardized
 from trialconduct.stats.linear import Tested
 
 
 @kernel
-def two_arms(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Tested:
-    """The log hazard ratio from Cox regression on the arm alone, with the log-rank z.
+def two_arms(treated: Floats, y: Floats, time: Floats, strata: Strata, null: float) -> Tested:
+    """The log hazard ratio from Cox regression on the arm alone, with the log-rank z of `null`.
 
     `treated` is 1 on the experimental arm, and `y` is 1 for an event.
     """
-    table = _risk_table(treated, y, time, strata)
-    value, se = _log_hazard_ratio(table)
-    return value, se, math.inf, _log_rank(table)
+    table = risk_table(treated, y, time, strata)
+    value, se = log_hazard_ratio(table)
+    return value, se, math.inf, _log_rank(table, null)
 
 
 @kernel
 def adjusted_arms(
-    terms: Floats, treated: Floats, y: Floats, time: Floats, strata: Strata
+    terms: Floats, treated: Floats, y: Floats, time: Floats, strata: Strata, null: float
 ) -> Tested:
     """The log hazard ratio from Cox regression on the arm and `terms`, for a Wald test.
 
@@ -31,17 +31,21 @@ def adjusted_arms(
     """
     x = standardized(terms, treated, False)
     if x.shape[1] == 1:
-        return two_arms(treated, y, time, strata)
+        return two_arms(treated, y, time, strata, null)
     value, se, df = fit_arm(x, y, time, strata)
     if se < math.inf:
         return value, se, df, math.nan
-    return value, se, df, _log_rank(_risk_table(treated, y, time, strata))
+    return value, se, df, _log_rank(risk_table(treated, y, time, strata), null)
 
 
 @kernel
-def _risk_table(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Floats:
-    """At each event time: all at risk, the treated at risk, all events, the treated's events."""
-    table, times = np.empty((len(y) + 1, 4)), 0
+def risk_table(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Floats:
+    """A row for each event time, in the order of the patients' rows.
+
+    It has all at risk, the treated at risk, all events, the treated's events, the time and the
+    stratum.
+    """
+    table, times = np.empty((len(y) + 1, 6)), 0
     at_risk = treated_at_risk = events = treated_events = 0.0
     for row in range(len(y)):
         if row and strata[row] != strata[row - 1]:
@@ -53,25 +57,33 @@ def _risk_table(treated: Floats, y: Floats, time: Floats, strata: Strata) -> Flo
         if ends_a_time(time, strata, row):
             table[times, 0], table[times, 1] = at_risk, treated_at_risk
             table[times, 2], table[times, 3] = events, treated_events
+            table[times, 4], table[times, 5] = time[row], strata[row]
             times += events > 0
             events = treated_events = 0.0
     return table[:times]
 
 
+@inlined
+def log_rank_terms(table: Floats, k: int, ratio: float) -> tuple[float, float]:
+    """At one event time: the treated's events beyond those that `ratio` expects, and a variance."""
+    at_risk, treated, events = table[k, 0], table[k, 1], table[k, 2]
+    share = ratio * treated / (at_risk - treated + ratio * treated)
+    variance = events * share * (1 - share) * (at_risk - events) / max(at_risk - 1, 1)
+    return table[k, 3] - events * share, variance
+
+
 @kernel
-def _log_rank(table: Floats) -> float:
-    """The signed statistic, below 0 when the treated fail less."""
-    excess = variance = 0.0
+def _log_rank(table: Floats, null: float) -> float:
+    """The signed statistic, below 0 when the treated fail less than the `null` log ratio has it."""
+    excess, variance, ratio = 0.0, 0.0, math.exp(null)
     for k in range(len(table)):
-        at_risk, events = table[k, 0], table[k, 2]
-        share = table[k, 1] / at_risk
-        excess += table[k, 3] - events * share
-        variance += events * share * (1 - share) * (at_risk - events) / max(at_risk - 1, 1)
+        more, spread = log_rank_terms(table, k, ratio)
+        excess, variance = excess + more, variance + spread
     return excess / math.sqrt(variance) if variance > 0 else 0.0
 
 
 @kernel
-def _log_hazard_ratio(table: Floats) -> tuple[float, float]:
+def log_hazard_ratio(table: Floats) -> tuple[float, float]:
     """The estimate and its standard error, with Efron's handling of ties.
 
     They are finite if each arm has an event while the other has someone at risk.

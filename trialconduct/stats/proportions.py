@@ -1,7 +1,7 @@
 """Comparing risks. `groups` is as `linear.add_to_group` keeps it, for outcomes of 0 and 1."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,12 +17,23 @@ from trialconduct.stats.linear import (
     coefficients,
     eliminate,
 )
+from trialconduct.stats.risk_scores import (
+    ODDS_RATIO,
+    RISK_DIFFERENCE,
+    RISK_RATIO,
+    score_terms,
+    score_z,
+)
 
 
 @kernel
 def logit(risk: float) -> float:
     """The log odds of a risk that is strictly between 0 and 1."""
     return math.log(risk / (1 - risk))
+
+
+LINKS: dict[str, Callable[[float], float]] = {"odds_ratio": logit, "risk_ratio": math.log}
+"""By the name of a ratio, what takes a risk to the scale on which the ratio is a difference."""
 
 
 def log_hazard(risk: float) -> float:
@@ -57,48 +68,73 @@ def _risk_difference(groups: Sequence[float]) -> Fit:
 
 
 @kernel
-def _score_test(groups: Sequence[float]) -> float:
-    """The signed root of the chi-square with n - 1, which a zero cell leaves finite."""
+def _log_risk_ratio(groups: Sequence[float]) -> Fit:
     n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
-    if n0 == 0 or n1 == 0 or p0 == p1:
-        return 0.0
-    pooled = (n0 * p0 + n1 * p1) / (n0 + n1)
-    return (p1 - p0) / math.sqrt(pooled * (1 - pooled) * (n0 + n1) ** 2 / (n0 * n1 * (n0 + n1 - 1)))
+    if p0 == 0 or p1 == 0 or p0 == p1 == 1:
+        return NO_FIT
+    return math.log(p1 / p0), math.sqrt((1 - p0) / (n0 * p0) + (1 - p1) / (n1 * p1)), math.inf
 
 
 @kernel
-def _sparse_risk_difference(groups: Sequence[float], score: float) -> Tested:
+def score_test(groups: Sequence[float], scale: int, null: float) -> float:
+    """The score test's z. With no margin, it is the signed root of Pearson's chi-square."""
+    score, variance = score_terms(groups[0], groups[1], groups[2], groups[3], scale, null)
+    return score_z(score, variance)
+
+
+@kernel
+def _sparse_test(groups: Sequence[float], scale: int, null: float) -> float:
+    """The score test with n - 1 for n, which a zero cell leaves finite."""
+    patients = groups[0] + groups[1]
+    if patients < 2:
+        return 0.0
+    return score_test(groups, scale, null) * math.sqrt((patients - 1) / patients)
+
+
+@kernel
+def _sparse_risk_difference(groups: Sequence[float], score: float, null: float) -> Tested:
     """The risk difference of a table with a zero cell.
 
     Wald's standard error would take that arm's risk as known, and be too small. This one adds an
     event and a non-event to each arm (Agresti and Caffo 2000), and never lets the interval exclude
-    0 where the score test does not reject.
+    the null where the score test does not reject.
     """
     n0, n1, p0, p1 = groups[0], groups[1], groups[2], groups[3]
     padded = (n0 + 2, n1 + 2, (n0 * p0 + 1) / (n0 + 2), (n1 * p1 + 1) / (n1 + 2))
     se = _risk_difference(padded)[1]
-    return p1 - p0, max(se, (p1 - p0) / score) if score else se, math.inf, score
+    return p1 - p0, max(se, (p1 - p0 - null) / score) if score else se, math.inf, score
 
 
 @kernel
-def two_by_two(groups: Sequence[float], by_odds: bool) -> Tested:
-    """The log odds ratio if `by_odds`, else the risk difference, for a Wald test.
+def _unadjusted(groups: Sequence[float], scale: int) -> Fit:
+    if scale == RISK_RATIO:
+        return _log_risk_ratio(groups)
+    return _log_odds_ratio(groups) if scale == ODDS_RATIO else _risk_difference(groups)
 
-    With a zero cell the test is the score test, and the odds ratio has no estimate.
+
+@kernel
+def two_by_two(groups: Sequence[float], scale: int, null: float) -> Tested:
+    """The risk difference, or the log of the odds ratio or risk ratio, for a Wald test.
+
+    With a zero cell the test is the score test of `null`, and a ratio may have no estimate.
     """
     if not has_zero_cell(groups):
-        value, se, df = _log_odds_ratio(groups) if by_odds else _risk_difference(groups)
+        value, se, df = _unadjusted(groups, scale)
         return value, se, df, math.nan
-    if by_odds or groups[0] == 0 or groups[1] == 0:
-        return math.nan, math.inf, 0.0, _score_test(groups)
-    return _sparse_risk_difference(groups, _score_test(groups))
+    score = _sparse_test(groups, scale, null)
+    if scale == ODDS_RATIO or groups[0] == 0 or groups[1] == 0:
+        return math.nan, math.inf, 0.0, score
+    if scale == RISK_DIFFERENCE:
+        return _sparse_risk_difference(groups, score, null)
+    value, se, df = _log_risk_ratio(groups)
+    return value, se, df, score
 
 
 @kernel
-def or_score_test(fit: Fit, groups: Sequence[float]) -> Tested:
+def or_score_test(fit: Fit, groups: Sequence[float], scale: int, null: float) -> Tested:
     """The adjusted fit, joined by the unadjusted score test if it has no finite estimate."""
     value, se, df = fit
-    return value, se, df, math.nan if se < math.inf else _score_test(groups)
+    return value, se, df, math.nan if se < math.inf else _sparse_test(groups, scale, null)
 
 
 @kernel

@@ -41,7 +41,9 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
         return None
     # A single arm's `effect` is added to a mean that may differ from the fixed value already.
     aim = plan.estimands[arm] or float
-    if (ends := _ends(variant, study.rows_of(variant)[arm - 1], arm, -aim(0.0))) is None:
+    if (
+        ends := _ends(variant, study.rows_of(variant)[arm - 1], arm, design.null - aim(0.0))
+    ) is None:
         return None
     effects = np.linspace(*ends, points).tolist()
     plans = {
@@ -75,8 +77,9 @@ def _ends(variant: Variant, row: SummaryRow, arm: int, null: float) -> tuple[flo
     if abs(reach) < 1e-9 or reach * plan.benefit_side < 0:
         reach = float(f"{row['interval_width'] or 0:.2g}") * (plan.benefit_side or 1)
     low, high = (-5.0, 5.0) if design.is_ratio else (-np.inf, np.inf)
-    if not design.is_ratio and isinstance(model := plan.outcome.model, BinaryModel):
+    if isinstance(model := plan.outcome.model, BinaryModel):
         predictors = plan.outcome.prognosis.of(plan.population.reference().baselines)
-        low, high = -model.risk - predictors.min(), 1 - model.risk - predictors.max()
+        least, most = model.room()
+        low, high = max(low, least - predictors.min()), min(high, most - predictors.max())
     first, last = np.clip([null, null + reach], low, high).tolist()
     return (first, last) if first != last else None

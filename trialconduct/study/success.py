@@ -26,6 +26,9 @@ class Success(NamedTuple):
 
 REJECTION = Success("reject", "the null is rejected", "chance of rejecting the null")
 BENEFIT = Success("benefit", "benefit is shown", "chance of showing benefit")
+NON_INFERIORITY = Success(
+    "benefit", "non-inferiority is shown", "chance of showing non-inferiority"
+)
 NOT_TRIVIAL = Success(
     "not_trivial", "the trivial effects are ruled out", "chance of ruling out the trivial effects"
 )
@@ -39,11 +42,13 @@ def rule_for_success(plan: Plan) -> Success:
     """The design's own rule, with no regard to the true effect."""
     if deciding_posterior(plan):
         return NOT_TRIVIAL
+    if plan.design.null * plan.benefit_side < 0:
+        return NON_INFERIORITY
     return BENEFIT if plan.benefit_side else REJECTION
 
 
 def success_of(plan: Plan, arm: int) -> Success:
-    """The headline for this arm. Under no effect, an error on either tested side counts."""
+    """The headline for this arm. Under the null, an error on either tested side counts."""
     rule, effect = rule_for_success(plan), plan.effects[arm]
     if not (isinstance(effect, float) and plan.truth_is_known) or plan.past:
         return rule

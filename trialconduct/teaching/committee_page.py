@@ -18,6 +18,7 @@ _SCALES = {
     "{treated} minus {control}",
     "odds_ratio": "an odds ratio: the odds of the outcome on {treated}, "
     "divided by those on {control}",
+    "risk_ratio": "a risk ratio: the risk on {treated}, divided by that on {control}",
     "hazard_ratio": "a hazard ratio: how fast events happen on {treated}, "
     "divided by how fast they happen on {control}",
 }

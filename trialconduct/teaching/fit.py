@@ -35,6 +35,8 @@ def _for_a_committee(variant: Variant) -> str | None:
         return "it has no `monitor`, so a committee never meets"
     if design.is_single_arm:
         return "it has no control arm"
+    if design.null:
+        return "it has a margin, and the exercise asks whether the treatment works at all"
     if not plan.truth_is_known:
         return "it replays real outcomes, so there is no truth to reveal"
     if design.benefit_side and design.benefit_side not in design.tested_sides:

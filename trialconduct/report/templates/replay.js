@@ -188,6 +188,10 @@ function drawLooks() {
     const level = (at, style) => add(plot.svg, "path", { d: `M${plot.start},${plot.y(at)}H${plot.end}`, ...style });
     if (trial.regions) drawRegions(plot, own.span);
     level(0, { stroke: GREY });
+    if (trial.margin) {
+      level(trial.margin, { stroke: ORANGE, "stroke-dasharray": "2 3" });
+      add(plot.svg, "text", { x: plot.start + 6, y: plot.y(trial.margin) - 4 }, "Margin");
+    }
     if (day < (own.looks[0] ?? own.final).day) add(plot.svg, "text", { x: plot.end - 6, y: plot.top + 14, "text-anchor": "end" }, "No analysis yet");
     if (showsTruth && own.truth !== null) level(own.truth, { class: "truth", stroke: GREEN, "stroke-width": 2, "stroke-dasharray": "6 4" });
     if (stops.includes(own)) shade(plot, own.stop, own.final.day, ORANGE, 0.14);

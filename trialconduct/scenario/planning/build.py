@@ -1,17 +1,21 @@
 """From checked settings to the plan that replicates run from."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from trialconduct import limits
 from trialconduct.analyses.choice import Factory, choose_analysis
 from trialconduct.analyses.none import NoAnalysis
 from trialconduct.analyses.randomization import Reruns
+from trialconduct.analyses.tests import Rmst, name_of
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
+from trialconduct.patients.binary import BinaryModel
 from trialconduct.patients.prognosis import coefficient_problems
+from trialconduct.patients.survival import SurvivalModel
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.baselines import (
     baseline_notes,
@@ -21,7 +25,7 @@ from trialconduct.scenario.planning.baselines import (
     plan_delays,
 )
 from trialconduct.scenario.planning.calendar_notes import calendar_notes
-from trialconduct.scenario.planning.direction import direction_notes
+from trialconduct.scenario.planning.direction import direction_notes, margin_problems
 from trialconduct.scenario.planning.effects import FIXED_VALUE, arm_problems, effects
 from trialconduct.scenario.planning.ending import ending_problems, plan_end
 from trialconduct.scenario.planning.enrollment import enrollment_problems, plan_enrollment
@@ -54,6 +58,7 @@ from trialconduct.scenario.planning.platform import (
     unfillable_arms,
 )
 from trialconduct.scenario.planning.recruitment import accrual_problems, plan_recruitment
+from trialconduct.scenario.planning.rmst import rmst_analysis, rmst_notes
 from trialconduct.scenario.planning.single_arm import single_arm_analysis
 from trialconduct.scenario.planning.so_far.build import continued, with_power_so_far
 from trialconduct.scenario.planning.so_far.sites import UnderWay
@@ -76,6 +81,9 @@ def build(
     sizes = [sources.population.size, sources.entry_days and len(sources.entry_days)]
     supply = min((size for size in sizes if size), default=None)
     design = _design(settings, sources, supply)
+    if faults := list(margin_problems(design)):
+        findings.add(faults)
+        design = replace(design, margin=None)
 
     if len({fold(covariate.name) for covariate in sources.population.covariates}) < len(
         sources.population.covariates
@@ -137,8 +145,12 @@ def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> 
     yield from outcomes.notes()
     yield from direction_notes(plan)
     yield from log_rank_notes(plan)
-    if (risk := outcomes.control_risk()) is not None:
-        yield from wald_test_notes(plan, risk)
+    yield from rmst_notes(settings, plan)
+    if isinstance(model := plan.outcome.model, BinaryModel):
+        on_control, at_null = (
+            model.mean(outcomes.predictors, each) for each in (0, plan.design.null)
+        )
+        yield from wald_test_notes(plan, (on_control, at_null))
 
 
 def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) -> Design:
@@ -161,6 +173,8 @@ def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) ->
         supply=supply,
         withheld=tuple(sources.withheld.items()),
         stated_better=settings.analysis.better,
+        margin=settings.analysis.margin,
+        test=name_of(settings.analysis.test),
     )
 
 
@@ -214,4 +228,8 @@ def _analysis(settings: ScenarioSettings, design: Design, outcomes: OutcomePlann
         return NoAnalysis
     if analysis.against is not None:
         return single_arm_analysis(analysis.against, design, outcomes.plan.model)
+    if isinstance(analysis.test, Rmst):
+        model = outcomes.plan.model
+        assert isinstance(model, SurvivalModel)
+        return rmst_analysis(analysis.test, design, model, outcomes.predictors, analysis.controls)
     return choose_analysis(analysis, design, settings.randomizer, outcomes.adjustment)

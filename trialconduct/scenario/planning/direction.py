@@ -4,19 +4,21 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from trialconduct.core.design import Design
+from trialconduct.core.errors import Problem
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.effects import typical_effect
 
 
 def effect_sides(plan: Plan) -> dict[int, int]:
-    """For each experimental arm whose effect is known, its sign on the scale of the analysis."""
+    """For each experimental arm whose effect is known, the side of the null that it is on."""
     if not plan.truth_is_known:
         return {}
     aims = {
         arm: (plan.estimands[arm] or float)(typical_effect(plan.effects[arm], plan.design))
         for arm in plan.arms
     }
-    return {arm: int(np.sign(round(aim, 9))) for arm, aim in aims.items()}
+    return {arm: int(np.sign(round(aim - plan.design.null, 9))) for arm, aim in aims.items()}
 
 
 def side_of_the_effects(plans: Iterable[Plan]) -> int:
@@ -38,6 +40,9 @@ def direction_notes(plan: Plan) -> Iterator[str]:
             f"`analysis.better` is {design.stated_better}, but `alternative: {design.alternative}` "
             "tests only the other side. Every rejection is a finding of harm."
         )
+    if design.margin is not None:
+        yield from _margin_notes(plan, design.margin)
+        return
     for arm, side in effect_sides(plan).items():
         if side and side not in design.tested_sides:
             yield (
@@ -45,3 +50,29 @@ def direction_notes(plan: Plan) -> Iterator[str]:
                 f"`alternative: {design.alternative}` tests only for a {words[-side]} one. The "
                 "test cannot find it; if it is the hoped-for effect, change `analysis.alternative`."
             )
+
+
+def margin_problems(design: Design) -> Iterator[Problem]:
+    """Why the margin is no effect on the outcome's scale."""
+    if design.margin is not None:
+        yield from design.effect_problems(design.margin, ("analysis", "margin"))
+
+
+def _margin_notes(plan: Plan, margin: float) -> Iterator[str]:
+    design, side = plan.design, plan.benefit_side
+    if not design.null:
+        yield f"A margin of {margin:g} is no effect, so this is a plain test of superiority."
+    elif design.null * side > 0:
+        yield (
+            f"The margin of {margin:g} is on the side of benefit, so the arm must be shown better "
+            "than the control by that much. For non-inferiority, write "
+            f"`analysis.margin: {design.reported(-design.null):.3g}`."
+        )
+    elif design.alternative == "two_sided" and side:
+        yield (
+            "The margin is tested on both sides, so a result clearly worse than it rejects too, as "
+            f"harm. For non-inferiority, set `alternative: {'greater' if side > 0 else 'less'}`."
+        )
+    for arm, own in effect_sides(plan).items():
+        if own * side < 0:
+            yield f"'{design.arms[arm]}' is truly worse than the margin: any success is an error."

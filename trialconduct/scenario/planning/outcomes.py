@@ -9,7 +9,7 @@ import numpy as np
 from trialconduct.analyses.adjustment import Adjustment, covariates_in
 from trialconduct.core.design import Design, Scale
 from trialconduct.core.distributions import Effect
-from trialconduct.core.errors import Problem
+from trialconduct.core.errors import Key, Problem
 from trialconduct.core.factors import name_and_cuts
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
@@ -77,7 +77,8 @@ class OutcomePlanner:
         return Adjustment(terms, self._design, self.typical.baselines)
 
     @cached_property
-    def _predictors(self) -> Floats:
+    def predictors(self) -> Floats:
+        """What the covariates add for each typical patient; a lone 0 if they add nothing."""
         if not self._settings.outcome.coefficients:
             return np.zeros(1)
         return self.plan.prognosis.of(self.typical.baselines)
@@ -86,34 +87,36 @@ class OutcomePlanner:
         """Coefficients that are absurdly large, or a risk that is pushed outside 0 to 1."""
         model, key = self.plan.model, ("outcome", "coefficients")
         yield from fixed_median_problems(self._settings.analysis.against, model)
-        lowest, highest = float(self._predictors.min()), float(self._predictors.max())
+        lowest, highest = float(self.predictors.min()), float(self.predictors.max())
         if self._design.is_ratio and max(-lowest, highest) > 30:
             what = "they multiply some patient's odds or hazard by over 10^13, or divide it so"
             yield Problem(key, what, "write each per unit, on the log scale")
-        if not isinstance(model, BinaryModel) or self._design.is_ratio:
+        if not isinstance(model, BinaryModel):
             return
-        for number, (name, effect) in enumerate(zip(self._design.arms, self._effects, strict=True)):
-            least, most = effect_range(effect)
-            for risk in (model.risk + lowest + least, model.risk + highest + most):
+        keys: list[Key] = [key, *(("arms", name, "effect") for name in self._design.arms[1:])]
+        effects = dict(zip(keys, self._effects, strict=True))
+        if self._design.margin is not None:
+            effects["analysis", "margin"] = self._design.margin
+        for whose, effect in effects.items():
+            least, most = map(self._design.analyzed, effect_range(effect))
+            for risk in map(model.risk_with, (lowest + least, highest + most)):
                 if not -1e-12 <= risk <= 1 + 1e-12:
-                    yield Problem(
-                        ("arms", name, "effect") if number else key,
-                        f"it pushes a risk to {risk:.3g}",
-                        "keep every risk between 0 and 1, or use `scale: odds_ratio`",
-                    )
+                    mend = "keep every risk between 0 and 1, or use `scale: odds_ratio`"
+                    yield Problem(whose, f"it pushes a risk to {risk:.3g}", mend)
                     return
 
     def drift_problems(self, plan: Plan) -> Iterator[Problem]:
         """A drift that pushes a risk outside 0 to 1 while the trial is likely to be enrolling."""
-        model = self.plan.model
-        if not (self.plan.drift and isinstance(model, BinaryModel)) or self._design.is_ratio:
+        model, design = self.plan.model, self._design
+        if not (self.plan.drift and isinstance(model, BinaryModel)) or design.scale == "odds_ratio":
             return
-        ends = [end for effect in self._effects for end in effect_range(effect)]
+        ends = [design.analyzed(end) for effect in self._effects for end in effect_range(effect)]
+        least, most = model.room()
         for day in np.linspace(0, longest_enrollment(plan), 200):
-            risk = model.risk + drift_on(self.plan.drift, day)
+            drift = drift_on(self.plan.drift, day)
             if (
-                risk + self._predictors.min() + min(ends) < 0
-                or risk + self._predictors.max() + max(ends) > 1
+                drift + self.predictors.min() + min(ends) < least
+                or drift + self.predictors.max() + max(ends) > most
             ):
                 what = f"it pushes a risk past 0 or 1 by day {day:,.0f}"
                 yield Problem(
@@ -128,7 +131,7 @@ class OutcomePlanner:
         """
         model, against = self.plan.model, self._settings.analysis.against
         if against is not None:
-            return None, AgainstFixed(model, self._predictors, against, self._design.is_ratio)
+            return None, AgainstFixed(model, self.predictors, against, self._design.scale)
         return tuple(
             the_effect_itself if self._is_constant(effect) else None for effect in self._effects
         )
@@ -158,7 +161,7 @@ class OutcomePlanner:
         if analysis.against is None and not all(map(self._is_constant, self._effects)):
             yield "The hazard ratio changes over time, so bias, MSE and coverage do not apply."
         elif (
-            self._design.is_ratio
+            self._design.scale in ("odds_ratio", "hazard_ratio")
             and analysis.against is None
             and any(effect != 1 for effect in self._effects)
             and (omitted := self._omitted())
@@ -173,7 +176,7 @@ class OutcomePlanner:
                 "Every replicate has the same outcomes and the same reruns, so the rejection rate "
                 f"has an error of about {error:.1%} beyond the one shown. More `reruns` lessen it."
             )
-        if self._design.is_ratio and abs(typical := float(np.median(self._predictors))) > 1.5:
+        if self._design.is_ratio and abs(typical := float(np.median(self.predictors))) > 1.5:
             yield (
                 f"Covariates are not centred: a typical patient has {math.exp(typical):.3g} times "
                 "the odds or hazard that `risk`, `median` or `distribution` states."
@@ -190,7 +193,7 @@ class OutcomePlanner:
     def control_risk(self) -> float | None:
         """A binary outcome's risk on control, averaged over typical patients; otherwise None."""
         model = self.plan.model
-        return model.mean(self._predictors, 0) if isinstance(model, BinaryModel) else None
+        return model.mean(self.predictors, 0) if isinstance(model, BinaryModel) else None
 
     def expected_sd(self) -> float:
         """The sd of one outcome on the scale of the analysis.
@@ -199,13 +202,14 @@ class OutcomePlanner:
         """
         outcome, real = self._settings.outcome, self._sources.outcomes
         if (risk := self.control_risk()) is not None:
-            return math.pow(risk * (1 - risk), -0.5 if self._design.is_ratio else 0.5)
+            per_risk = {"odds_ratio": risk * (1 - risk), "risk_ratio": risk}
+            return math.sqrt(risk * (1 - risk)) / per_risk.get(self._design.scale, 1)
         if not isinstance(outcome, ContinuousOutcome):
             return 1.0  # an event's worth of information about a log hazard ratio
         if real is None and not outcome.coefficients:
             return outcome.sd
         baselines, rows, _ = self.typical
-        values = self._predictors if real is None else np.array(real)[rows]
+        values = self.predictors if real is None else np.array(real)[rows]
         columns = self.adjustment.columns().of(baselines)
         known = ~np.isnan(values + columns.sum(axis=1))
         terms = np.column_stack([np.ones(known.sum()), columns[known]])

@@ -113,7 +113,7 @@ def _information(plan: Plan, ledger: Ledger, arm: int, counts: list[int]) -> lis
         (count, ledger.reported[observed[count - 1]]) if count <= len(observed) else at_end
         for count in counts
     ]
-    return [information_in(analysis.estimate(*moment)) for moment in (*moments, at_end)]
+    return [information_in(analysis.estimate(*moment)) or 0.0 for moment in (*moments, at_end)]
 
 
 def expected_at(milestone: Milestone, reports: Sequence[Sequence[int]]) -> float:

@@ -18,7 +18,7 @@ from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.survival import SurvivalModel, SurvivalOutcome
 from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.proportions import log_hazard, logit
+from trialconduct.stats.proportions import LINKS, log_hazard
 
 _AGAINST = ("analysis", "against")
 
@@ -75,7 +75,7 @@ def single_arm_analysis(
             return partial(OneSampleLogRank, level=level, median=at, shape=model.lifetime)
         return partial(LandmarkSurvival, level=level, at=at, survival=survival)
     if design.outcome == "binary":
-        return partial(OneRisk, level=level, against=against, by_odds=design.is_ratio)
+        return partial(OneRisk, level=level, against=against, scale=design.scale)
     return partial(OneMean, level=level, against=against)
 
 
@@ -87,9 +87,9 @@ class AgainstFixed:
         model: OutcomeModel,
         predictors: Floats,
         against: float | FixedSurvival,
-        is_ratio: bool,
+        scale: str,
     ) -> None:
-        self._model, self._against, self._is_ratio = model, against, is_ratio
+        self._model, self._against, self._link = model, against, LINKS.get(scale, float)
         self._predictors = predictors if np.ptp(predictors) else predictors[:1]
         self._last = (math.nan, math.nan)
 
@@ -108,4 +108,4 @@ class AgainstFixed:
             return log_hazard(min(max(1 - true, 1e-15), 1 - 1e-15)) - log_hazard(1 - fixed)
         assert isinstance(model, ContinuousModel | BinaryModel)
         mean = model.mean(self._predictors, effect)
-        return logit(mean) - logit(against) if self._is_ratio else mean - against
+        return self._link(mean) - self._link(against)

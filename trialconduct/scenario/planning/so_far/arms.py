@@ -9,7 +9,7 @@ from trialconduct.analyses.choice import choose_analysis
 from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.core.estimate import Estimate
+from trialconduct.core.estimate import Estimate, FullEstimate
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import RandomizerSettings
 from trialconduct.scenario.reading.log import Log
@@ -53,11 +53,12 @@ def estimates_so_far(design: Design, arms: Ints, values: Floats, is_in: Flags) -
             ledger.dropped_out[patient], ledger.censored_at[patient] = 0, value
     randomizer = RandomizerSettings(type="complete")
     analysis = choose_analysis(AnalysisSettings(), design, randomizer, Adjustment.none(design))
-    estimates = []
+    estimates: list[Estimate] = []
     for arm, comparison in ledger.comparisons.items():
         comparison.patients = np.flatnonzero(np.isin(arms, (CONTROL, arm))).tolist()
         comparison.observed = [each for each in comparison.patients if is_in[each]]
-        estimates.append(analysis(ledger, comparison).estimate(len(comparison.observed), 0))
+        estimate = analysis(ledger, comparison).estimate(len(comparison.observed), 0)
+        estimates.append(FullEstimate.of(estimate, null=design.null))
     return estimates
 
 

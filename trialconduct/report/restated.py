@@ -1,0 +1,77 @@
+"""The numbers that people mistype, said another way so that a slip stands out."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from trialconduct.core.units import rough_duration
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.patients.binary import BinaryModel
+from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.survival import SurvivalModel
+from trialconduct.plan.plan import Plan
+from trialconduct.report.words import spaced
+from trialconduct.scenario.load import Variant
+
+_MOST_EFFECTS = 4
+
+
+def restated(variant: Variant) -> Iterator[str]:
+    """A sentence on the type I error, on each effect, and on the margin."""
+    plan, design = variant.plan, variant.plan.design
+    yield _type_one_error(plan)
+    effects = [
+        each for each in plan.effects[1:] if isinstance(each, float) and design.analyzed(each)
+    ]
+    for effect in list(dict.fromkeys(effects))[:_MOST_EFFECTS]:
+        if meaning := _in_the_outcome(variant, effect):
+            yield f"the effect {effect:g} is {meaning}"
+    if design.margin is not None and design.null:
+        is_lenient = design.null * plan.benefit_side < 0
+        kind = "non-inferiority" if is_lenient else "superiority by a margin"
+        meaning = _in_the_outcome(variant, design.margin) or "the null's effect"
+        yield f"the test is of {kind}; the margin {design.margin:g} is {meaning}{_in_days(variant)}"
+
+
+def _type_one_error(plan: Plan) -> str:
+    design = plan.design
+    source, a_side = f"a level of {design.level:g}", (1 - design.level) / 2
+    for monitor in (each.settings for each in plan.monitors):
+        if isinstance(monitor, GroupSequentialSettings) and monitor.efficacy:
+            if isinstance(monitor.boundary, list):
+                return "the z values in `boundary` set the type I error, and the level does not"
+            if monitor.alpha:
+                source, a_side = f"alpha {monitor.alpha:g}", monitor.alpha_a_side(design)
+    if design.alternative == "two_sided":
+        return f"{source} over two sides is {_percent(a_side)} each"
+    return f"{source} is a one-sided test at {_percent(a_side)}"
+
+
+def _in_the_outcome(variant: Variant, effect: float) -> str | None:
+    """What an effect does to a patient on control whose covariates are all 0."""
+    design, outcome = variant.plan.design, variant.settings.outcome
+    model, added = variant.plan.outcome.model, design.analyzed(effect)
+    scale = f"{'an' if design.scale == 'odds_ratio' else 'a'} {spaced(design.scale)}"
+    if variant.plan.past:
+        return None
+    if isinstance(model, BinaryModel):
+        return f"{scale}: risk {_percent(model.risk)} becomes {_percent(model.risk_with(added))}"
+    if isinstance(outcome, ContinuousOutcome) and not outcome.column:
+        return f"{scale}: {abs(effect) / outcome.sd:.2g} of the residual sd"
+    if not isinstance(model, SurvivalModel):
+        return None
+    at_median = np.full(2, math.log(2))
+    before, after = model.value(at_median, np.zeros(2), np.array([0, added])).tolist()
+    if max(before, after) == math.inf or getattr(outcome, "hazard_of", None) == "uncured":
+        return f"{scale}: events come {abs(effect - 1):.0%} {'slower' if effect < 1 else 'faster'}"
+    return f"{scale}: a median of {rough_duration(before)} becomes {rough_duration(after)}"
+
+
+def _in_days(variant: Variant) -> str:
+    gain = getattr(variant.plan.analysis, "keywords", {}).get("null_gain")
+    return f", and the restricted mean changes by {gain:+.3g} days" if gain else ""
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
