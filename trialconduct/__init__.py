@@ -81,7 +81,7 @@ __all__ = [
 import_module(f"{__name__}.report")
 del globals()["report"]
 
-# Any other name is a command's twin.
+# Any other name is the function behind a command.
 _HOMES = {
     "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
     "api.exercises": ("Exercise", "exercise"),

@@ -1,1 +1,1 @@
-"""The commands' Python twins, and what they return."""
+"""The commands as Python functions, and what they return."""

@@ -1,4 +1,4 @@
-"""Checks of the arguments that the commands' twins share."""
+"""Checks of the arguments that the commands' functions share."""
 
 from numbers import Integral
 

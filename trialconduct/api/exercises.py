@@ -1,4 +1,4 @@
-"""The Python twin of `exercise`, and what it returns."""
+"""The `exercise` command as a Python function, and what it returns."""
 
 import datetime
 import math

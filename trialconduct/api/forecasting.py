@@ -1,4 +1,4 @@
-"""The Python twin of `forecast`, and what it returns."""
+"""The `forecast` command as a Python function, and what it returns."""
 
 import datetime
 from collections.abc import Sequence

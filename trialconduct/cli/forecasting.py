@@ -74,7 +74,7 @@ def forecast(
     decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
 ) -> None:
     """Forecast a running trial's last patient and events from its log."""
-    # Every option but --json is a keyword of the Python twin, of the same name.
+    # Every option but --json is a keyword of the Python function, of the same name.
     options = {name: value for name, value in locals().items() if name != "as_json"}
     with reporting():
         made = trialconduct.forecast(**options)

@@ -66,7 +66,7 @@ PARTS = 6
 
 
 def prepare(plan: Plan, paths: Paths) -> tuple[Estimator, Data, Model]:
-    """The compiled twin of the plan's analysis, with what it reads of these paths."""
+    """The compiled form of the plan's analysis, with what it reads of these paths."""
     analysis, course, shape = plan.analysis, paths.course, paths.value.shape
     assert isinstance(analysis, partial)
     given, baselines = analysis.keywords, paths.baselines
