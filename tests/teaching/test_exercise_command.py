@@ -42,6 +42,20 @@ def test_what_does_not_fit_is_refused_with_the_reason(tmp_path, name, options, s
     assert not list(tmp_path.iterdir())
 
 
+def test_a_failure_names_no_command_that_would_replay_another_trial(tmp_path):
+    (plugin := tmp_path / "rules.py").write_text(
+        "import trialconduct as tc\n"
+        "class Broken(tc.Randomizer):\n"
+        "    name = 'broken'\n"
+        "    def assign(self, patient, arms, view):\n"
+        "        return [1, 1 / 0]\n"
+    )
+    options = "--plugin", plugin, "--set", "randomizer=broken", "--out", tmp_path / "page.html"
+    result = command("changing_its_mind", "--role", "committee", *options)
+    assert (result.exit_code, "line 5: ZeroDivisionError" in result.stderr) == (2, True)
+    assert "Replay it" not in result.stderr
+
+
 def test_a_folder_is_no_page(tmp_path):
     result = command("changing_its_mind", "--role", "committee", "--out", tmp_path)
     assert (result.exit_code, "not an .html file" in result.stderr) == (2, True)

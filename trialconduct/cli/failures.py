@@ -22,7 +22,7 @@ def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
     """Turn bad input, a failed replicate or an interruption into a message and an exit status.
 
     Anything printed inside goes to standard error. `replay` is the arguments that make `trace` load
-    the same scenario, and `resuming` says how to go on after an interruption.
+    the same scenario, if there are any. `resuming` says how to go on after an interruption.
     """
     on_compiling[:] = [lambda: logger().info("compiling")]
     try:
@@ -39,7 +39,7 @@ def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
         _tell(f"{error}\n{count} problems. Nothing was run." if count > 1 else str(error))
         raise typer.Exit(2) from None
     except ReplicateError as error:
-        _tell(f"{error}\n  Replay it: {_replaying(error, replay)}")
+        _tell(f"{error}\n  Replay it: {_replaying(error, replay)}" if replay else str(error))
         if error.in_plugin:
             raise typer.Exit(2) from None
         raise

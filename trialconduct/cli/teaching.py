@@ -30,7 +30,8 @@ def exercise(
     """Make a page on which a class plays the committee, or runs enrollment."""
     from trialconduct.scenario.reading.overrides import read_assignments
 
-    with reporting([str(file)]):
+    # The trials of an exercise are altered ones, which no `trace` of the file replays.
+    with reporting():
         trialconduct.exercise(
             file,
             role=role,
