@@ -53,6 +53,22 @@ def test_waiting_in_forty_sites_is_the_scenario_itself():
         assert (course.full_day, course.cost) == (row.to_end_enrollment_days, row.to_end_cost)
 
 
+@pytest.mark.slow
+def test_at_made_up_prices_a_trial_on_plan_can_be_lost_and_a_late_one_saved():
+    late = {"costs": None, "what_if": {"accrual.sites.regional.opens": ["2 months", "8 months"]}}
+    data = tc.load(ROOT / "scenarios/late_sites.yaml").usual.data | late
+    on_plan, behind = (
+        {
+            tuple(each["choices"]): each["isInTime"] and each["isInBudget"]
+            for each in trial["courses"]
+        }
+        for trial in data_of(tc.exercise(data, role="operations", trials=2))["trials"]
+    )
+    waiting = ("wait",) * 4
+    assert (on_plan[waiting], all(on_plan.values())) == (True, False)
+    assert (behind[waiting], any(behind.values())) == (False, True)
+
+
 def test_remedies_are_the_scenario_s_own_where_it_has_them():
     spare = SITE | {"count": 0, "country": "Peru"}
     rescue = SITE | {"opens": {"if_behind": {"at": "1 year", "randomized": 9}, "delay": "6 weeks"}}
@@ -74,7 +90,7 @@ def test_the_whole_of_a_deadline_s_date_is_in_time():
 def test_it_is_played_to_the_end_with_the_engine_s_outcomes(visit, tmp_path, width):
     file = tmp_path / "page.html"
     tc.exercise(small(), role="operations", trials=3, deadline="10 months", budget=19000, out=file)
-    page, wins = start(visit, file, "tuesday", width), 0
+    page, wins, bargains = start(visit, file, "tuesday", width), 0, 0
     added = {
         "added sites": SITE | {"count": 1, "opens": "6 months"},
         "added country": SITE | {"count": 2, "opens": "12 months", "country": "new"},
@@ -97,9 +113,11 @@ def test_it_is_played_to_the_end_with_the_engine_s_outcomes(visit, tmp_path, wid
             when = f"month {months:.1f}".removesuffix(".0")
             assert shown[label] == [when, f"{round(row.cost, -1):,.0f}", "Yes" if is_won else "No"]
             wins += is_won and traced is mine
+        bargains += "None of them was cheaper" in page.inner_text("#winners")
         page.click("text=/All \\d+ ways/")
         assert fits(page)
         if page.is_visible("#next"):
             page.click("#next")
     assert page.is_visible("#over")
     assert cells(page, "record")["Did both"][0] == f"{wins} of 3"
+    assert cells(page, "record")["Did both at the lowest cost"][0] == f"{bargains} of 3"

@@ -13,6 +13,7 @@ from trialconduct.measures.milestones import is_in_time
 from trialconduct.report.text import months
 from trialconduct.scenario.planning.operations import last_tick_in_time
 from trialconduct.teaching.operations import OperationsDeck, planned_day
+from trialconduct.teaching.remedies import WAIT
 
 _WINNABLE = 0.75
 
@@ -27,8 +28,8 @@ class Goals(NamedTuple):
 def goals_for(deck: OperationsDeck, deadline: float | None, budget: float | None) -> Goals:
     """The goals that are given, and for the others those that make the choices matter most.
 
-    The plan itself should meet them. Three trials in four should be winnable, and as few of those
-    as can be by always choosing the same.
+    The plan itself should meet them. Three trials in four should be winnable. Then as many as can
+    be should be lost by some way of choosing, and won only by acting.
     """
     trials = deck.trials
     days = np.array([[each.full_day for each in trial.courses.values()] for trial in trials])
@@ -40,11 +41,13 @@ def goals_for(deck: OperationsDeck, deadline: float | None, budget: float | None
     budgets = sorted(set(map(_rounded_up, in_budget))) if budget is None else [budget]
     if start := deck.plan.start:  # the page gives a date, so the whole of that date is in time
         deadlines = [on_day(start, math.floor(each)) for each in deadlines]
+    waiting = list(trials[0].courses).index((WAIT,) * len(deck.reviews))
 
     def merit(goals: Goals) -> tuple[float, int]:
         wins = is_in_time(days, last_tick_in_time(goals.deadline)) & (costs <= goals.budget)
-        winnable, by_habit = wins.any(axis=1).sum(), wins.sum(axis=0).max()
-        return min(winnable / len(trials), _WINNABLE), winnable - by_habit
+        winnable = wins.any(axis=1)
+        losable, needs_remedy = winnable & ~wins.all(axis=1), winnable & ~wins[:, waiting]
+        return min(winnable.mean(), _WINNABLE), losable.sum() + needs_remedy.sum()
 
     # Of equals, `max` takes the first, which is the tightest.
     return max((Goals(*pair) for pair in product(deadlines, budgets)), key=merit)

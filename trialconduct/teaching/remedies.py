@@ -14,8 +14,9 @@ from trialconduct.scenario.settings.sites import OpensIfBehind, SiteSettings
 from trialconduct.teaching.fit import misfit
 
 WAIT, SITES, COUNTRY = "wait", "sites", "country"
+# A month is cheap enough that a remedy which was not needed is money lost.
 MADE_UP_PRICES = Prices(
-    per_patient=6000, per_screen_failure=0, per_site=25_000, per_country=60_000, per_month=90_000
+    per_patient=6000, per_screen_failure=0, per_site=25_000, per_country=60_000, per_month=30_000
 )
 _START_UP = {SITES: "3 months", COUNTRY: "6 months"}
 # As a share of the sites that the trial has. A country takes longer, and so brings more.

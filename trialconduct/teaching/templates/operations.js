@@ -49,15 +49,15 @@ function review(trial, choices) {
 
 function finish(trial, mine) {
   const winners = trial.courses.filter(meetsBoth), waiting = trial.courses.find(neverActs);
-  record.push({ mine, waiting, isWinnable: winners.length > 0 });
+  const cheapest = [...winners].sort((a, b) => a.cost - b.cost)[0];
+  record.push({ mine, waiting, cheapest });
   const heading = `You ${mine.isInTime ? "met" : "missed"} the deadline, ${mine.isInTime === mine.isInBudget ? "and" : "but"} ${mine.isInBudget ? "kept within" : "went over"} the budget`;
   const caption = "The blue line is your trial, and the dashed line is the plan. Each grey line is another way of choosing.";
   newScreen(heading, caption, () => drawEnrollment(mine.curve, trial.courses.map((course) => course.curve)));
   const last = mine.month === null ? "The trial never got all its patients." : `The last patient came ${exercise.start ? "on" : "in"} ${mine.when}, which is ${mine.timing}.`;
   verdict(meetsBoth(mine), `${last} The trial cost ${mine.costText}, which is ${mine.spending} the budget.`);
   if (trial.hidden.length) add(desk, "p", {}, `This is what you were not told. ${trial.hidden.join(". ")}.`);
-  const cheapest = [...winners].sort((a, b) => a.cost - b.cost)[0];
-  const hindsight = !cheapest ? "This trial could not be saved." : cheapest.cost === mine.cost ? "None of them was cheaper than yours." : `The cheapest cost ${cheapest.costText}.`;
+  const hindsight = !cheapest ? "This trial could not be saved." : meetsBoth(mine) && cheapest.cost === mine.cost ? "None of them was cheaper than yours." : `The cheapest cost ${cheapest.costText}.`;
   add(desk, "p", { id: "winners" }, `Of the ${trial.courses.length} ways of choosing, ${winners.length || "none"} would have met both goals. ${hindsight}`);
   offerNextTrial();
 
@@ -82,14 +82,15 @@ function showCourses(parent, id, courses, mine) {
 }
 
 function showRecord() {
-  const row = (name, isMet) => [name, ...["mine", "waiting"].map((who) => `${sum(record, (trial) => isMet(trial[who]))} of ${record.length}`)];
+  const row = (name, isMet) => [name, ...["mine", "waiting"].map((who) => `${sum(record, (trial) => isMet(trial[who], trial))} of ${record.length}`)];
   add(aside, "h3", {}, `Your record after ${counted(record.length, "trial")}`);
   table(aside, "record", ["", "You", "Always waiting"], [
     row("Met the deadline", (course) => course.isInTime),
     row("Kept within the budget", (course) => course.isInBudget),
     row("Did both", meetsBoth),
+    row("Did both at the lowest cost", (course, { cheapest }) => meetsBoth(course) && course.cost === cheapest.cost),
   ]);
-  add(aside, "p", { class: "soft" }, `With hindsight, both goals could be met in ${sum(record, (trial) => trial.isWinnable)} of ${record.length}. A good choice can still be unlucky.`);
+  add(aside, "p", { class: "soft" }, `With hindsight, both goals could be met in ${sum(record, (trial) => Boolean(trial.cheapest))} of ${record.length}. A good choice can still be unlucky.`);
 }
 
 welcome((trial) => review(trial, []));
