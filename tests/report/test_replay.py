@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -129,3 +131,14 @@ def test_find_goes_on_to_other_variants_and_says_when_there_is_none():
     ):
         with pytest.raises(tc.InputError, match=message):
             tc.trace(instant, find=measure)
+
+
+def test_the_count_of_open_sites_is_true_on_its_day(tmp_path, visit):
+    site = {"rate": "1/week"}
+    sites = {"first": site | {"count": 15}, "later": site | {"count": 5, "opens": "1 week"}}
+    traced = tc.trace(scenario(accrual={"rate": None, "sites": sites}), out=tmp_path)
+    assert re.findall(r"(\d+) of 20 sites are open", str(traced)) == ["15", "20"]
+    page = visit((tmp_path / "replay.html").as_uri())
+    assert "15 of 20 open" in page.inner_text("#sites-title")
+    page.click("#ending")
+    assert "enrollment is over" in page.inner_text("#sites-title")

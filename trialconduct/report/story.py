@@ -79,6 +79,7 @@ class _Teller:
     def __init__(self, traced: Replay) -> None:
         self._records = traced.records
         self._totals = Counter(record["event"] for record in traced.records)
+        self._opening_days = [r["day"] for r in traced.records if r["event"] == "site_opened"]
         self._seen: Counter[str] = Counter()
         self._plan, self._design = traced.variant.plan, traced.variant.plan.design
         self._unopened = set(traced.result.arm[~traced.result.opened.fillna(True)])
@@ -98,7 +99,12 @@ class _Teller:
         number, total = self._seen["site_opened"], self._totals["site_opened"]
         if total <= _SITES_IN_FULL:
             return f"Site {record['site']} opens."
-        return f"{number} of {total} sites are open." if number in (total // 2, total) else None
+        days = self._opening_days
+        # Of the sites that open on one day, the last speaks for all.
+        if number < total and days[number] == record["day"]:
+            return None
+        is_news = record["day"] in (days[total // 2 - 1], days[-1])
+        return f"{number} of {total} sites are open." if is_news else None
 
     def _site_filled(self, record: Record) -> str | None:
         if record["what"] == "site" and self._totals["site_filled"] > _SITES_IN_FULL:

@@ -24,5 +24,6 @@ function drawSites() {
       idle: "no patient", enrolling: site.randomized }[state];
   }
   for (const { own, label } of countries) if (label) label.textContent = count(own, (site) => site.randomized);
-  byId("sites-title").textContent = `Patients by site (${count(sites, isOpen)} of ${sites.length} open)`;
+  const standing = day < trial.closed ? `${count(sites, isOpen)} of ${sites.length} open` : "enrollment is over";
+  byId("sites-title").textContent = `Patients by site (${standing})`;
 }
