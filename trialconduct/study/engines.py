@@ -33,7 +33,7 @@ def choose(variant: Variant, engine: Engine = "auto") -> tuple[str, str]:
     if is_compiled(variant, engine):
         if variant.plan.is_enrollment_alone:
             return "compiled", "no outcome can change who enrolls"
-        return "compiled", "it has two arms, and nothing but a stop can change its patients' path"
+        return "compiled", "it has two arms, and nothing but a stop can change who enrolls"
     return "events", "it was asked for" if engine == "events" else str(obstacle(variant.plan))
 
 
