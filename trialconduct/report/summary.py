@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
-from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.catalog import MEASURES, TO_END, measure_named
 from trialconduct.measures.definition import Kind, Measure
 from trialconduct.report.text import (
     WIDTH,
@@ -15,7 +15,7 @@ from trialconduct.report.text import (
     plural,
     printable,
 )
-from trialconduct.report.words import scale_of_kind
+from trialconduct.report.words import amount_cell, scale_of_kind
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
@@ -269,12 +269,13 @@ def measure_cells(measure: Measure, rows: Sequence[SummaryRow]) -> list[str]:
     decimals = max(decimals_for(max(errors), 3), 2) if kind == "effect" else 1
     if kind in ("share", "days", "number") and 0 < max(errors) < 0.05:
         decimals = 2
-    if name == "cost" and any((row[name] or 0) >= 1000 for row in rows):
-        decimals = 0
+    least = min((abs(row[name]) for row in rows if row[name]), default=0)
 
     def cell(row: SummaryRow, error: float) -> str:
         if row[name] is None:
             return "-"
+        if name.removeprefix(TO_END) == "cost" and least >= 1000:
+            return amount_cell(row[name], error, least)
         value = fixed(row[name] * scale, decimals) + ("%" if kind == "share" else "")
         is_exact = row[f"{name}_mcse"] is None or (kind == "effect" and not error)
         return value if is_exact else f"{value} ±{fixed(error, decimals)}"

@@ -197,3 +197,15 @@ def spoken(value: float, error: float = 0) -> tuple[str, str]:
         return fixed(figure, max(decimals, 0)).removesuffix(".0")
 
     return text(value), f"±{text(error)}" if round(error, decimals) else ""
+
+
+def amount_cell(amount: float, error: float, least: float) -> str:
+    """A large amount for a table, as in "4.78 million" or "231,000 ±2,000".
+
+    It is rounded so that `least`, the smallest in its column, keeps three digits. An error that is
+    too small to show at that rounding is left out.
+    """
+    digits = 2 - math.floor(math.log10(least))
+    unit, word, decimals = (1e6, " million", max(digits + 6, 0)) if least >= 1e6 else (1, "", 0)
+    value, margin = (fixed(round(each, digits) / unit, decimals) for each in (amount, error))
+    return f"{value} ±{margin}{word}" if round(error, digits) else value + word
