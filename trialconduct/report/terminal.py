@@ -24,9 +24,11 @@ def short_text(study: Study) -> str:
     closing = ["", "For every measure, add --full.", *noted(notes_of(study))]
     if centre.plan.is_about_operations:
         own = calendars(study, centre)
-        lines = _opening(study, *country_findings(own[0]))
-        lines += _lines_of(milestone_grid(own), *delay_grids(study, centre))
-        return "\n".join(lines + closing)
+        opening = _opening(study, *country_findings(own[0]))
+        tables = _lines_of(milestone_grid(own), *delay_grids(study, centre))
+        lines = opening + _what_ifs(study) + tables + closing
+        # Its tables have every what-if, so the sentences can go if there is no room for them.
+        return "\n".join(lines if len(lines) <= SCREEN else opening + tables + closing)
     opening, table = _opening(study), _lines_of(glance_grid(study))
     room = SCREEN - len(opening) - len(table) - len(closing)
     return "\n".join(opening + _what_ifs(study, room) + table + closing)
