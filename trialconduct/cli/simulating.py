@@ -54,12 +54,16 @@ def run(
     ] = "",
 ) -> None:
     """Simulate a scenario and print the findings."""
+    from trialconduct.api.answers import measure_names
+    from trialconduct.report.glance import check_measures
+
     if as_json + full + bool(show) > 1:
         raise typer.BadParameter("give only one of --json, --full and --show")
     command = "the same command without --overwrite" if overwrite else "the same command"
     resuming = f"With --out, {command} goes on from here."
     with reporting(_replay_arguments(file, seed, assignments, plugins), resuming):
         scenario = _load(file, assignments, plugins, replicates=replicates, seed=seed)
+        check_measures(scenario, measure_names(show))
         log, start = logger(), time.perf_counter()
         results = trialconduct.run(
             scenario,

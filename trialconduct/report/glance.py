@@ -1,15 +1,19 @@
 """One table with a line for each variant and arm, and a column for each of a few measures."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Sequence
 from difflib import get_close_matches
 
-from trialconduct.core.errors import InputError, Problem
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.core.methods import is_plugin
+from trialconduct.measures.catalog import MEASURES, TO_END
+from trialconduct.measures.milestones import deadline_column
 from trialconduct.report.findings import centre_of, success_in
 from trialconduct.report.grid import Grid, fits
 from trialconduct.report.summary import measure_cells
 from trialconduct.report.text import plural
 from trialconduct.report.words import capital, choice_name, setting_name, title_of
+from trialconduct.scenario.load import Scenario
 from trialconduct.study.comparisons import single_changes
 from trialconduct.study.results import Study
 from trialconduct.study.success import rule_for_success
@@ -23,6 +27,10 @@ _CANDIDATES = (
     *("wait_days", "reversal_lost", "bias", "randomized_arm", "guess_rate"),
 )
 _ALWAYS_OF_INTEREST = ("duration_days", "randomized_total", "stopped_early", "cost")
+_PREFIX = re.compile(rf"^({TO_END})?(monitor_\d+_)?")
+_NUMBERED = re.compile(
+    r"look_\d+_(day|outcomes|efficacy|futility)|meeting_\d+_day|stopped_by_monitor_\d+"
+)
 _LEGEND = "± is one Monte Carlo error: the noise of simulation. More replicates shrink it."
 
 
@@ -47,8 +55,7 @@ def glance_grid(study: Study) -> Grid:
 def chosen_grid(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Grid:
     """These measures of these rows. A name that none of the rows has is an `InputError`."""
     known = measures_of(rows)
-    if problems := list(_unknown(measures, list(known))):
-        raise InputError(*problems)
+    _refuse([name for name in measures if name not in known], list(known))
     keys = keys_of(rows)
     if not keys or len({row["arm"] for row in rows}) > 1:
         keys.append("arm")
@@ -59,6 +66,24 @@ def chosen_grid(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Grid:
     ]
     headings = [title_of(name) if name in MEASURES else known[name].label for name in measures]
     return Grid(capital(", ".join(map(setting_name, keys))), headings, lines, _LEGEND)
+
+
+def check_measures(scenario: Scenario, measures: Sequence[str]) -> None:
+    """Raise `InputError` for the names that no run of this scenario could report.
+
+    Only a run shows which measures apply, and what a plugin reports.
+    """
+    plans = [variant.plan for variant in scenario.variants]
+    methods = [plan.randomizer for plan in plans]
+    if any(map(is_plugin, [*methods, *(each.kind for plan in plans for each in plan.monitors)])):
+        return
+    known = [*MEASURES, *{deadline_column(name) for plan in plans for name, *_ in plan.deadlines}]
+
+    def is_possible(name: str) -> bool:
+        plain = _PREFIX.sub("", name)
+        return plain in known or bool(_NUMBERED.fullmatch(plain))
+
+    _refuse([name for name in measures if not is_possible(name)], known)
 
 
 def _chance_of_success(study: Study) -> str:
@@ -72,12 +97,14 @@ def _chance_of_success(study: Study) -> str:
     return leading.pop() if len(leading) == 1 else rule_for_success(centre_of(study).plan).measure
 
 
-def _unknown(measures: Sequence[str], known: list[str]) -> Iterator[Problem]:
-    for name in measures:
-        if name not in known:
-            close = get_close_matches(name, known, n=1)
-            fix = f"did you mean '{close[0]}'?" if close else f"choose from {', '.join(known)}"
-            yield Problem(("show",), f"this scenario has no measure '{name}'", fix)
+def _refuse(unknown: list[str], known: list[str]) -> None:
+    def problem(name: str) -> Problem:
+        close = get_close_matches(name, known, n=1)
+        fix = f"did you mean '{close[0]}'?" if close else suggest(name, known)
+        return Problem(("show",), f"this scenario has no measure '{name}'", fix)
+
+    if unknown:
+        raise InputError(*map(problem, unknown))
 
 
 def _main_rows(study: Study) -> Sequence[SummaryRow]:
