@@ -1,6 +1,8 @@
 """The mixture-cure likelihood and its gradient, and a damped Newton search for its maximum.
 
-The parameters are the log shape, the log scale and the log odds of cure. A model fixes some.
+The parameters are the log shape, the log scale, the skew and the log odds of cure. A model fixes
+some. Only the generalized gamma has a skew, which sets its Q. Its log shape is -log(sigma), and its
+log scale is mu.
 """
 
 import math
@@ -9,24 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.stats.arrays import Floats
+from trialconduct.stats.generalized_gamma import density, survival
+from trialconduct.stats.incomplete_gamma import gamma_density, gamma_tail
 from trialconduct.stats.kernels import kernel
 from trialconduct.stats.likelihood import newton_step
 from trialconduct.stats.linear import eliminate
 
-WEIBULL, GAMMA, LOG_LOGISTIC = range(3)
-SHAPE, SCALE, CURE = range(3)
-NO_CURE = -700.0
-# A logarithm with its derivatives by the log shape and the log scale.
-Logged = tuple[float, float, float]
-
-
-@kernel
-def _digamma(x: float) -> float:
-    total = 0.0
-    while x < 10:
-        total, x = total - 1 / x, x + 1
-    s = 1 / (x * x)
-    return total + math.log(x) - 0.5 / x - s * (1 / 12 - s * (1 / 120 - s * (1 / 252 - s / 240)))
+WEIBULL, GAMMA, LOG_LOGISTIC, GENERALIZED_GAMMA = range(4)
+SHAPE, SCALE, SKEW, CURE = range(4)
+NO_CURE, ALMOST_NO_CURE = -700.0, -16.0
+# The likelihood can rise for ever with the size of Q, toward a curve with a sharp corner.
+Q_LIMIT = 10.0
+_REACH = math.asinh(Q_LIMIT)
 
 
 @kernel
@@ -35,70 +31,58 @@ def _softplus(x: float) -> float:
 
 
 @kernel
-def _gamma_survival(shape: float, x: float, density: Logged) -> Logged:
-    """The gamma distribution's log survival at x, with its derivatives.
+def q_of(skew: float) -> tuple[float, float]:
+    """The generalized gamma's Q at this skew, and its derivative.
 
-    It uses the series below the mode, and the continued fraction above.
+    The sine makes each limit of Q a smooth turning point, where a search ends as at any maximum.
+    The sinh lets it get there in a few steps.
     """
-    front, front_slope = density[0], density[1] / shape
-    if x < shape + 1:
-        term = total = 1 / shape
-        harmonic, slope = 1 / shape, -1 / shape**2
-        for n in range(1, 5000):
-            term, harmonic = term * x / (shape + n), harmonic + 1 / (shape + n)
-            total, slope = total + term, slope - term * harmonic
-            if term < 1e-15 * total:
-                break
-        survival = max(1 - math.exp(front) * total, 1e-300)
-        logged = math.log(survival)
-        by_shape = -math.exp(front) * (front_slope * total + slope) / survival
-    else:
-        b = x + 1 - shape
-        c, c_slope, d, d_slope = 1e300, 0.0, 1 / b, 1 / b**2
-        fraction, by_shape = d, front_slope + d
-        for n in range(1, 5000):
-            a, b = n * (shape - n), b + 2
-            d, d_slope = 1 / (a * d + b), -(n * d + a * d_slope - 1) / (a * d + b) ** 2
-            c, c_slope = b + a / c, (n - a * c_slope / c) / c - 1
-            change = d_slope / d + c_slope / c
-            fraction, by_shape = fraction * c * d, by_shape + change
-            if abs(c * d - 1) + abs(change) < 1e-14:
-                break
-        logged = front + math.log(fraction)
-    return logged, shape * by_shape, math.exp(front - logged)
+    stretched = _REACH * math.sin(skew)
+    return math.sinh(stretched), math.cosh(stretched) * _REACH * math.cos(skew)
+
+
+def skew_of(q: float) -> float:
+    """The skew that gives this Q, or the nearest Q within the limits."""
+    return math.asin(min(max(math.asinh(q) / _REACH, -1), 1))
 
 
 @kernel
-def of_uncured(family: int, theta: Floats, log_time: float, failed: bool) -> Logged:
-    """An uncured patient's log-likelihood, with its derivatives by the log shape and log scale.
+def of_uncured(
+    family: int, theta: Floats, log_time: float, failed: bool
+) -> tuple[float, float, float, float]:
+    """An uncured patient's log-likelihood, with its derivatives by the first three parameters.
 
     The likelihood is the density of the log time if `failed`, else the chance of surviving it.
     """
     shape, u = math.exp(theta[SHAPE]), log_time - theta[SCALE]
     if family == GAMMA:
-        x = math.exp(min(u, 200))
-        density = shape * u - x - math.lgamma(shape), shape * (u - _digamma(shape)), x - shape
-        return density if failed else _gamma_survival(shape, x, density)
-    z = shape * u
-    if family == WEIBULL:
-        value = slope = -math.exp(min(z, 200))
+        value, by_shape, by_scale = (
+            gamma_density(shape, u) if failed else gamma_tail(shape, u, True)
+        )
+        return value, by_shape, by_scale, 0.0
+    z, by_skew = shape * u, 0.0
+    if family == GENERALIZED_GAMMA:
+        q, q_slope = q_of(theta[SKEW])
+        value, by_z, by_q = density(z, q) if failed else survival(z, q)
+        by_skew = by_q * q_slope
+    elif family == WEIBULL:
+        hazard = math.exp(min(z, 200))
+        value, by_z = failed * z - hazard, failed - hazard
     else:
-        value = -_softplus(z) * (1 + failed)
-        slope = -math.exp(-_softplus(-z)) * (1 + failed)
-    if failed:
-        return theta[SHAPE] + z + value, 1 + z * (1 + slope), -shape * (1 + slope)
-    return value, z * slope, -shape * slope
+        value = failed * z - _softplus(z) * (1 + failed)
+        by_z = failed - math.exp(-_softplus(-z)) * (1 + failed)
+    return failed * theta[SHAPE] + value, failed + z * by_z, -shape * by_z, by_skew
 
 
 @kernel
 def log_likelihood(
     family: int, theta: Floats, log_times: Floats, failed: NDArray[np.bool_]
 ) -> tuple[float, Floats]:
-    """The mixture's log-likelihood for the log times, and its gradient by all three parameters."""
+    """The mixture's log-likelihood for the log times, and its gradient by all four parameters."""
     log_cured, log_uncured = -_softplus(-theta[CURE]), -_softplus(theta[CURE])
-    cured, total, gradient = math.exp(log_cured), 0.0, np.zeros(3)
+    cured, total, gradient = math.exp(log_cured), 0.0, np.zeros(4)
     for row in range(len(log_times)):
-        value, by_shape, by_scale = of_uncured(family, theta, log_times[row], failed[row])
+        value, by_shape, by_scale, by_skew = of_uncured(family, theta, log_times[row], failed[row])
         value, uncured = value + log_uncured, 1.0
         if not failed[row] and theta[CURE] > NO_CURE:
             mixed = log_cured + _softplus(value - log_cured)
@@ -106,6 +90,7 @@ def log_likelihood(
         total += value
         gradient[SHAPE] += uncured * by_shape
         gradient[SCALE] += uncured * by_scale
+        gradient[SKEW] += uncured * by_skew
         gradient[CURE] += 1 - uncured - cured
     return total, gradient
 
@@ -165,6 +150,6 @@ def maximize(
         best, gradient, theta, damping = value, slopes, moved, damping / 100
         if abs(theta[SHAPE]) > 9:  # all the events are at about one time
             break
-        if NO_CURE < theta[CURE] < -16:  # on its way to no cure at all
+        if NO_CURE < theta[CURE] < ALMOST_NO_CURE:  # on its way to no cure at all
             return best, theta, information
     return math.nan, theta, information
