@@ -11,7 +11,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from scipy.spatial.distance import pdist, squareform
 
 import trialconduct
 from benchmarks import baseline, forecasts
-from trialconduct.stats.cure import assess
+from trialconduct.stats.cure import USUAL_FAMILIES, assess
 from trialconduct.stats.matching import best_pairs
 
 SCENARIOS = Path(__file__).parent / "scenarios"
@@ -118,13 +118,18 @@ def time_rustworkx() -> float:
     return milliseconds(lambda: solve(graph, weight_fn=lambda d: round(1e6 * (100 - d))), 1)
 
 
-def time_cure_fits() -> float:
+def time_cure_fits(families: Sequence[str] = USUAL_FAMILIES) -> float:
     generator = np.random.default_rng(1)
     events = np.where(generator.random((50, 250)) < 0.3, np.inf, generator.weibull(2, (50, 250)))
     ends = generator.uniform(1.625, 2.25, (50, 250))
     data = list(zip(np.minimum(events, ends), events < ends, strict=True))
     assess(*data[0])
-    return milliseconds(lambda: [assess(*each) for each in data], len(data))
+    return milliseconds(lambda: [assess(*each, among=families) for each in data], len(data))
+
+
+def time_generalized_gamma_fits() -> float:
+    """With the Weibull and gamma fits that they start from, though the eight would supply those."""
+    return time_cure_fits(["generalized_gamma"])
 
 
 def time_baseline() -> float:
@@ -160,6 +165,7 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "platform_arms": lambda: (platform_timer(20, 3000), platform_timer(2, 3000), 2),
     "platform_patients": lambda: (platform_timer(5, 10_000), platform_timer(5, 1000), 1.2),
     "eight_cure_fits": lambda: (time_cure_fits, time_baseline, 50),
+    "generalized_gamma_fits": lambda: (time_generalized_gamma_fits, time_cure_fits, 5),
     "n_of_1": lambda: (
         timer(SCENARIOS / "n_of_1.yaml", 300, design="2 periods, effect 1"),
         time_baseline,

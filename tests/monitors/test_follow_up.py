@@ -1,4 +1,5 @@
 import json
+from typing import get_args
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from typer.testing import CliRunner
 import trialconduct as tc
 from tests.helpers import arms, assert_agrees, problems, row, trace
 from trialconduct.cli.main import app
+from trialconduct.monitors.follow_up import Family
+from trialconduct.stats.cure_search import FAMILIES
 
 CURE = {
     "type": "survival",
@@ -96,3 +99,57 @@ def test_groups_are_judged_and_drawn_and_a_failed_fit_is_shown(tmp_path):
     assert result.stdout.count("Follow-up is") == 3
     assert "arm = $1^$: Kaplan-Meier" in (tmp_path / "km.svg").read_text("utf-8")
     assert "the fit failed" in command(tmp_path, ["1,1,a", "1,1,a", "5,0,a"]).stdout
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"model": "weibull", "families": ["gamma"]}, "remove `families`, or set `model` to aic"),
+        ({"families": []}, "list some of: exponential"),
+        ({"families": ["weibull", "generalized_gama"]}, "did you mean 'generalized_gamma'?"),
+        ({"families": ["gamma_cure"]}, "gamma"),
+    ],
+)
+def test_families_that_cannot_be_used_are_refused_everywhere(tmp_path, settings, words):
+    monitor = {"type": "follow_up", "looks": [9], **settings}
+    ((key, message),) = problems(outcome=CURE, monitor=monitor).items()
+    assert key.startswith("monitor.families")
+    assert words in message
+    model, families = settings.get("model", "aic"), ",".join(settings["families"])
+    result = command(tmp_path, coded(1, 0), "--model", model, "--families", families)
+    assert result.exit_code == 2
+    assert "families: " in result.stderr
+    assert words in result.stderr
+
+
+def test_a_scenario_may_name_every_family_that_can_be_fitted():
+    assert get_args(Family) == tuple(FAMILIES)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings",
+    [{"families": ["exponential", "Generalised gamma"]}, {"model": "generalized_gamma"}],
+)
+def test_the_monitor_fits_the_families_that_it_is_given(settings):
+    monitor = {"type": "follow_up", "looks": ["3 years"], **settings}
+    traced = trace(accrual=FAST, outcome=CURE, monitor=monitor, max_duration="3 years")
+    found = tc.follow_up(traced.patients, time="followed_days", event="event", **settings).to_dict()
+    assert traced.looks.model[0] == found["best_model"] == "generalized_gamma_cure"
+    assert traced.looks.cure_fraction[0] == pytest.approx(found["cure_fraction"])
+
+
+@pytest.mark.slow
+def test_the_generalized_gamma_is_shown_with_its_own_parameters(tmp_path):
+    options = ["--families", "generalized_gamma, exponential,exponential"]
+    models = json.loads(command(tmp_path, coded(1, 0), *options, "--json").stdout)["models"]
+    assert [each["name"][:3] for each in models] == ["exp", "exp", "gen", "gen"]
+    assert (models[3]["shape"], models[3]["q_at_limit"], "q" in models[0]) == (None, False, False)
+    words = "mu {mu:.3f}, sigma {sigma:.3f} and Q {q:.3f}".format_map(models[3])
+    text = command(tmp_path, coded(1, 0), *options, "--plot", str(tmp_path / "km.svg")).stdout
+    assert f"with cure has {words}" in " ".join(text.split())
+    assert words in (tmp_path / "km.svg").read_text("utf-8")
+    tied = command(tmp_path, ["1,1,a"] * 9 + ["2,1,a", "3,1,a", "9,0,a"], *options).stdout
+    assert "is the limit of the search" in " ".join(tied.split())
+    failed = command(tmp_path, ["1,1,a", "1,1,a"], "--model", "generalized_gamma", "--json")
+    assert json.loads(failed.stdout)["best_model"] is None

@@ -252,15 +252,19 @@ def follow_up(
     event_value: str | int | None = None,
     by: str | None = None,
     model: str = "aic",
+    families: str | Sequence[str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> FollowUp:
-    """Judge whether a file's follow-up is long enough to trust a cure model."""
+    """Judge whether a file's follow-up is long enough to trust a cure model.
+
+    AIC chooses among `families`, which by default are all but "generalized_gamma".
+    """
     value = None if event_value is None else str(event_value)
     reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     path = as_file(data) if isinstance(data, pd.DataFrame) else Path(data)
-    return FollowUp(judge_file(path, (time, event, by), value, model, **reading))
+    return FollowUp(judge_file(path, (time, event, by), value, model, families, **reading))
 
 
 def schema(*, plugins: Iterable[Plugin] = ()) -> dict[str, Any]:

@@ -68,8 +68,20 @@ def follow_up(
         str | None, typer.Option(metavar="COL", help="Judge each of its groups too.")
     ] = None,
     model: Annotated[
-        str, typer.Option(metavar="NAME", help="aic, exponential, weibull, gamma or log_logistic.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="aic, exponential, weibull, gamma, log_logistic or generalized_gamma.",
+        ),
     ] = "aic",
+    families: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Those that aic picks among, as in weibull,generalized_gamma. "
+            "Default: all but generalized_gamma.",
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
     ] = None,
@@ -82,7 +94,14 @@ def follow_up(
     reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     with reporting():
         judged = trialconduct.follow_up(
-            data, time=time, event=event, event_value=event_value, by=by, model=model, **reading
+            data,
+            time=time,
+            event=event,
+            event_value=event_value,
+            by=by,
+            model=model,
+            families=families,
+            **reading,
         )
         if plot:
             judged.plot(plot)

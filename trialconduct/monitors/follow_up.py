@@ -1,20 +1,28 @@
 """Follow-up until a cure model can be trusted (Selukar and Othus 2023)."""
 
 import math
-from collections.abc import Iterator
-from typing import Annotated, Literal
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from trialconduct.core.design import CONTROL, Design
-from trialconduct.core.errors import Problem
+from trialconduct.core.errors import Problem, suggest
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, MonitorSettings, Stop
-from trialconduct.core.settings import Chance, as_choice
+from trialconduct.core.settings import LISTED, Chance, SettingError, as_choice
 from trialconduct.core.view import View
-from trialconduct.stats.cure import Assessment, assess
+from trialconduct.stats.cure import USUAL_FAMILIES, Assessment, assess
+from trialconduct.stats.cure_search import FAMILIES
 
-Model = Literal["aic", "exponential", "weibull", "gamma", "log_logistic"]
+Family = Literal["exponential", "weibull", "gamma", "log_logistic", "generalized_gamma"]
+Model = Literal["aic", Family]
+
+
+def _spelled(name: object) -> object:
+    if not isinstance(name, str):
+        return name
+    return as_choice(name).replace("loglogistic", "log_logistic").replace("ised_", "ized_")
 
 
 def family_named(model: object) -> object:
@@ -22,9 +30,26 @@ def family_named(model: object) -> object:
 
     What is not text is passed on as it is.
     """
-    if not isinstance(model, str):
-        return model
-    return as_choice(model).removesuffix("_cure").replace("loglogistic", "log_logistic")
+    return str(_spelled(model)).removesuffix("_cure") if isinstance(model, str) else model
+
+
+def families_to_compare(model: str, families: Sequence[object] | None) -> Sequence[str]:
+    """The families that AIC chooses among, each once and in their usual order.
+
+    Raises `SettingError` if none or an unknown one is listed, or a named `model` leaves no choice.
+    """
+    if families is None:
+        return USUAL_FAMILIES
+    if model != "aic":
+        what = f"`model` is {model}, so there is no family to choose"
+        raise SettingError(what, "remove `families`, or set `model` to aic", "families")
+    if not families:
+        raise SettingError("it lists no family", f"list some of: {', '.join(FAMILIES)}", "families")
+    listed = [str(_spelled(each)) for each in families]
+    for given, name in zip(families, listed, strict=True):
+        if name not in FAMILIES:
+            raise SettingError(f"'{given}' is not a family", suggest(given, FAMILIES), "families")
+    return [name for name in FAMILIES if name in listed]
 
 
 class FollowUpSettings(MonitorSettings):
@@ -33,13 +58,20 @@ class FollowUpSettings(MonitorSettings):
     learns_from_waiting = True
 
     model: Annotated[Model, BeforeValidator(family_named)] = "aic"
-    """`aic` picks among four families, with and without cure. A family is its cure model alone."""
+    """`aic` picks among the `families`, with and without cure. A family is its cure model alone."""
+    families: Annotated[list[Annotated[Family, BeforeValidator(_spelled)]], LISTED] | None = None
+    """Those that `aic` picks among. By default, all but `generalized_gamma`."""
     by_arm: bool = False
     """Whether each arm must have enough by itself. Otherwise they are pooled."""
     cure_above: Chance = 0.025
     """The cure fraction must be above this."""
     ratio_below: Chance = 0.05
     """The uncured's survival over everyone's, at the longest follow-up, must be below this."""
+
+    @model_validator(mode="after")
+    def _families_fit(self) -> Self:
+        families_to_compare(self.model, self.families)
+        return self
 
     def problems(self, design: Design) -> Iterator[Problem]:
         """Refuse an outcome that is not survival, a `pause`, and follow-up after the stop."""
@@ -76,6 +108,7 @@ class FollowUpMonitor(Monitor):
         arms, days, failed = view.follow_up(look.arm)
         family = None if settings.model == "aic" else settings.model
         limits = self.design.level, settings.cure_above, settings.ratio_below
+        among = families_to_compare(settings.model, settings.families)
         self.found = {}
         groups = [(arm,) for arm in both] if settings.by_arm else [both]
         for group in groups:
@@ -84,7 +117,7 @@ class FollowUpMonitor(Monitor):
             if not has_event_after_day_0:
                 self.found = {}
                 return None
-            self.found[group] = each = assess(days[rows], failed[rows] > 0, family, *limits)
+            self.found[group] = each = assess(days[rows], failed[rows] > 0, family, *limits, among)
             self._failed_fits += sum(math.isnan(fit.aic) for fit in each.fits)
         if all(each.sufficient for each in self.found.values()):
             self.sufficient_day = look.day

@@ -11,6 +11,7 @@ import numpy as np
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.stats.cure import Assessment, CureFit
+from trialconduct.stats.cure_likelihood import Q_LIMIT
 from trialconduct.stats.lifetimes import KaplanMeier
 from trialconduct.study.folder import write_named
 from trialconduct.study.follow_up import Group, Judged
@@ -31,13 +32,15 @@ def model_record(fit: CureFit) -> dict[str, Any]:
         "ratio": fit.ratio,
         "ratio_lower": fit.ratio_interval[0],
         "ratio_upper": fit.ratio_interval[1],
-        "shape": math.exp(fit.theta[0]),
-        "scale": math.exp(min(fit.theta[1], 700)),
+        "shape": math.nan,
+        "scale": math.nan,
+        **fit.parameters,
     }
     failed = math.isnan(fit.aic)
-    return {"name": fit.name, "failed": failed} | {
-        name: None if failed else _known(value) for name, value in numbers.items()
-    }
+    record = {name: None if failed else _known(value) for name, value in numbers.items()}
+    if "q" in record:
+        record["q_at_limit"] = None if failed else fit.is_at_q_limit
+    return {"name": fit.name, "failed": failed} | record
 
 
 def _record(group: Group) -> dict[str, Any]:
@@ -85,20 +88,47 @@ def _verdict(found: Assessment) -> str:
     )
 
 
+def _prentice(fit: CureFit) -> str:
+    """A generalized gamma's parameters in words; nothing for another family, or a failed fit."""
+    if "q" not in fit.parameters or math.isnan(fit.aic):
+        return ""
+    return "mu {mu:z.3f}, sigma {sigma:.3f} and Q {q:z.3f}".format_map(fit.parameters)
+
+
+def _generalized_gammas(found: Assessment) -> Iterator[str]:
+    """A paragraph on their parameters, if any was fitted."""
+    fits = [fit for fit in found.fits if _prentice(fit)]
+    if not fits:
+        return
+    each = (f"{'with' if fit.has_cure else 'without'} cure has {_prentice(fit)}" for fit in fits)
+    text = (
+        f"The generalized gamma {'; the one '.join(each)}. Mu and sigma are the location and scale "
+        "of log time, and Q is the shape: 1 is the Weibull, and 0 the log-normal."
+    )
+    if any(fit.is_at_q_limit for fit in fits):
+        text += (
+            f" A Q of ±{Q_LIMIT:g} is the limit of the search: that curve has a sharp corner at "
+            "the first or last events, and its intervals take Q as known, so trust it less."
+        )
+    yield from ["", *paragraph(text)]
+
+
 def _lines(group: Group) -> Iterator[str]:
     found, events = group.found, plural(int(group.failed.sum()), "event")
     size = f"{plural(len(group.time), 'patient')}, {events}, longest follow-up {found.longest:,.6g}"
+    width = max(20, *(len(fit.name) + 1 for fit in found.fits))
     yield from paragraph(f"{group.name or 'Everyone'}: {size}")
     yield from [
         "",
         *paragraph(_verdict(found)),
         "",
-        f"  {'Model':<20}{'AIC':>10}{'Cured':>9}{'Ratio':>9}",
+        f"  {'Model':<{width}}{'AIC':>10}{'Cured':>9}{'Ratio':>9}",
     ]
     for fit in found.fits:
         cure = f"{fit.cure_fraction:9.1%}{fit.ratio:9.3f}" if fit.has_cure else ""
         numbers = "  the fit failed" if math.isnan(fit.aic) else f"{fit.aic:10.2f}{cure}"
-        yield f"{'*' if fit is found.best else ' '} {fit.name:<20}{numbers}"
+        yield f"{'*' if fit is found.best else ' '} {fit.name:<{width}}{numbers}"
+    yield from _generalized_gammas(found)
     older = "do not apply, since the longest time ends in an event."
     if not math.isnan(found.shen):
         older = (
@@ -141,6 +171,7 @@ def plot_follow_up(judged: Judged, path: Path) -> None:
             times = np.linspace(0, group.found.longest, 200)
             verdict = "sufficient" if group.found.sufficient else "not sufficient"
             name = f"{best.name.replace('_', ' ')} model: {verdict}"
+            name = "\n".join(filter(None, (name, _prentice(best))))
             axes.plot(times, best.survival(times), "--", color=colour, label=name)
             if best.cure_fraction:
                 axes.axhline(

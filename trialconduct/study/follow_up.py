@@ -1,6 +1,8 @@
 """Judging the follow-up in a user's own survival data."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,16 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.monitors.follow_up import family_named
+from trialconduct.core.settings import SettingError
+from trialconduct.monitors.follow_up import families_to_compare, family_named
 from trialconduct.patients.real import coded
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.cure import FAMILIES, Assessment, assess
+from trialconduct.stats.cure import Assessment, assess
+from trialconduct.stats.cure_search import FAMILIES
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.events import read_survival
 from trialconduct.tables.lookalikes import lookalike_notes
 from trialconduct.tables.table import Table, read_table
 
 FEW_EVENTS = 20
+Assess = Callable[[Floats, NDArray[np.bool_]], Assessment]
 
 
 @dataclass(frozen=True)
@@ -42,18 +47,20 @@ class Judged:
 
 
 def judge_file(
-    path: Path, columns: tuple[str, str, str | None], event: str | None, model: str, **reading: Any
+    path: Path,
+    columns: tuple[str, str, str | None],
+    event: str | None,
+    model: str,
+    families: str | Sequence[str] | None = None,
+    **reading: Any,
 ) -> Judged:
     """Fit cure models to a file's survival data, for everyone and for each group.
 
     `columns` name the time, the event and the groups, if any. `event` is the value that marks an
-    event, and `model` a family, or "aic" to choose one. `reading` goes to `read_table`.
+    event, and `model` a family, or "aic" to choose among `families`: a list, or text with commas.
+    `reading` goes to `read_table`.
     """
-    family = str(family_named(model))
-    if family not in (*FAMILIES, "aic"):
-        raise InputError(
-            Problem(("model",), f"'{model}' is not one", suggest(model, ["aic", *FAMILIES]))
-        )
+    method = _method(model, families)
     if reading.get("decimal") not in (None, ".", ","):
         raise InputError(Problem(("decimal",), "it is not a decimal mark", 'give "." or ","'))
     try:
@@ -63,7 +70,7 @@ def judge_file(
         )
         time, failed = np.array(times), np.array(events) == 1
         groups = [
-            _judge(name, time[rows], failed[rows], None if family == "aic" else family)
+            _judge(name, time[rows], failed[rows], method)
             for name, rows in _groups(table, columns[2]).items()
         ]
     except FileError as error:
@@ -83,6 +90,25 @@ def judge_file(
     return Judged(table.find(columns[0]), groups, tuple(notes))
 
 
+def _method(model: str, families: str | Sequence[str] | None) -> Assess:
+    """`assess` with these models to choose from. Raises `InputError` if they cannot be used."""
+    family = str(family_named(model))
+    if family not in (*FAMILIES, "aic"):
+        raise InputError(
+            Problem(("model",), f"'{model}' is not one", suggest(model, ["aic", *FAMILIES]))
+        )
+    if isinstance(families, str):
+        families = [each.strip() for each in families.split(",") if each.strip()]
+    elif not isinstance(families, Sequence | None):
+        mend = 'write one such as ["weibull", "generalized_gamma"]'
+        raise InputError(Problem(("families",), "it is not a list", mend))
+    try:
+        among = families_to_compare(family, families)
+    except SettingError as error:
+        raise InputError(error.problem) from None
+    return partial(assess, family=None if family == "aic" else family, among=among)
+
+
 def _groups(table: Table, by: str | None) -> dict[str | None, NDArray[np.bool_]]:
     groups: dict[str | None, NDArray[np.bool_]] = {None: np.ones(len(table.lines), bool)}
     if by is not None:
@@ -97,10 +123,10 @@ def _groups(table: Table, by: str | None) -> dict[str | None, NDArray[np.bool_]]
     return groups
 
 
-def _judge(name: str | None, time: Floats, failed: NDArray[np.bool_], family: str | None) -> Group:
+def _judge(name: str | None, time: Floats, failed: NDArray[np.bool_], method: Assess) -> Group:
     if not (failed & (time > 0)).any():
         where = f" where {name}" if name else ""
         raise FileError(
             f"there is no event after time 0{where}", "check the columns, or pool the groups"
         )
-    return Group(name, time, failed, assess(time, failed, family))
+    return Group(name, time, failed, method(time, failed))
