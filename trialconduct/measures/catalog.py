@@ -35,11 +35,13 @@ _FRACTIONS = {
     "control_share",
     "control_share_expected",
     "cure_coverage",
+    "cure_coverage_all",
 }
 YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - _FRACTIONS
 # A released scenario or plugin may use one of these names for something of its own, which stands.
 NEED_A_DIRECTION = {"benefit", "harm"}
 NEWER = {*NEED_A_DIRECTION, *_OF_OPERATIONS}
+NEWER |= {each.name for each in cure.OVER_ALL_TRIALS}
 
 TO_END = "to_end_"
 """Before a measure's name, it gives that measure of the trial if no monitor stops it early."""

@@ -1,9 +1,10 @@
-"""How a verdict of sufficient follow-up compares with the truth, which the monitor never sees.
+"""How a `follow_up` monitor's estimates and verdict compare with the truth, which it never sees.
 
-The monitor itself reports the verdicts.
+The monitor itself reports the verdicts. Where it fits the arms apart, a figure is their mean.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,39 @@ from trialconduct.core.rows import Row
 from trialconduct.measures.definition import Measure
 from trialconduct.monitors.follow_up import FollowUpMonitor
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
-from trialconduct.plan.finished import (
-    History,
-)
+from trialconduct.plan.finished import History
 from trialconduct.plan.plan import Plan
+from trialconduct.stats.cure import CureFit
 
+OVER_ALL_TRIALS = (
+    Measure(
+        "cure_fraction_all",
+        "effect",
+        "Cure fraction, all trials",
+        "its estimate at the last look, sufficient or not; a model without cure estimates 0",
+    ),
+    Measure("cure_bias_all", "effect", "  its bias, all trials", "that less the true share"),
+    Measure("cure_mse_all", "effect", "  its MSE, all trials", "its mean squared error"),
+    Measure(
+        "cure_coverage_all",
+        "share",
+        "  its coverage, all trials",
+        "its interval holds the true share; an estimate of 0 holds only a true share of 0",
+    ),
+    Measure(
+        "no_cure_found",
+        "share",
+        "Found nobody cured",
+        "that estimate is 0; with `by_arm`, on either arm",
+    ),
+    Measure(
+        "no_cure_estimate",
+        "share",
+        "No estimate of cure",
+        "no look had the events to fit a model, or at the last one every fit failed; such a trial "
+        "is left out of `no_cure_found` and the measures that end in `_all`",
+    ),
+)
 MEASURES = (
     Measure("sufficient", "share", "Found sufficient", "a look found follow-up sufficient"),
     Measure("sufficient_day", "days", "Month it was", "when, if one did", spread=True),
@@ -25,44 +54,108 @@ MEASURES = (
         "Of those, wrongly",
         "of those verdicts, the ones with truly too few cured, or too many uncured at risk",
     ),
-    Measure("cure_fraction", "effect", "Cure fraction then", "its estimate at that verdict"),
-    Measure("cure_bias", "effect", "  its bias", "that estimate less the true share"),
-    Measure("cure_coverage", "share", "  its coverage", "its interval holds the true share"),
+    *OVER_ALL_TRIALS,
+    Measure(
+        "cure_fraction",
+        "effect",
+        "Cure fraction if sufficient",
+        "its estimate, in only those trials that were found sufficient",
+    ),
+    Measure(
+        "cure_bias",
+        "effect",
+        "  its bias if sufficient",
+        "that estimate less the true share, in only those trials",
+    ),
+    Measure(
+        "cure_coverage",
+        "share",
+        "  its coverage if sufficient",
+        "its interval holds the true share, in only those trials",
+    ),
     Measure("maller_zhou_sufficient", "share", "Sufficient by Maller-Zhou", "at the last look"),
     Measure("shen_sufficient", "share", "Sufficient by Shen", "at the last look"),
     Measure("failed_fits", "number", "Fits that failed", "cure and plain models, over all looks"),
 )
 
 _FOR_EVER = 1e300
+# Even then, a long tail leaves a trace of survival that is no cure.
+_NOBODY = 1e-9
+_IF_SUFFICIENT = ("cure_fraction", "cure_bias", "cure_coverage")
+
+
+class _Truth(NamedTuple):
+    """What one group's fit estimates."""
+
+    cured: float
+    ratio: float
 
 
 def cure(plan: Plan, history: History, arm: int) -> Row:
-    """The cure fraction at the verdict of a `follow_up` monitor; nothing if there was none."""
+    """The cure fraction at the last look of a `follow_up` monitor; nothing if there is none.
+
+    Of several, the first gives the measures over all trials, as it gives `sufficient`.
+    """
     row: Row = {}
     for monitor in history.monitors[arm]:
-        if isinstance(monitor, FollowUpMonitor) and not math.isnan(monitor.sufficient_day):
-            row |= _at_the_verdict(plan, history, arm, monitor)
+        if isinstance(monitor, FollowUpMonitor):
+            truths = _truths(plan, history, arm, monitor)
+            own = _at_the_last_look(monitor, truths)
+            row = row or own
+            if not math.isnan(monitor.sufficient_day):
+                row |= _at_the_verdict(monitor, truths, own)
     return row
 
 
-def _at_the_verdict(plan: Plan, history: History, arm: int, monitor: FollowUpMonitor) -> Row:
-    """Where the arms are fitted apart, these are means, and it is wrong if it is for either."""
-    model, ledger, cohort = plan.outcome.model, history.ledger, history.cohort
+def _at_the_last_look(monitor: FollowUpMonitor, truths: list[_Truth]) -> Row:
     fits = [each.best for each in monitor.found.values() if each.best]
-    row = {"cure_fraction": float(np.mean([fit.cure_fraction for fit in fits]))}
+    if not fits or len(fits) < len(monitor.found):
+        return {"no_cure_estimate": True}
+    estimates = np.array([fit.cure_fraction for fit in fits])
+    row: Row = {
+        "no_cure_estimate": False,
+        "cure_fraction_all": float(estimates.mean()),
+        "no_cure_found": not estimates.all(),
+    }
+    if truths:
+        cured = [truth.cured for truth in truths]
+        row["cure_bias_all"] = float(np.mean(estimates - cured))
+        row["cure_mse_all"] = float(np.mean((estimates - cured) ** 2))
+        row["cure_coverage_all"] = float(np.mean(list(map(_covers, fits, cured))))
+    return row
+
+
+def _covers(fit: CureFit, cured: float) -> bool:
+    """A fit that finds nobody cured has no interval, so it holds only a true share of 0."""
+    lower, upper = fit.cure_interval if fit.cure_fraction else (0, 0)
+    return lower <= cured <= upper
+
+
+def _at_the_verdict(monitor: FollowUpMonitor, truths: list[_Truth], last_look: Row) -> Row:
+    """The look that gave the verdict was the last. It is wrong if it is for either arm."""
+    row = {name: last_look[f"{name}_all"] for name in _IF_SUFFICIENT if f"{name}_all" in last_look}
+    if truths:
+        limits = monitor.settings
+        row["wrongly_sufficient"] = any(
+            cured <= limits.cure_above or ratio >= limits.ratio_below for cured, ratio in truths
+        )
+    return row
+
+
+def _truths(plan: Plan, history: History, arm: int, monitor: FollowUpMonitor) -> list[_Truth]:
+    """For each group that was assessed. There are none for real outcomes, of unknown truth."""
+    model, ledger, cohort = plan.outcome.model, history.ledger, history.cohort
     if isinstance(model, RealSurvivalModel) or not isinstance(model, SurvivalModel):
-        return row
-    errors, covered, wrong = [], [], False
-    for (group, found), fit in zip(monitor.found.items(), fits, strict=True):
+        return []
+    truths = []
+    for group, found in monitor.found.items():
         patients = [each for each in ledger.comparisons[arm].patients if ledger.arm[each] in group]
         predictors = np.array([cohort.predictor[each] for each in patients])
         effects = np.array([cohort.effects[ledger.arm[each]] for each in patients])
         cured, surviving = (
             model.surviving(day, predictors, effects) for day in (_FOR_EVER, found.longest)
         )
+        cured = cured if cured > _NOBODY else 0.0
         ratio = (surviving - cured) / ((1 - cured) * surviving) if cured else 1.0
-        wrong |= cured <= monitor.settings.cure_above or ratio >= monitor.settings.ratio_below
-        errors.append(fit.cure_fraction - cured)
-        covered.append(fit.cure_interval[0] <= cured <= fit.cure_interval[1])
-    means = {"cure_bias": float(np.mean(errors)), "cure_coverage": float(np.mean(covered))}
-    return row | means | {"wrongly_sufficient": wrong}
+        truths.append(_Truth(cured, ratio))
+    return truths

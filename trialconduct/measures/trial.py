@@ -107,5 +107,5 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     if plan.monitors:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
     if finished.history:
-        row |= cure(plan, finished.history, arm.arm)
+        row = cure(plan, finished.history, arm.arm) | row  # a plugin's of such a name stands
     return conclusions.with_direction(plan, arm.final.estimate, row)

@@ -42,7 +42,8 @@ _GROUPS = {
         f"{name} {name}_se {name}_bias {name}_mse" for name in ESTIMATES
     ),
     "Series": "patients_pooled between_variance naive_bias",
-    "Follow-up": "sufficient sufficient_day wrongly_sufficient cure_fraction cure_bias "
+    "Follow-up": "sufficient sufficient_day wrongly_sufficient cure_fraction_all cure_bias_all "
+    "cure_mse_all cure_coverage_all no_cure_found no_cure_estimate cure_fraction cure_bias "
     "cure_coverage maller_zhou_sufficient shen_sufficient failed_fits",
     "Matching": "pair_distance pair_distance_random pair_percentile rematches reservoir_max "
     "reservoir_50 reservoir_100",
@@ -50,6 +51,7 @@ _GROUPS = {
 }
 _SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "ineligible", "dropped_out", "wait_days"}
 _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_estimate"}
+_SHOWN_IF_NOT_ZERO |= {"no_cure_estimate"}
 # These say nothing new unless the measure beside them applies.
 _SHOWN_WITH = {"reject_at_stop": "looks", "outcomes_at_stop": "looks"}
 _SHOWN_WITH |= {"randomized_arm": "randomized_control", "interval_width": "effective_size_gain"}
@@ -126,6 +128,13 @@ def _notes_on_results(study: Study) -> Iterator[str]:
         yield (
             f"{up_to}{left_out:.0%} of trials have no finite estimate. "
             "The estimate, bias, MSE and coverage leave them out, and so can mislead."
+        )
+    if _is_shown("no_cure_estimate", study.rows) and _is_shown("sufficient", study.rows):
+        percent = 100 * max(row["no_cure_estimate"] or 0 for row in study.rows)
+        yield (
+            f"{'Up to ' * (len(study.rows) > 1)}{percent:.3g}% of trials have no estimate of the "
+            "cure fraction, for want of a look that could fit a model. "
+            "Its bias, MSE and coverage leave them out."
         )
 
 
