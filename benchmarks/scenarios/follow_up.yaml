@@ -9,4 +9,7 @@ what_if:
     0.3 cured, 1.75: {outcome.cure_fraction: 0.3, monitor.looks: [1.75 years], max_duration: 1.75 years}
     0.3 cured, 2.25: {outcome.cure_fraction: 0.3, monitor.looks: [2.25 years], max_duration: 2.25 years}
     0.3 cured, 2.75: {outcome.cure_fraction: 0.3, monitor.looks: [2.75 years], max_duration: 2.75 years}
-  monitor.model: [aic, weibull]
+  models:
+    ten: {monitor.families: [exponential, weibull, gamma, log_logistic, generalized_gamma]}
+    eight: {}
+    Weibull: {monitor.model: weibull}
