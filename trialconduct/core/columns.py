@@ -25,10 +25,15 @@ class Columns:
         groupings: Iterable[Factors] = (),
     ) -> None:
         coding: list[tuple[int, int]] = []
+        labels: list[str] = []
         for name in names:
             position, size = design.position(name), len(design.covariate(name).levels)
             levels = range(0 if every_level and size > 2 else 1, size) if size else [-1]
             coding += [(position, level) for level in levels]
+            words = design.covariate(name).levels
+            labels += [f"{name}: {words[level]}" if size > 2 else name for level in levels]
+        self.labels = tuple(labels)
+        """Of the covariates' columns, with the level if there are three or more."""
         self._groupings = [
             (each, np.arange(1, math.prod(each.sizes))) for each in groupings if each.sizes
         ]

@@ -35,7 +35,13 @@ MEASURES = (
     ),
     Measure("mse", "effect", "Mean squared error", "of the final estimate; for a ratio, logged"),
     Measure("coverage", "share", "Interval coverage", "the final interval holds the true effect"),
-    Measure("interval_width", "effect", "Interval width", "of the final one; for a ratio, logged"),
+    Measure(
+        "interval_width",
+        "effect",
+        "Interval width",
+        "of the final one; for a ratio, logged",
+        spread=True,
+    ),
     Measure("p_value", "effect", "Randomization p-value", "two-sided, of the randomization test"),
     *(
         Measure(name + suffix, "effect", part or label, meaning or f"{words}, at the stop")

@@ -7,6 +7,7 @@ import numpy as np
 
 from trialconduct.core.design import CONTROL
 from trialconduct.core.rows import Row
+from trialconduct.measures.covariates import covariate_measures
 from trialconduct.measures.definition import Measure, only_if
 from trialconduct.plan.finished import (
     FinishedArm,
@@ -14,10 +15,17 @@ from trialconduct.plan.finished import (
     Values,
 )
 from trialconduct.plan.plan import Plan
+from trialconduct.randomizers.matching import TENTHS
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.balance import predictability, standardized_differences
 from trialconduct.stats.kernels import compiled, kernel
 
+GAIN_BY_POWER = Measure(
+    "effective_size_gain_by_power",
+    "count",
+    "Extra patients, by power",
+    "those that the `reference` variant must add to have this one's power",
+)
 MEASURES = (
     Measure(
         "effective_size_gain",
@@ -25,6 +33,7 @@ MEASURES = (
         "Worth in extra patients",
         "n x ((the `reference` variant's mean interval width / this one's)^2 - 1)",
     ),
+    GAIN_BY_POWER,
     Measure(
         "pair_distance",
         "number",
@@ -50,7 +59,9 @@ MEASURES = (
         "Mean std. difference",
         "the mean absolute standardized difference between the arms, over the covariates",
     ),
-    Measure("smd_max", "effect", "Largest std. difference", "the largest such difference"),
+    Measure(
+        "smd_max", "effect", "Largest std. difference", "the largest such difference", spread=True
+    ),
     Measure(
         "imbalance_final",
         "number",
@@ -67,6 +78,22 @@ MEASURES = (
 )
 LEFT_TO_CHANCE = Measure(
     "left_to_chance", "share", "Left to chance", "assignments that were not forced"
+)
+# These are for charts, and only a run that matches has their columns.
+OVER_ENROLLMENT = (
+    *(
+        Measure(f"reservoir_{share}", "count", f"Reservoir with {share}% enrolled", "")
+        for share in TENTHS
+    ),
+    *(
+        Measure(
+            f"pair_percentile_{share}",
+            "number",
+            f"Pairs' percentile, {share - 10}% to {share}% enrolled",
+            "",
+        )
+        for share in TENTHS
+    ),
 )
 
 
@@ -86,7 +113,7 @@ def balance(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
     if plan.balance.width and treated.size:
         columns = plan.balance.of(baselines.reshape(treated.size, -1))
         columns = np.ascontiguousarray(columns).reshape(*treated.shape, -1)
-        names += ["smd_mean", "smd_max"]
+        names += ["smd_mean", "smd_max", *covariate_measures(plan)]
         found += [*compiled(_of_covariates)(columns, treated, counts)]
     row = {name: each.reshape(np.shape(count)) for name, each in zip(names, found, strict=True)}
     return row | {"left_to_chance": 1 - flow.forced / only_if(flow.randomized, flow.randomized)}
@@ -104,8 +131,8 @@ def _of_sequences(treated: Flags, counts: Ints, ratio: float) -> Floats:
 
 @kernel
 def _of_covariates(columns: Floats, treated: Flags, counts: Ints) -> Floats:
-    found = np.empty((2, len(counts)))
+    found = np.full((2 + columns.shape[2], len(counts)), np.nan)
     for row in range(len(counts)):
         arms = treated[row, : counts[row]]
-        found[0, row], found[1, row] = standardized_differences(columns[row], arms)
+        found[0, row], found[1, row] = standardized_differences(columns[row], arms, found[2:, row])
     return found

@@ -16,6 +16,7 @@ from trialconduct.measures import (
     so_far,
     stopping,
 )
+from trialconduct.measures.covariates import SMD_OF, of_a_covariate
 from trialconduct.measures.definition import Measure
 
 _TOPICS = (conclusions, stopping, patients, ending, accuracy, n_of_1, cure, balance, platform)
@@ -27,6 +28,9 @@ _OF_OPERATIONS = {
     each.name: each for topic in (milestones, sites, so_far) for each in topic.MEASURES
 }
 MEASURES |= _OF_OPERATIONS
+OVER_ENROLLMENT = {each.name: each for each in balance.OVER_ENROLLMENT if each.name not in MEASURES}
+OF_A_WHOLE_RUN = ("effective_size_gain", balance.GAIN_BY_POWER.name)
+"""No single replicate has a value of these."""
 
 # These shares are of patients or arms within a replicate. Every other is a yes or a no.
 _FRACTIONS = {
@@ -40,16 +44,20 @@ YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - 
 # A released scenario or plugin may use one of these names for something of its own, which stands.
 NEED_A_DIRECTION = {"benefit", "harm"}
 NEWER = {*NEED_A_DIRECTION, *_OF_OPERATIONS}
+NEWER |= {balance.GAIN_BY_POWER.name, *OVER_ENROLLMENT}
 
 TO_END = "to_end_"
 """Before a measure's name, it gives that measure of the trial if no monitor stops it early."""
 _OF_A_LOOK = re.compile(r"(?:monitor_(\d+)_)?(look|meeting)_(\d+)_day")
+_OF_A_VERDICT = re.compile(r"meets_.+|stopped_by_monitor_\d+|look_\d+_(efficacy|futility)")
 
 
 def measure_named(name: str) -> Measure | None:
-    """A listed measure, or one of a look, a deadline or a trial that runs to its end; else None."""
-    if name in MEASURES:
-        return MEASURES[name]
+    """A listed measure, or one of a covariate, look, deadline or unstopped trial; else None."""
+    if listed := MEASURES.get(name) or OVER_ENROLLMENT.get(name):
+        return listed
+    if name.startswith(SMD_OF):
+        return of_a_covariate(name)
     if name.startswith(TO_END) and (own := measure_named(name.removeprefix(TO_END))):
         return own._replace(name=name)
     if name.startswith("meets_"):
@@ -59,6 +67,17 @@ def measure_named(name: str) -> Measure | None:
         label = f"Interim look {number}" if what == "look" else f"Meeting on look {number}"
         return Measure(name, "days", label + (f", monitor {monitor}" if monitor else ""), "", True)
     return None
+
+
+def is_yes_or_no(name: str) -> bool:
+    """Whether each trial has a yes or a no for this measure, as far as its name tells."""
+    name = re.sub(r"^monitor_\d+_", "", name.removeprefix(TO_END))
+    return name in YES_OR_NO or _OF_A_VERDICT.fullmatch(name) is not None
+
+
+def is_newer(name: str) -> bool:
+    """Whether this name is in `NEWER`, or is of a covariate's measure, which is as new."""
+    return name in NEWER or name.startswith(SMD_OF)
 
 
 def is_of_one_site(name: str) -> bool:

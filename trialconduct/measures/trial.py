@@ -7,7 +7,7 @@ from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures import conclusions, methods, n_of_1
 from trialconduct.measures.accuracy import accuracy
 from trialconduct.measures.balance import balance
-from trialconduct.measures.catalog import NEWER, TO_END
+from trialconduct.measures.catalog import TO_END, is_newer
 from trialconduct.measures.costs import cost
 from trialconduct.measures.cure import cure
 from trialconduct.measures.ending import ending, last_tick
@@ -85,7 +85,7 @@ def _analyzed(finished: Finished) -> list[Row]:
     if finished.p_value is not None:
         of_all_arms["p_value"] = finished.p_value
     # Where names clash a monitor's measure stands, but the randomizer's does over a newer one.
-    own_names = {name: of_all_arms[name] for name in NEWER & of_all_arms.keys()}
+    own_names = {name: value for name, value in of_all_arms.items() if is_newer(name)}
     rows = {arm.arm: of_all_arms | _of_arm(finished, arm) | own_names for arm in finished.arms}
     if history and plan.design.is_platform:
         rows = in_platform(plan, history, rows)

@@ -29,6 +29,8 @@ from trialconduct.stats.matching import best_pairs
 from trialconduct.stats.quantiles import pick
 
 NOBODY = -1
+TENTHS = range(10, 101, 10)
+"""The percentages of enrollment at which the pairs and the reservoir are reported."""
 
 
 class Matching(Randomizer):
@@ -166,7 +168,7 @@ class Matching(Randomizer):
         """
         if len(self._arms) < 2:
             return {}
-        points, _, distances, percentiles = self._final_pairs()
+        points, firsts, distances, percentiles = self._final_pairs()
         left, sizes = points[self._mates == NOBODY], self._reservoir_sizes
         return {
             "pair_distance": distances.sum() + _paired_at_random(left),
@@ -176,8 +178,20 @@ class Matching(Randomizer):
             "reservoir_max": max(sizes),
             **{
                 f"reservoir_{percent}": sizes[(len(sizes) - 1) * percent // 100]
-                for percent in (25, 50, 75, 100)
+                for percent in (25, 75, *TENTHS)
             },
+            **self._percentiles_by_tenth(firsts, percentiles),
+        }
+
+    def _percentiles_by_tenth(self, firsts: np.ndarray, percentiles: Floats) -> dict[str, float]:
+        """For each tenth of the patients in turn, the mean percentile of their final pairs."""
+        members = np.concatenate([firsts, self._mates[firsts]])
+        tenths, own = len(TENTHS) * members // len(self._arms), np.tile(percentiles, 2)
+        return {
+            f"pair_percentile_{percent}": own[tenths == tenth].mean()
+            if tenth in tenths
+            else math.nan
+            for tenth, percent in enumerate(TENTHS)
         }
 
     def describe(self) -> dict[str, dict[int, float]]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
 from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.covariates import SMD_OF, of_a_covariate
 from trialconduct.measures.definition import Kind, Measure
 from trialconduct.report.text import (
     WIDTH,
@@ -37,7 +38,7 @@ _GROUPS = {
     "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
     "patients_saved",
     "Final estimate": "no_estimate true_effect estimate bias mse coverage interval_width "
-    "effective_size_gain",
+    "effective_size_gain effective_size_gain_by_power",
     "Allowing for the stop": " ".join(
         f"{name} {name}_se {name}_bias {name}_mse" for name in ESTIMATES
     ),
@@ -222,6 +223,7 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
     by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
     groups = {title: [MEASURES[name] for name in names.split()] for title, names in _GROUPS.items()}
     groups["Stopping"] += [added_measure(name) for name in extras if name.startswith("stopped_by_")]
+    groups["Balance"] += [of_a_covariate(name) for name in extras if name.startswith(SMD_OF)]
     for match in by_look:
         title = f"Look by look, monitor {match[1]}" if match[1] else "Look by look"
         groups.setdefault(title, []).append(_of_a_look(match))
@@ -257,7 +259,7 @@ def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
 def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Line]:
     yield measure.label, measure_cells(measure, rows)
     if measure.spread and measure.name not in ("enrollment_days", "cost"):
-        decimals = 1 if measure.kind == "days" else 0
+        decimals = {"days": 1, "effect": 3}.get(measure.kind, 0)
         yield _spread(measure.name, rows, scale_of_kind(measure.kind), decimals)
 
 
@@ -286,7 +288,7 @@ def _spread(name: str, rows: Sequence[SummaryRow], scale: float, decimals: int) 
     low, _, high = PERCENTILES
 
     def cell(row: SummaryRow) -> str:
-        if row[name] is None:
+        if row.get(f"{name}_p{low}") is None:  # an earlier version's tables may lack it
             return "-"
         return " to ".join(fixed(row[f"{name}_p{p}"] * scale, decimals) for p in (low, high))
 

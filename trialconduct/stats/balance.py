@@ -11,10 +11,13 @@ from trialconduct.stats.kernels import kernel
 
 
 @kernel
-def standardized_differences(columns: Floats, treated: NDArray[np.bool_]) -> tuple[float, float]:
+def standardized_differences(
+    columns: Floats, treated: NDArray[np.bool_], each: Floats
+) -> tuple[float, float]:
     """The mean and the largest |difference in means| / sqrt(mean of the arms' variances).
 
-    Missing values are left out column by column, and so is a column with no such difference.
+    Each column's own is written into `each`. Missing values are left out column by column, and so
+    is a column with no such difference.
     """
     total = largest = 0.0
     usable = 0
@@ -36,7 +39,7 @@ def standardized_differences(columns: Floats, treated: NDArray[np.bool_]) -> tup
                 squares1 += on * (columns[row, column] - mean1) ** 2
         spread = math.sqrt((squares0 / (n0 - 1) + squares1 / (n1 - 1)) / 2)
         if spread > 1e-12 * abs(mean1):
-            difference = abs(mean1 - mean0) / spread
+            each[column] = difference = abs(mean1 - mean0) / spread
             total, largest, usable = total + difference, max(largest, difference), usable + 1
     return (total / usable, largest) if usable else (math.nan, math.nan)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.catalog import MEASURES, OF_A_WHOLE_RUN, measure_named
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
@@ -108,7 +108,7 @@ def paired_difference(ours: Floats, theirs: Floats) -> tuple[float | None, float
 def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
     """A row of differences from its baseline, for each other variant and each arm they share."""
     known = [*MEASURES, *(name for name in store.extras() if measure_named(name))]
-    names = [name for name in known if name not in ("effective_size_gain", *scenario.usual.choices)]
+    names = [name for name in known if name not in (*OF_A_WHOLE_RUN, *scenario.usual.choices)]
     rows = []
     theirs: Replicates | None = None
     for variant in scenario.variants:

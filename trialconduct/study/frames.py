@@ -11,13 +11,14 @@ import pyarrow as pa
 from trialconduct.core.methods import Monitor, Randomizer, is_plugin
 from trialconduct.core.rows import Columns, length
 from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES, NEWER, YES_OR_NO
+from trialconduct.measures.catalog import MEASURES, NEWER, OF_A_WHOLE_RUN, YES_OR_NO
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
 
 # A replicate has an error and an interval where the summary has bias and MSE.
-_IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": [], "effective_size_gain": []}
+_IN_PLACE_OF = {"bias": ["lower", "upper", "error"], "mse": []}
+_IN_PLACE_OF |= {name: [] for name in OF_A_WHOLE_RUN}
 OWN_COLUMNS = [own for name in MEASURES for own in _IN_PLACE_OF.get(name, [name])]
 _TYPES = {
     name: pa.int64() if measure.kind == "count" else pa.bool_()
@@ -57,7 +58,8 @@ def extras_among(names: Iterable[str]) -> list[str]:
     )
 
 
-def _has_concluding_plugin(plan: Plan) -> bool:
+def has_concluding_plugin(plan: Plan) -> bool:
+    """Whether a plugin adds measures, whose names and types are known only once it has run."""
     if is_plugin(plan.randomizer) and plan.randomizer.conclude is not Randomizer.conclude:
         return True
     monitors = (each.kind for each in plan.monitors)
@@ -71,7 +73,7 @@ class Rows:
         self._variants = variants
         self._choices = {key: pa.array(pd.Series(v)) for key, v in choice_columns(variants).items()}
         # A plugin's own `harm` may be any number.
-        untyped = NEWER if any(_has_concluding_plugin(each.plan) for each in variants) else ()
+        untyped = NEWER if any(has_concluding_plugin(each.plan) for each in variants) else ()
         self._types = {name: kind for name, kind in _TYPES.items() if name not in untyped}
 
     def table(self, variant: int, first: int, columns: Columns, names: Iterable[str]) -> Any:

@@ -18,11 +18,12 @@ def keys_of(rows: Sequence[SummaryRow]) -> list[str]:
 def measures_of(rows: Sequence[SummaryRow]) -> dict[str, Measure]:
     """The measures, by name, that have a value in at least one row."""
     names = [name for name in rows[0] if f"{name}_mcse" in rows[0]]
-    return {
-        name: measure_named(name) or added_measure(name)
-        for name in names
-        if any(row[name] is not None for row in rows)
-    }
+    return {name: any_measure(name) for name in names if any(row[name] is not None for row in rows)}
+
+
+def any_measure(name: str) -> Measure:
+    """The measure of this name, whether it is built in or added."""
+    return measure_named(name) or added_measure(name)
 
 
 def added_measure(name: str) -> Measure:
