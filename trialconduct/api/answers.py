@@ -11,6 +11,8 @@ import pandas as pd
 from trialconduct.api.page_file import PageFile
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.calibration import calibration_json, calibration_text, try_record
+from trialconduct.report.charts.request import check_measured, checked_request, read_requests
+from trialconduct.report.findings import centre_of
 from trialconduct.report.follow_up import (
     follow_up_json,
     follow_up_text,
@@ -95,11 +97,41 @@ class Results:
             return self._study.notes
         return notes_of(self._study)
 
-    def report(self) -> "Report":
-        """The report of this run. That of a saved run needs its data files and plugins."""
+    def report(self, *, charts: Sequence[str] = ()) -> "Report":
+        """The report of this run. That of a saved run needs its data files and plugins.
+
+        It opens with any `charts`, each written as in "bias, coverage against effect by delay".
+        """
+        return Report(self._whole_study(), charts)
+
+    def plot(
+        self,
+        measures: Sequence[str],
+        against: str,
+        *,
+        by: str | None = None,
+        kind: str = "lines",
+        to: Location | None = None,
+    ) -> "Figure":
+        """Draw a measure, or a panel for each of several, against a what-if key or "arm".
+
+        `by` gives a series to each choice of a second key, each "arm" or each "measure". `kind`
+        is "lines" for means, or "box" for the spread over replicates. `to` is a .png, .svg or .pdf.
+        """
+        from trialconduct.report.charts.asked import asked_chart, save_picture
+
+        study = self._whole_study()
+        request = checked_request(study.scenario, measure_names(measures), against, by, kind)
+        check_measured(study, request)
+        figure = asked_chart(study, centre_of(study), request).figure
+        if to is not None:
+            save_picture(figure, Path(to))
+        return figure
+
+    def _whole_study(self) -> Study:
         if isinstance(self._study, SavedTables):
             raise InputError(*self._study.obstacles)
-        return Report(self._study)
+        return self._study
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as `run --json` prints it."""
@@ -190,14 +222,16 @@ class FollowUp:
 class Report:
     """What `report` returns. A notebook shows the whole page."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    def __init__(self, study: Study, charts: Sequence[str] = ()) -> None:
+        self._study, self._requests = study, read_requests(study.scenario, charts)
+        for request in self._requests:
+            check_measured(study, request)
 
     @cached_property
     def _page(self) -> "Page":
         from trialconduct.report.page import Page  # only now is matplotlib needed
 
-        return Page(self._study)
+        return Page(self._study, self._requests)
 
     @property
     def html(self) -> str:

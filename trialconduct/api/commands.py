@@ -18,6 +18,7 @@ from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Re
 from trialconduct.api.arguments import check_whole
 from trialconduct.api.page_file import PageFile
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.report.charts.request import read_requests
 from trialconduct.report.description import describe
 from trialconduct.report.progress import progress_bar
 from trialconduct.report.replay import replay_html
@@ -131,10 +132,12 @@ def report(
     plugins: Iterable[Plugin] = (),
     progress: bool = False,
     data: Iterable[Location] = (),
+    charts: Sequence[str] = (),
 ) -> Report:
     """The report of a scenario, a saved run's folder or `Results`, saved to `out` if given.
 
-    `data` are a saved run's data files, if they have moved.
+    `data` are a saved run's data files, if they have moved. The report opens with any `charts`,
+    each written as in "bias, coverage against effect by delay".
     """
     is_saved = isinstance(source, str | PathLike) and Path(source).is_dir()
     if data and not is_saved:
@@ -151,10 +154,11 @@ def report(
         results = load_results(source, plugins=plugins, data=data)
     else:
         loaded = load(source, replicates=replicates, seed=seed, set=set, plugins=plugins)
+        read_requests(loaded, charts)  # a faulty one is refused before the wait
         if out is not None:
             PageFile.at(Path(out)).check(loaded)
         results = run(loaded, workers=workers, progress=progress)
-    made = results.report()
+    made = results.report(charts=charts)
     if out is not None:
         made.save(out)
     return made

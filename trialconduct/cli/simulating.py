@@ -136,9 +136,16 @@ def report(
         list[Path] | None,
         typer.Option(metavar="FILE", help="A saved run's data file, if it has moved."),
     ] = None,
+    charts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--chart", metavar="CHART", help='Open with it, as in "bias against effect by delay".'
+        ),
+    ] = None,
 ) -> None:
     """Write the findings and charts as one HTML file."""
     from trialconduct.api.page_file import PageFile
+    from trialconduct.report.charts.request import read_requests
     from trialconduct.report.page import check_figures
     from trialconduct.scenario.reading.overrides import read_assignments
     from trialconduct.study.layout import REPORT
@@ -159,13 +166,18 @@ def report(
                 set=read_assignments(assignments or []),
                 plugins=plugins or (),
                 data=data or (),
+                charts=charts or (),
             )
         else:
             scenario = _load(source, assignments, plugins, replicates=replicates, seed=seed)
             page.check(scenario)
             if figures:
-                check_figures(scenario, figures, kind or "svg")
-            made = trialconduct.report(scenario, workers=workers, progress=True, data=data or ())
+                check_figures(
+                    scenario, figures, kind or "svg", read_requests(scenario, charts or ())
+                )
+            made = trialconduct.report(
+                scenario, workers=workers, progress=True, data=data or (), charts=charts or ()
+            )
         written = [made.save(out) if out else page.write(made.html)]
         written += made.save_figures(figures, kind or "svg") if figures else []
     print(*(f"Wrote {path}" for path in written), sep="\n")

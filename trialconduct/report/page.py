@@ -1,12 +1,14 @@
 """The report: one page that needs no network."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.charts.arms import arm_charts, balance_charts
+from trialconduct.report.charts.asked import asked_chart
 from trialconduct.report.charts.calendar import calendar_charts
 from trialconduct.report.charts.conclusions import conclusion_charts
 from trialconduct.report.charts.drawing import (
@@ -17,7 +19,9 @@ from trialconduct.report.charts.drawing import (
     as_inline_svg,
     styled,
 )
+from trialconduct.report.charts.matching import matching_charts
 from trialconduct.report.charts.milestones import milestone_charts
+from trialconduct.report.charts.request import Request
 from trialconduct.report.charts.what_if import what_if_sections
 from trialconduct.report.description import describe
 from trialconduct.report.findings import centre_of
@@ -35,20 +39,27 @@ _SECTIONS = {
     "Patients and time": calendar_charts,
     "Arm by arm": arm_charts,
     "Balance": balance_charts,
+    "Matching": matching_charts,
 }
 # Which of these a run draws, beside its what-ifs' charts, shows only once it is simulated.
 _USUAL_CHARTS = (
     "power|stop_against_end|enrollment|chance_by_month_of_(enrollment|duration)"
     "|distribution_of_(size|duration)|(null|patients|months|effect)_by_arm"
     "|covariate_balance|predictability|milestones|weeks_by_change|enrollment_by_country|sites_open"
+    "|balance_by_covariate|(match_quality|reservoir)_over_enrollment"
 )
 
 
 class Page:
     """A run's report. Its charts are drawn when they are first needed."""
 
-    def __init__(self, study: Study) -> None:
-        self._study, self._centre = study, centre_of(study)
+    def __init__(self, study: Study, requests: Sequence[Request] = ()) -> None:
+        self._study, self._centre, self._requests = study, centre_of(study), requests
+
+    @cached_property
+    def asked(self) -> list[Chart]:
+        """The charts that the user asked for, which come before all others."""
+        return [asked_chart(self._study, self._centre, each) for each in self._requests]
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -65,7 +76,7 @@ class Page:
     def charts(self) -> dict[str, Chart]:
         """Every chart, by a name of its own that any file system takes."""
         named: dict[str, Chart] = {}
-        for chart in (chart for section in self.sections for chart in section.charts):
+        for chart in (*self.asked, *(chart for each in self.sections for chart in each.charts)):
             name = _file_name(chart.name)
             named[f"{name}_{len(named)}" if name in named else name] = chart
         return named
@@ -91,6 +102,7 @@ class Page:
             **overview(study),
             design=self._design(),
             lead=lead and shown(lead),
+            asked=[shown(chart) for chart in self.asked if chart is not lead],
             sections=[
                 (title, [shown(chart) for chart in charts if chart is not lead], note)
                 for title, charts, note in self._telling_sections()
@@ -109,7 +121,9 @@ class Page:
         return [section for section in sections if section.charts or section.note]
 
     def _lead(self) -> Chart | None:
-        """The chart that stands beside the findings: of what the what-ifs change, if they do."""
+        """The chart beside the findings: the first asked for, or of what the what-ifs change."""
+        if self.asked:
+            return self.asked[0]
         sections = sorted(self._telling_sections(), key=lambda s: not s.title.startswith("What if"))
         charts = [chart for section in sections for chart in section.charts]
         return self.charts.get("weeks_by_change") or next(iter(charts), None)
@@ -129,12 +143,15 @@ class Page:
         )
 
 
-def check_figures(scenario: Scenario, path: Path, kind: str) -> None:
+def check_figures(
+    scenario: Scenario, path: Path, kind: str, requests: Sequence[Request] = ()
+) -> None:
     """Before simulating: refuse a folder where a user's file has a name that a chart may get."""
     keys = "|".join(map(_file_name, scenario.usual.choices))
     what_ifs = f"({'|'.join(MEASURES)})_by_({keys})(_and_({keys}))?"
+    names = "|".join([_USUAL_CHARTS, what_ifs, *(_file_name(str(each)) for each in requests)])
     with holding(path) as folder:
-        pattern = rf"({_USUAL_CHARTS}|{what_ifs})\.{kind}"
+        pattern = rf"({names})\.{kind}"
         folder.claim(name for name in folder.names() if re.fullmatch(pattern, name))
 
 

@@ -1,11 +1,14 @@
 """Each arm's results, and the balance between the arms."""
 
 from collections.abc import Iterator
+from operator import itemgetter
 
+from trialconduct.measures.covariates import covariate_measures
 from trialconduct.report.charts.drawing import ERRORS, MOST_LINES, Chart, dot_chart
 from trialconduct.report.words import choice_name, spaced, title_of
 from trialconduct.scenario.load import Variant
 from trialconduct.study.results import Study
+from trialconduct.study.summary import SummaryRow
 
 # Each chart's title, and its series by their measures.
 _BY_ARM = {
@@ -54,8 +57,49 @@ def balance_charts(study: Study, centre: Variant) -> Iterator[Chart]:
     series = {"Mean over covariates": ("smd_mean", rows), "Worst covariate": ("smd_max", rows)}
     figure = dot_chart("Standardized difference between the arms", labels, series)
     yield Chart("covariate balance", f"Less is better balanced. {ERRORS}", figure)
+    yield from _by_covariate(study, centre, rows, labels)
     if len({round(row["guess_rate"], 2) for row in rows}) > 1:
         figure = dot_chart(title_of("guess_rate"), labels, {"": ("guess_rate", rows)})
         yield Chart(
             "predictability", f"By guessing the arm that is behind; 50% is chance. {ERRORS}", figure
         )
+
+
+def _by_covariate(
+    study: Study, centre: Variant, rows: list[SummaryRow], labels: list[str]
+) -> Iterator[Chart]:
+    """Each covariate's own difference, for the baseline and the best and worst balanced rows."""
+    own = next((row for row in rows if row["variant"] == centre.number), rows[0])
+    best, worst = (pick([own, *rows], key=itemgetter("smd_mean")) for pick in (min, max))
+    shown = [
+        (label, row) for label, row in zip(labels, rows, strict=True) if row in (own, best, worst)
+    ]
+    covariates = {
+        name: words
+        for _, row in shown
+        for name, words in covariate_measures(
+            study.scenario.variants[row["variant"] - 1].plan
+        ).items()
+        if f"{name}_mcse" in row
+    }
+    if not covariates:  # an earlier version did not save them
+        return
+    names, caption = list(covariates), "Less is better balanced. "
+    if len(names) > MOST_LINES:
+        names = sorted(names, key=lambda name: -(own.get(name) or 0))[:MOST_LINES]
+        caption += f"The {MOST_LINES} worst balanced covariates. "
+    if len(shown) < len(rows):
+        caption += "The baseline is shown, with the best and the worst balanced of all. "
+    series = {
+        label: (
+            "smd_mean",
+            [
+                {"smd_mean": row.get(name), "smd_mean_mcse": row.get(f"{name}_mcse")}
+                for name in names
+            ],
+        )
+        for label, row in shown
+    }
+    title = "Standardized difference in each covariate"
+    figure = dot_chart(title, [spaced(covariates[name]) for name in names], series)
+    yield Chart("balance by covariate", caption + ERRORS, figure, len(names) > 1)

@@ -17,7 +17,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.text import printable
-from trialconduct.report.words import rounded, scale_of
+from trialconduct.report.words import rounded, scale_of_kind
+from trialconduct.study.tidy import any_measure
 
 # Okabe and Ito's colours. Each series also has a marker and a dash of its own.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -74,9 +75,14 @@ def styled(kind: str = "svg") -> Iterator[None]:
         yield
 
 
+def new_figure(height: float) -> Figure:
+    """A blank figure of the usual width. `height` is in inches."""
+    return Figure(figsize=(5.2, height), layout="constrained")
+
+
 def new_chart(title: str, height: float = 3.5) -> tuple[Figure, Axes]:
-    """An empty, titled figure of the usual width and its axes. `height` is in inches."""
-    figure = Figure(figsize=(5.2, height), layout="constrained")
+    """An empty, titled figure and its axes."""
+    figure = new_figure(height)
     figure.suptitle(wrapped(title, 46), x=0.01, ha="left")
     return figure, figure.subplots()
 
@@ -106,7 +112,7 @@ def add_legend(figure: Figure, axes: Axes, title: str | None = None) -> None:
 
 def label_numbers(axis: Any, measure: str | None = None) -> None:
     """Give an axis a few round, short numbers, with % if the measure is a share."""
-    is_share = measure is not None and MEASURES[measure].kind == "share"
+    is_share = measure is not None and any_measure(measure).kind == "share"
     suffix = "%" if is_share else ""
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _short(value) + suffix))
@@ -125,12 +131,15 @@ def values_and_errors(rows: Sequence[Row | None], measure: str) -> Any:
     """
     names = measure, f"{measure}_mcse"
     pairs = np.array([[row[name] if row else None for name in names] for row in rows], float).T
-    return pairs[0] * scale_of(measure), 2 * np.nan_to_num(pairs[1]) * scale_of(measure)
+    scale = scale_of_kind(any_measure(measure).kind)
+    return pairs[0] * scale, 2 * np.nan_to_num(pairs[1]) * scale
 
 
 def series_style(number: int) -> dict[str, Any]:
-    """The `errorbar` options that tell a series apart, by its number below `MOST_SERIES`."""
-    return {"color": COLOURS[number], "marker": MARKERS[number], "markersize": 5.5, "capsize": 2.5}
+    """The `errorbar` options that tell a series apart. Past `MOST_SERIES`, only its marker does."""
+    turn, place = divmod(number, MOST_SERIES)
+    marker = MARKERS[(place + turn) % MOST_SERIES]
+    return {"color": COLOURS[place], "marker": marker, "markersize": 5.5, "capsize": 2.5}
 
 
 def dot_chart(

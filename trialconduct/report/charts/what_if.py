@@ -125,8 +125,8 @@ def _arms(variants: list[Variant], measure: str) -> Sequence[str | None]:
     return list(dict.fromkeys(arm for each in variants for arm in each.plan.design.arms[1:]))
 
 
-def _amounts(choices: list[str]) -> tuple[list[float], str] | None:
-    """The choices as numbers in one unit, if they can be."""
+def amounts_of(choices: list[str]) -> tuple[list[float], str] | None:
+    """The choices as numbers, with the one unit that they are in, if they can be."""
     amounts, units = zip(*map(split_amount, choices), strict=True)
     if None in amounts:
         return None
@@ -141,7 +141,8 @@ def _amounts(choices: list[str]) -> tuple[list[float], str] | None:
     return None
 
 
-def _others(centre: Variant, *keys: str) -> str:
+def held_choices(centre: Variant, *keys: str) -> str:
+    """A sentence on the choices that are kept for every what-if key but these, if there are any."""
     held = [
         f"{setting_name(key)} {choice_name(choice)}"
         for key, choice in centre.choices.items()
@@ -155,11 +156,11 @@ def _against(
 ) -> Chart:
     """The differences from the baseline; or a curve, where there are numbers enough for one."""
     labels, name = [choice_name(each.choices[key]) for each in variants], capital(setting_name(key))
-    caption = _others(centre, key)
+    caption = held_choices(centre, key)
     if len(by_arm) > MOST_SERIES:
         caption += f"The first {MOST_SERIES} arms. "
         by_arm = dict(islice(by_arm.items(), MOST_SERIES))
-    if len(labels) >= _LEAST_FOR_A_CURVE and (numbers := _amounts(labels)):
+    if len(labels) >= _LEAST_FOR_A_CURVE and (numbers := amounts_of(labels)):
         amounts, unit = numbers
         series = {arm: list(each.rows) for arm, each in by_arm.items()}
         figure = _lines(measure, amounts, series, f"{name} ({unit})" if unit else name)
@@ -236,7 +237,7 @@ def _heat_map(
     if np.isnan(values).any():
         whose += "A blank has no such figure. "
     yield Chart(
-        f"{measure} by {down} and {across}", whose + _others(centre, *pair) + caption, figure
+        f"{measure} by {down} and {across}", whose + held_choices(centre, *pair) + caption, figure
     )
 
 
