@@ -1,8 +1,10 @@
-"""Draw the lessons' pictures and tables, and the README's picture: python -m docs.illustrate"""
+"""Draw the manual's pictures, and fill in the lessons' tables: python -m docs.illustrate"""
 
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -16,6 +18,8 @@ from trialconduct.scenario.reading.overrides import read_assignments
 
 DOCS = Path(__file__).parent
 TABLE = re.compile(r"(<!-- table: .*? -->\n).*?(<!-- end of table -->)", re.DOTALL)
+# In the gallery, a command is followed by the picture that it draws.
+EXHIBIT = re.compile(r"\$ trialconduct report (.*)\n```\n\n!\[.*\]\((.*)\)")
 # The chart of its scenario's report that a lesson shows.
 CHARTS = {
     "changing-its-mind": "stop_against_end",
@@ -44,6 +48,18 @@ def illustrate(page: Path) -> None:
     page.write_text(TABLE.sub(lambda marks: f"{marks[1]}\n{table}\n{marks[2]}", text), "utf-8")
 
 
+def draw_exhibit(command: str, picture: str) -> None:
+    """Run one of the gallery's commands, and keep the chart that it asks for."""
+    file, *options = shlex.split(command)
+    with tempfile.TemporaryDirectory() as folder:
+        trialconduct.new(file, folder)
+        words = [sys.executable, "-m", "trialconduct", "report", file, *options, "--figures", "."]
+        done = subprocess.run(words, cwd=folder, check=True, stdout=subprocess.PIPE, text=True)
+        # It lists the page, and then the charts, with the one that was asked for first.
+        chart = done.stdout.splitlines()[1].removeprefix("Wrote ")
+        shutil.copyfile(Path(folder, chart), DOCS / picture)
+
+
 def photograph_the_replay() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         trialconduct.trace(bundled()["diabetes_texts"], find="reversal_lost", out=folder)
@@ -60,4 +76,6 @@ if __name__ == "__main__":
     for lesson in sorted((DOCS / "lessons").glob("*.md")):
         if TABLE.search(lesson.read_text("utf-8")):
             illustrate(lesson)
+    for exhibit in EXHIBIT.findall((DOCS / "gallery.md").read_text("utf-8")):
+        draw_exhibit(*exhibit)
     photograph_the_replay()

@@ -31,7 +31,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
             exec(code, {})
         elif language == "console":
             for command in re.findall(r"^\$ trialconduct (.*)", code, re.MULTILINE):
-                if page.parent.name == "lessons" and command.startswith(("run", "report")):
+                is_long = page.parent.name == "lessons" or page.name == "gallery.md"
+                if is_long and command.startswith(("run", "report")):
                     command += " --replicates 10"
                 result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
                 assert result.exit_code == 0, result.stderr

@@ -15,6 +15,7 @@ from tests.helpers import ROOT
 
 KEPT = ROOT / "tests" / "fixtures" / "kept_trials"
 NAMES = sorted(file.stem for file in (ROOT / "scenarios").glob("*.yaml"))
+SLOW = {"balance_and_power"}  # its randomization test reruns five randomizers
 KEYS = ["variant", "replicate", "arm"]
 
 
@@ -26,7 +27,9 @@ def first_trials(name, engine):
 
 
 @pytest.mark.parametrize("engine", ["auto", pytest.param("events", marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW)) for name in NAMES]
+)
 def test_the_first_trials_are_those_that_were_kept(name, engine):
     kept, now = pd.read_csv(KEPT / f"{name}.csv"), first_trials(name, engine)
     assert now[KEYS].to_numpy().tolist() == kept[KEYS].to_numpy().tolist()
