@@ -2,7 +2,7 @@
 
     python -m benchmarks.validate [TOPIC...] [--replicates N] [--write]
 
-Exits 1 if any figure falls outside its band with no explanation.
+Exits 1 if any figure falls outside its band.
 """
 
 import argparse
@@ -21,7 +21,7 @@ from benchmarks.references import (
 )
 from benchmarks.references.page import write_topic
 
-DIFFERS, EXPLAINED = "  DIFFERS", "  differs, as explained"
+DIFFERS = "  DIFFERS"
 TOPICS = {
     "sgpv": sgpv,
     "boundaries": boundaries,
@@ -51,14 +51,12 @@ def main() -> int:
         for figure in TOPICS[name].figures(replicates):
             figures.append(figure)
             numbers = f"{figure.ours:10.4f}{figure.reference:11.4f}{figure.band:9.4f}"
-            verdict = "" if figure.agrees else EXPLAINED if figure.is_explained else DIFFERS
+            verdict = "" if figure.agrees else DIFFERS
             verdicts[verdict] += 1
             print(f"{figure.case:36}{figure.measure:24}{numbers}{verdict}", flush=True)
         if arguments.write:
             write_topic(name, replicates, figures)
     print(f"\n{verdicts['']} of {verdicts.total()} figures agree.")
-    if verdicts[EXPLAINED]:
-        print(f"docs/validation.md says why {verdicts[EXPLAINED]} of the others differ.")
     return 1 if verdicts[DIFFERS] else 0
 
 

@@ -19,8 +19,6 @@ class Figure(NamedTuple):
     """The largest difference that still counts as agreement."""
     in_order: bool = True
     """For a figure of which only an ordering is required: whether that holds."""
-    is_explained: bool = False
-    """Whether docs/validation.md reports a difference here, and says why."""
 
     @property
     def agrees(self) -> bool:

@@ -1,4 +1,4 @@
-"""The commands' Python twins.
+"""The Python function behind each command.
 
 A `scenario` is a file's path, a dict in the same format, or what `load` returned. `set` changes
 settings by dotted path, and `plugins` are classes or .py files, as on the command line.

@@ -9,7 +9,7 @@ import typer
 import trialconduct
 from trialconduct.cli.failures import reporting
 from trialconduct.cli.log import logger
-from trialconduct.cli.options import AsJson, Out, WorkerCount
+from trialconduct.cli.options import AsJson, Decimal, Encoding, Out, Sheet, WorkerCount
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -69,9 +69,9 @@ def forecast(
     seed: Annotated[int, typer.Option(metavar="S", help="The same gives the same.")] = 1,
     workers: WorkerCount = None,
     date_order: Annotated[str | None, _option("ORDER", "day_first or month_first.")] = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text encoding.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
 ) -> None:
     """Forecast a running trial's last patient and events from its log."""
     # Every option but --json is a keyword of the Python function, of the same name.

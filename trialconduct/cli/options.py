@@ -26,3 +26,15 @@ WorkerCount = Annotated[
 Variant = Annotated[
     int | None, typer.Option(metavar="V", help="Which what-if variant, as `check` numbers them.")
 ]
+Rho = Annotated[float | None, typer.Option(help="For power.")]
+Gamma = Annotated[float | None, typer.Option(help="For hwang_shih_decani.")]
+Delta = Annotated[float | None, typer.Option(help="For wang_tsiatis.")]
+InterimZ = Annotated[float | None, typer.Option(help="For haybittle_peto. Default: 3.")]
+Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
+Encoding = Annotated[str | None, typer.Option(help="The text encoding.")]
+Decimal = Annotated[str | None, typer.Option(help="The decimal mark.")]
+
+
+def given(**options: float | None) -> dict[str, float]:
+    """Those of these options that have a value."""
+    return {name: value for name, value in options.items() if value is not None}

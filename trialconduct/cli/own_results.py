@@ -8,7 +8,17 @@ import typer
 
 import trialconduct
 from trialconduct.cli.failures import reporting
-from trialconduct.cli.options import AsJson
+from trialconduct.cli.options import (
+    AsJson,
+    Decimal,
+    Delta,
+    Encoding,
+    Gamma,
+    InterimZ,
+    Rho,
+    Sheet,
+    given,
+)
 from trialconduct.core.errors import InputError, Problem
 
 
@@ -60,10 +70,10 @@ def after_stop(
         str | None,
         typer.Option(metavar="NAME|LIST", help="As for `boundaries`, or a z value for each look."),
     ] = None,
-    rho: Annotated[float | None, typer.Option(help="For power.")] = None,
-    gamma: Annotated[float | None, typer.Option(help="For hwang_shih_decani.")] = None,
-    delta: Annotated[float | None, typer.Option(help="For wang_tsiatis.")] = None,
-    z: Annotated[float | None, typer.Option(help="For haybittle_peto. Default: 3.")] = None,
+    rho: Rho = None,
+    gamma: Gamma = None,
+    delta: Delta = None,
+    z: InterimZ = None,
     alpha: Annotated[
         float | None, typer.Option(help="The total over the sides. Default: 0.05.")
     ] = None,
@@ -83,8 +93,7 @@ def after_stop(
     as_json: AsJson = False,
 ) -> None:
     """Estimate the effect after a group sequential stop."""
-    given = {"rho": rho, "gamma": gamma, "delta": delta, "z": z}
-    parameters = {name: value for name, value in given.items() if value is not None}
+    parameters = given(rho=rho, gamma=gamma, delta=delta, z=z)
     with reporting():
         answer = trialconduct.after_stop(
             _items(at),
@@ -114,9 +123,9 @@ def pool(
     ] = "estimate",
     se: Annotated[str, typer.Option(metavar="COL", help="The column of standard errors.")] = "se",
     level: Annotated[float, typer.Option(help="Of the confidence interval.")] = 0.95,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text encoding.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """Pool the results of a series of N-of-1 trials."""

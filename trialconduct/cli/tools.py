@@ -10,7 +10,15 @@ import trialconduct
 from trialconduct.cli.failures import reporting
 from trialconduct.cli.options import (
     AsJson,
+    Decimal,
+    Delta,
+    Encoding,
+    Gamma,
+    InterimZ,
     Plugins,
+    Rho,
+    Sheet,
+    given,
 )
 
 
@@ -29,10 +37,10 @@ def boundaries(
             metavar="NAME", help="Classical: obrien_fleming, pocock, wang_tsiatis, haybittle_peto."
         ),
     ] = None,
-    rho: Annotated[float | None, typer.Option(help="For power.")] = None,
-    gamma: Annotated[float | None, typer.Option(help="For hwang_shih_decani.")] = None,
-    delta: Annotated[float | None, typer.Option(help="For wang_tsiatis.")] = None,
-    z: Annotated[float | None, typer.Option(help="For haybittle_peto. Default: 3.")] = None,
+    rho: Rho = None,
+    gamma: Gamma = None,
+    delta: Delta = None,
+    z: InterimZ = None,
     alpha: Annotated[float, typer.Option(help="The total over the sides.")] = 0.05,
     sides: Annotated[int, typer.Option(help="1 or 2.")] = 2,
     as_json: AsJson = False,
@@ -40,8 +48,7 @@ def boundaries(
     """Print group sequential critical values."""
     from trialconduct.report.boundaries import boundaries_json, boundaries_text
 
-    given = {"rho": rho, "gamma": gamma, "delta": delta, "z": z}
-    parameters = {name: value for name, value in given.items() if value is not None}
+    parameters = given(rho=rho, gamma=gamma, delta=delta, z=z)
     spending = spending or (None if boundary else "obrien_fleming")
     with reporting():
         table = trialconduct.boundaries(
@@ -85,9 +92,9 @@ def follow_up(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text encoding.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """Judge whether follow-up is long enough to trust a cure model."""

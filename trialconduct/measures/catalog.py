@@ -44,9 +44,12 @@ _FRACTIONS = {
 YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - _FRACTIONS
 # A released scenario or plugin may use one of these names for something of its own, which stands.
 NEED_A_DIRECTION = {"benefit", "harm"}
-NEWER = {*NEED_A_DIRECTION, *_OF_OPERATIONS}
-NEWER |= {each.name for each in cure.OVER_ALL_TRIALS}
-NEWER |= {balance.GAIN_BY_POWER.name, *OVER_ENROLLMENT}
+NEWER = {
+    *NEED_A_DIRECTION,
+    *_OF_OPERATIONS,
+    *OVER_ENROLLMENT,
+    *(each.name for each in (*cure.OVER_ALL_TRIALS, balance.GAIN_BY_POWER)),
+}
 
 TO_END = "to_end_"
 """Before a measure's name, it gives that measure of the trial if no monitor stops it early."""
