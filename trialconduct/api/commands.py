@@ -1,4 +1,4 @@
-"""The commands' Python twins.
+"""The Python function behind each command.
 
 A `scenario` is a file's path, a dict in the same format, or what `load` returned. `set` changes
 settings by dotted path, and `plugins` are classes or .py files, as on the command line.
@@ -18,6 +18,7 @@ from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Re
 from trialconduct.api.arguments import check_whole
 from trialconduct.api.page_file import PageFile
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.report.charts.request import read_requests
 from trialconduct.report.description import describe
 from trialconduct.report.progress import progress_bar
 from trialconduct.report.replay import replay_html
@@ -131,10 +132,12 @@ def report(
     plugins: Iterable[Plugin] = (),
     progress: bool = False,
     data: Iterable[Location] = (),
+    charts: Sequence[str] = (),
 ) -> Report:
     """The report of a scenario, a saved run's folder or `Results`, saved to `out` if given.
 
-    `data` are a saved run's data files, if they have moved.
+    `data` are a saved run's data files, if they have moved. The report opens with any `charts`,
+    each written as in "bias, coverage against effect by delay".
     """
     is_saved = isinstance(source, str | PathLike) and Path(source).is_dir()
     if data and not is_saved:
@@ -151,10 +154,11 @@ def report(
         results = load_results(source, plugins=plugins, data=data)
     else:
         loaded = load(source, replicates=replicates, seed=seed, set=set, plugins=plugins)
+        read_requests(loaded, charts)  # a faulty one is refused before the wait
         if out is not None:
             PageFile.at(Path(out)).check(loaded)
         results = run(loaded, workers=workers, progress=progress)
-    made = results.report()
+    made = results.report(charts=charts)
     if out is not None:
         made.save(out)
     return made
@@ -252,15 +256,19 @@ def follow_up(
     event_value: str | int | None = None,
     by: str | None = None,
     model: str = "aic",
+    families: str | Sequence[str] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> FollowUp:
-    """Judge whether a file's follow-up is long enough to trust a cure model."""
+    """Judge whether a file's follow-up is long enough to trust a cure model.
+
+    AIC chooses among `families`, which by default are all but "generalized_gamma".
+    """
     value = None if event_value is None else str(event_value)
     reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     path = as_file(data) if isinstance(data, pd.DataFrame) else Path(data)
-    return FollowUp(judge_file(path, (time, event, by), value, model, **reading))
+    return FollowUp(judge_file(path, (time, event, by), value, model, families, **reading))
 
 
 def schema(*, plugins: Iterable[Plugin] = ()) -> dict[str, Any]:

@@ -10,7 +10,15 @@ import trialconduct
 from trialconduct.cli.failures import reporting
 from trialconduct.cli.options import (
     AsJson,
+    Decimal,
+    Delta,
+    Encoding,
+    Gamma,
+    InterimZ,
     Plugins,
+    Rho,
+    Sheet,
+    given,
 )
 
 
@@ -29,10 +37,10 @@ def boundaries(
             metavar="NAME", help="Classical: obrien_fleming, pocock, wang_tsiatis, haybittle_peto."
         ),
     ] = None,
-    rho: Annotated[float | None, typer.Option(help="For power.")] = None,
-    gamma: Annotated[float | None, typer.Option(help="For hwang_shih_decani.")] = None,
-    delta: Annotated[float | None, typer.Option(help="For wang_tsiatis.")] = None,
-    z: Annotated[float | None, typer.Option(help="For haybittle_peto. Default: 3.")] = None,
+    rho: Rho = None,
+    gamma: Gamma = None,
+    delta: Delta = None,
+    z: InterimZ = None,
     alpha: Annotated[float, typer.Option(help="The total over the sides.")] = 0.05,
     sides: Annotated[int, typer.Option(help="1 or 2.")] = 2,
     as_json: AsJson = False,
@@ -40,8 +48,7 @@ def boundaries(
     """Print group sequential critical values."""
     from trialconduct.report.boundaries import boundaries_json, boundaries_text
 
-    given = {"rho": rho, "gamma": gamma, "delta": delta, "z": z}
-    parameters = {name: value for name, value in given.items() if value is not None}
+    parameters = given(rho=rho, gamma=gamma, delta=delta, z=z)
     spending = spending or (None if boundary else "obrien_fleming")
     with reporting():
         table = trialconduct.boundaries(
@@ -68,21 +75,40 @@ def follow_up(
         str | None, typer.Option(metavar="COL", help="Judge each of its groups too.")
     ] = None,
     model: Annotated[
-        str, typer.Option(metavar="NAME", help="aic, exponential, weibull, gamma or log_logistic.")
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="aic, exponential, weibull, gamma, log_logistic or generalized_gamma.",
+        ),
     ] = "aic",
+    families: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST",
+            help="Those that aic picks among, as in weibull,generalized_gamma. "
+            "Default: all but generalized_gamma.",
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the curves as .png, .svg or .pdf.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(help="The workbook's sheet.")] = None,
-    encoding: Annotated[str | None, typer.Option(help="The text encoding.")] = None,
-    decimal: Annotated[str | None, typer.Option(help="The decimal mark.")] = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
     as_json: AsJson = False,
 ) -> None:
     """Judge whether follow-up is long enough to trust a cure model."""
     reading = {"sheet": sheet, "encoding": encoding, "decimal": decimal}
     with reporting():
         judged = trialconduct.follow_up(
-            data, time=time, event=event, event_value=event_value, by=by, model=model, **reading
+            data,
+            time=time,
+            event=event,
+            event_value=event_value,
+            by=by,
+            model=model,
+            families=families,
+            **reading,
         )
         if plot:
             judged.plot(plot)

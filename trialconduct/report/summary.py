@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
-from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.catalog import MEASURES, TO_END, measure_named
+from trialconduct.measures.covariates import SMD_OF, of_a_covariate
 from trialconduct.measures.definition import Kind, Measure
 from trialconduct.report.text import (
     WIDTH,
@@ -15,7 +16,7 @@ from trialconduct.report.text import (
     plural,
     printable,
 )
-from trialconduct.report.words import scale_of_kind
+from trialconduct.report.words import amount_cell, scale_of_kind
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
 from trialconduct.study.results import Study
@@ -37,12 +38,13 @@ _GROUPS = {
     "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
     "patients_saved",
     "Final estimate": "no_estimate true_effect estimate bias mse coverage interval_width "
-    "effective_size_gain",
+    "effective_size_gain effective_size_gain_by_power",
     "Allowing for the stop": " ".join(
         f"{name} {name}_se {name}_bias {name}_mse" for name in ESTIMATES
     ),
     "Series": "patients_pooled between_variance naive_bias",
-    "Follow-up": "sufficient sufficient_day wrongly_sufficient cure_fraction cure_bias "
+    "Follow-up": "sufficient sufficient_day wrongly_sufficient cure_fraction_all cure_bias_all "
+    "cure_mse_all cure_coverage_all no_cure_found no_cure_estimate cure_fraction cure_bias "
     "cure_coverage maller_zhou_sufficient shen_sufficient failed_fits",
     "Matching": "pair_distance pair_distance_random pair_percentile rematches reservoir_max "
     "reservoir_50 reservoir_100",
@@ -50,6 +52,7 @@ _GROUPS = {
 }
 _SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "ineligible", "dropped_out", "wait_days"}
 _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_estimate"}
+_SHOWN_IF_NOT_ZERO |= {"no_cure_estimate"}
 # These say nothing new unless the measure beside them applies.
 _SHOWN_WITH = {"reject_at_stop": "looks", "outcomes_at_stop": "looks"}
 _SHOWN_WITH |= {"randomized_arm": "randomized_control", "interval_width": "effective_size_gain"}
@@ -126,6 +129,13 @@ def _notes_on_results(study: Study) -> Iterator[str]:
         yield (
             f"{up_to}{left_out:.0%} of trials have no finite estimate. "
             "The estimate, bias, MSE and coverage leave them out, and so can mislead."
+        )
+    if _is_shown("no_cure_estimate", study.rows) and _is_shown("sufficient", study.rows):
+        percent = 100 * max(row["no_cure_estimate"] or 0 for row in study.rows)
+        yield (
+            f"{'Up to ' * (len(study.rows) > 1)}{percent:.3g}% of trials have no estimate of the "
+            "cure fraction, for want of a look that could fit a model. "
+            "Its bias, MSE and coverage leave them out."
         )
 
 
@@ -222,6 +232,7 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
     by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
     groups = {title: [MEASURES[name] for name in names.split()] for title, names in _GROUPS.items()}
     groups["Stopping"] += [added_measure(name) for name in extras if name.startswith("stopped_by_")]
+    groups["Balance"] += [of_a_covariate(name) for name in extras if name.startswith(SMD_OF)]
     for match in by_look:
         title = f"Look by look, monitor {match[1]}" if match[1] else "Look by look"
         groups.setdefault(title, []).append(_of_a_look(match))
@@ -257,7 +268,7 @@ def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
 def _measure_lines(measure: Measure, rows: Sequence[SummaryRow]) -> Iterator[Line]:
     yield measure.label, measure_cells(measure, rows)
     if measure.spread and measure.name not in ("enrollment_days", "cost"):
-        decimals = 1 if measure.kind == "days" else 0
+        decimals = {"days": 1, "effect": 3}.get(measure.kind, 0)
         yield _spread(measure.name, rows, scale_of_kind(measure.kind), decimals)
 
 
@@ -269,12 +280,13 @@ def measure_cells(measure: Measure, rows: Sequence[SummaryRow]) -> list[str]:
     decimals = max(decimals_for(max(errors), 3), 2) if kind == "effect" else 1
     if kind in ("share", "days", "number") and 0 < max(errors) < 0.05:
         decimals = 2
-    if name == "cost" and any((row[name] or 0) >= 1000 for row in rows):
-        decimals = 0
+    least = min((abs(row[name]) for row in rows if row[name]), default=0)
 
     def cell(row: SummaryRow, error: float) -> str:
         if row[name] is None:
             return "-"
+        if name.removeprefix(TO_END) == "cost" and least >= 1000:
+            return amount_cell(row[name], error, least)
         value = fixed(row[name] * scale, decimals) + ("%" if kind == "share" else "")
         is_exact = row[f"{name}_mcse"] is None or (kind == "effect" and not error)
         return value if is_exact else f"{value} ±{fixed(error, decimals)}"
@@ -286,7 +298,7 @@ def _spread(name: str, rows: Sequence[SummaryRow], scale: float, decimals: int) 
     low, _, high = PERCENTILES
 
     def cell(row: SummaryRow) -> str:
-        if row[name] is None:
+        if row.get(f"{name}_p{low}") is None:  # an earlier version's tables may lack it
             return "-"
         return " to ".join(fixed(row[f"{name}_p{p}"] * scale, decimals) for p in (low, high))
 

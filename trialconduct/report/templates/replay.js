@@ -139,7 +139,7 @@ function effectSpan({ looks: all, final, truth }) {
   const intervals = [...looks, ...(final.day <= day ? [final] : [])].map((look) => look.interval).filter(Boolean);
   const later = intervals.slice(intervals.length > 6 ? Math.floor(intervals.length / 3) : 0);
   const bounds = looks.slice(Math.floor(looks.length / 3)).flatMap((look) => look.bounds.map(([at]) => at));
-  const values = [0, showsTruth ? truth : null, ...(trial.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
+  const values = [0, trial.margin, showsTruth ? truth : null, ...(trial.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
   const low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
   const margin = (high - low) * 0.22 || 1;
   return [low - margin, high + margin];
