@@ -197,6 +197,16 @@ LIFETIMES = [
 ]
 
 
+_TESTS = {
+    "binary": [{"test": "score"}, {"test": "score", "strata": ["stage"]}],
+    "survival": [
+        {"test": {"type": "weighted_log_rank", "gamma": 1}},
+        {"test": {"type": "weighted_log_rank", "rho": 0.5}, "strata": ["stage"]},
+        {"test": {"type": "rmst", "at": "8 days"}},
+    ],
+}
+
+
 @st.composite
 def compilable(draw):
     """Two-arm scenarios with every logistic, analysis and monitor that the compiled path has."""
@@ -227,7 +237,11 @@ def compilable(draw):
         outcome["effect_starts"] = draw(one_of([0, 0, "3 days"]))
     elif outcome["type"] == "continuous" and scenario["randomizer"]["type"] == "minimization":
         analyses.append({"variance": "design_adjusted"})
-    scenario["analysis"] = draw(one_of(analyses))
+    scenario["analysis"] = draw(one_of([*analyses, *_TESTS.get(outcome["type"], [])]))
+    if draw(st.integers(0, 2)) == 0:
+        scenario["analysis"] = scenario["analysis"] | {
+            "margin": 1.05 if is_ratio(outcome) else -0.05
+        }
     if monitor["type"] == "group_sequential":
         monitor["estimates"] = draw(one_of([False, False, False, True]))
         if draw(st.booleans()):

@@ -28,7 +28,7 @@ def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     yield from breast_cancer()
 
 
-def breast_cancer() -> Iterator[Figure]:
+def breast_cancer_replayed(**analysis: object) -> trialconduct.Trace:
     """The German Breast Cancer Study Group's data, replayed through the engine."""
     outcome = {"type": "survival", "column": "time", "event_column": "cens", "unit": "days"}
     with tempfile.TemporaryDirectory() as folder:
@@ -39,8 +39,13 @@ def breast_cancer() -> Iterator[Figure]:
             "accrual": {"rate": "1/day"},
             "outcome": outcome,
             "randomizer": {"type": "recorded", "column": "horTh"},
+            "analysis": analysis,
         }
-        final = trialconduct.trace(scenario).events.iloc[-1]
+        return trialconduct.trace(scenario)
+
+
+def breast_cancer() -> Iterator[Figure]:
+    final = breast_cancer_replayed().events.iloc[-1]
     for measure, printed in {"estimate": "0.69488", "lower": "0.54384", "upper": "0.88787"}.items():
         yield exact("GBSG, hazard ratio", measure, final[measure], printed)
     yield exact("GBSG, hazard ratio", "log-rank chi-square", final.z**2, "8.5648")

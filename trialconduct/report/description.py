@@ -120,8 +120,7 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
     if not variant.plan.monitors:
         yield "Monitor", "none: one analysis at the end"
     yield "End", end_in_words(variant)
-    for sentence in restated(variant):
-        yield "Which means", sentence
+    yield "That is", "; ".join(restated(variant))
 
 
 def _as_given(settings: Settings) -> str:
@@ -216,7 +215,9 @@ def _analysis(variant: Variant) -> str:
     if design.is_platform:
         parts.append(f"{analysis.controls.replace('_', '-')} controls")
     if design.test not in ("model", "randomization"):
-        parts[0] = f"the {spaced(design.scale)}, with the test {in_full(analysis.test)}"
+        name, _, terms = in_full(analysis.test).partition(" (")
+        parts[0] = f"the {spaced(design.scale)}, with the {name.replace('_', '-')} test"
+        parts[0] += f" ({terms}" if terms else ""
     if design.margin is not None:
         parts.append(f"against a margin of {design.margin:g}")
     if analysis.test == "randomization":

@@ -31,7 +31,7 @@ def restated(variant: Variant) -> Iterator[str]:
         is_lenient = design.null * plan.benefit_side < 0
         kind = "non-inferiority" if is_lenient else "superiority by a margin"
         meaning = _in_the_outcome(variant, design.margin) or "the null's effect"
-        yield f"the test is of {kind}; the margin {design.margin:g} is {meaning}{_in_days(variant)}"
+        yield f"the test is of {kind}, and the margin {design.margin:g} is {meaning}{_in_days(variant)}"
 
 
 def _type_one_error(plan: Plan) -> str:
@@ -56,7 +56,8 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
     if variant.plan.past:
         return None
     if isinstance(model, BinaryModel):
-        return f"{scale}: risk {_percent(model.risk)} becomes {_percent(model.risk_with(added))}"
+        risk = model.risk_with(added)
+        return f"{scale}: risk {_percent(model.risk)} becomes {_percent(risk, 2 + (risk > 0.1))}"
     if isinstance(outcome, ContinuousOutcome) and not outcome.column:
         return f"{scale}: {abs(effect) / outcome.sd:.2g} of the residual sd"
     if not isinstance(model, SurvivalModel):
@@ -73,5 +74,5 @@ def _in_days(variant: Variant) -> str:
     return f", and the restricted mean changes by {gain:+.3g} days" if gain else ""
 
 
-def _percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
+def _percent(share: float, digits: int = 3) -> str:
+    return f"{100 * share:.{digits}g}%"

@@ -88,7 +88,8 @@ def mantel_haenszel(tables: Floats, scale: int) -> Fit:
     above = below = first = second = third = 0.0
     for row in range(len(tables)):
         n0, n1, x0, x1 = tables[row]
-        if not (total := n0 + n1):
+        total = n0 + n1
+        if total == 0:
             continue
         if scale == RISK_RATIO:  # the variance of Greenland and Robins (1985)
             r, s = x1 * n0 / total, x0 * n1 / total
@@ -107,11 +108,13 @@ def mantel_haenszel(tables: Floats, scale: int) -> Fit:
 @kernel
 def _common_difference(tables: Floats) -> Fit:
     """With the variance of Sato (1989), which holds in sparse strata too."""
-    weight = gap = p = q = 0.0
+    weight, gap, p, q = 0.0, 0.0, 0.0, 0.0
     for row in range(len(tables)):
         n0, n1, x0, x1 = tables[row]
-        if total := n0 + n1:
-            weight, gap = weight + n0 * n1 / total, gap + (x1 * n0 - x0 * n1) / total
+        total = n0 + n1
+        if total > 0:
+            weight += n0 * n1 / total
+            gap += (x1 * n0 - x0 * n1) / total
             p += (n1 * n1 * x0 - n0 * n0 * x1 + n0 * n1 * (n0 - n1) / 2) / total**2
             q += (x1 * (n0 - x0) + x0 * (n1 - x1)) / (2 * total)
     if weight == 0 or gap / weight * p + q <= 1e-12:
