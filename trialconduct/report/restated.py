@@ -31,7 +31,8 @@ def restated(variant: Variant) -> Iterator[str]:
         is_lenient = design.null * plan.benefit_side < 0
         kind = "non-inferiority" if is_lenient else "superiority by a margin"
         meaning = _in_the_outcome(variant, design.margin) or "the null's effect"
-        yield f"the test is of {kind}, and the margin {design.margin:g} is {meaning}{_in_days(variant)}"
+        yield f"the test is of {kind}"
+        yield f"the margin {design.margin:g} is {meaning}{_in_days(variant)}"
 
 
 def _type_one_error(plan: Plan) -> str:
