@@ -36,8 +36,11 @@ def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_
     assert fits(report)
     replay = visit((tmp_path / "replay.html").as_uri(), width=390)
     replay.locator("#time").press("End")
-    assert "rejected" in replay.inner_text("#now")
-    assert replay.locator("#looks .final").count() >= 1
+    if loaded.usual.plan.is_enrollment_alone:
+        assert "patients came into the trial" in replay.inner_text("#now")
+    else:
+        assert "rejected" in replay.inner_text("#now")
+        assert replay.locator("#looks .final").count() >= 1
     assert fits(replay)
 
 
