@@ -120,6 +120,14 @@ def test_no_measure_that_a_run_reports_is_refused_beforehand():
     check_measures(loaded, sorted(reported))
 
 
+@pytest.mark.parametrize("name", ["smd_of_age", "reservoir_10", "pair_percentile_100"])
+def test_the_measures_of_covariates_and_of_pairs_can_be_shown(name):
+    loaded = tc.load(ROOT / "scenarios/balance_and_power.yaml")
+    check_measures(loaded, [name])
+    with pytest.raises(tc.InputError, match=f"did you mean '{name}'"):
+        check_measures(loaded, [f"{name}x"])
+
+
 def test_a_plugin_s_own_measure_can_be_shown():
     class Counting(tc.Randomizer):
         name = "counting"

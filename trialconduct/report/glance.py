@@ -1,15 +1,14 @@
 """One table with a line for each variant and arm, and a column for each of a few measures."""
 
-import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.methods import is_plugin
-from trialconduct.measures.catalog import MEASURES, TO_END
-from trialconduct.measures.milestones import deadline_column
+from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.findings import centre_of, success_in
 from trialconduct.report.grid import Grid, fits
+from trialconduct.report.measure_names import is_possible, named_measures
 from trialconduct.report.summary import measure_cells
 from trialconduct.report.text import plural
 from trialconduct.report.words import capital, choice_name, setting_name, title_of
@@ -27,10 +26,6 @@ _CANDIDATES = (
     *("wait_days", "reversal_lost", "bias", "randomized_arm", "guess_rate"),
 )
 _ALWAYS_OF_INTEREST = ("duration_days", "randomized_total", "stopped_early", "cost")
-_PREFIX = re.compile(rf"^({TO_END})?(monitor_\d+_)?")
-_NUMBERED = re.compile(
-    r"look_\d+_(day|outcomes|efficacy|futility)|meeting_\d+_day|stopped_by_monitor_\d+"
-)
 _LEGEND = "± is one Monte Carlo error: the noise of simulation. More replicates shrink it."
 
 
@@ -77,13 +72,8 @@ def check_measures(scenario: Scenario, measures: Sequence[str]) -> None:
     methods = [plan.randomizer for plan in plans]
     if any(map(is_plugin, [*methods, *(each.kind for plan in plans for each in plan.monitors)])):
         return
-    known = [*MEASURES, *{deadline_column(name) for plan in plans for name, *_ in plan.deadlines}]
-
-    def is_possible(name: str) -> bool:
-        plain = _PREFIX.sub("", name)
-        return plain in known or bool(_NUMBERED.fullmatch(plain))
-
-    _refuse([name for name in measures if not is_possible(name)], known)
+    known = named_measures(scenario)
+    _refuse([name for name in measures if not is_possible(name, known)], known)
 
 
 def _chance_of_success(study: Study) -> str:

@@ -8,16 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.measures.catalog import (
-    MEASURES,
-    OF_A_WHOLE_RUN,
-    OVER_ENROLLMENT,
-    is_yes_or_no,
-    measure_named,
-)
-from trialconduct.measures.covariates import SMD_OF, covariate_measures
+from trialconduct.measures.catalog import MEASURES, OF_A_WHOLE_RUN, is_yes_or_no, measure_named
 from trialconduct.randomizers.matching import Matching
 from trialconduct.report.findings import centre_of
+from trialconduct.report.measure_names import is_possible, named_measures
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.comparisons import OF_THE_TRIAL, along
 from trialconduct.study.frames import has_concluding_plugin
@@ -29,9 +23,6 @@ KINDS = ("lines", "box")
 _MOST_PANELS, _MOST_SERIES = 8, 24
 _USE_LINES = 'draw it as lines: leave out "as box", or `kind` in Python'
 _WRITTEN = re.compile(r"(.+?) (?:against|by) (.+?)(?: by (.+?))?(?: as (\w+))?")
-_FROM_A_MONITOR = re.compile(
-    r"(monitor_\d+_)?look_\d+_(outcomes|efficacy|futility)|monitor_\d+_\w+|stopped_by_monitor_\d+"
-)
 
 
 class Request(NamedTuple):
@@ -121,7 +112,7 @@ def _faults_of_results(study: Study, request: Request) -> Iterator[Problem]:
 
 def _is_a_plugin_s_verdict(study: Study, variants: Sequence[Variant], name: str) -> bool:
     """Only its values tell whether a plugin's measure is a yes or a no."""
-    if measure_named(name) or _FROM_A_MONITOR.fullmatch(name):
+    if measure_named(name) or is_possible(name, list(MEASURES)):
         return False
     columns = (study.store.columns(each.number, study.scenario.replicates) for each in variants)
     return all(np.isin(np.nan_to_num(column(name)), (0, 1)).all() for column in columns)
@@ -141,14 +132,11 @@ def _nearest(name: str, known: Sequence[str]) -> str:
 def _unknown_measures(scenario: Scenario, measures: Sequence[str]) -> Iterator[Problem]:
     if not measures:
         yield _problem("it names no measure", "give one, such as `reject`")
-    plans = [variant.plan for variant in scenario.variants]
-    if any(map(has_concluding_plugin, plans)):
+    if any(has_concluding_plugin(variant.plan) for variant in scenario.variants):
         return
-    of_covariates = dict.fromkeys(name for plan in plans for name in covariate_measures(plan))
-    known = [*MEASURES, *of_covariates, *OVER_ENROLLMENT]
+    known = named_measures(scenario)
     for name in measures:
-        has_the_form = measure_named(name) or _FROM_A_MONITOR.fullmatch(name)
-        if name not in known and (name.startswith(SMD_OF) or not has_the_form):
+        if not is_possible(name, known):
             yield _problem(f"there is no measure '{name}'", _nearest(name, known))
         elif lacking := _lacking(scenario.variants, name):
             yield _problem(f"this scenario has no '{name}'", f"give it {lacking}")
