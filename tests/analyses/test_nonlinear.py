@@ -107,3 +107,16 @@ def test_a_faulty_term_is_refused_with_the_fix(term, coefficient, words):
         population=POPULATION, outcome={"coefficients": {term: coefficient}}
     ).values()
     assert words in message
+
+
+@pytest.mark.parametrize(("knots", "is_noted"), [([0.4, 0.6, 0.8], True), ([40, 60, 800], False)])
+def test_knots_beyond_every_patient_are_noted(knots, is_noted):
+    analysis = {"adjust_for": [{"spline": "age", "knots": knots}]}
+    notes = tc.load(scenario(population=POPULATION, analysis=analysis)).notes
+    assert ("its spline is a line" in " ".join(notes)) == is_noted
+
+
+def test_a_spline_of_the_outcome_is_described_by_its_points():
+    outcome = {"coefficients": {"spline(age)": {40: 0, 60: 0.2, 80: 1}}}
+    text = " ".join(tc.check(scenario(population=POPULATION, outcome=outcome)).description)
+    assert "spline(age) through (0 at 40, 0.2 at 60, 1 at 80)" in text

@@ -8,7 +8,7 @@ from lifelines import KaplanMeierFitter
 from statsmodels.duration.survfunc import SurvfuncRight
 from statsmodels.stats.proportion import proportion_confint
 
-from tests.helpers import assert_agrees, problems, row, trace
+from tests.helpers import assert_agrees, problems, row, run, trace
 
 MEDIAN, LANDMARK = {"median": "60 days"}, {"survival": 0.5, "at": "60 days"}
 WEIBULL = {"type": "weibull", "shape": 1.5}
@@ -60,7 +60,34 @@ def test_the_landmark_is_the_kaplan_meier_estimate_with_greenwoods_variance():
 
 
 def test_there_is_no_landmark_estimate_until_someone_reaches_it():
-    assert trace(**trial({"survival": 0.5, "at": "5 years"})).result.no_estimate[0]
+    too_late = trial({"survival": 0.5, "at": "5 years"})
+    assert trace(**too_late).result.no_estimate[0]
+    assert "No trial has a finite estimate of the effect." in run(2, **too_late).notes
+    assert "analysis.against.at" in problems(**too_late, max_duration="4 years")
+
+
+def test_a_landmark_waits_for_its_observed_width_alone():
+    def waiting(observed):
+        looks = {"first": {"interval_width": 1, "observed": observed}, "every": 5}
+        return trial(LANDMARK, monitor={"type": "sgpv", "trivial": 0.9, "looks": looks})
+
+    assert "observed: true" in problems(**waiting(False))["monitor.looks.first"]
+    first = trace(**waiting(True)).looks.iloc[0]
+    assert math.log(first.upper / first.lower) <= 1
+
+
+def test_a_log_of_events_can_stand_in_for_the_median(tmp_path):
+    log = tmp_path / "log.csv"
+    log.write_text(
+        "date,days,died\n" + "".join(f"2025-01-{n:02},{3 * n},1\n" for n in range(1, 21))
+    )
+    columns = {"dates": "date", "time": "days", "event": "died", "unit": "days"}
+    under_way = {
+        "start": "2025-01-01",
+        "so_far": {"file": str(log), "as_of": "2025-04-01", **columns},
+    }
+    assert trace(**trial(LANDMARK, median=None, **under_way)).result.estimate[0] > 1
+    assert "no `median`" in problems(**trial(MEDIAN, median=None, **under_way))["analysis.against"]
 
 
 @pytest.mark.parametrize("against", [MEDIAN, LANDMARK])

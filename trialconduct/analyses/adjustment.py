@@ -83,12 +83,15 @@ class Adjustment:
     def __init__(self, adjust_for: Sequence[Adjusted], design: Design, typical: Floats) -> None:
         self._design, self._names = design, covariates_in(adjust_for, design)
         self._further: list[FurtherColumns] = []
+        self.straight: list[str] = []
+        """The covariates whose splines cannot bend, since the knots are beyond every patient."""
         products: dict[frozenset[tuple[str, int]], dict[str, int]] = {}
         for written in adjust_for:
             term = term_of(written, design)
             if term.is_spline:
                 position = design.position(*term.powers)
-                self._further.append(_Bends(position, knots_of(written), typical))
+                self._further.append(spline := _Bends(position, knots_of(written), typical))
+                self.straight += term.powers if spline.is_straight else ()
             products |= {frozenset(each.items()): each for each in _products_up_to(term)}
         self._further += [_Product(each, design, typical) for each in products.values()]
 
@@ -116,6 +119,8 @@ class _Bends:
         if isinstance(knots, int):
             knots = usual_knots(typical[:, position], knots)
         self._position, self._splines, self.width = position, bends(knots), len(knots) - 2
+        values = typical[:, position]
+        self.is_straight = not ((values > knots[0]).any() and (values < knots[-1]).any())
 
     def of(self, baselines: Floats) -> Floats:
         """A row for each baseline."""

@@ -1,7 +1,7 @@
 """A scenario's design in plain words, so that its author can see how it was understood."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from trialconduct.analyses.adjustment import Adjusted, knots_of, term_of
@@ -12,9 +12,11 @@ from trialconduct.core.looks import CountAndDate, IntervalWidth
 from trialconduct.core.meetings import listed_and_gap
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
+from trialconduct.core.terms import read_term
 from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.nonlinear import Coefficient
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.accrual_words import accrual_topics
@@ -160,9 +162,18 @@ def _column(covariate: Covariate) -> str:
     return f"{covariate.name} ({kind}{'' if covariate.in_balance else ', not in the balance'})"
 
 
+def _term(name: str, size: Coefficient, design: Design) -> str:
+    if isinstance(size, Mapping) and read_term(name, design).is_spline:
+        points = ", ".join(f"{height:g} at {knot}" for knot, height in size.items())
+        return f"{name} through ({points})"
+    return f"{in_full(size)} x {name}"
+
+
 def _outcome(variant: Variant) -> str:
     outcome = variant.settings.outcome
-    terms = "".join(f" + {in_full(size)} x {name}" for name, size in outcome.coefficients.items())
+    terms = "".join(
+        f" + {_term(*each, variant.plan.design)}" for each in outcome.coefficients.items()
+    )
     if outcome.column:
         model = f"column {outcome.column} on control"
     elif isinstance(outcome, ContinuousOutcome):

@@ -130,6 +130,9 @@ def _notes_on_results(study: Study) -> Iterator[str]:
             f"{up_to}{left_out:.0%} of trials have no finite estimate. "
             "The estimate, bias, MSE and coverage leave them out, and so can mislead."
         )
+    if blank := sum(row["no_estimate"] == 1 for row in study.rows):
+        where = f" in {plural(blank, 'row')}" if len(study.rows) > 1 else ""
+        yield f"No trial{where} has a finite estimate of the effect."
     if _is_shown("no_cure_estimate", study.rows) and _is_shown("sufficient", study.rows):
         percent = 100 * max(row["no_cure_estimate"] or 0 for row in study.rows)
         yield (

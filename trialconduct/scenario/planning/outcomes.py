@@ -82,10 +82,17 @@ class OutcomePlanner:
             return np.zeros(1)
         return self.plan.prognosis.of(self.typical.baselines)
 
+    @property
+    def _is_left_to_the_log(self) -> bool:
+        """Whether only a log of events says how long they take, so that the model cannot."""
+        outcome = self._settings.outcome
+        return isinstance(outcome, SurvivalOutcome) and not (outcome.has_a_scale or outcome.column)
+
     def problems(self) -> Iterator[Problem]:
         """Coefficients that are absurdly large, or a risk that is pushed outside 0 to 1."""
         model, key = self.plan.model, ("outcome", "coefficients")
-        yield from fixed_median_problems(self._settings.analysis.against, model)
+        if not self._is_left_to_the_log:
+            yield from fixed_median_problems(self._settings.analysis.against, model)
         lowest, highest = float(self._predictors.min()), float(self._predictors.max())
         if self._design.is_ratio and max(-lowest, highest) > 30:
             what = "they multiply some patient's odds or hazard by over 10^13, or divide it so"
@@ -127,6 +134,8 @@ class OutcomePlanner:
         `float` stands for the effect itself, and None for an aim that is no single number.
         """
         model, against = self.plan.model, self._settings.analysis.against
+        if against is not None and self._is_left_to_the_log:
+            return None, None
         if against is not None:
             return None, AgainstFixed(model, self._predictors, against, self._design.is_ratio)
         return tuple(
@@ -155,6 +164,8 @@ class OutcomePlanner:
             yield "There are no covariates, so `population.fixed` changes nothing."
         if population.covariates and self._design.is_single_arm and not outcome.coefficients:
             yield "With one arm and no `coefficients`, the covariates do not bear on the outcome."
+        for name in self.adjustment.straight:
+            yield f"The knots for '{name}' lie beyond every patient, so its spline is a line."
         if analysis.against is None and not all(map(self._is_constant, self._effects)):
             yield "The hazard ratio changes over time, so bias, MSE and coverage do not apply."
         elif (

@@ -12,6 +12,7 @@ from trialconduct.analyses.single_arm import OneMean, OneRisk
 from trialconduct.analyses.single_arm_survival import LandmarkSurvival, OneSampleLogRank
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
+from trialconduct.core.looks import IntervalWidth
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.patients.continuous import ContinuousModel
 from trialconduct.patients.outcome import OutcomeModel
@@ -38,12 +39,26 @@ def single_arm_problems(settings: ScenarioSettings, design: Design) -> Iterator[
     for key, monitor in settings.monitors():
         if getattr(monitor, "by_arm", False):
             yield Problem((*key, "by_arm"), "there is only one arm", "remove it", ("arms",))
+    if isinstance(against, FixedSurvival) and against.at:
+        yield from _landmark_problems(settings, against.at)
     is_median = isinstance(against, FixedSurvival) and against.median
     if is_median and isinstance(outcome, SurvivalOutcome) and (why := _has_no_one_curve(outcome)):
         assert isinstance(against, FixedSurvival)
         what = f"the log-rank test needs one curve with proportional hazards, and {why}"
         mend = f"write {{survival: 50%, at: {against.median}}}, which assumes no curve"
         yield Problem(_AGAINST, what, mend, ("outcome",))
+
+
+def _landmark_problems(settings: ScenarioSettings, landmark: float) -> Iterator[Problem]:
+    if settings.max_duration and landmark > settings.max_duration:
+        what = "the trial ends before anyone has been followed that long"
+        mend = "give an earlier time, or raise `max_duration`"
+        yield Problem((*_AGAINST, "at"), what, mend, ("max_duration",))
+    for key, monitor in settings.monitors():
+        first = getattr(monitor.looks, "first", None)
+        if isinstance(first, IntervalWidth) and not first.observed:
+            what = "no number of events gives a landmark's interval a known width"
+            yield Problem((*key, "looks", "first"), what, "add `observed: true`")
 
 
 def _has_no_one_curve(outcome: SurvivalOutcome) -> str | None:
