@@ -212,3 +212,12 @@ def test_a_platform_s_findings_keep_the_trial_and_its_arms_apart():
         == len(re.findall("whole trial: .*more patients", page))
         == 1
     )
+
+
+@pytest.mark.slow
+def test_a_chart_writes_costs_as_the_tables_do():
+    sizes = {"accrual.max_patients": [40, 50]}
+    priced = scenario(costs={"per_patient": 123_000}, what_if=sizes)
+    figure = tc.report(priced, replicates=3, workers=1).figures["cost_by_accrual_max_patients"]
+    texts = [each.get_text() for each in figure.axes[0].texts]
+    assert texts == ["4.92 million", "6.15 million (+1.23)"]

@@ -77,6 +77,13 @@ def test_remedies_are_the_scenario_s_own_where_it_has_them():
     assert remedies["country"] == ("spare", "spare", 2, "Peru", "6 months")
 
 
+def test_the_currency_comes_after_an_amount():
+    priced = small("even")
+    priced["costs"] = priced["costs"] | {"currency": "EUR"}
+    made = tc.exercise(priced, role="operations", trials=1, budget=19000)
+    assert data_of(made)["budget"] == "19,000 EUR"
+
+
 def test_the_whole_of_a_deadline_s_date_is_in_time():
     dated = small("even") | {"start": "2026-01-01"}  # with no remedy, it is full on 1 November
     for deadline, is_in_time in (("2026-11-01", True), ("2026-10-31", False)):

@@ -74,7 +74,8 @@ class _Words:
     def money(self, amount: float, exactly: bool = False) -> str:
         """An amount with its currency, to four significant digits unless it is a price."""
         shown = amount if exactly else float(f"{amount:.4g}")
-        return f"{self._currency} {shown:,.2f}".removesuffix(".00").strip()
+        figures = f"{shown:,.2f}".removesuffix(".00")
+        return f"{figures} {self._currency}".strip()
 
     def review(self, place: int) -> dict[str, Any]:
         """When a review is held, and where the plan has the trial by then."""

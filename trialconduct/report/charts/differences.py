@@ -17,7 +17,7 @@ from trialconduct.report.charts.drawing import (
     values_and_errors,
     wrapped,
 )
-from trialconduct.report.words import currency_of, rounded, scale_of, title_of
+from trialconduct.report.words import amount_cell, currency_of, rounded, scale_of, title_of
 from trialconduct.scenario.load import Variant
 
 _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
@@ -50,6 +50,8 @@ def difference_chart(
     step = 0.25 + 0.22 * len(series)
     figure, axes = new_chart(title_of(measure), max(1.3 + step * len(labels), 2.4))
     ends = [0.0]
+    results = (row[measure] for each in series.values() for row in each.rows if row)
+    least = min(filter(None, results), default=0)
     for number, (arm, contrast) in enumerate(series.items()):
         values, errors = values_and_errors(contrast.differences, measure)
         places = np.arange(len(labels)) + 0.8 * ((number + 0.5) / len(series) - 0.5)
@@ -68,7 +70,7 @@ def difference_chart(
         for k, (row, difference) in enumerate(zip(*contrast, strict=True)):
             # In a column of their own, where no bar can run into them.
             axes.annotate(
-                _in_figures(row, None if k == baseline else difference, measure),
+                _in_figures(row, None if k == baseline else difference, measure, least),
                 (1.02, places[k]),
                 xycoords=("axes fraction", "data"),
                 va="center",
@@ -93,23 +95,21 @@ def difference_chart(
     return figure
 
 
-def _in_figures(row: Row | None, difference: Row | None, measure: str) -> str:
-    """As in "23.1 (+2.6)": the choice's own result, and then its difference."""
+def _in_figures(row: Row | None, difference: Row | None, measure: str, least: float) -> str:
+    """As in "23.1 (+2.6)": the choice's own result, and then its difference.
+
+    `least` is the smallest result in the chart, which sets the rounding of large costs.
+    """
     if not row or row[measure] is None:
         return "does not apply"
-    text = _money(row[measure]) if measure == "cost" else rounded(row, measure)[0]
+    is_large = measure == "cost" and least >= 1000
+    text = amount_cell(row[measure], 0, least) if is_large else rounded(row, measure)[0]
     if difference and (change := difference[measure]) is not None:
         decimals = len(text.removesuffix("%").partition(".")[2])
         size = abs(change) * scale_of(measure)
-        shown = _money(size) if measure == "cost" else f"{size:,.{decimals}f}"
-        text += f" ({'-' if change < 0 else '+'}{shown})"
+        shown = amount_cell(size, 0, least) if is_large else f"{size:,.{decimals}f}"
+        text += f" ({'-' if change < 0 else '+'}{shown.removesuffix(' million')})"
     return text.replace("-", "\N{MINUS SIGN}")
-
-
-def _money(amount: float) -> str:
-    if amount >= 1e6:
-        return f"{amount / 1e6:,.2f}M"
-    return f"{amount / 1e3:.0f}k" if amount >= 1e4 else f"{amount:,.0f}"
 
 
 def _unit(measure: str, centre: Variant) -> str:
