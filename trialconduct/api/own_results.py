@@ -1,4 +1,4 @@
-"""The twins of the commands that apply a method to the results of a user's own trial."""
+"""The functions behind the commands that apply a method to the results of a user's own trial."""
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
