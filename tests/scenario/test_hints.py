@@ -75,6 +75,7 @@ def test_words_that_we_lack_get_the_list_of_choices():
         ("country", "countries"),
         ("event_rate", "event"),
         ("event_time", "event"),
+        ("family", "families"),
         ("times", "time"),
         ("log_normal", "lognormal"),
         ("mode", "model"),

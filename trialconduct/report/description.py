@@ -174,19 +174,20 @@ def _outcome(variant: Variant) -> str:
     terms = "".join(
         f" + {_term(*each, variant.plan.design)}" for each in outcome.coefficients.items()
     )
+    base = "before the arm's effect" if variant.plan.design.is_single_arm else "on control"
     if outcome.column:
-        model = f"column {outcome.column} on control"
+        model = f"column {outcome.column} {base}"
     elif isinstance(outcome, ContinuousOutcome):
         noise = f"{in_full(outcome.noise)} noise with sd {outcome.sd:g}"
         model = f"{outcome.mean:g}{terms} + the arm's effect + {noise}"
     elif isinstance(outcome, BinaryOutcome):
         acting = "log odds" if outcome.scale == "odds_ratio" else "risk"
-        model = f"risk {outcome.risk:g} on control"
+        model = f"risk {outcome.risk:g} {base}"
         if terms:
             model += f", {acting}{terms}"
     else:
         median = f", median {outcome.median}" if outcome.median else ""
-        model = f"{in_full(outcome.distribution)}{median} on control"
+        model = f"{in_full(outcome.distribution)}{median} {base}"
         if terms:
             model += f", log hazard{terms}"
     lag = [f"entered {in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []

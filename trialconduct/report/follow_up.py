@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.stats.cure import Assessment, CureFit
 from trialconduct.stats.cure_likelihood import Q_LIMIT
@@ -151,14 +150,9 @@ def plot_follow_up(judged: Judged, path: Path) -> None:
     """
     from matplotlib.figure import Figure
 
-    from trialconduct.report.charts.drawing import COLOURS
+    from trialconduct.report.charts.drawing import COLOURS, picture_format
 
-    if path.suffix.casefold() not in (".png", ".svg", ".pdf"):
-        raise InputError(
-            Problem(
-                (), "it is not a picture's name", "end it in .png, .svg or .pdf", file=str(path)
-            )
-        )
+    kind = picture_format(path)
     figure = Figure(figsize=(9, 5.5), layout="constrained")
     axes = figure.subplots()
     for number, group in enumerate(judged.groups[1:] or judged.groups):
@@ -185,5 +179,5 @@ def plot_follow_up(judged: Judged, path: Path) -> None:
     legend = figure.legend(frameon=False, loc="outside lower center", ncols=min(number + 1, 2))
     for text in (axes.set_xlabel(judged.time_column), *legend.get_texts()):
         text.set_parse_math(False)  # users' names are not formulas
-    figure.savefig(picture := io.BytesIO(), format=path.suffix[1:].casefold(), dpi=150)
+    figure.savefig(picture := io.BytesIO(), format=kind, dpi=150)
     write_named(path, picture.getvalue())

@@ -9,18 +9,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from trialconduct.core.errors import InputError, Problem
 from trialconduct.measures.catalog import MEASURES, TO_END
 from trialconduct.report.charts.drawing import (
     DASHES,
     ERRORS,
-    FORMATS,
     MOST_SERIES,
     Chart,
     add_legend,
     as_bytes,
     label_numbers,
     new_figure,
+    picture_format,
     series_style,
     styled,
     values_and_errors,
@@ -97,10 +96,7 @@ def asked_chart(study: Study, centre: Variant, request: Request) -> Chart:
 
 def save_picture(figure: Figure, path: Path) -> None:
     """Write the figure to the file that the user named, in the format that its ending gives."""
-    if (kind := path.suffix.casefold().removeprefix(".")) not in FORMATS:
-        mend = "end it in .png, .svg or .pdf"
-        raise InputError(Problem((), "it is not a picture's name", mend, file=str(path)))
-    write_named(path, as_bytes(figure, kind))
+    write_named(path, as_bytes(figure, picture_format(path)))
 
 
 def _places(study: Study, centre: Variant, request: Request) -> list[str]:

@@ -7,6 +7,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from trialconduct.core.errors import InputError, Problem
 from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.text import printable
 from trialconduct.report.words import rounded, scale_of_kind
@@ -194,6 +196,14 @@ def fit_scale(axes: Axes, which: str, measure: str) -> None:
     )
     axes.set(**{f"{which}lim": limits})
     label_numbers(axis, measure)
+
+
+def picture_format(path: Path) -> str:
+    """The format that a file's ending gives. Raises `InputError` if it is none of `FORMATS`."""
+    if (kind := path.suffix.casefold().removeprefix(".")) not in FORMATS:
+        mend = "end it in .png, .svg or .pdf"
+        raise InputError(Problem((), "it is not a picture's name", mend, file=str(path)))
+    return kind
 
 
 def as_bytes(figure: Figure, kind: str) -> bytes:
