@@ -36,8 +36,11 @@ def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_
     assert fits(report)
     replay = visit((tmp_path / "replay.html").as_uri(), width=390)
     replay.locator("#time").press("End")
-    assert "rejected" in replay.inner_text("#now")
-    assert replay.locator("#looks .final").count() >= 1
+    if loaded.usual.plan.is_enrollment_alone:
+        assert "patients came into the trial" in replay.inner_text("#now")
+    else:
+        assert "rejected" in replay.inner_text("#now")
+        assert replay.locator("#looks .final").count() >= 1
     assert fits(replay)
 
 
@@ -212,3 +215,12 @@ def test_a_platform_s_findings_keep_the_trial_and_its_arms_apart():
         == len(re.findall("whole trial: .*more patients", page))
         == 1
     )
+
+
+@pytest.mark.slow
+def test_a_chart_writes_costs_as_the_tables_do():
+    sizes = {"accrual.max_patients": [40, 50]}
+    priced = scenario(costs={"per_patient": 123_000}, what_if=sizes)
+    figure = tc.report(priced, replicates=3, workers=1).figures["cost_by_accrual_max_patients"]
+    texts = [each.get_text() for each in figure.axes[0].texts]
+    assert texts == ["4.92 million", "6.15 million (+1.23)"]
