@@ -16,7 +16,6 @@ LARGEST_DIFFERENCE = {
     "SMR fixed": 0.16,
     "SMR dynamic": 0.14,
     "SRR": 0.11,
-    "MR": 0.09,
 }
 INDEPENDENT = {"SRR": ".111", "Begg-Iglewicz": ".080"}
 
