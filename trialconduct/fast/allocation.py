@@ -12,6 +12,7 @@ from trialconduct.fast.arrays import in_rows, own
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
 from trialconduct.randomizers.complete import Complete
+from trialconduct.randomizers.drawn_blocks import offset_from, places_for, running_shares
 from trialconduct.randomizers.minimization import Minimization
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled, kernel
@@ -35,15 +36,20 @@ def _complete(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -
 def _blocks(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -> Allocated:
     settings = plan.randomizer_settings
     assert isinstance(settings, BlocksSettings)
-    full = np.array(settings.full_blocks(plan.design, _ARMS), np.int64)
-    dice = in_rows(streams.uniform("randomizer"), streams) if len(full) > 1 else u
     strata: Ints = np.zeros((1, u.shape[1]), np.int64)
     if settings.strata:
         codes = Factors(settings.strata, plan.design).combinations(flattened(baselines))
         if not 0 <= codes.min() <= codes.max() < u.size:
             codes = np.unique(codes, return_inverse=True)[1]
         strata = codes.reshape(u.shape)
-    return compiled(_permute)(strata, int(strata.max()) + 1, full, dice, u)
+    count, weights = int(strata.max()) + 1, plan.design.weights
+    if settings.draws_make_up(plan.design):
+        sizes, (share,) = np.array(settings.drawn_sizes(weights), np.int64), running_shares(weights)
+        dice = in_rows(streams.uniform("randomizer"), streams)
+        return compiled(_permute_drawn)(strata, count, sizes, share, dice, u)
+    full = np.array(settings.full_blocks(plan.design, _ARMS), np.int64)
+    dice = in_rows(streams.uniform("randomizer"), streams) if len(full) > 1 else u
+    return compiled(_permute)(strata, count, full, dice, u)
 
 
 @kernel
@@ -63,6 +69,33 @@ def _permute(strata: Ints, count: int, full: Ints, dice: Floats, u: Floats) -> A
             places[stratum, 0], places[stratum, 1] = control - (1 - arm), other - arm
         for stratum in stratum_of:
             places[stratum, 0] = places[stratum, 1] = 0
+    return treated, forced
+
+
+@kernel
+def _permute_drawn(
+    strata: Ints, count: int, sizes: Ints, control_share: float, dice: Floats, u: Floats
+) -> Allocated:
+    treated, forced = np.empty(u.shape, np.bool_), np.empty(u.shape, np.bool_)
+    places, earlier = np.zeros((count, 2), np.int64), np.zeros(count, np.int64)
+    offsets = np.zeros(count)
+    for row in range(len(u)):
+        stratum_of, thrown = own(strata, row), 0
+        for patient in range(u.shape[1]):
+            stratum = stratum_of[patient]
+            control, other = places[stratum, 0], places[stratum, 1]
+            if control + other == 0:
+                number, thrown = dice[row, thrown], thrown + 1
+                if earlier[stratum] == 0:
+                    offsets[stratum] = offset_from(len(sizes), number)
+                size = sizes[choose_block(len(sizes), number)]
+                control = places_for(control_share, earlier[stratum], size, offsets[stratum])
+                other, earlier[stratum] = size - control, earlier[stratum] + size
+            arm = int(pick_of_two(control, other, u[row, patient]))
+            treated[row, patient], forced[row, patient] = arm, control * other == 0
+            places[stratum, 0], places[stratum, 1] = control - (1 - arm), other - arm
+        for stratum in stratum_of:
+            places[stratum, 0] = places[stratum, 1] = earlier[stratum] = 0
     return treated, forced
 
 

@@ -17,6 +17,7 @@ from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
+from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
 from trialconduct.report.restated import restated
@@ -109,7 +110,7 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
         yield "Patients", _patients(variant)
         yield from accrual_topics(variant)
     if not (variant.plan.design.is_single_arm or settings.n_of_1):
-        yield "Randomizer", in_full(settings.randomizer.completed(variant.plan.design))
+        yield "Randomizer", _randomizer(variant)
     yield "Outcome", _outcome(variant)
     if settings.outcome.drift:
         yield "Drift", " plus ".join(map(in_full, settings.outcome.drift))
@@ -141,6 +142,14 @@ def _arms(variant: Variant) -> str:
         return f"{arms} alone"
     ratio = ":".join(f"{weight:g}" for weight in design.weights)
     return f"{design.arms[0]} (control), {arms}; allocated {ratio}"
+
+
+def _randomizer(variant: Variant) -> str:
+    settings, design = variant.settings.randomizer, variant.plan.design
+    text = in_full(settings.completed(design))
+    if isinstance(settings, BlocksSettings) and settings.draws_make_up(design):
+        text += "; each block's make-up is drawn, so that the arms keep to their ratio"
+    return text
 
 
 def _patients(variant: Variant) -> str:

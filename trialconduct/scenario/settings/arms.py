@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from trialconduct import limits
 from trialconduct.core.distributions import Effect, Time, When
+from trialconduct.core.roots import OR_ROOT
 from trialconduct.core.settings import Count, Name, Number, OneOf, SettingError, Settings
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.eligibility import Eligible
@@ -38,8 +39,8 @@ class ArmSettings(Settings):
 
     effect: Effect | None = None
     """Its true effect, on the outcome's scale: fixed, or drawn once a replicate. Left out: none."""
-    weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
-    """Its part in the allocation ratio."""
+    weight: Annotated[Number, Field(ge=0.001, le=1000), OR_ROOT] = 1.0
+    """Its part in the allocation ratio. It need not be whole: 1.732, or sqrt(3)."""
     opens: Annotated[When | OpensAfter, OneOf()] = NO_TIME
     """A time or date, fixed or drawn; or {after_patients: 200}, or {after_closing: other arm}."""
     closes: When | None = None

@@ -145,7 +145,7 @@ class ScenarioSettings(Settings):
     outcome: Outcome = Field(default_factory=lambda: _NO_OUTCOME)
     """What is measured and when, as in {type: continuous, sd: 1, delay: 3 months}."""
     randomizer: RandomizerSection = Field(default_factory=lambda: BlocksSettings(type="blocks"))
-    """How arms are given. Left out: blocks of twice the weights' sum."""
+    """How arms are given. Left out: permuted blocks, of 4 for two equal arms."""
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
     """How the effect is estimated."""
     monitor: (
