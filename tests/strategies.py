@@ -51,6 +51,18 @@ LOOKS = one_of(
         [7, 9, 25],
         ["1 week", "2 weeks", "10 weeks"],
         [{"count": 8, "date": "2 weeks", "whichever": "last"}, {"count": 30, "date": "6 weeks"}],
+        [{"count": 4, "where": {"sex": 1}}, {"count": 12, "where": {"sex": 1}}],
+        [{"after_patients": 9, "delay": "3 days"}, {"count": 25, "not_before": "5 weeks"}],
+        [
+            {
+                "count": 9,
+                "where": {"age": {"below": 62}},
+                "over": "all_arms",
+                "not_after": "9 days",
+            },
+            {"count": 15, "not_before": {"follow_up": "1 week"}, "not_after": "11 weeks"},
+        ],
+        {"first": {"count": 6, "not_before": {"after_patients": 10}}, "every": 5},
     ]
 )
 
@@ -142,6 +154,9 @@ def scenarios(draw, instant=False):
         "analysis": {"adjust_for": draw(one_of([[], ["sex", "stage"]]))},
         "monitor": draw(monitors(outcome, instant)),
     }
+    if "where" in str(looks := scenario["monitor"]["looks"]) or "not_before" in str(looks):
+        # A rule may not wait for more patients than the trial takes.
+        scenario["accrual"]["max_patients"] += 25
     return scenario | draw(one_of([{}, {}, {"max_duration": "5 weeks"}]))
 
 
@@ -172,6 +187,8 @@ def platforms(draw):
         {"type": "response_adaptive", "burn_in": 2, "control_share": 0.3},
     ]
     scenario["accrual"]["max_patients"] = draw(st.integers(10, 90))
+    if randomizer := draw(one_of([None, None, None, {"type": "blocks", "strata": ["sex"]}])):
+        arms["control"]["weight"], randomizers = "sqrt(3)", [randomizer]
     scenario["enrollment"]["max_open_arms"] = draw(one_of([1, 2, 9]))
     scenario["analysis"]["controls"] = draw(one_of(["concurrent", "all", "period_adjusted"]))
     return scenario | {"arms": arms, "randomizer": draw(one_of(randomizers))}
@@ -206,7 +223,7 @@ def compilable(draw):
     accrual["max_patients"] = draw(st.integers(1, 70) | one_of([255, 256, 257, 300, 600]))
     scenario["randomizer"] = draw(one_of(COMPILED_RANDOMIZERS))
     if scenario["randomizer"].get("size") is None:
-        scenario["arms"]["treated"]["weight"] = draw(one_of([1, 1, 2]))
+        scenario["arms"]["treated"]["weight"] = draw(one_of([1, 1, 2, 1.732]))
     if draw(st.integers(0, 3)) == 0:
         low, high = (0.5, 2) if is_ratio(outcome) else (0, 0.5)
         scenario["arms"]["treated"]["effect"] = {"type": "uniform", "min": low, "max": high}

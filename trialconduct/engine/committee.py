@@ -13,6 +13,7 @@ from trialconduct.engine import reasons
 from trialconduct.engine.arms import Arms
 from trialconduct.engine.clock import DECISIONS, LOOKS, Clock, Process
 from trialconduct.engine.follow_up import FollowUp
+from trialconduct.engine.look_rules import LookRules
 from trialconduct.engine.statistician import Statistician
 from trialconduct.engine.tally import Tally
 from trialconduct.plan.ending import PlannedEnd, stop_takes_effect
@@ -43,13 +44,13 @@ class Committee:
         clock: Clock,
         bus: Bus,
         comparison: Comparison,
-        end: PlannedEnd,
+        rules: LookRules,
         tally: Tally,
         statistician: Statistician,
         follow_up: FollowUp,
         arms: Arms,
     ) -> None:
-        self._clock, self._bus, self._end = clock, bus, end
+        self._clock, self._bus, self._rules = clock, bus, rules
         self._comparison, self._arm = comparison, comparison.arm
         self._tally, self._statistician = tally, statistician
         self._follow_up, self._arms = follow_up, arms
@@ -60,6 +61,10 @@ class Committee:
         self.stopped_early = False
         """Whether the stop took effect while outcomes were still to come."""
         self.has_paused = self.has_resumed = False
+
+    @property
+    def _end(self) -> PlannedEnd:
+        return self._rules.end
 
     def consider(self, recommendations: Sequence[Recommendation]) -> Process:
         """Act on the first outright stop, or else on the first pause. It ends with the sitting."""
@@ -120,5 +125,5 @@ class Committee:
         """The event that the overrun is in, the time is up, or the planned end has come."""
         final_look = self._end.look
         date = min(self._clock.now + longest, final_look.tick)
-        time_is_up = self._clock.at(date, LOOKS + self._arm)
+        time_is_up = self._clock.at(date, LOOKS + self._arm) | self._rules.final_look_comes()
         return self._tally.has_all() | self._tally.reaches(final_look.outcomes) | time_is_up

@@ -1,5 +1,7 @@
 """Follow-up: deciding that one comparison has all the outcomes that it will get."""
 
+from collections.abc import Callable
+
 import simpy
 
 from trialconduct.core.ledger import Comparison, Ledger
@@ -23,7 +25,7 @@ class FollowUp:
         self.cured = 0
         """Of the patients being followed, those who can never have the event."""
         self.is_over = clock.event()
-        self._awaited_date = 0
+        self._awaited_date: Callable[[], int] = lambda: 0
         clock.start(self._run_to_last_day(arm_closed))
 
     def is_complete(self) -> bool:
@@ -33,8 +35,12 @@ class FollowUp:
 
     def keep_open_until(self, date: int) -> None:
         """Keep going until this tick even if no event is left to come, in place of any earlier."""
-        if date != self._awaited_date:
-            self._awaited_date = date
+        self.keep_open_for(lambda: date)
+
+    def keep_open_for(self, date: Callable[[], int]) -> None:
+        """The same, for a date that the very last event or patient may yet move."""
+        self._awaited_date = date
+        if self._comparison.closed_at < NEVER:
             self._review()
 
     def count_outcome(self) -> None:
@@ -48,7 +54,7 @@ class FollowUp:
         comparison, now = self._comparison, self._clock.now
         only_cured_left = now if comparison.pending == self.cured else NEVER
         idle = idle_at(self._end, comparison.closed_at, only_cured_left)
-        if ends_at(self._complete_at(now), idle, self._awaited_date) <= now:
+        if ends_at(self._complete_at(now), idle, self._awaited_date()) <= now:
             self.finish()
 
     def finish(self) -> None:

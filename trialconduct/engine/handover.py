@@ -89,6 +89,7 @@ def _finished_arm(trial: Trial, comparison: Comparison) -> FinishedArm:
         ran_out=comparison.closed_for == reasons.RAN_OUT,
         was_enrolling_at_limit=comparison.closed_for == reasons.OUT_OF_TIME,
         final_test=final.estimate,
+        target_reached=oversight.rules.target_reached,
     )
 
 

@@ -11,6 +11,7 @@ from trialconduct.core.units import NEVER
 from trialconduct.engine.clock import LOOKS, Clock, Process
 from trialconduct.engine.committee import Committee, Recommendation
 from trialconduct.engine.follow_up import FollowUp
+from trialconduct.engine.look_rules import LookRules
 from trialconduct.engine.statistician import Statistician
 from trialconduct.engine.tally import Tally
 from trialconduct.engine.timetable import Timetable
@@ -37,10 +38,11 @@ class Looks:
         statistician: Statistician,
         committee: Committee,
         follow_up: FollowUp,
+        rules: LookRules,
     ) -> None:
         self._clock, self._comparison, self._monitors = clock, comparison, monitors
         self._tally, self._statistician = tally, statistician
-        self._committee, self._follow_up = committee, follow_up
+        self._committee, self._follow_up, self._rules = committee, follow_up, rules
 
     def start(self, arm_opened: simpy.Event) -> None:
         """Set the looks going, from the arm's opening."""
@@ -63,17 +65,23 @@ class Looks:
                 yield from self._committee.consider(recommendations)
 
     def _next_look(self) -> simpy.Event:
-        """The event that a count or a date comes. Follow-up learns what date is still awaited."""
-        count, date, awaited = NEVER, NEVER, 0
+        """The event that a count or a date comes, or that a date moves."""
+        count, date = NEVER, NEVER
         for _, _, timetable in self._monitors:
             count = min(count, timetable.next_count)
             date = min(date, timetable.next_date)
-            awaited = max(awaited, timetable.awaited_date)
-        self._follow_up.keep_open_until(awaited)
+        self._follow_up.keep_open_for(self._awaited_date)
         enough = self._tally.reaches(count)
+        if self._rules.has_rules:
+            enough |= self._rules.redated
         if date == NEVER:
             return enough
         return enough | self._clock.at(date, LOOKS + self._comparison.arm)
+
+    def _awaited_date(self) -> int:
+        """The last look that is worth waiting for, even if no event is left to come."""
+        self._rules.review()  # follow-up hears of an outcome before the bus does
+        return max((each.timetable.awaited_date for each in self._monitors), default=0)
 
     def _hold_due_looks(self) -> list[Recommendation]:
         now, outcomes, recommendations = self._clock.now, len(self._comparison.observed), []

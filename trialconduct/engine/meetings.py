@@ -11,9 +11,12 @@ class MeetingTimetable(Timetable):
 
     def __init__(self, schedule: Schedule) -> None:
         super().__init__(schedule)
-        self._final = schedule.listed[-1] if schedule.ends_trial else Milestone()
         self._awaited_cut: int | None = None
         self._outcomes = self._now = 0
+
+    @property
+    def _final(self) -> Milestone:
+        return self.listed[-1] if self._schedule.ends_trial else Milestone()
 
     @property
     def next_count(self) -> int:

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from trialconduct.core.methods import LookAgain
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.plan.schedule import Schedule, advance, beginning, last_awaited, look_places
+from trialconduct.plan.schedule import (
+    Milestone,
+    Schedule,
+    advance,
+    beginning,
+    last_awaited,
+    look_places,
+)
 
 
 class Due(NamedTuple):
@@ -23,8 +30,15 @@ class Timetable:
         # Each is a heap, with the soonest first.
         self._requested_counts, self._requested_dates = [NEVER], [NEVER]
         self._held = 0
+        self._passed = -1, -1
+        """The outcomes and the tick up to which it has gone through the schedule."""
         self.look_ticks = [NEVER] * schedule.dated_looks
         """When each of the first scheduled looks was held."""
+
+    @property
+    def listed(self) -> tuple[Milestone, ...]:
+        """The listed looks. One with a rule has its date as far as that is known."""
+        return self._schedule.listed
 
     @property
     def stage(self) -> int:
@@ -46,9 +60,23 @@ class Timetable:
         """The tick of a look that is worth keeping the trial going for; 0 if there is none."""
         return last_awaited(self._schedule, self._progress, self._requested_dates[0])
 
+    def redate(self, listed: tuple[Milestone, ...]) -> None:
+        """Take these listed looks, in which some that are still to come have an earlier date."""
+        moved = [new.tick for old, new in zip(self.listed, listed, strict=True) if new != old]
+        self._schedule, progress = self._schedule._replace(listed=listed), self._progress
+        if moved and progress.stage < len(listed):
+            last_date = advance(self._schedule, progress, *self._passed).last_date
+            next_date = min(progress.next_date, *moved)
+            self._progress = progress._replace(next_date=next_date, last_date=last_date)
+
     def skip_to(self, now: int) -> None:
-        """Pass the looks that are dated before an arm's late opening. They are not held."""
-        self._progress = advance(self._schedule, self._progress, 0, now)
+        """Pass the looks that are dated before an arm's late opening. They are not held.
+
+        A final look that has a rule is held even so, since the arm might have no other end.
+        """
+        final = self.listed[-1]
+        if not (self._schedule.ends_trial and final.rule and final.tick <= now):
+            self._progress, self._passed = advance(self._schedule, self._progress, 0, now), (0, now)
 
     def pass_due(self, outcomes: int, now: int) -> Due:
         """Pass the looks that are to be held now, and say of which kinds there were any."""
@@ -57,6 +85,7 @@ class Timetable:
     def _pass_scheduled(self, outcomes: int, now: int) -> bool:
         before = self._progress
         self._progress = advance(self._schedule, before, outcomes, now)
+        self._passed = outcomes, now
         if self._progress.stage == before.stage:
             return False
         self._held += 1

@@ -22,6 +22,7 @@ from trialconduct.engine.committee import Committee
 from trialconduct.engine.enrollment import Enrollment
 from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.intake import Intake
+from trialconduct.engine.look_rules import LookRules
 from trialconduct.engine.looks import Looks, ScheduledMonitor
 from trialconduct.engine.meetings import MeetingTimetable
 from trialconduct.engine.narrow_interval import NarrowIntervalTimetable
@@ -47,6 +48,7 @@ class Oversight(NamedTuple):
     statistician: Statistician
     committee: Committee
     closeout: Closeout
+    rules: LookRules
 
 
 class Trial:
@@ -93,6 +95,10 @@ class Trial:
         ]
         for each in monitors:
             bus.subscribe(each.monitor)
+        timetables = [each.timetable for each in monitors]
+        rules = LookRules(clock, ledger, comparison, timetables, plan.end)
+        if rules.has_rules:
+            bus.subscribe(rules)
 
         follow_up = FollowUp(clock, ledger, comparison, plan.end, arms.closed[arm])
         tally = Tally(clock, comparison, follow_up)
@@ -100,14 +106,13 @@ class Trial:
         closeout = Closeout(
             clock, bus, comparison, statistician, self.test, arms, follow_up.is_over
         )
-        committee = Committee(
-            clock, bus, comparison, plan.end, tally, statistician, follow_up, arms
-        )
-        looks = Looks(clock, comparison, monitors, tally, statistician, committee, follow_up)
+        committee = Committee(clock, bus, comparison, rules, tally, statistician, follow_up, arms)
+        looks = Looks(clock, comparison, monitors, tally, statistician, committee, follow_up, rules)
         looks.start(arms.opened[arm])
         own = [each.monitor for each in monitors]
-        timetables = [each.timetable for each in monitors]
-        return Oversight(own, timetables, tally, follow_up, statistician, committee, closeout)
+        return Oversight(
+            own, timetables, tally, follow_up, statistician, committee, closeout, rules
+        )
 
     def _bring_patients(self) -> None:
         """Wire sites -> screening -> caps -> enrollment -> allocation -> outcomes."""

@@ -21,7 +21,7 @@ from trialconduct.fast.estimators import (
 )
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops, date_look
-from trialconduct.fast.timetable import Rules, before_looks, next_look
+from trialconduct.fast.timetable import Rules, before_looks, next_look, of_one_trial
 from trialconduct.monitors.affirmation import AlertMonitor
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.plan.schedule import look_places
@@ -95,7 +95,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
     """A function that holds each trial's looks until one stops it, and fills in the `Stops`."""
 
     def watch(
-        course: Course, rules: Rules, block: Data, model: Model, rule: Alerting, stops: Stops
+        course: Course, calendar: Rules, block: Data, model: Model, rule: Alerting, stops: Stops
     ) -> None:
         room = _MOST_LOOKS + 1 if rule.affirmation == _FORWARD else 0
         dues: Any = np.empty(room, np.int64)
@@ -103,7 +103,7 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
         look_ticks, dated = stops.look_ticks, stops.look_ticks.shape[1]
         work, hindsight = new_work(block), new_work(block)
         for row in range(len(stops.tick)):
-            data = of_trial(block, row)
+            data, rules = of_trial(block, row), of_one_trial(calendar, row)
             reported, horizon = own(course.reported, row), own(course.horizon, row)
             look, everyone = before_looks(course, row, rules), len(reported)
             queue, held, scheduled = (0, 0), 0, 0

@@ -10,7 +10,7 @@ from trialconduct.fast.endings import count_patients, end_trials
 from trialconduct.fast.handover import Played, Verdicts, hand_over
 from trialconduct.fast.paths import Course, Paths
 from trialconduct.fast.stops import Stops, date_look, no_stops
-from trialconduct.fast.timetable import Rules, before_looks, next_look, rules_of
+from trialconduct.fast.timetable import Rules, before_looks, next_look, of_one_trial, rules_of
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import look_places
 from trialconduct.plan.to_its_end import BystanderPlan
@@ -25,7 +25,7 @@ def play_calendar(plan: Plan, paths: Paths) -> Played:
     for monitor in plan.monitors:
         assert isinstance(monitor, BystanderPlan)
         final = monitor.final_looks[1]
-    compiled(_hold_looks)(paths.course, rules_of(plan), final, stops)
+    compiled(_hold_looks)(paths.course, rules_of(plan, paths), final, stops)
     endings = end_trials(plan, paths, stops)
     nothing = np.full_like(stops.estimate, np.nan)
     counts = count_patients(paths, endings)
@@ -33,9 +33,10 @@ def play_calendar(plan: Plan, paths: Paths) -> Played:
 
 
 @kernel
-def _hold_looks(course: Course, rules: Rules, final: FinalLook, stops: Stops) -> None:
+def _hold_looks(course: Course, calendar: Rules, final: FinalLook, stops: Stops) -> None:
     for row in range(len(stops.tick)):
         reported, horizon = own(course.reported, row), own(course.horizon, row)
+        rules = of_one_trial(calendar, row)
         look = before_looks(course, row, rules)
         for held in range(1, _MOST_LOOKS + 1):
             earlier_stage = look.progress.stage

@@ -1,14 +1,15 @@
 """Cutting each path where its trial closes and ends, and counting what is left."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import count_by, own
+from trialconduct.fast.landmarks import date_of
 from trialconduct.fast.paths import Course, Paths
 from trialconduct.fast.stops import Stops
-from trialconduct.fast.timetable import unaided_end
+from trialconduct.fast.timetable import unaided_end, without_look
 from trialconduct.plan.ending import PlannedEnd, ends_at, stop_takes_effect
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
@@ -47,15 +48,18 @@ def end_trials(plan: Plan, paths: Paths, stops: Stops) -> Endings:
     """Let each stop take effect, and find when enrollment closes and the trial ends."""
     course, ends = paths.course, stops.ends
     decided, early = stops.tick, stops.early
+    dates: Any = date_of(plan.end.look, paths)
+    dated_end, end = (
+        plan.end._replace(look=plan.end.look._replace(tick=dates)),
+        without_look(plan.end),
+    )
     for monitor in plan.monitors:
         early, decided = stop_takes_effect(
-            plan.end, monitor.decision_ticks, stops.early, stops.outcomes, stops.tick
+            dated_end, monitor.decision_ticks, stops.early, stops.outcomes, stops.tick
         )
         # A trial that ends while its committee sits has ended by itself.
         decided[decided > np.minimum(ends, plan.end.time_limit)] = NEVER
-        after = (
-            decided if monitor.ends_follow_up else compiled(_overrun_in)(course, plan.end, decided)
-        )
+        after = decided if monitor.ends_follow_up else compiled(_overrun_in)(course, end, decided)
         ends = np.where(decided < NEVER, after, ends)
     ended = np.minimum(ends, plan.end.time_limit)
     closed = np.minimum(np.minimum(course.closes, decided), ended)

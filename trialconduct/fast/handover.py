@@ -10,6 +10,7 @@ from trialconduct.core.rows import Columns
 from trialconduct.core.units import NEVER
 from trialconduct.fast.arrays import taken
 from trialconduct.fast.endings import Counts, Endings
+from trialconduct.fast.landmarks import target_reached
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops
 from trialconduct.plan.draws import draw_lock_wait
@@ -75,6 +76,7 @@ def hand_over(
         ran_out=endings.ran_out,
         was_enrolling_at_limit=endings.was_enrolling_at_limit,
         final_test=verdicts.final_test,
+        target_reached=target_reached(plan.end, paths),
     )
     finished = Finished(
         plan=plan,

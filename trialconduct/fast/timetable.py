@@ -6,12 +6,14 @@ import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import count_by, own
-from trialconduct.fast.paths import Course
+from trialconduct.fast.landmarks import date_of
+from trialconduct.fast.paths import Course, Paths
 from trialconduct.fast.stops import date_look
 from trialconduct.plan.ending import PlannedEnd, complete_at, ends_at, idle_at
 from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import (
+    Milestone,
     Progress,
     Schedule,
     advance,
@@ -47,13 +49,33 @@ class Moment(NamedTuple):
 MOMENT_FIELDS = len(Moment._fields) + len(Progress._fields) - 1
 
 
-def rules_of(plan: Plan) -> Rules:
-    """The listed looks and cuts become arrays, so that one compilation serves any number."""
+def rules_of(plan: Plan, paths: Paths) -> Rules:
+    """The listed looks and cuts become arrays, so that one compilation serves any number.
+
+    The looks have a row for each trial if a rule dates any. `of_one_trial` picks the row.
+    """
     schedule = plan.monitors[0].schedule if plan.monitors else Schedule()
-    listed: Any = np.array([tuple(look) for look in schedule.listed], _MILESTONE)
+    listed: Any = np.array([[look[:3] for look in schedule.listed]], _MILESTONE)
+    if ruled := [(place, look) for place, look in enumerate(schedule.listed) if look.rule]:
+        listed = listed.repeat(paths.rows, axis=0)
+        for place, look in ruled:
+            listed["tick"][:, place] = date_of(look, paths)
     cuts: Any = np.array(schedule.meetings.cuts, np.int64)
     meetings = schedule.meetings._replace(cuts=cuts)
-    return Rules(schedule._replace(listed=listed, meetings=meetings), plan.end)
+    return Rules(schedule._replace(listed=listed, meetings=meetings), without_look(plan.end))
+
+
+def without_look(end: PlannedEnd) -> PlannedEnd:
+    """The planned end for compiled code, which finds the final look in its trial's schedule."""
+    return end._replace(look=Milestone())
+
+
+@kernel
+def of_one_trial(rules: Rules, row: int) -> Rules:
+    """A block's calendar, with the listed looks of this trial."""
+    listed, every, is_in_order, ends_trial, meetings = rules.schedule
+    rows: Any = listed
+    return Rules(Schedule(own(rows, row), every, is_in_order, ends_trial, meetings), rules.end)
 
 
 @inlined
@@ -123,7 +145,9 @@ def next_look(
 @inlined
 def _final_look(reported: Ticks, rules: Rules, now: int) -> int:
     """When the look that is the planned end comes, if that is after now. It waits for no cut."""
-    final = rules.end.look
+    if not rules.schedule.ends_trial:
+        return NEVER
+    final = rules.schedule.listed[len(rules.schedule.listed) - 1]
     counted = when_in(reported, final.outcomes)
     tick = max(counted, final.tick) if final.both else min(counted, final.tick)
     return tick if tick > now else NEVER
@@ -131,11 +155,11 @@ def _final_look(reported: Ticks, rules: Rules, now: int) -> int:
 
 @kernel
 def next_looks(
-    course: Course, rules: Rules, rows: Ints, moments: Ints, held: int, look_ticks: Ticks
+    course: Course, calendar: Rules, rows: Ints, moments: Ints, held: int, look_ticks: Ticks
 ) -> None:
     """Move these trials on to their next look, with so many `held`. `moments` are flattened."""
     for row in rows:
-        m = moments[row]
+        m, rules = moments[row], of_one_trial(calendar, row)
         latest = Moment(m[0], m[1], Progress(m[2], m[3], m[4], m[5]), m[6], m[7], m[8])
         if held == 0:
             latest = before_looks(course, row, rules)

@@ -32,7 +32,7 @@ class Trials:
     """Plays a plan, which has at most one monitor, on any block of paths."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self._rules = plan, rules_of(plan)
+        self.plan = plan
         monitor = plan.monitors[0].new_monitor(plan.design, 1) if plan.monitors else None
         self._alerting = alerting(monitor) if isinstance(monitor, AlertMonitor) else None
 
@@ -50,7 +50,7 @@ class Trials:
 
     def _analyze(self, paths: Paths) -> Played:
         """Hold each trial's looks, end it, and hold its final analysis."""
-        plan, rules, stops = self.plan, self._rules, no_stops(self.plan, paths.rows)
+        plan, rules, stops = self.plan, rules_of(self.plan, paths), no_stops(self.plan, paths.rows)
         analysis = BlockAnalysis(plan, paths)
         if self._alerting:
             watch = watcher(analysis.estimator)

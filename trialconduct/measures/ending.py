@@ -50,7 +50,11 @@ def ending(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
         "timed_out": arm.timed_out,
         "accrual_ran_out": arm.ran_out & (has_cap(plan, arm) | (flow.arrived == limits.PATIENTS)),
     }
-    if target := plan.end.event_target:
+    rule = plan.end.look.rule
+    if rule and rule.target and plan.design.outcome == "survival":
+        is_short = (arm.target_reached > arm.final.tick) & (arm.final.outcomes < plan.end.events)
+        row["target_missed"] = is_short & (arm.monitoring.stopped_by == 0)
+    elif target := plan.end.event_target:
         row["target_missed"] = (arm.final.outcomes < target) & (arm.monitoring.stopped_by == 0)
     return row
 

@@ -80,7 +80,9 @@ def _interims(plan: Plan, monitor: MonitorPlan) -> int:
     if schedule.repeats:
         return schedule.dated_looks
     last = schedule.listed[-1]
-    is_final = schedule.ends_trial or (last.tick == NEVER and last.outcomes >= most)
+    is_final = schedule.ends_trial or (
+        not last.rule and last.tick == NEVER and last.outcomes >= most
+    )
     return min(schedule.dated_looks, len(schedule.listed) - is_final)
 
 

@@ -11,6 +11,7 @@ from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor
+from trialconduct.core.units import NEVER
 from trialconduct.plan.cohort import Cohort
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
@@ -105,6 +106,8 @@ class FinishedArm(NamedTuple):
     was_enrolling_at_limit: Values
     final_test: Estimate | None = None
     """The final analysis as it was made, with any details of its test."""
+    target_reached: Values = NEVER
+    """If the final look has a rule: when its count is reached, which may be after the end."""
 
 
 class History(NamedTuple):

@@ -98,6 +98,17 @@ class OutcomePlan:
     drift: Sequence[Drift]
 
 
+class Foreseen(NamedTuple):
+    """A look in pilot trials with no early stop. Where it is not held, the end stands in."""
+
+    outcomes: float
+    """The mean."""
+    tick: int
+    """The median."""
+    latest: int
+    share_held: float
+
+
 @dataclass(frozen=True)
 class MonitorPlan:
     """A monitor, its looks, and what the committee does when it calls for a stop."""
@@ -116,6 +127,8 @@ class MonitorPlan:
     """In a trial that is under way, the cut. It is known that no stop took effect before."""
     expectations: Mapping[int, Expectation] = field(default_factory=dict)
     """By arm, for a monitor that needs them."""
+    foreseen: Mapping[int, tuple[Foreseen, ...]] = field(default_factory=dict)
+    """By arm, each of its listed looks, if any of them has a rule."""
 
     def new_monitor(self, design: Design, arm: int) -> Monitor:
         """A monitor for this arm's comparison, ready for a new trial."""
@@ -244,6 +257,11 @@ class Plan:
     def group_size(self) -> int:
         """Patients wait until the randomizer can have them in groups of this many."""
         return self.randomizer.group_awaited(self.randomizer_settings)
+
+    def foreseen_end(self) -> dict[int, Foreseen]:
+        """By arm, what to expect of a final look that has a rule; empty if there is none."""
+        ending = [each for each in self.monitors if each.schedule.ends_trial and self.end.look.rule]
+        return {arm: looks[-1] for each in ending for arm, looks in each.foreseen.items()}
 
     def new_analysis(self, ledger: Ledger, comparison: Comparison) -> Analysis:
         """An analysis of this comparison, which tests against the design's null."""

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from trialconduct.core.units import NEVER
+from trialconduct.plan.look_rules import LookRule
 from trialconduct.plan.meetings import Meetings, next_cut
 from trialconduct.stats.kernels import inlined
 
@@ -17,6 +18,8 @@ class Milestone(NamedTuple):
     outcomes: int = NEVER
     tick: int = NEVER
     both: bool = False
+    rule: LookRule | None = None
+    """If there is one, each trial's engine sets `tick` by it. Compiled code never sees it."""
 
 
 class Schedule(NamedTuple):

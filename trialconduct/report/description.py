@@ -8,7 +8,8 @@ from trialconduct.analyses.adjustment import Adjusted, knots_of, term_of
 from trialconduct.analyses.fixed_value import FixedSurvival
 from trialconduct.core import dates
 from trialconduct.core.design import Covariate, Design
-from trialconduct.core.looks import CountAndDate, IntervalWidth
+from trialconduct.core.look_rules import RuledLook
+from trialconduct.core.looks import IntervalWidth
 from trialconduct.core.meetings import listed_and_gap
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
@@ -20,6 +21,7 @@ from trialconduct.plan.plan import MonitorPlan
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
+from trialconduct.report.look_words import foreseen_in_words, rule_in_words
 from trialconduct.report.restated import restated
 from trialconduct.report.settings_words import in_full, in_words
 from trialconduct.report.text import noted, paragraph, plural
@@ -258,8 +260,9 @@ def _direction(variant: Variant) -> str:
 
 
 def _moment(moment: Any) -> str:
-    if isinstance(moment, CountAndDate):
-        return f"the {moment.whichever} of {_moment(moment.count)} and {moment.date}"
+    if isinstance(moment, RuledLook):
+        text = rule_in_words(moment, "outcome")
+        return text if moment.is_count_and_date else f"({text})"
     return plural(moment, "outcome") if isinstance(moment, int) else in_full(moment)
 
 
@@ -280,6 +283,8 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         when = f"first look at {first}"
         if looks.every:
             when += f", then every {_moment(looks.every)}"
+    if monitor.foreseen:
+        when += f"; {foreseen_in_words(monitor, design)}"
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
     meetings, data_cut = settings.committee_calendar()
     if meetings:

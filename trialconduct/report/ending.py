@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+from trialconduct.core.look_rules import RuledLook
+from trialconduct.core.looks import listed_looks
 from trialconduct.core.units import LAST_DAY, NEVER, TICKS_PER_DAY, rough_duration, ticks
 from trialconduct.monitors.sequential_plan import sequential_plan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.plan.plan import Plan
+from trialconduct.report.look_words import rule_in_words
 from trialconduct.report.text import plural
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.planning.ending import is_bounded
@@ -41,9 +44,10 @@ def _stated_ends(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     count = plural(end.look.outcomes, noun) if end.look.outcomes < NEVER else None
     date = None
     for monitor in plan.monitors:
-        if monitor.schedule.ends_trial and end.look.tick < NEVER:
-            looks = monitor.settings.looks
-            last = looks[-1] if isinstance(looks, list) else looks.first
+        _, last = listed_looks(monitor.settings.looks)[-1]
+        if monitor.schedule.ends_trial and end.look.rule and isinstance(last, RuledLook):
+            yield f"at the last look ({rule_in_words(last, noun)})"
+        elif monitor.schedule.ends_trial and end.look.tick < NEVER:
             date = str(getattr(last, "date", last))
     if count and date:
         which = "later" if end.look.both else "first"
@@ -65,7 +69,7 @@ def _full_information(plan: Plan) -> Iterator[str]:
         total = sequential_plan(own, plan.design, monitor.expectations[1]).total
         interims = monitor.schedule.listed[: -1 if monitor.schedule.ends_trial else None]
         may_reach_it = monitor.schedule.repeats or any(
-            total <= look.outcomes < NEVER for look in interims
+            total <= look.outcomes < NEVER or look.rule for look in interims
         )
         is_stated = total >= min(plan.end.events, plan.end.look.outcomes)
         is_last_outcome = plan.design.outcome != "survival" and not own.planned_outcomes

@@ -33,6 +33,12 @@ from trialconduct.scenario.planning.expectations import expectation_problems, wi
 from trialconduct.scenario.planning.fingerprint import fingerprint_of
 from trialconduct.scenario.planning.idle_settings import idle_setting_notes
 from trialconduct.scenario.planning.liberal_test import log_rank_notes, wald_test_notes
+from trialconduct.scenario.planning.look_pilots import (
+    final_look_over,
+    look_rule_notes,
+    with_looks_foreseen,
+)
+from trialconduct.scenario.planning.look_rules import empty_subgroups, look_rule_problems
 from trialconduct.scenario.planning.monitors import (
     monitor_notes,
     monitor_problems,
@@ -104,6 +110,7 @@ def build(
         findings.add(settings.randomizer.problems(design), "randomizer")
     findings.add(settings.analysis.problems(design, settings.randomizer), "analysis")
     findings.add(monitor_problems(settings, design))
+    findings.add(look_rule_problems(settings, design))
     findings.add(ending_problems(settings, supply))
     if any(
         each.key[0] in ("outcome", "population", "arms", "accrual") for each in findings.problems
@@ -116,6 +123,8 @@ def build(
     plan = _plan(settings, catalog, sources, design, outcomes)
     if design.arms_change and not sources.population.drifts:
         findings.add(unfillable_arms(dict(plan.arms), design, outcomes.typical))
+    if not sources.population.drifts:
+        findings.add(empty_subgroups(settings, plan, outcomes))
     if findings.problems:
         return None
     findings.add(outcomes.drift_problems(plan))
@@ -125,6 +134,8 @@ def build(
     except InputError as error:
         findings.add(error.problems)
         return None
+    plan = with_looks_foreseen(plan, settings)
+    findings.add(final_look_over(plan))
     plan = with_expectations(plan_n_of_1(plan, own) if own else plan, settings)
     plan = plan_series(plan, own) if own else plan
     findings.add(expectation_problems(plan, settings))
@@ -140,6 +151,7 @@ def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> 
     yield from monitor_notes(settings)
     yield from idle_setting_notes(settings, plan)
     yield from calendar_notes(settings, plan)
+    yield from look_rule_notes(settings, plan)
     if plan.is_enrollment_alone:
         return
     yield from outcomes.notes()

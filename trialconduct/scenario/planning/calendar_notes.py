@@ -40,7 +40,13 @@ def _final_look_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
         if not monitor.schedule.ends_trial:
             continue
         name, stated_role = dotted(key), getattr(written, "last_look", None)
-        if len(monitor.schedule.listed) == 1:
+        if len(monitor.schedule.listed) == 1 and plan.end.look.rule:
+            if not stated_role:
+                yield (
+                    f"The only look of `{name}` is the final analysis. If that is meant, set "
+                    f"`{name}.last_look: final` to silence this note; if not, list the final look."
+                )
+        elif len(monitor.schedule.listed) == 1:
             mend = "remove `last_look`" if plan.end.events < NEVER else "list the final look too"
             yield (
                 f"The only look of `{name}` is the final analysis, so it holds no interim one and "
@@ -125,6 +131,7 @@ def _unreached_looks(
         )
     for (key, _), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         name, listed = f"`{dotted(key)}.looks`", monitor.schedule.listed
+        listed = tuple(each for each in listed if not each.rule)  # a pilot judges the others
         counts = [each.outcomes for each in listed if each.both or each.tick == NEVER]
         dates = [each.tick for each in listed if each.both or each.outcomes == NEVER]
         if beyond := [each.outcomes for each in listed if most < each.outcomes < NEVER]:

@@ -29,7 +29,13 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
             return milestone.outcomes
         return expected_at(milestone, reports()[arm])
 
+    def at_looks(monitor: MonitorPlan, arm: int) -> Iterator[float]:
+        for place, look in enumerate(_as_held(monitor.schedule)):
+            yield monitor.foreseen[arm][place].outcomes if look.rule else expected(look, arm)
+
     def at_end(arm: int) -> float:
+        if foreseen := plan.foreseen_end():
+            return foreseen[arm].outcomes
         if end or plan.end.events < NEVER:
             return expected(end or Milestone(plan.end.events), arm)
         if size := _planned_size(plan, settings):
@@ -39,7 +45,7 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     def expectations(monitor: MonitorPlan) -> dict[int, Expectation]:
         return {
             arm: Expectation(
-                tuple(expected(each, arm) for each in _as_held(monitor.schedule)),
+                tuple(at_looks(monitor, arm)),
                 at_end(arm),
                 monitor.schedule.ends_trial,
                 curves()[arm] if has_curves else (),

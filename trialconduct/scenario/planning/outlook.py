@@ -63,6 +63,7 @@ def outlook(plan: Plan) -> Outlook | None:
         int(entries[-1]) + end.follow_up,
         choose(tick_of(end.look.outcomes), end.look.tick),
         end.time_limit,
+        *(final.tick for final in plan.foreseen_end().values()),
     )
     enrolled = min(int(entries[-1]), ends)
     at_end = int(np.searchsorted(reports, ends, side="right")) * outcomes_per_report

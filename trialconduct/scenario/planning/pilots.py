@@ -1,8 +1,9 @@
 """How many outcomes a plan expects by each look, found by running it with no monitor."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.replicate import play
+from trialconduct.engine.trial import Trial
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule
@@ -23,7 +25,8 @@ PILOT_REPLICATES, _INFORMATION_REPLICATES = 100, 40
 InformationCurve = tuple[tuple[float, float], ...]
 # By arm and replicate, when each outcome came.
 Reports = dict[int, list[list[int]]]
-_pilots: dict[object, Reports] = {}
+Learned = TypeVar("Learned")
+_pilots: dict[object, Any] = {}
 
 
 class _PlannedEnd(Monitor):
@@ -35,6 +38,10 @@ class _PlannedEnd(Monitor):
 
 
 def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Ledger]:
+    return [trial.ledger for trial in unmonitored_trials(plan, end, replicates)]
+
+
+def unmonitored_trials(plan: Plan, end: Milestone | None, replicates: int) -> Iterator[Trial]:
     """The seed is fixed, since what is learned here belongs to the design and not to a run."""
     monitors: tuple[MonitorPlan, ...] = ()
     if end:
@@ -55,7 +62,7 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
         randomizer=Complete,
         randomizer_settings=settings,
     )
-    return [play(plan, replicate)[0].ledger for replicate in range(replicates)]
+    return (play(plan, replicate)[0] for replicate in range(replicates))
 
 
 def longest_enrollment(plan: Plan) -> float:
@@ -67,15 +74,21 @@ def longest_enrollment(plan: Plan) -> float:
 
 
 def pilot(plan: Plan, end: Milestone | None) -> Reports:
-    """Variants that differ only in their analysis or monitors share one."""
-    key = plan.fingerprint.path, end, plan.end
+    """When each outcome came, in trials that run to this look or to their own end."""
+    return remembered(plan, end, lambda: _pilot(plan, end))
+
+
+def remembered(plan: Plan, question: object, learn: Callable[[], Learned]) -> Learned:
+    """What a pilot finds. Variants that differ only in their analysis or monitors share one."""
+    key = plan.fingerprint.path, question, plan.end
     if plan.design.supply or plan.past or not isinstance(plan.population, GeneratedPopulation):
-        return _pilot(plan, end)  # a file may have changed
+        return learn()  # a file may have changed
     if key not in _pilots:
         if len(_pilots) > 8:
             _pilots.clear()
-        _pilots[key] = _pilot(plan, end)
-    return _pilots[key]
+        _pilots[key] = learn()
+    learned: Learned = _pilots[key]
+    return learned
 
 
 def _pilot(plan: Plan, end: Milestone | None) -> Reports:

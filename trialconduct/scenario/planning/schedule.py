@@ -6,17 +6,21 @@ from collections.abc import Callable
 
 from trialconduct import limits
 from trialconduct.core.design import Design
-from trialconduct.core.looks import CountAndDate, IntervalWidth, Looks
+from trialconduct.core.look_rules import RuledLook
+from trialconduct.core.looks import IntervalWidth, Looks
 from trialconduct.core.units import NEVER, Quantity, ticks
 from trialconduct.plan.schedule import Milestone, Schedule
+from trialconduct.scenario.planning.look_rules import plan_rule
 from trialconduct.stats.quantiles import critical_value
 
 
 def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]) -> Schedule:
     """The looks as counts and ticks. One set by an interval's width becomes its expected count."""
 
-    def milestone(moment: int | Quantity | IntervalWidth | CountAndDate) -> Milestone:
-        if isinstance(moment, CountAndDate):
+    def milestone(moment: int | Quantity | IntervalWidth | RuledLook) -> Milestone:
+        if isinstance(moment, RuledLook):
+            if not (moment.is_count_and_date and moment.count and moment.date):
+                return Milestone(rule=plan_rule(moment, design))
             return Milestone(moment.count, ticks(moment.date), moment.whichever == "last")
         if isinstance(moment, IntervalWidth):
             sd = moment.sd or expected_sd()
@@ -28,7 +32,8 @@ def plan_schedule(looks: Looks, design: Design, expected_sd: Callable[[], float]
         listed = tuple(map(milestone, looks))
         are_counts = all(each.tick == NEVER for each in listed)
         are_dates = all(each.outcomes == NEVER for each in listed)
-        return Schedule(listed, is_in_order=are_counts or are_dates)
+        has_rules = any(each.rule for each in listed)
+        return Schedule(listed, is_in_order=(are_counts or are_dates) and not has_rules)
     first = looks.first or looks.every
     assert first is not None
     start, step = milestone(first), milestone(looks.every) if looks.every else Milestone()
