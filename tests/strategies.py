@@ -51,8 +51,8 @@ LOOKS = one_of(
         [7, 9, 25],
         ["1 week", "2 weeks", "10 weeks"],
         [{"count": 8, "date": "2 weeks", "whichever": "last"}, {"count": 30, "date": "6 weeks"}],
-        [{"count": 4, "where": {"sex": 1}}, {"count": 12, "where": {"sex": 1}}],
-        [{"after_patients": 9, "delay": "3 days"}, {"count": 25, "not_before": "5 weeks"}],
+        [{"count": 4, "where": {"sex": 1}}, {"count": 10, "where": {"sex": 1}}],
+        [{"after_patients": 9, "delay": "3 days"}, {"count": 10, "not_before": "5 weeks"}],
         [
             {
                 "count": 9,
@@ -60,7 +60,7 @@ LOOKS = one_of(
                 "over": "all_arms",
                 "not_after": "9 days",
             },
-            {"count": 15, "not_before": {"follow_up": "1 week"}, "not_after": "11 weeks"},
+            {"count": 10, "not_before": {"follow_up": "1 week"}, "not_after": "11 weeks"},
         ],
         {"first": {"count": 6, "not_before": {"after_patients": 10}}, "every": 5},
     ]
@@ -156,7 +156,7 @@ def scenarios(draw, instant=False):
     }
     if "where" in str(looks := scenario["monitor"]["looks"]) or "not_before" in str(looks):
         # A rule may not wait for more patients than the trial takes.
-        scenario["accrual"]["max_patients"] += 25
+        scenario["accrual"]["max_patients"] += 10
     return scenario | draw(one_of([{}, {}, {"max_duration": "5 weeks"}]))
 
 

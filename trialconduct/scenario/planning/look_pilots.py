@@ -120,6 +120,13 @@ def look_rule_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
         names = [f"`{dotted((*key, 'looks', *own))}`" for own, _ in listed_looks(written.looks)]
         if monitor.foreseen:
             yield from _unheld_notes(plan, monitor, names)
+        targets = [look.rule.target for look in monitor.schedule.listed if look.rule]
+        counts_others = any(each and (each.subgroup or each.all_arms) for each in targets)
+        if counts_others and getattr(written, "planned_outcomes", None):
+            yield (
+                f"`{dotted(key)}.planned_outcomes` counts all the outcomes of an arm and its "
+                "controls, whatever `where` and `over` have the looks count."
+            )
         if monitor.foreseen and getattr(written, "boundary", None) and len(names) > 1:
             yield (
                 "The outcomes at a look with a rule vary from trial to trial, and a classical "

@@ -42,14 +42,14 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
 
 
 def unmonitored_trials(plan: Plan, end: Milestone | None, replicates: int) -> Iterator[Trial]:
-    """The seed is fixed, since what is learned here belongs to the design and not to a run."""
+    """Trials that run to this look, or to their own end, with no analysis.
+
+    The seed is fixed, since what is learned here belongs to the design and not to a run.
+    """
     monitors: tuple[MonitorPlan, ...] = ()
     if end:
-        monitors = (
-            MonitorPlan(
-                _PlannedEnd, plan.monitors[0].settings, Schedule((end,), is_in_order=False), 0, True
-            ),
-        )
+        schedule = Schedule((end,), is_in_order=False, ends_trial=True)
+        monitors = (MonitorPlan(_PlannedEnd, plan.monitors[0].settings, schedule, 0, True),)
     settings = RandomizerSettings(type=Complete.name)
     plan = replace(
         plan,
