@@ -231,6 +231,20 @@ def test_the_engines_agree(case):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("case", CASES)
+def test_pilots_laid_out_as_arrays_are_those_of_the_event_engine(case, monkeypatch):
+    def foreseen():
+        monkeypatch.setattr(pilots, "_pilots", {})
+        monitor, sections = CASES[case]
+        loaded = tc.load(scenario(monitor=monitor, population=POPULATION, **sections))
+        return loaded.usual.plan.monitors[0].foreseen
+
+    laid_out = foreseen()
+    monkeypatch.setattr(look_pilots, "obstacle", lambda plan: "a test")
+    assert laid_out == foreseen()
+
+
+@pytest.mark.slow
 def test_the_day_and_the_events_are_those_of_a_simulation_with_no_clock():
     rng, shape = np.random.default_rng(1), (20_000, 120)
     entry = rng.exponential(1, shape).cumsum(axis=1)

@@ -18,6 +18,7 @@ from trialconduct.plan.schedule import (
     Schedule,
     advance,
     beginning,
+    comes_with,
     last_awaited,
     look_places,
 )
@@ -148,8 +149,7 @@ def _final_look(reported: Ticks, rules: Rules, now: int) -> int:
     if not rules.schedule.ends_trial:
         return NEVER
     final = rules.schedule.listed[len(rules.schedule.listed) - 1]
-    counted = when_in(reported, final.outcomes)
-    tick = max(counted, final.tick) if final.both else min(counted, final.tick)
+    tick = comes_with(final, when_in(reported, final.outcomes))
     return tick if tick > now else NEVER
 
 

@@ -65,6 +65,12 @@ def is_reached(milestone: Milestone, outcomes: Any, now: Any) -> Any:
 
 
 @inlined
+def comes_with(milestone: Milestone, counted: int) -> int:
+    """The tick at which it comes, if its outcomes are in at `counted`."""
+    return max(counted, milestone.tick) if milestone.both else min(counted, milestone.tick)
+
+
+@inlined
 def awaited_look(schedule: Schedule, date: int) -> int:
     """When a look with this date will be held; 0 if there is no such look, or it never will be."""
     if not 0 < date < NEVER:

@@ -7,18 +7,25 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from trialconduct.core.errors import Problem, dotted
 from trialconduct.core.looks import listed_looks
-from trialconduct.core.units import NEVER, TICKS_PER_DAY, rough_duration
+from trialconduct.core.units import NEVER, TICKS_PER_DAY, rough_duration, ticks
 from trialconduct.engine.landmarks import Landmarks
+from trialconduct.engine.replicate import play
 from trialconduct.engine.trial import Trial
+from trialconduct.fast.arrays import own
+from trialconduct.fast.landmarks import date_of
+from trialconduct.fast.scope import obstacle
+from trialconduct.fast.unstopped import lay_out_unstopped
 from trialconduct.plan.look_rules import LookRule, falls_due
 from trialconduct.plan.meetings import next_cut
 from trialconduct.plan.plan import Foreseen, MonitorPlan, Plan
-from trialconduct.plan.schedule import Milestone, Schedule
+from trialconduct.plan.schedule import Milestone, Schedule, comes_with
 from trialconduct.scenario.planning.look_rules import ruled_looks
 from trialconduct.scenario.planning.operations import has_planned_end
-from trialconduct.scenario.planning.pilots import PILOT_REPLICATES, remembered, unmonitored_trials
+from trialconduct.scenario.planning.pilots import PILOT_REPLICATES, remembered, unmonitored
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 _USUALLY = 0.9
@@ -37,7 +44,7 @@ class _Pilot(NamedTuple):
         if look.rule:
             return self.due[look.rule]
         counted = self.reports[look.outcomes - 1] if look.outcomes <= len(self.reports) else NEVER
-        return max(counted, look.tick) if look.both else min(counted, look.tick)
+        return comes_with(look, counted)
 
 
 def with_looks_foreseen(plan: Plan, settings: ScenarioSettings) -> Plan:
@@ -54,8 +61,8 @@ def with_looks_foreseen(plan: Plan, settings: ScenarioSettings) -> Plan:
             end = schedule.listed[-1]
         pilots = remembered(plan, (end, rules), partial(_pilots, plan, end, rules))
         foreseen = {
-            arm: tuple(_foreseen(schedule, place, own) for place in range(len(schedule.listed)))
-            for arm, own in pilots.items()
+            arm: tuple(_foreseen(schedule, place, of_arm) for place in range(len(schedule.listed)))
+            for arm, of_arm in pilots.items()
         }
         return replace(monitor, foreseen=foreseen)
 
@@ -65,15 +72,30 @@ def with_looks_foreseen(plan: Plan, settings: ScenarioSettings) -> Plan:
 def _pilots(
     plan: Plan, end: Milestone | None, rules: tuple[LookRule, ...]
 ) -> dict[int, list[_Pilot]]:
+    """By arm, the pilots in which it has patients. Arrays are many times quicker, if they serve."""
+    plan = unmonitored(plan, end)
+    if not obstacle(replace(plan, monitors=())):
+        return {1: list(_laid_out(plan, end or Milestone(), rules))}
     pilots: dict[int, list[_Pilot]] = {arm: [] for arm in plan.arms}
-    for trial in unmonitored_trials(plan, end, PILOT_REPLICATES):
+    for replicate in range(PILOT_REPLICATES):
+        (trial,) = play(plan, replicate)
         for arm in plan.arms:
             if trial.ledger.comparisons[arm].patients:
-                pilots[arm].append(_pilot(trial, arm, rules))
+                pilots[arm].append(_played(trial, arm, rules))
     return pilots
 
 
-def _pilot(trial: Trial, arm: int, rules: tuple[LookRule, ...]) -> _Pilot:
+def _laid_out(plan: Plan, end: Milestone, rules: tuple[LookRule, ...]) -> Iterator[_Pilot]:
+    for paths, ends in lay_out_unstopped(plan, end, PILOT_REPLICATES):
+        dates = {r: np.broadcast_to(date_of(Milestone(rule=r), paths), paths.rows) for r in rules}
+        for row, ended in ends.items():
+            reported = own(paths.course.reported, row)
+            if (own(paths.course.randomized, row) <= ended).any():
+                due = {rule: int(each[row]) for rule, each in dates.items()}
+                yield _Pilot(reported[reported <= ended].tolist(), due, 0, ended)
+
+
+def _played(trial: Trial, arm: int, rules: tuple[LookRule, ...]) -> _Pilot:
     ledger, comparison = trial.ledger, trial.ledger.comparisons[arm]
     landmarks = Landmarks(ledger, comparison, [each for rule in rules for each in rule.landmarks])
     landmarks.catch_up()
@@ -82,7 +104,7 @@ def _pilot(trial: Trial, arm: int, rules: tuple[LookRule, ...]) -> _Pilot:
         [ledger.reported[patient] for patient in comparison.observed[: final.outcomes]],
         {rule: int(falls_due(rule, landmarks.reached)) for rule in rules},
         comparison.opened_at,
-        round(final.day * TICKS_PER_DAY),
+        ticks(final.day),
     )
 
 
@@ -90,16 +112,16 @@ def _foreseen(schedule: Schedule, place: int, pilots: list[_Pilot]) -> Foreseen:
     if not pilots:
         return Foreseen(0.0, 0, 0, 0.0)
     is_last = place == len(schedule.listed) - 1
-    ticks, outcomes, held = [], [], []
+    dates, outcomes, held = [], [], []
     for pilot in pilots:
         tick = pilot.due_at(schedule.listed[place])
         if not (is_last and schedule.ends_trial):
             tick = next_cut(schedule.meetings, tick)
-        ticks.append(min(tick, pilot.ended))
+        dates.append(min(tick, pilot.ended))
         outcomes.append(bisect_right(pilot.reports, tick))
         held.append(pilot.opened <= tick < pilot.ended + is_last)
     return Foreseen(
-        statistics.fmean(outcomes), statistics.median_low(ticks), max(ticks), statistics.fmean(held)
+        statistics.fmean(outcomes), statistics.median_low(dates), max(dates), statistics.fmean(held)
     )
 
 
@@ -117,7 +139,7 @@ def look_rule_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
         if look.over and len(plan.arms) == 1:
             yield f"With one experimental arm, `{dotted((*key, 'over'))}` changes nothing."
     for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
-        names = [f"`{dotted((*key, 'looks', *own))}`" for own, _ in listed_looks(written.looks)]
+        names = [f"`{dotted((*key, 'looks', *at))}`" for at, _ in listed_looks(written.looks)]
         if monitor.foreseen:
             yield from _unheld_notes(plan, monitor, names)
         targets = [look.rule.target for look in monitor.schedule.listed if look.rule]

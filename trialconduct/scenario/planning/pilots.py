@@ -1,7 +1,7 @@
 """How many outcomes a plan expects by each look, found by running it with no monitor."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -15,7 +15,6 @@ from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.replicate import play
-from trialconduct.engine.trial import Trial
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule
@@ -38,11 +37,12 @@ class _PlannedEnd(Monitor):
 
 
 def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Ledger]:
-    return [trial.ledger for trial in unmonitored_trials(plan, end, replicates)]
+    plan = unmonitored(plan, end)
+    return [play(plan, replicate)[0].ledger for replicate in range(replicates)]
 
 
-def unmonitored_trials(plan: Plan, end: Milestone | None, replicates: int) -> Iterator[Trial]:
-    """Trials that run to this look, or to their own end, with no analysis.
+def unmonitored(plan: Plan, end: Milestone | None) -> Plan:
+    """The plan of a pilot, which runs to this look or to its own end, with no analysis.
 
     The seed is fixed, since what is learned here belongs to the design and not to a run.
     """
@@ -51,7 +51,7 @@ def unmonitored_trials(plan: Plan, end: Milestone | None, replicates: int) -> It
         schedule = Schedule((end,), is_in_order=False, ends_trial=True)
         monitors = (MonitorPlan(_PlannedEnd, plan.monitors[0].settings, schedule, 0, True),)
     settings = RandomizerSettings(type=Complete.name)
-    plan = replace(
+    return replace(
         plan,
         seed=0,
         randomization_test=None,
@@ -62,7 +62,6 @@ def unmonitored_trials(plan: Plan, end: Milestone | None, replicates: int) -> It
         randomizer=Complete,
         randomizer_settings=settings,
     )
-    return (play(plan, replicate)[0] for replicate in range(replicates))
 
 
 def longest_enrollment(plan: Plan) -> float:
