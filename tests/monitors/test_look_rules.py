@@ -108,6 +108,13 @@ class TestWhenTheyCome:
         assert found["target_missed"] == 1
         assert found["duration_days"] < 365
 
+    def test_the_findings_name_no_event_target_that_the_trial_lacks(self):
+        monitor = GS | {"looks": [{"count": 35, "not_after": "3 weeks"}]}
+        source = scenario(monitor=monitor, outcome=SURVIVAL, start="2027-01-04")
+        findings = str(tc.run(source, replicates=3, workers=1, engine="events"))
+        assert "last patient" in findings.lower()
+        assert "comes around" not in findings
+
     def test_an_arm_that_opens_after_the_platform_s_final_count_ends_at_once(self):
         platform = {"control": {}, "a": {}, "b": {"opens": {"after_closing": "a"}}}
         monitor = GS | {"looks": [{"count": 9, "over": "all_arms"}], "planned_outcomes": 9}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.measures.milestones import deadline_column
 from trialconduct.report.grid import Grid
 from trialconduct.report.so_far import standing
@@ -55,7 +55,7 @@ def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
     """The answer first: when the last patient is in, and then the chance of each deadline."""
     calendar, plan = calendars[0], calendars[0].variant.plan
     yield from standing(plan)
-    if events := calendar.timing("event_target"):
+    if plan.end.events < NEVER and (events := calendar.timing("event_target")):
         yield f"Event {plan.end.events:,} comes around {in_words(events, calendar)}."
     if timing := calendar.timing("last_patient"):
         opening = "If the trial runs to its end, the" if calendar.to_end else "The"
