@@ -69,8 +69,11 @@ def _full_information(plan: Plan) -> Iterator[str]:
         total = sequential_plan(own, plan.design, monitor.expectations[1]).total
         interims = monitor.schedule.listed[: -1 if monitor.schedule.ends_trial else None]
         may_reach_it = monitor.schedule.repeats or any(
-            total <= look.outcomes < NEVER or look.rule for look in interims
+            total <= look.outcomes < NEVER for look in interims
         )
+        # The count at a look with a rule varies, so one expected near the total may pass it.
+        foreseen = monitor.foreseen.get(1, ())[: len(interims)]
+        may_reach_it |= any(look.outcomes > 2 / 3 * total for look in foreseen)
         is_stated = total >= min(plan.end.events, plan.end.look.outcomes)
         is_last_outcome = plan.design.outcome != "survival" and not own.planned_outcomes
         if may_reach_it and not (is_stated or is_last_outcome):
