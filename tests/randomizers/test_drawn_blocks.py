@@ -5,6 +5,7 @@ import pytest
 
 import trialconduct as tc
 from tests.fast.test_equality import assert_same
+from tests.forecasting.test_so_far import LOG, SURVIVAL, under_way
 from tests.helpers import arms, problems, scenario, trace
 from tests.strategies import POPULATION
 from trialconduct.randomizers.drawn_blocks import DrawnBlocks, least_size
@@ -51,6 +52,14 @@ def test_each_patient_s_chance_is_the_target_wherever_they_stand_in_line():
 def test_the_engines_agree(blocks):
     randomizer = {"type": "blocks", **blocks}
     assert_same(scenario(arms=arms(weight=1.732), population=POPULATION, randomizer=randomizer), 30)
+
+
+def test_a_trial_under_way_makes_up_for_a_past_that_fits_no_block():
+    source = SURVIVAL | {"arms": arms(1, weight=1.732), "outcome": {"type": "survival"}}
+    source["accrual"] = {"rate": "1/day", "max_patients": 420}
+    patients = tc.trace(under_way(source, arm="arm")).patients
+    assert (patients.arm[: len(LOG)] == "treated").mean() < 0.6
+    assert abs((patients.arm == "treated").sum() - 420 * 1.732 / 2.732) < 1
 
 
 def test_what_is_refused():

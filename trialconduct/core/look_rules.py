@@ -81,7 +81,7 @@ class RuledLook(AfterPatients):
     not_before: Limits | None = None
     """It waits for this: a time, a date, {follow_up}, {after_patients, delay}, or a list."""
     not_after: Limits | None = None
-    """It is held by this at the latest, whatever else it waits for. Written like `not_before`."""
+    """It falls due by this at the latest, whatever else it awaits. Written like `not_before`."""
 
     @model_validator(mode="before")
     @classmethod
