@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from trialconduct.core.units import NEVER
+from trialconduct.plan.look_rules import LookRule
 from trialconduct.plan.meetings import Meetings, next_cut
 from trialconduct.stats.kernels import inlined
 
@@ -17,6 +18,8 @@ class Milestone(NamedTuple):
     outcomes: int = NEVER
     tick: int = NEVER
     both: bool = False
+    rule: LookRule | None = None
+    """If there is one, each trial's engine sets `tick` by it. Compiled code never sees it."""
 
 
 class Schedule(NamedTuple):
@@ -59,6 +62,12 @@ def is_reached(milestone: Milestone, outcomes: Any, now: Any) -> Any:
     """Whether it has come, with this many outcomes at this tick. These may be arrays."""
     has_count, has_date = outcomes >= milestone.outcomes, now >= milestone.tick
     return has_count & has_date if milestone.both else has_count | has_date
+
+
+@inlined
+def comes_with(milestone: Milestone, counted: int) -> int:
+    """The tick at which it comes, if its outcomes are in at `counted`."""
+    return max(counted, milestone.tick) if milestone.both else min(counted, milestone.tick)
 
 
 @inlined

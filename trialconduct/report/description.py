@@ -8,7 +8,8 @@ from trialconduct.analyses.adjustment import Adjusted, knots_of, term_of
 from trialconduct.analyses.fixed_value import FixedSurvival
 from trialconduct.core import dates
 from trialconduct.core.design import Covariate, Design
-from trialconduct.core.looks import CountAndDate, IntervalWidth
+from trialconduct.core.look_rules import RuledLook
+from trialconduct.core.looks import IntervalWidth
 from trialconduct.core.meetings import listed_and_gap
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
@@ -19,8 +20,10 @@ from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.nonlinear import Coefficient
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
+from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
+from trialconduct.report.look_words import foreseen_in_words, rule_in_words
 from trialconduct.report.restated import restated
 from trialconduct.report.settings_words import in_full, in_words
 from trialconduct.report.text import noted, paragraph, plural
@@ -111,7 +114,7 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
         yield "Patients", _patients(variant)
         yield from accrual_topics(variant)
     if not (variant.plan.design.is_single_arm or settings.n_of_1):
-        yield "Randomizer", in_full(settings.randomizer.completed(variant.plan.design))
+        yield "Randomizer", _randomizer(variant)
     yield "Outcome", _outcome(variant)
     if settings.outcome.drift:
         yield "Drift", " plus ".join(map(in_full, settings.outcome.drift))
@@ -142,6 +145,14 @@ def _arms(variant: Variant) -> str:
         return f"{arms} alone"
     ratio = ":".join(f"{weight:g}" for weight in design.weights)
     return f"{design.arms[0]} (control), {arms}; allocated {ratio}"
+
+
+def _randomizer(variant: Variant) -> str:
+    settings, design = variant.settings.randomizer, variant.plan.design
+    text = in_full(settings.completed(design))
+    if isinstance(settings, BlocksSettings) and settings.draws_make_up(design):
+        text += "; each block's make-up is drawn, so that the arms keep to their ratio"
+    return text
 
 
 def _patients(variant: Variant) -> str:
@@ -262,8 +273,9 @@ def _direction(variant: Variant) -> str:
 
 
 def _moment(moment: Any) -> str:
-    if isinstance(moment, CountAndDate):
-        return f"the {moment.whichever} of {_moment(moment.count)} and {moment.date}"
+    if isinstance(moment, RuledLook):
+        text = rule_in_words(moment, "outcome")
+        return text if moment.is_count_and_date else f"({text})"
     return plural(moment, "outcome") if isinstance(moment, int) else in_full(moment)
 
 
@@ -284,6 +296,8 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         when = f"first look at {first}"
         if looks.every:
             when += f", then every {_moment(looks.every)}"
+    if monitor.foreseen:
+        when += f"; {foreseen_in_words(monitor, design)}"
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
     meetings, data_cut = settings.committee_calendar()
     if meetings:
