@@ -23,6 +23,10 @@ COVARIATES = 1_000
 """Columns in a data file, or generated covariates."""
 CATEGORIES = 500
 """Levels of a covariate in a model, or strata of an analysis."""
+SUBGROUPS = 100
+"""Subgroups that are asked for, or that one covariate of an effect makes."""
+STEPS = 100
+"""Steps in a list of effects over time."""
 PATIENTS = 1_000_000
 """Rows in a data file, and `max_patients`. A trial with this many arrivals has run out."""
 MATCHED_PATIENTS = 20_000

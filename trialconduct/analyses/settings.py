@@ -46,6 +46,10 @@ class AnalysisSettings(Settings):
     """Covariates in the model; or terms, such as age^2, age*sex or spline(age)."""
     strata: FactorList = []
     """Categories whose every combination has its own baseline hazard, or its own intercept."""
+    subgroups: FactorList = []
+    """Covariates whose every level gets a final analysis of its own, written as `strata` are. One
+    that an effect varies by gets them unasked.
+    """
     variance: Annotated[Literal["model", "design_adjusted"], CHOICE] = "model"
     """`design_adjusted` allows for covariates that the randomizer balanced and the model omits."""
     controls: Annotated[Literal["concurrent", "all", "period_adjusted"], CHOICE] = "concurrent"

@@ -174,6 +174,10 @@ def _arm_controls(variant: Variant) -> Iterator[Control]:
         yield from _leaves(
             "Effect", f"arms.{name}.effect", f"True {scale} of {spaced(name)}", effect
         )
+    for name, arm in arms:
+        for part, label in (("dropout", "Share who drop out"), ("sd", "Standard deviation")):
+            if (value := (arm or {}).get(part)) is not None:
+                yield from _leaves(f"Arm: {spaced(name)}", f"arms.{name}.{part}", label, value)
     if design.is_platform:
         for name, arm in arms[1:]:
             for part, (label, hint) in _OF_AN_ARM.items():
@@ -215,7 +219,7 @@ def _written(data: Any, known: Any, path: str) -> Any:
 def _leaves(group: str, path: str, label: str, value: Any, hint: str = "") -> Iterator[Control]:
     if isinstance(value, dict):
         for key, inner in value.items():
-            if key != "type":
+            if key != "type" and not (key == "by" and "levels" in value):
                 words = label_within(label, path, str(key))
                 yield from _leaves(group, f"{path}.{key}", words, inner)
     elif isinstance(value, list) and any(isinstance(each, dict) for each in value):

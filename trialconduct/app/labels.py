@@ -48,11 +48,15 @@ def label_within(label: str, path: str, key: str) -> str:
     if step := re.search(r"\.(\d+)\.(from|rate)$", whole):
         period = int(step[1]) + 1
         return f"Period {period} starts at" if key == "from" else f"{label} in period {period}"
+    if step := re.search(r"\.(\d+)\.effect$", whole):
+        return f"{label} in period {int(step[1]) + 1}"
     if not path.startswith(("monitor", "outcome", "enrollment", "closeout")):
         # The longest match is the most particular.
         for pattern in sorted(_NAMES, key=len, reverse=True):
             if re.search(rf"\.({pattern})$", whole):
                 return _NAMES[pattern]
+    if key == "levels":
+        return label
     if path.endswith(".seasons"):
         return f"{label} for {capital(key)}"
     if path.endswith((".opens", ".approval")) and key in _OF_A_MOMENT:

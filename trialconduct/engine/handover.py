@@ -11,6 +11,7 @@ from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER, ticks
 from trialconduct.engine import reasons
+from trialconduct.engine.breakdown import break_down
 from trialconduct.engine.trial import Oversight, Trial
 from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
@@ -89,6 +90,7 @@ def _finished_arm(trial: Trial, comparison: Comparison) -> FinishedArm:
         ran_out=comparison.closed_for == reasons.RAN_OUT,
         was_enrolling_at_limit=comparison.closed_for == reasons.OUT_OF_TIME,
         final_test=final.estimate,
+        breakdown=break_down(trial, comparison, final),
     )
 
 

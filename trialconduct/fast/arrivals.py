@@ -10,6 +10,7 @@ from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.fast.arrays import in_rows
 from trialconduct.fast.entries import Entries
 from trialconduct.fast.network import lay_out_entries
+from trialconduct.patients.population import Patients
 from trialconduct.plan import draws
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats
@@ -24,6 +25,8 @@ class Arrivals(NamedTuple):
     outcome_draw: Floats
     allocation: Floats
     loss: Any
+    patients: Patients
+    """As they were drawn, end to end."""
 
 
 def lay_out_arrivals(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Arrivals:
@@ -44,4 +47,5 @@ def lay_out_arrivals(plan: Plan, streams: BlockStreams, looks_ahead: bool) -> Ar
         if (shifts := draws.site_shifts(plan)) is not None:
             predictor = predictor + shifts[sites]
     parts = baselines, predictor, own.outcome_draw, own.allocation, own.loss
-    return Arrivals(entries, *(in_rows(each, streams) for each in parts))
+    baselines, predictor, drawn, allocation, loss = (in_rows(each, streams) for each in parts)
+    return Arrivals(entries, baselines, predictor, drawn, allocation, loss, own.patients)

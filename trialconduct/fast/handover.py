@@ -15,6 +15,7 @@ from trialconduct.fast.stops import Stops
 from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
     Assignments,
+    Breakdown,
     Finding,
     Finished,
     FinishedArm,
@@ -43,6 +44,7 @@ class Verdicts(NamedTuple):
     other_estimates: Mapping[str, tuple[Floats, Floats]] = {}
     regions: Regions | None = None
     final_test: Estimate | None = None
+    breakdown: Breakdown | None = None
 
 
 def hand_over(
@@ -75,6 +77,7 @@ def hand_over(
         ran_out=endings.ran_out,
         was_enrolling_at_limit=endings.was_enrolling_at_limit,
         final_test=verdicts.final_test,
+        breakdown=verdicts.breakdown,
     )
     finished = Finished(
         plan=plan,

@@ -12,6 +12,7 @@ from trialconduct.fast.arrays import in_rows, taken, time_order
 from trialconduct.fast.arrivals import Arrivals
 from trialconduct.fast.enrollment import enroll
 from trialconduct.plan import draws
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
 
@@ -50,17 +51,17 @@ class Paths:
         self.treated, self.forced = ALLOCATORS[plan.randomizer](
             plan, self.baselines, allocation, streams
         )
-        control, effect = (np.array(each)[:, None] for each in draws.draw_effects(plan, streams))
-        self.effect = effect[:, 0]
+        self.effect = np.array(draws.draw_effects(plan, streams)[1])
+        drawn, loss = self._on_their_arms(plan, arrivals)
         predictor = in_order(arrivals.predictor)
         if plan.outcome.drift:
             predictor = draws.with_drift(plan, predictor, randomized / TICKS_PER_DAY)
         wait, self.value, lost, cured = draws.fates(
             plan,
-            in_order(arrivals.outcome_draw),
+            drawn,
             predictor,
-            np.where(self.treated, effect, control) if control.any() else self.treated * effect,
-            in_order(arrivals.loss),
+            self._effects(plan),
+            loss,
             in_order(in_rows(draws.draw_lags(plan, streams, 0), streams)),
         )
         due = np.minimum(randomized + wait, NEVER)
@@ -90,6 +91,25 @@ class Paths:
         """Each patient's site, with a row for every replicate."""
         in_order = self._in_order(self.entries.site)
         return np.broadcast_to(in_order, (self.rows, in_order.shape[1]))
+
+    def _effects(self, plan: Plan) -> Any:
+        """The effect that each patient's arm has on them."""
+        if isinstance(effect := plan.effects[1], VaryingEffect):
+            return effect.of_patients(self.baselines, self.treated)
+        return self.treated * self.effect[:, None]
+
+    def _on_their_arms(self, plan: Plan, arrivals: Arrivals) -> list[Any]:
+        """Each patient's outcome draw and loss, under any sd and dropout of their arm's own."""
+        by_arm = [[arrivals.outcome_draw, arrivals.loss]] * 2
+        for arm in plan.own_outcomes:
+            own = draws.draw_on_arm(plan, arm, self.streams, 0, arrivals.patients)
+            by_arm[arm] = [in_rows(each, self.streams) for each in own]
+        return [
+            self._in_order(on_arm)
+            if on_arm is on_control
+            else np.where(self.treated, self._in_order(on_arm), self._in_order(on_control))
+            for on_control, on_arm in zip(*by_arm, strict=True)
+        ]
 
     def _in_order(self, by_patient: Any) -> Any:
         if not isinstance(by_patient, np.ndarray):

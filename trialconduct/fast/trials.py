@@ -13,6 +13,7 @@ from trialconduct.core.rows import as_columns
 from trialconduct.core.units import NEVER
 from trialconduct.fast.alerts import Alerting, alerting, alerts_of, as_posteriors, watcher
 from trialconduct.fast.analysis import BlockAnalysis, Moments
+from trialconduct.fast.breakdown import break_down
 from trialconduct.fast.calendar_only import play_calendar
 from trialconduct.fast.consulting import as_looks, consult
 from trialconduct.fast.endings import Counts, Endings, count_patients, end_trials
@@ -71,6 +72,8 @@ class Trials:
             finals = _final_looks(analysis.estimates(final, details), endings, counts)
             verdicts = _with_conclusions(verdicts, monitors, stopping_looks, finals, endings)
         verdicts = verdicts._replace(final_test=FullEstimate.of(Estimate(*final), **details))
+        at_end = _at_the_end(np.arange(paths.rows), endings, counts)
+        verdicts = verdicts._replace(breakdown=break_down(plan, paths, analysis, at_end))
         return hand_over(plan, paths, stops, endings, counts, verdicts)
 
     def _sequential_monitors(self, trials: int) -> list[GroupSequential]:

@@ -5,6 +5,7 @@ import re
 from trialconduct.measures import (
     accuracy,
     balance,
+    breakdown,
     conclusions,
     cure,
     ending,
@@ -29,6 +30,7 @@ _OF_OPERATIONS = {
     each.name: each for topic in (milestones, sites, so_far, rmst) for each in topic.MEASURES
 }
 MEASURES |= _OF_OPERATIONS
+MEASURES |= {each.name: each for each in breakdown.MEASURES}
 OVER_ENROLLMENT = {each.name: each for each in balance.OVER_ENROLLMENT if each.name not in MEASURES}
 OF_A_WHOLE_RUN = ("effective_size_gain", balance.GAIN_BY_POWER.name)
 """No single replicate has a value of these."""
@@ -49,6 +51,7 @@ NEWER = {
     *NEED_A_DIRECTION,
     *_OF_OPERATIONS,
     *OVER_ENROLLMENT,
+    *(each.name for each in breakdown.MEASURES),
     *(each.name for each in (*cure.OVER_ALL_TRIALS, balance.GAIN_BY_POWER)),
 }
 
@@ -64,6 +67,8 @@ def measure_named(name: str) -> Measure | None:
         return listed
     if name.startswith(SMD_OF):
         return of_a_covariate(name)
+    if own := breakdown.of_a_subgroup(name):
+        return own
     if name.startswith(TO_END) and (own := measure_named(name.removeprefix(TO_END))):
         return own._replace(name=name)
     if name.startswith("meets_"):
@@ -78,12 +83,20 @@ def measure_named(name: str) -> Measure | None:
 def is_yes_or_no(name: str) -> bool:
     """Whether each trial has a yes or a no for this measure, as far as its name tells."""
     name = re.sub(r"^monitor_\d+_", "", name.removeprefix(TO_END))
+    if own := breakdown.of_a_subgroup(name):
+        return own.kind == "share"
     return name in YES_OR_NO or _OF_A_VERDICT.fullmatch(name) is not None
 
 
 def is_newer(name: str) -> bool:
-    """Whether this name is in `NEWER`, or is of a covariate's measure, which is as new."""
-    return name in NEWER or name.startswith(SMD_OF)
+    """Whether this name is in `NEWER`, or is a covariate's or a subgroup's, which are as new."""
+    return name in NEWER or name.startswith(SMD_OF) or breakdown.of_a_subgroup(name) is not None
+
+
+def is_an_effect(name: str) -> bool:
+    """Whether this measure is on the scale of `effect`, and so is a ratio where that is one."""
+    own = breakdown.of_a_subgroup(name)
+    return own.kind == "effect" if own else name in accuracy.EFFECTS
 
 
 def is_of_one_site(name: str) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from trialconduct.core.estimate import Estimate, FullEstimate
 from trialconduct.core.rows import Row
 from trialconduct.measures.definition import Measure, only_if
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.finished import (
     FinishedArm,
     Values,
@@ -90,7 +91,11 @@ def reversals(row: Row) -> Row:
 def false_conclusions(plan: Plan, arm: FinishedArm, row: Row) -> Row:
     """With an effect that is drawn for each trial: whether a region was wrongly ruled out."""
     regions, errors = arm.monitoring.regions, {}
-    if regions is None or isinstance(plan.effects[arm.arm], float) or "true_effect" not in row:
+    if (
+        regions is None
+        or isinstance(plan.effects[arm.arm], float | VaryingEffect)
+        or "true_effect" not in row
+    ):
         return {}
     for error, conclusion, is_in_region in (
         ("false_discovery", "not_trivial", regions.is_trivial),

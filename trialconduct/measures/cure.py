@@ -11,7 +11,7 @@ import numpy as np
 from trialconduct.core.rows import Row
 from trialconduct.measures.definition import Measure
 from trialconduct.monitors.follow_up import FollowUpMonitor
-from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
+from trialconduct.patients.survival import RealSurvivalModel, Steps, SurvivalModel
 from trialconduct.plan.finished import History
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.cure import CureFit
@@ -150,10 +150,16 @@ def _truths(plan: Plan, history: History, arm: int, monitor: FollowUpMonitor) ->
     truths = []
     for group, found in monitor.found.items():
         patients = [each for each in ledger.comparisons[arm].patients if ledger.arm[each] in group]
-        predictors = np.array([cohort.predictor[each] for each in patients])
-        effects = np.array([cohort.effects[ledger.arm[each]] for each in patients])
+        by_effect: dict[float | Steps, list[float]] = {}
+        for each in patients:
+            effect = cohort.effect_on(each, ledger.arm[each])
+            by_effect.setdefault(effect, []).append(cohort.predictor[each])
         cured, surviving = (
-            model.surviving(day, predictors, effects) for day in (_FOR_EVER, found.longest)
+            sum(
+                len(predictors) / len(patients) * model.surviving(day, np.array(predictors), effect)
+                for effect, predictors in by_effect.items()
+            )
+            for day in (_FOR_EVER, found.longest)
         )
         cured = cured if cured > _NOBODY else 0.0
         ratio = (surviving - cured) / ((1 - cured) * surviving) if cured else 1.0

@@ -13,6 +13,7 @@ from trialconduct.plan.finished import (
     History,
 )
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.sides import true_sides
 from trialconduct.plan.success import deciding_posterior
 
 MEASURES = (
@@ -149,13 +150,11 @@ def _errors(plan: Plan, history: History, rows: Mapping[int, Row]) -> Row:
     is_posterior = deciding_posterior(plan) is not None
     false, found = [], []
     for arm, row in rows.items():
-        effect, succeeds = (
-            history.cohort.effects[arm] - plan.design.null,
-            row["not_trivial" if is_posterior else "reject"],
-        )
-        if np.sign(effect) not in plan.design.tested_sides:
+        sides = true_sides(plan, arm, history.cohort.effects[arm])
+        succeeds = row["not_trivial" if is_posterior else "reject"]
+        if sides.isdisjoint(plan.design.tested_sides):
             false.append(succeeds)
-        if effect * plan.benefit_side > 0:
+        if sides == {plan.benefit_side}:
             found.append(succeeds and not row["harm"] if is_posterior else row["benefit"])
     errors: Row = {"familywise_error": any(false)} if false else {}
     if found:

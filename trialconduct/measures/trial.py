@@ -7,6 +7,7 @@ from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures import conclusions, methods, n_of_1
 from trialconduct.measures.accuracy import accuracy
 from trialconduct.measures.balance import balance
+from trialconduct.measures.breakdown import breakdown
 from trialconduct.measures.catalog import TO_END, is_newer
 from trialconduct.measures.costs import cost
 from trialconduct.measures.cure import cure
@@ -106,6 +107,7 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     row |= methods.of_monitors(plan, arm.monitoring.conclusions)
     row |= accuracy(plan, arm)
     row = rmst(plan, arm) | row
+    row = breakdown(plan, arm) | row
     if plan.monitors:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
     if finished.history:

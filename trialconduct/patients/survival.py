@@ -1,7 +1,8 @@
 """Times to an event."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from itertools import pairwise
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
@@ -98,16 +99,26 @@ class SurvivalOutcome(OutcomeBase):
             self.refuse_beside("distribution", "median", why="that sets the median already")
 
 
+class Steps(NamedTuple):
+    """A log hazard ratio that changes with the time since randomization."""
+
+    starts: tuple[float, ...]
+    """The day on which each step begins. The first is 0."""
+    effects: tuple[Any, ...]
+    """By step: one for all patients, or an array with one for each."""
+
+
 class SurvivalModel:
     """The event comes when the patient's cumulative hazard reaches their exponential number."""
+
+    _cured_outright = _effect_starts = 0.0
 
     def __init__(self, settings: SurvivalOutcome, lifetime: Lifetime | None = None) -> None:
         self.lifetime = lifetime or settings.distribution.lifetime(settings.median)
         self._cured_outright = settings.cure_fraction if settings.hazard_of == "uncured" else 0.0
         if settings.cure_fraction and not self._cured_outright:
             self.lifetime = WithCure(settings.cure_fraction, self.lifetime)
-        start = settings.effect_starts
-        self._hazard_before_effect = self.lifetime.hazard_by(start) if start else 0.0
+        self._effect_starts = float(settings.effect_starts)
         self._dropout_rate = settings.dropout.rate if settings.dropout else 0.0
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
@@ -125,22 +136,49 @@ class SurvivalModel:
 
         `predictor` and `effect` add to the log hazard, the effect only from `effect_starts` on.
         """
+        return self.value_in_steps(drawn, predictor, self._in_steps(effect))
+
+    def value_in_steps(self, drawn: Floats, predictor: Floats, steps: Steps) -> Floats:
+        """The same, for an effect that changes over time.
+
+        Each step uses up some of the patient's number, and the control's curve is read at the
+        cumulative hazard that has gone by when none is left.
+        """
         with np.errstate(all="ignore"):  # what overflows, or is cured, comes to infinity
-            hazard, before = drawn * np.exp(-predictor), self._hazard_before_effect
-            if before:
-                later = np.maximum(hazard - before, 0) * np.exp(-effect)
-                hazard = np.minimum(hazard, before) + later
-            else:
-                hazard *= np.exp(-effect)
-            days = self.lifetime.time_of(hazard)
+            left, gone_by = drawn * np.exp(-predictor), 0.0
+            for hazard, effect in zip(self._hazards(steps.starts), steps.effects, strict=False):
+                ratio = np.exp(effect)
+                gone_by = gone_by + np.minimum(left / ratio, hazard)
+                left = np.maximum(left - hazard * ratio, 0)
+            days = self.lifetime.time_of(gone_by + left * np.exp(-steps.effects[-1]))
         return np.where(drawn == np.inf, np.inf, days) if self._cured_outright else days
 
-    def surviving(self, days: float, predictors: Floats, effects: Floats) -> float:
+    def surviving(self, days: float, predictors: Floats, effects: float | Floats | Steps) -> float:
         """The true share of these patients who are free of the event after so long."""
-        hazard = min(self.lifetime.hazard_by(days), 1e100)
-        before = min(hazard, self._hazard_before_effect)
-        others = np.exp(-np.exp(predictors) * (before + (hazard - before) * np.exp(effects))).mean()
+        starts, effects_by_step = self._in_steps(effects)
+        hazards = self._hazards((*(min(start, days) for start in starts), days))
+        total = sum(h * np.exp(each) for h, each in zip(hazards, effects_by_step, strict=True))
+        others = np.exp(-np.exp(predictors) * total).mean()
         return self._cured_outright + (1 - self._cured_outright) * float(others)
+
+    def acting(self, effect: float | Steps, until: float) -> list[float]:
+        """The log hazard ratios that this effect gives before so many days are over.
+
+        An effect on the uncured alone fades to none, as they fail and the cured remain.
+        """
+        steps = zip(*self._in_steps(effect), strict=True)
+        return [each for start, each in steps if start < until] + [0.0] * bool(self._cured_outright)
+
+    def _in_steps(self, effect: float | Floats | Steps) -> Steps:
+        if isinstance(effect, Steps):
+            return effect
+        start = self._effect_starts
+        return Steps((0.0, start), (0.0, effect)) if start else Steps((0.0,), (effect,))
+
+    def _hazards(self, days: tuple[float, ...]) -> list[float]:
+        """The control's cumulative hazard between each of these days and the next."""
+        totals = [0.0, *(min(self.lifetime.hazard_by(day), 1e100) for day in days[1:])]
+        return [later - earlier for earlier, later in pairwise(totals)]
 
     def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """The days from randomization until each patient would be lost; infinite if never."""

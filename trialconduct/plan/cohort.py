@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import TICKS_PER_DAY, Ticks
 from trialconduct.patients.population import Patients
+from trialconduct.patients.survival import Steps
 from trialconduct.plan import draws
 from trialconduct.plan.draws import PatientDraws, listed
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.quantiles import pick
 
@@ -33,7 +35,7 @@ class Cohort:
     def __init__(self, plan: Plan, streams: Streams) -> None:
         self._plan, self._streams = plan, streams
         self.effects = [effect for (effect,) in draws.draw_effects(plan, streams)]
-        """By arm, on the scale of the analysis."""
+        """By arm, on the scale of the analysis. One that varies is its average, or else NaN."""
         self.is_survival = plan.design.outcome == "survival"
         self.baselines: list[tuple[float, ...]] = []
         self.predictor: list[float] = []
@@ -43,9 +45,10 @@ class Cohort:
         self.allocation: list[float] = []
         """The uniform number that decides a patient's arm, given the randomizer's chances."""
         self._chunks: list[tuple[PatientDraws, int | Ticks]] = []
-        self._fates: dict[tuple[int, int], list[tuple[int, float, bool, bool]]] = {}
+        self._fates: dict[tuple[int, int, float | Steps], list[tuple[int, float, bool, bool]]] = {}
+        """By chunk, arm and effect."""
+        self._own_draws: dict[tuple[int, int], list[tuple[float, float, int]]] = {}
         """By chunk and arm."""
-        self._own_draws: list[tuple[float, float, int]] = []
         self._lateness: dict[int, list[int | None]] = {position: [] for position in plan.delayed}
         self._eligible: dict[tuple[int, int], list[bool]] = {}
         self._restricted = {arm for arm, terms in plan.arms.items() if terms.eligible != 1}
@@ -111,26 +114,45 @@ class Cohort:
             return arms
         return tuple([arm for arm in arms if self.is_eligible(patient, arm)])
 
+    def effect_on(self, patient: int, arm: int) -> float | Steps:
+        """The effect that this arm has on this patient, on the scale of the analysis."""
+        effect = self._plan.effects[arm]
+        if isinstance(effect, VaryingEffect):
+            return effect.of_patient(self.baselines[patient])
+        return self.effects[arm]
+
     def fate(self, patient: int, arm: int, tick: int) -> Fate:
         """The fate of a patient who is randomized to this arm at this time. Ask only once."""
         if self._calendar_matters:
             return self._own_fate(patient, arm, tick)
         chunk, place = divmod(patient, CHUNK)
-        if (chunk, arm) not in self._fates:
-            drawn, lags = self._chunks[chunk]
-            columns = draws.fates(
-                self._plan, drawn.outcome_draw, drawn.predictor, self.effects[arm], drawn.loss, lags
-            )
-            self._fates[chunk, arm] = list(zip(*map(listed, columns), strict=True))
-        return Fate(*self._fates[chunk, arm][place])
+        effect = self.effect_on(patient, arm)
+        if (chunk, arm, effect) not in self._fates:
+            drawn, loss, lags = self._on_arm(chunk, arm)
+            predictor = self._chunks[chunk][0].predictor
+            columns = draws.fates(self._plan, drawn, predictor, effect, loss, lags)
+            self._fates[chunk, arm, effect] = list(zip(*map(listed, columns), strict=True))
+        return Fate(*self._fates[chunk, arm, effect][place])
+
+    def _on_arm(self, chunk: int, arm: int) -> tuple[Any, Any, int | Ticks]:
+        """The chunk's outcome draws, losses and lags, if its patients get this arm."""
+        drawn, lags = self._chunks[chunk]
+        if arm not in self._plan.own_outcomes:
+            return drawn.outcome_draw, drawn.loss, lags
+        return *draws.draw_on_arm(self._plan, arm, self._streams, chunk, drawn.patients), lags
 
     def _own_fate(self, patient: int, arm: int, tick: int) -> Fate:
         plan, predictor = self._plan, self.predictor[patient]
         if plan.outcome.drift:
             predictor = float(draws.with_drift(plan, predictor, tick / TICKS_PER_DAY))
             self.predictor[patient] = predictor
-        drawn, loss, lag = self._own_draws[patient]
-        wait, value, lost, cured = draws.fates(plan, drawn, predictor, self.effects[arm], loss, lag)
+        chunk, place = divmod(patient, CHUNK)
+        if (chunk, arm) not in self._own_draws:
+            columns = map(listed, self._on_arm(chunk, arm))
+            self._own_draws[chunk, arm] = list(zip(*columns, strict=True))
+        drawn, loss, lag = self._own_draws[chunk, arm][place]
+        effect = self.effect_on(patient, arm)
+        wait, value, lost, cured = draws.fates(plan, drawn, predictor, effect, loss, lag)
         if isinstance(wait, np.ndarray):
             wait, value = wait.item(), value.item()
         return Fate(wait, float(value), bool(lost), bool(cured))
@@ -158,7 +180,3 @@ class Cohort:
         self.screening_time += listed(time)
         for position, waits in self._lateness.items():
             waits += draws.draw_lateness(plan, streams, chunk, position)
-        if self._calendar_matters:
-            self._own_draws += zip(
-                *map(listed, (drawn.outcome_draw, drawn.loss, lags)), strict=True
-            )

@@ -11,8 +11,9 @@ from trialconduct.core.units import LAST_DAY, NEVER, NO_TIME, Ticks, tick_array,
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
-from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
-from trialconduct.plan.plan import EnrollmentPlan, NOf1Plan, Plan
+from trialconduct.patients.survival import RealSurvivalModel, Steps, SurvivalModel
+from trialconduct.plan.effects import VaryingEffect
+from trialconduct.plan.plan import EnrollmentPlan, NOf1Plan, OutcomePlan, Plan
 from trialconduct.stats.arrays import Flags, Floats
 
 
@@ -41,14 +42,21 @@ def listed(drawn: Any) -> list[Any]:
 
 
 def draw_effects(plan: Plan, streams: Streams) -> list[list[float]]:
-    """By arm, each replicate's effect on the scale of the analysis, or one for all."""
-    design = plan.design
-    return [
-        [design.analyzed(effect)]
-        if isinstance(effect, float)
-        else list(map(design.analyzed, draw(effect, streams, f"effect {arm}").ravel().tolist()))
-        for arm, effect in zip(design.arms, plan.effects, strict=True)
-    ]
+    """By arm, each replicate's effect on the scale of the analysis, or one for all.
+
+    For an effect that varies it is the average, or NaN if there is none.
+    """
+    return [_draw_effect(plan, streams, arm) for arm in range(len(plan.effects))]
+
+
+def _draw_effect(plan: Plan, streams: Streams, arm: int) -> list[float]:
+    design, effect = plan.design, plan.effects[arm]
+    if isinstance(effect, VaryingEffect):
+        return [effect.average]
+    if isinstance(effect, float):
+        return [design.analyzed(effect)]
+    drawn = draw(effect, streams, f"effect {design.arms[arm]}")
+    return list(map(design.analyzed, drawn.ravel().tolist()))
 
 
 def draw_arm_time(plan: Plan, streams: Streams, arm: int, what: str, time: Time) -> int:
@@ -70,6 +78,24 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
     outcome, patients = plan.outcome, plan.population.draw(streams, chunk)
     if plan.past:
         patients = plan.past.with_covariates(patients, streams.indices(chunk))
+    drawn, loss = _draw_outcomes(plan, outcome, streams, chunk, patients)
+    predictor = outcome.prognosis.of(patients.baselines)
+    return PatientDraws(patients, predictor, drawn, streams.uniform("allocation", chunk), loss)
+
+
+def draw_on_arm(
+    plan: Plan, arm: int, streams: Streams, chunk: int, patients: Patients
+) -> tuple[Floats, bool | Flags | Floats]:
+    """The patients' `outcome_draw` and `loss` under an arm's own sd and dropout.
+
+    They come from the same random numbers on every arm, so each patient keeps their luck.
+    """
+    return _draw_outcomes(plan, plan.outcome_on(arm), streams, chunk, patients)
+
+
+def _draw_outcomes(
+    plan: Plan, outcome: OutcomePlan, streams: Streams, chunk: int, patients: Patients
+) -> tuple[Floats, bool | Flags | Floats]:
     drawn = outcome.model.draw(streams, chunk, patients)
     loss: bool | Flags | Floats
     if isinstance(outcome.model, SurvivalModel):
@@ -80,8 +106,7 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
             loss = loss | np.isnan(drawn)
         if plan.past:
             loss = plan.past.losses(streams.indices(chunk), loss)
-    predictor = outcome.prognosis.of(patients.baselines)
-    return PatientDraws(patients, predictor, drawn, streams.uniform("allocation", chunk), loss)
+    return drawn, loss
 
 
 def draw_screening(
@@ -156,7 +181,11 @@ def fates(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: A
 
 
 def _as_modelled(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
-    value = plan.outcome.model.value(drawn, predictor, effect)
+    if isinstance(effect, Steps):
+        assert isinstance(plan.outcome.model, SurvivalModel)
+        value = plan.outcome.model.value_in_steps(drawn, predictor, effect)
+    else:
+        value = plan.outcome.model.value(drawn, predictor, effect)
     if plan.design.outcome != "survival":
         return lag, value, loss, False
     days = np.atleast_1d(np.minimum(value, loss))

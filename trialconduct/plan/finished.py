@@ -86,12 +86,36 @@ class Monitoring(NamedTuple):
     resumed: Values = False
 
 
+class OnArm(NamedTuple):
+    """The outcomes of one arm that are in a final analysis."""
+
+    outcomes: Values
+    total: Values
+    """Their sum, which for a binary outcome is the number of events."""
+
+
+class InSubgroup(NamedTuple):
+    """A final analysis of one subgroup alone. No score test is NaN."""
+
+    patients: Values
+    outcomes: Values
+    estimate: Estimate
+
+
+class Breakdown(NamedTuple):
+    """A comparison's final analysis by arm, and by each of the plan's subgroups."""
+
+    on_arm: OnArm
+    on_control: OnArm
+    subgroups: Sequence[InSubgroup]
+
+
 class FinishedArm(NamedTuple):
     """One experimental arm's comparison with its controls."""
 
     arm: int
     effect: Values
-    """The true one, on the scale of the analysis."""
+    """The true one, on the scale of the analysis; NaN if it varies and has no average."""
     randomized: Values
     """To the arm itself."""
     assignments: Assignments
@@ -105,6 +129,7 @@ class FinishedArm(NamedTuple):
     was_enrolling_at_limit: Values
     final_test: Estimate | None = None
     """The final analysis as it was made, with any details of its test."""
+    breakdown: Breakdown | None = None
 
 
 class History(NamedTuple):

@@ -11,7 +11,7 @@ from trialconduct import limits
 from trialconduct.analyses.margin import AtMargin
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.columns import Columns
-from trialconduct.core.design import Design
+from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.distributions import Effect, Time
 from trialconduct.core.ledger import Analysis, Comparison, Ledger
 from trialconduct.core.looks import IntervalWidth
@@ -27,11 +27,13 @@ from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.network import Network
 from trialconduct.plan.past import Past
 from trialconduct.plan.recruitment import Recruitment
 from trialconduct.plan.schedule import Schedule
+from trialconduct.plan.subgroups import Grouping, Subgroup
 
 
 @dataclass(frozen=True)
@@ -187,7 +189,7 @@ class Plan:
     """The experimental ones."""
     max_open_arms: int
     controls: str
-    effects: tuple[Effect, ...]
+    effects: tuple[Effect | VaryingEffect, ...]
     truth_is_known: bool
     """False when real outcomes are replayed on their real arms."""
     estimands: tuple[Callable[[float], float] | None, ...]
@@ -208,6 +210,11 @@ class Plan:
     end: PlannedEnd
     benefit_side: int
     """The sign of a good effect, by the protocol or else by the effects; 0 if nothing tells."""
+    own_outcomes: Mapping[int, OutcomePlan] = field(default_factory=dict)
+    """By arm, for those with a dropout or an sd of their own."""
+    groupings: tuple[Grouping, ...] = ()
+    tested_until: float = math.inf
+    """The days from randomization past which the test takes no notice of what happens."""
     start: datetime.date | None = None
     lock_after: Time | None = None
     deadlines: tuple[Deadline, ...] = ()
@@ -244,6 +251,20 @@ class Plan:
     def group_size(self) -> int:
         """Patients wait until the randomizer can have them in groups of this many."""
         return self.randomizer.group_awaited(self.randomizer_settings)
+
+    @property
+    def subgroups(self) -> list[Subgroup]:
+        """Those of every grouping, in order."""
+        return [subgroup for grouping in self.groupings for subgroup in grouping.subgroups]
+
+    def outcome_on(self, arm: int) -> OutcomePlan:
+        """The outcome, with any dropout and sd that are this arm's own."""
+        return self.own_outcomes.get(arm, self.outcome)
+
+    def dropout_in(self, arm: int) -> float:
+        """The share of this arm's comparison whose measured outcome never arrives."""
+        on_control, on_arm = (self.outcome_on(each).dropout for each in (CONTROL, arm))
+        return on_control + self.design.share_of(arm) * (on_arm - on_control)
 
     def new_analysis(self, ledger: Ledger, comparison: Comparison) -> Analysis:
         """An analysis of this comparison, which tests against the design's null."""

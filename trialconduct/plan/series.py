@@ -9,6 +9,7 @@ from scipy import special
 from trialconduct.core.distributions import draw
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import tick_array
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan, SeriesPlan
 
 
@@ -22,7 +23,9 @@ class Member(NamedTuple):
 
 def mean_effect(plan: Plan, replicate: int) -> float:
     """The effect that the patients' own effects vary about."""
-    return float(draw(plan.effects[1], Streams(plan.seed, replicate), "mean effect").item())
+    effect = plan.effects[1]
+    assert not isinstance(effect, VaryingEffect)
+    return float(draw(effect, Streams(plan.seed, replicate), "mean effect").item())
 
 
 def draw_members(plan: Plan, series: SeriesPlan, replicate: int) -> list[Member]:

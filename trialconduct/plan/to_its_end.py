@@ -42,7 +42,14 @@ class BystanderPlan(MonitorPlan):
 def without_early_stops(plan: Plan) -> Plan:
     """The plan with the same patients, arms and looks, but with no analysis to stop for."""
     monitors = tuple(_as_bystander(each, plan) for each in plan.monitors)
-    return replace(plan, monitors=monitors, analysis=NoAnalysis, randomization_test=None, under={})
+    return replace(
+        plan,
+        monitors=monitors,
+        analysis=NoAnalysis,
+        randomization_test=None,
+        under={},
+        groupings=(),
+    )
 
 
 def _as_bystander(monitor: MonitorPlan, plan: Plan) -> BystanderPlan:

@@ -15,9 +15,11 @@ from trialconduct.core.settings import Settings
 from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.effects import EffectBySubgroup
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.accrual_words import accrual_topics
+from trialconduct.report.effect_words import varying_in_words
 from trialconduct.report.ending import end_in_words
 from trialconduct.report.restated import restated
 from trialconduct.report.settings_words import in_full, in_words
@@ -98,7 +100,7 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
     settings = variant.settings
     yield "Arms", _arms(variant)
     for name, arm in settings.arms.items():
-        if keys := arm.platform_keys():
+        if keys := arm.platform_keys() + arm.outcome_keys():
             terms = (f"{key.replace('_', ' ')} {in_full(getattr(arm, key))}" for key in keys)
             yield "Arm", f"{name}: {'; '.join(terms)}"
     if most := settings.enrollment.max_open_arms:
@@ -114,6 +116,11 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
     if settings.outcome.drift:
         yield "Drift", " plus ".join(map(in_full, settings.outcome.drift))
     yield "Analysis", _analysis(variant)
+    if subgroups := variant.plan.subgroups:
+        yield (
+            "Subgroups",
+            "each analyzed alone at the end: " + ", ".join(s.label for s in subgroups),
+        )
     for monitor in variant.plan.monitors:
         text = _monitor(monitor, variant.plan.design)
         yield "Monitor", text.replace(" outcome", " block") if settings.n_of_1 else text
@@ -136,11 +143,20 @@ def _arms(variant: Variant) -> str:
     design = variant.plan.design
     effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
     scale = design.scale.replace("_", " ")
-    arms = ", ".join(f"{name} ({scale} {in_full(effect)})" for name, effect in effects)
+    arms = ", ".join(
+        f"{name} ({scale} {_effect(variant, name, effect)})" for name, effect in effects
+    )
     if design.is_single_arm:
         return f"{arms} alone"
     ratio = ":".join(f"{weight:g}" for weight in design.weights)
     return f"{design.arms[0]} (control), {arms}; allocated {ratio}"
+
+
+def _effect(variant: Variant, arm: str, planned: object) -> str:
+    written = variant.settings.arms[arm].effect
+    if isinstance(written, EffectBySubgroup | list):
+        return varying_in_words(written)
+    return in_full(planned)
 
 
 def _patients(variant: Variant) -> str:

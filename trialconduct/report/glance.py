@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.core.methods import is_plugin
+from trialconduct.measures.breakdown import subgroup_measures
 from trialconduct.measures.catalog import MEASURES, TO_END
 from trialconduct.measures.milestones import deadline_column
 from trialconduct.report.findings import centre_of, success_in
@@ -78,6 +79,7 @@ def check_measures(scenario: Scenario, measures: Sequence[str]) -> None:
     if any(map(is_plugin, [*methods, *(each.kind for plan in plans for each in plan.monitors)])):
         return
     known = [*MEASURES, *{deadline_column(name) for plan in plans for name, *_ in plan.deadlines}]
+    known += dict.fromkeys(name for plan in plans for name in subgroup_measures(plan))
 
     def is_possible(name: str) -> bool:
         plain = _PREFIX.sub("", name)

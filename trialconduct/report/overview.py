@@ -6,6 +6,7 @@ from typing import Any
 
 from trialconduct.report.findings import centre_of, changes, findings
 from trialconduct.report.operations import operations_findings, operations_grids
+from trialconduct.report.subgroups import subgroup_grids
 from trialconduct.report.summary import about, measure_groups, notes_of
 from trialconduct.report.words import capital, choice_name, setting_name, variant_name
 from trialconduct.study.results import Study
@@ -22,6 +23,7 @@ def overview(study: Study) -> dict[str, Any]:
         "centre": variant_name(centre),
         "findings": [*operations_findings(study), *findings(study, centre)],
         "grids": list(operations_grids(study)),
+        "subgroups": list(subgroup_grids(study, centre)),
         "changes": list(changes(study)),
         "notes": notes_of(study),
         "tables": list(_tables(study)),

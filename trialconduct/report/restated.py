@@ -9,10 +9,12 @@ from trialconduct.core.units import rough_duration
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.patients.continuous import ContinuousOutcome
-from trialconduct.patients.survival import SurvivalModel
+from trialconduct.patients.survival import Steps, SurvivalModel
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Variant
+from trialconduct.scenario.planning.by_arm import residual_sd
 
 _MOST_EFFECTS = 4
 
@@ -27,11 +29,31 @@ def restated(variant: Variant) -> Iterator[str]:
     for effect in list(dict.fromkeys(effects))[:_MOST_EFFECTS]:
         if meaning := _in_the_outcome(variant, effect):
             yield f"the effect {effect:g} is {meaning}"
+    for name, varying in zip(design.arms, plan.effects, strict=True):
+        if isinstance(varying, VaryingEffect):
+            yield from _of_a_varying_effect(variant, name, varying)
     if design.margin is not None and design.null:
         is_lenient = design.null * plan.benefit_side < 0
         kind = "non-inferiority" if is_lenient else "superiority by a margin"
         meaning = _in_the_outcome(variant, design.margin) or "the null's effect"
         yield f"the test is of {kind}; the margin {design.margin:g} is {meaning}{_in_days(variant)}"
+
+
+def _of_a_varying_effect(variant: Variant, arm: str, varying: VaryingEffect) -> Iterator[str]:
+    design, model = variant.plan.design, variant.plan.outcome.model
+    for effect in varying.distinct()[:_MOST_EFFECTS]:
+        if not isinstance(effect, Steps):
+            if effect and (meaning := _in_the_outcome(variant, design.reported(effect))):
+                yield f"the effect {design.reported(effect):g} is {meaning}"
+        elif any(effect.effects):
+            assert isinstance(model, SurvivalModel)
+            ratios = " then ".join(f"{design.reported(each):g}" for each in effect.effects)
+            day = 2 * effect.starts[-1]
+            before, after = (_percent(model.surviving(day, np.zeros(1), e)) for e in (0.0, effect))
+            yield (
+                f"with the hazard ratios {ratios} of {arm}, the {before} who are free of the event "
+                f"at {rough_duration(day)} become {after}"
+            )
 
 
 def _type_one_error(plan: Plan) -> str:
@@ -58,7 +80,8 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
     if isinstance(model, BinaryModel):
         return f"{scale}: risk {_percent(model.risk)} becomes {_percent(model.risk_with(added))}"
     if isinstance(outcome, ContinuousOutcome) and not outcome.column:
-        return f"{scale}: {abs(effect) / outcome.sd:.2g} of the residual sd"
+        sd = residual_sd(variant.settings, outcome)
+        return f"{scale}: {abs(effect) / sd:.2g} of the residual sd"
     if not isinstance(model, SurvivalModel):
         return None
     at_median = np.full(2, math.log(2))

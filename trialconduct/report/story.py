@@ -9,6 +9,7 @@ from typing import Any
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.plan.meetings import is_a_cut
 from trialconduct.report.so_far import standing
+from trialconduct.report.subgroups import subgroups_in_one_trial
 from trialconduct.report.text import months, noted, paragraph, plural
 from trialconduct.report.words import moment_name
 from trialconduct.scenario.planning.so_far.sites import ALL_SITES
@@ -64,9 +65,10 @@ def verdicts(traced: Replay) -> Iterator[str]:
         yield f"In all, {plural(len(traced.patients), 'patient')} came into the trial."
         return
     for result in traced.result.astype(object).to_dict("records"):
-        yield (
-            f"Arm {result['arm']} never opened." if result["opened"] is False else _verdict(result)
-        )
+        if result["opened"] is False:
+            yield f"Arm {result['arm']} never opened."
+        else:
+            yield " ".join([_verdict(result), *subgroups_in_one_trial(traced.variant.plan, result)])
 
 
 class _Teller:

@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
+from trialconduct.measures.breakdown import OF_A_SUBGROUP, subgroup_and_part
 from trialconduct.measures.catalog import MEASURES, TO_END, measure_named
 from trialconduct.measures.covariates import SMD_OF, of_a_covariate
 from trialconduct.measures.definition import Kind, Measure
@@ -31,7 +32,8 @@ _GROUPS = {
     "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
     "resumed blocks_used outcomes_at_stop overrun",
     "Patients and time": "screen_failed turned_away ineligible randomized_total "
-    "randomized_arm dropped_out wait_days enrollment_days duration_days "
+    "randomized_arm dropped_out outcomes_arm outcomes_control events_arm events_control "
+    "wait_days enrollment_days duration_days "
     "sites_opened rescued cost timed_out accrual_ran_out target_missed",
     "This arm": "opened opened_day closed_day controls_used allocation_ratio_100 "
     "allocation_ratio_25 allocation_ratio_50 ratio_disturbance",
@@ -236,6 +238,7 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
     for match in by_look:
         title = f"Look by look, monitor {match[1]}" if match[1] else "Look by look"
         groups.setdefault(title, []).append(_of_a_look(match))
+    groups |= _of_subgroups(extras)
     listed = {measure.name for measures in groups.values() for measure in measures}
     groups["From the monitor"] = [
         added_measure(name) for name in extras if not (name in listed or measure_named(name))
@@ -243,6 +246,19 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
     for title in sorted(groups, key=_place_of_group):
         if shown := [measure for measure in groups[title] if _is_shown(measure.name, rows)]:
             yield title, [line for measure in shown for line in _measure_lines(measure, rows)]
+
+
+def _of_subgroups(extras: list[str]) -> dict[str, list[Measure]]:
+    """A group of measures for each subgroup, by its title."""
+    names = {found: name for name in extras if (found := subgroup_and_part(name))}
+    return {
+        f"Subgroup: {subgroup}": [
+            Measure(names[subgroup, part], kind, label, "")
+            for part, (kind, label) in OF_A_SUBGROUP.items()
+            if (subgroup, part) in names
+        ]
+        for subgroup, _ in names
+    }
 
 
 def _place_of_group(title: str) -> tuple[int, str]:
@@ -260,7 +276,7 @@ def _is_shown(name: str, rows: Sequence[SummaryRow]) -> bool:
         return False
     if name in ("benefit", "harm"):  # with no harm, every rejection is a benefit
         return any(row["harm"] for row in rows)
-    if name in _SHOWN_IF_NOT_ZERO:
+    if name in _SHOWN_IF_NOT_ZERO or name.endswith("_inestimable"):
         return any(row[name] for row in rows)
     return any(row[_SHOWN_WITH.get(name, name)] is not None for row in rows)
 

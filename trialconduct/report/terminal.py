@@ -8,6 +8,7 @@ from trialconduct.report.glance import chosen_grid, glance_grid
 from trialconduct.report.grid import Grid, grid_lines
 from trialconduct.report.milestones import country_findings, milestone_grid
 from trialconduct.report.operations import operations_findings, operations_grids
+from trialconduct.report.subgroups import subgroup_grids
 from trialconduct.report.summary import about, measure_lines, notes_of
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.report.words import variant_name
@@ -25,11 +26,11 @@ def short_text(study: Study) -> str:
     if centre.plan.is_about_operations:
         own = calendars(study, centre)
         opening = _opening(study, *country_findings(own[0]))
-        tables = _lines_of(milestone_grid(own), *delay_grids(study, centre))
+        tables = _lines_of(milestone_grid(own), *delay_grids(study, centre)) + _subgroups(study)
         lines = opening + _what_ifs(study) + tables + closing
         # Its tables have every what-if, so the sentences can go if there is no room for them.
         return "\n".join(lines if len(lines) <= SCREEN else opening + tables + closing)
-    opening, table = _opening(study), _lines_of(glance_grid(study))
+    opening, table = _opening(study), _lines_of(glance_grid(study)) + _subgroups(study)
     room = SCREEN - len(opening) - len(table) - len(closing)
     return "\n".join(opening + _what_ifs(study, room) + table + closing)
 
@@ -71,6 +72,12 @@ def _what_ifs(study: Study, room: int | None = None) -> list[str]:
         lines = heading + [line for sentence in sentences for line in sentence]
         lines.append("- There are more: add --full.")
     return lines
+
+
+def _subgroups(study: Study) -> list[str]:
+    """The table of subgroups or, if it would fill the screen, where to find them."""
+    lines = _lines_of(*subgroup_grids(study, centre_of(study)))
+    return lines if len(lines) <= SCREEN // 2 else ["", "For each subgroup's results, add --full."]
 
 
 def _lines_of(*grids: Grid) -> list[str]:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES, OF_A_WHOLE_RUN, measure_named
+from trialconduct.measures.catalog import MEASURES, OF_A_WHOLE_RUN, is_an_effect, measure_named
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
@@ -80,9 +79,11 @@ def differences(
     scales = {each.variant.plan.design.scale for each in (ours, theirs)}
     for name in names:
         mine, other = measured(ours.column, name), measured(theirs.column, name)
-        if name in EFFECTS and ours.variant.plan.design.is_ratio and len(scales) == 1:
+        if is_an_effect(name) and ours.variant.plan.design.is_ratio and len(scales) == 1:
             mine, other = np.log(mine), np.log(other)
-        is_alike = len(scales) == 1 or name not in MEASURES or MEASURES[name].kind != "effect"
+        is_alike = len(scales) == 1 or not (
+            is_an_effect(name) or (name in MEASURES and MEASURES[name].kind == "effect")
+        )
         for arm, (my_place, other_place) in places.items():
             pair = mine[:, my_place], other[:, other_place]
             found = paired_difference(*pair) if is_alike else (None, None)

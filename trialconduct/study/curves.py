@@ -7,6 +7,7 @@ import numpy as np
 
 from trialconduct.core.errors import ReplicateError
 from trialconduct.patients.binary import BinaryModel
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Fingerprint
 from trialconduct.scenario.load import Variant
 from trialconduct.study.engines import is_compiled
@@ -37,6 +38,8 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
     replicates = study.scenario.replicates
     replicates = min(replicates, 2000) if is_quick else min(replicates // points, 200)
     has_a_truth = plan.truth_is_known and not (plan.is_enrollment_alone or plan.past)
+    if isinstance(plan.effects[arm], VaryingEffect):  # no one number could go along the axis
+        return None
     if replicates < _LEAST_FOR_POWER or not (has_a_truth and study.is_repeatable):
         return None
     # A single arm's `effect` is added to a mean that may differ from the fixed value already.

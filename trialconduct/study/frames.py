@@ -10,8 +10,7 @@ import pyarrow as pa
 
 from trialconduct.core.methods import Monitor, Randomizer, is_plugin
 from trialconduct.core.rows import Columns, length
-from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES, NEWER, OF_A_WHOLE_RUN, YES_OR_NO
+from trialconduct.measures.catalog import MEASURES, NEWER, OF_A_WHOLE_RUN, YES_OR_NO, is_an_effect
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
@@ -47,7 +46,7 @@ def reported(variant: Variant, columns: Columns) -> Columns:
     """With ratios no longer as logarithms."""
     if not variant.plan.design.is_ratio:
         return columns
-    return columns | {name: np.exp(columns[name]) for name in EFFECTS if name in columns}
+    return columns | {name: np.exp(columns[name]) for name in columns if is_an_effect(name)}
 
 
 def extras_among(names: Iterable[str]) -> list[str]:

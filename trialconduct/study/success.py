@@ -1,10 +1,13 @@
 """What a design counts as success, and what its chance of that may be called."""
 
+import math
 from typing import NamedTuple
 
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.success import deciding_posterior
 from trialconduct.scenario.planning.direction import effect_sides
+from trialconduct.scenario.planning.effects import typical_effect
 
 
 class Success(NamedTuple):
@@ -50,15 +53,16 @@ def rule_for_success(plan: Plan) -> Success:
 def success_of(plan: Plan, arm: int) -> Success:
     """The headline for this arm. Under the null, an error on either tested side counts."""
     rule, effect = rule_for_success(plan), plan.effects[arm]
-    if not (isinstance(effect, float) and plan.truth_is_known) or plan.past:
+    if not isinstance(effect, float | VaryingEffect) or plan.past:
         return rule
-    side = effect_sides(plan)[arm]
+    if (side := effect_sides(plan).get(arm)) is None:
+        return rule
     if not side:
         return (REJECTION if rule is BENEFIT else rule)._replace(error_rate="type I error")
     is_power = side == plan.benefit_side and side in plan.design.tested_sides
     if posterior := deciding_posterior(plan):
         # Two limits would count a harmful effect as not trivial, too.
-        size = (plan.estimands[arm] or float)(plan.design.analyzed(effect))
-        is_trivial = posterior.regions(plan.design).is_trivial(size)
+        size = (plan.estimands[arm] or float)(typical_effect(effect, plan.design))
+        is_trivial = math.isnan(size) or posterior.regions(plan.design).is_trivial(size)
         is_power = is_power and not is_trivial and not isinstance(posterior.trivial, list)
     return rule._replace(error_rate="power") if is_power else rule

@@ -10,8 +10,14 @@ from typing import Any
 import numpy as np
 
 from trialconduct.core.dates import date_of
-from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES, TO_END, date_name, is_of_one_site, measure_named
+from trialconduct.measures.catalog import (
+    MEASURES,
+    TO_END,
+    date_name,
+    is_an_effect,
+    is_of_one_site,
+    measure_named,
+)
 from trialconduct.measures.milestones import day_reached, milestone_of
 from trialconduct.scenario.load import Scenario
 from trialconduct.stats.arrays import Floats
@@ -44,7 +50,7 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
             if name in variant.choices:  # a what-if key keeps its column
                 continue
             values = measured(column, name)
-            is_ratio = name in EFFECTS and variant.plan.design.is_ratio
+            is_ratio = is_an_effect(name) and variant.plan.design.is_ratio
             average = _geometric_mean if is_ratio else mean_and_mcse
             known = measure_named(name)
             for arm, (row, of_arm) in enumerate(zip(of_variant, values.T, strict=True)):

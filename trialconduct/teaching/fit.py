@@ -1,6 +1,7 @@
 """Whether a scenario can be made into an exercise."""
 
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.planning.operations import has_planned_end
 
@@ -37,6 +38,8 @@ def _for_a_committee(variant: Variant) -> str | None:
         return "it has no control arm"
     if design.null:
         return "it has a margin, and the exercise asks whether the treatment works at all"
+    if isinstance(plan.effects[1], VaryingEffect):
+        return "its effect varies by subgroup or over time, so there is no one truth to reveal"
     if not plan.truth_is_known:
         return "it replays real outcomes, so there is no truth to reveal"
     if design.benefit_side and design.benefit_side not in design.tested_sides:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Scenario, rewritten
 from trialconduct.scenario.planning.effects import typical_effect
@@ -39,6 +40,7 @@ def _stated_benefits(scenario: Scenario, side: int) -> Iterator[Any]:
     usual, design = scenario.usual, scenario.usual.plan.design
     alike = [each for each in scenario.variants if each.plan.design.scale == design.scale]
     effects = [each.plan.effects[ARM] for each in (usual, *alike)]
+    effects = [each for each in effects if not isinstance(each, VaryingEffect)]
     for monitor in usual.plan.monitors:
         edges = getattr(monitor.settings, "meaningful", None)
         effects += [

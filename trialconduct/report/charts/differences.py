@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from trialconduct.measures.accuracy import EFFECTS
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.catalog import MEASURES, is_an_effect
 from trialconduct.report.charts.drawing import (
     COLOURS,
     Row,
@@ -113,7 +112,7 @@ def _money(amount: float) -> str:
 
 
 def _unit(measure: str, centre: Variant) -> str:
-    if measure in EFFECTS and centre.plan.design.is_ratio:
+    if is_an_effect(measure) and centre.plan.design.is_ratio:
         return ", on the log scale"
     units = {"share": "percentage points", "days": "months"}
     unit = currency_of(centre) if measure == "cost" else units.get(MEASURES[measure].kind)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.measures.breakdown import of_a_subgroup, subgroup_measures
 from trialconduct.measures.catalog import (
     MEASURES,
     OF_A_WHOLE_RUN,
@@ -146,9 +147,12 @@ def _unknown_measures(scenario: Scenario, measures: Sequence[str]) -> Iterator[P
         return
     of_covariates = dict.fromkeys(name for plan in plans for name in covariate_measures(plan))
     known = [*MEASURES, *of_covariates, *OVER_ENROLLMENT]
+    known += dict.fromkeys(name for plan in plans for name in subgroup_measures(plan))
     for name in measures:
         has_the_form = measure_named(name) or _FROM_A_MONITOR.fullmatch(name)
-        if name not in known and (name.startswith(SMD_OF) or not has_the_form):
+        if name not in known and (
+            name.startswith(SMD_OF) or of_a_subgroup(name) or not has_the_form
+        ):
             yield _problem(f"there is no measure '{name}'", _nearest(name, known))
         elif lacking := _lacking(scenario.variants, name):
             yield _problem(f"this scenario has no '{name}'", f"give it {lacking}")

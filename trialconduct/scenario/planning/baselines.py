@@ -55,7 +55,9 @@ def plan_delays(settings: ScenarioSettings, design: Design, has_plugin: bool) ->
     One that only has gaps in its file counts if something uses it. A plugin randomizer, which
     `has_plugin` tells of, is taken to use them all.
     """
-    used = named_in(design, settings.randomizer, settings.analysis)
+    # Subgroups go by the true values, so they need none imputed.
+    analysis = settings.analysis.model_copy(update={"subgroups": []})
+    used = named_in(design, settings.randomizer, analysis)
     return {
         position: Delayed(
             *_wait_and_share(settings.population, each.name), has_plugin or position in used

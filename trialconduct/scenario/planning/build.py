@@ -1,5 +1,6 @@
 """From checked settings to the plan that replicates run from."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -24,6 +25,7 @@ from trialconduct.scenario.planning.baselines import (
     named_in,
     plan_delays,
 )
+from trialconduct.scenario.planning.by_arm import by_arm_notes, by_arm_problems
 from trialconduct.scenario.planning.calendar_notes import calendar_notes
 from trialconduct.scenario.planning.direction import direction_notes, margin_problems
 from trialconduct.scenario.planning.effects import FIXED_VALUE, arm_problems, effects
@@ -62,6 +64,12 @@ from trialconduct.scenario.planning.rmst import rmst_analysis, rmst_notes
 from trialconduct.scenario.planning.single_arm import single_arm_analysis
 from trialconduct.scenario.planning.so_far.build import continued, with_power_so_far
 from trialconduct.scenario.planning.so_far.sites import UnderWay
+from trialconduct.scenario.planning.subgroups import (
+    plan_subgroups,
+    subgroup_notes,
+    subgroup_problems,
+)
+from trialconduct.scenario.planning.varying_notes import varying_notes
 from trialconduct.scenario.reading.sources import Files, Sources
 from trialconduct.scenario.reading.validation import Findings
 from trialconduct.scenario.settings.catalog import Catalog
@@ -99,6 +107,8 @@ def build(
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
     findings.add(baseline_problems(settings.population, design))
     findings.add(arm_problems(settings, design))
+    findings.add(by_arm_problems(settings, design))
+    findings.add(subgroup_problems(settings, design))
     findings.add(platform_problems(settings, design))
     if not design.is_single_arm:
         findings.add(settings.randomizer.problems(design), "randomizer")
@@ -143,6 +153,9 @@ def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> 
     if plan.is_enrollment_alone:
         return
     yield from outcomes.notes()
+    yield from varying_notes(settings, plan)
+    yield from subgroup_notes(settings, plan.design)
+    yield from by_arm_notes(settings, plan, outcomes.expected_sd)
     yield from direction_notes(plan)
     yield from log_rank_notes(plan)
     yield from rmst_notes(settings, plan)
@@ -209,6 +222,9 @@ def _plan(
         recruitment=plan_recruitment(settings, sources, network),
         enrollment=plan_enrollment(settings, network),
         outcome=outcomes.plan,
+        own_outcomes=outcomes.own_outcomes(),
+        groupings=plan_subgroups(settings, design),
+        tested_until=analysis.test.at if isinstance(analysis.test, Rmst) else math.inf,
         randomizer=kind,
         randomizer_settings=randomizer,
         analysis=_analysis(settings, design, outcomes),

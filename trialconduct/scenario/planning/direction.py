@@ -2,23 +2,25 @@
 
 from collections.abc import Iterable, Iterator
 
-import numpy as np
-
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.sides import true_sides
 from trialconduct.scenario.planning.effects import typical_effect
 
 
 def effect_sides(plan: Plan) -> dict[int, int]:
-    """For each experimental arm whose effect is known, the side of the null that it is on."""
+    """For each experimental arm whose effect is known, the side of the null that it is on.
+
+    An arm whose effect is on both sides, for different patients or at different times, has none.
+    """
     if not plan.truth_is_known:
         return {}
-    aims = {
-        arm: (plan.estimands[arm] or float)(typical_effect(plan.effects[arm], plan.design))
+    sides = {
+        arm: true_sides(plan, arm, typical_effect(plan.effects[arm], plan.design))
         for arm in plan.arms
     }
-    return {arm: int(np.sign(round(aim - plan.design.null, 9))) for arm, aim in aims.items()}
+    return {arm: sum(own) for arm, own in sides.items() if len(own) < 2}
 
 
 def side_of_the_effects(plans: Iterable[Plan]) -> int:

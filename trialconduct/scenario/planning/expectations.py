@@ -73,7 +73,7 @@ def _planned_size(plan: Plan, settings: ScenarioSettings) -> float | None:
         or plan.design.is_platform
     )
     if cap and is_plain and plan.design.outcome != "survival":
-        return round(cap * (1 - plan.outcome.dropout), 6)
+        return round(cap * (1 - plan.dropout_in(1)), 6)
     return None
 
 

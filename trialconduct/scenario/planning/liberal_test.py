@@ -75,5 +75,5 @@ def _planned_outcomes(plan: Plan, arm: int) -> float:
         (design.most_patients or math.inf) * pair,
         (plan.arms[arm].max_patients or math.inf) / design.share_of(arm),
     )
-    outcomes = min(patients * (1 - plan.outcome.dropout), plan.end.look.outcomes)
+    outcomes = min(patients * (1 - plan.dropout_in(arm)), plan.end.look.outcomes)
     return outcomes if outcomes < NEVER else 0

@@ -18,7 +18,9 @@ from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import OutcomePlan, Plan, the_effect_itself
+from trialconduct.scenario.planning.by_arm import outcome_on, residual_sd
 from trialconduct.scenario.planning.effects import effect_range, effects
 from trialconduct.scenario.planning.pilots import longest_enrollment
 from trialconduct.scenario.planning.single_arm import AgainstFixed, fixed_median_problems
@@ -44,6 +46,15 @@ class OutcomePlanner:
         self._settings, self._sources, self._design = settings, sources, design
         self._effects = effects(settings, design)
         self.plan = self._plan(Prognosis(settings.outcome.coefficients, design))
+
+    def own_outcomes(self) -> dict[int, OutcomePlan]:
+        """By arm, the outcome's plan for each that has a dropout or an sd of its own."""
+        settings, plans = self._settings, {}
+        for number, arm in enumerate(settings.arms.values()):
+            if arm.outcome_keys():
+                own = settings.model_copy(update={"outcome": outcome_on(arm, settings.outcome)})
+                plans[number] = OutcomePlanner(own, self._sources, self._design).plan
+        return plans
 
     def _plan(self, prognosis: Prognosis) -> OutcomePlan:
         outcome, real = self._settings.outcome, self._sources.outcomes
@@ -98,26 +109,31 @@ class OutcomePlanner:
         if self._design.margin is not None:
             effects["analysis", "margin"] = self._design.margin
         for whose, effect in effects.items():
-            least, most = map(self._design.analyzed, effect_range(effect))
-            for risk in map(model.risk_with, (lowest + least, highest + most)):
+            for risk in map(model.risk_with, self._added_range(effect)):
                 if not -1e-12 <= risk <= 1 + 1e-12:
                     mend = "keep every risk between 0 and 1, or use `scale: odds_ratio`"
                     yield Problem(whose, f"it pushes a risk to {risk:.3g}", mend)
                     return
+
+    def _added_range(self, effect: Effect | VaryingEffect) -> tuple[float, float]:
+        """The least and the most that covariates and this effect together add to a risk."""
+        if isinstance(effect, VaryingEffect):
+            baselines = self.typical.baselines
+            added = self.predictors + effect.of_patients(baselines, np.ones(len(baselines), bool))
+            return float(added.min()), float(added.max())
+        least, most = map(self._design.analyzed, effect_range(effect))
+        return float(self.predictors.min()) + least, float(self.predictors.max()) + most
 
     def drift_problems(self, plan: Plan) -> Iterator[Problem]:
         """A drift that pushes a risk outside 0 to 1 while the trial is likely to be enrolling."""
         model, design = self.plan.model, self._design
         if not (self.plan.drift and isinstance(model, BinaryModel)) or design.scale == "odds_ratio":
             return
-        ends = [design.analyzed(end) for effect in self._effects for end in effect_range(effect)]
+        ends = [end for effect in self._effects for end in self._added_range(effect)]
         least, most = model.room()
         for day in np.linspace(0, longest_enrollment(plan), 200):
             drift = drift_on(self.plan.drift, day)
-            if (
-                drift + self.predictors.min() + min(ends) < least
-                or drift + self.predictors.max() + max(ends) > most
-            ):
+            if drift + min(ends) < least or drift + max(ends) > most:
                 what = f"it pushes a risk past 0 or 1 by day {day:,.0f}"
                 yield Problem(
                     ("outcome", "drift"), what, "make it smaller, or use `scale: odds_ratio`"
@@ -136,8 +152,10 @@ class OutcomePlanner:
             the_effect_itself if self._is_constant(effect) else None for effect in self._effects
         )
 
-    def _is_constant(self, effect: Effect) -> bool:
+    def _is_constant(self, effect: Effect | VaryingEffect) -> bool:
         outcome = self._settings.outcome
+        if isinstance(effect, VaryingEffect):
+            return effect.has_average
         if not isinstance(outcome, SurvivalOutcome) or effect == 1:
             return True
         return not (
@@ -158,12 +176,13 @@ class OutcomePlanner:
             yield "There are no covariates, so `population.fixed` changes nothing."
         if population.covariates and self._design.is_single_arm and not outcome.coefficients:
             yield "With one arm and no `coefficients`, the covariates do not bear on the outcome."
-        if analysis.against is None and not all(map(self._is_constant, self._effects)):
+        plain = [effect for effect in self._effects if not isinstance(effect, VaryingEffect)]
+        if analysis.against is None and not all(map(self._is_constant, plain)):
             yield "The hazard ratio changes over time, so bias, MSE and coverage do not apply."
         elif (
             self._design.scale in ("odds_ratio", "hazard_ratio")
             and analysis.against is None
-            and any(effect != 1 for effect in self._effects)
+            and any(effect != 1 for effect in plain)
             and (omitted := self._omitted())
         ):
             yield (
@@ -206,8 +225,9 @@ class OutcomePlanner:
             return math.sqrt(risk * (1 - risk)) / per_risk.get(self._design.scale, 1)
         if not isinstance(outcome, ContinuousOutcome):
             return 1.0  # an event's worth of information about a log hazard ratio
+        sd = residual_sd(self._settings, outcome)
         if real is None and not outcome.coefficients:
-            return outcome.sd
+            return sd
         baselines, rows, _ = self.typical
         values = self.predictors if real is None else np.array(real)[rows]
         columns = self.adjustment.columns().of(baselines)
@@ -215,4 +235,4 @@ class OutcomePlanner:
         terms = np.column_stack([np.ones(known.sum()), columns[known]])
         fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)
         residual_variance = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
-        return math.sqrt(residual_variance + (outcome.sd**2 if real is None else 0))
+        return math.sqrt(residual_variance + (sd**2 if real is None else 0))

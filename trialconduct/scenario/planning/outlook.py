@@ -6,12 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialconduct.core.design import CONTROL
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.fast.network import lay_out_entries
+from trialconduct.patients.survival import Steps
 from trialconduct.plan import draws
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.effects import typical_effect
+from trialconduct.stats.arrays import Floats
 
 _CALENDARS, _CHUNKS_OF_PATIENTS = 5, 32
 _MOST_ARRIVALS = 50_000
@@ -82,10 +86,22 @@ def _reports(plan: Plan, entries: Ticks) -> tuple[Ticks, int]:
     streams = BlockStreams(0, np.zeros(1, np.int64), _CHUNKS_OF_PATIENTS)
     drawn = draws.draw_patients(plan, streams, 0)
     treated = drawn.allocation < plan.design.share_of(1)
-    effects = treated * typical_effect(plan.effects[1], plan.design)
+    effects: Floats | Steps = np.where(treated, typical_effect(plan.effects[1], plan.design), 0.0)
+    if isinstance(varying := plan.effects[1], VaryingEffect):
+        effects = varying.of_patients(_with_sites(plan, drawn.patients.baselines), treated)
+    loss = drawn.loss
+    if plan.own_outcomes:
+        by_arm = (draws.draw_on_arm(plan, arm, streams, 0, drawn.patients) for arm in (1, CONTROL))
+        loss = np.where(treated, *(own for _, own in by_arm))
     lags = draws.draw_lags(plan, streams, 0)
-    wait, _, lost, _ = draws.fates(
-        plan, drawn.outcome_draw, drawn.predictor, effects, drawn.loss, lags
-    )
+    wait, _, lost, _ = draws.fates(plan, drawn.outcome_draw, drawn.predictor, effects, loss, lags)
     reported = entries[np.arange(streams.size) * len(entries) // streams.size] + wait
     return np.sort(reported[np.logical_not(lost) & (reported < NEVER)]), streams.size
+
+
+def _with_sites(plan: Plan, baselines: Floats) -> Floats:
+    """The baselines with any site and country that accrual gives, taking sites as equal in size."""
+    if not plan.network.names:
+        return baselines
+    sites = np.arange(len(baselines)) % len(plan.network.names)
+    return np.column_stack([baselines, plan.network.baselines[sites]])

@@ -5,14 +5,26 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from trialconduct import limits
-from trialconduct.core.distributions import Effect, Time, When
-from trialconduct.core.settings import Count, Name, Number, OneOf, SettingError, Settings
+from trialconduct.core.distributions import Time, When
+from trialconduct.core.settings import (
+    Count,
+    Name,
+    Number,
+    OneOf,
+    Positive,
+    SettingError,
+    Settings,
+    ShareBelowOne,
+)
 from trialconduct.core.units import NO_TIME
+from trialconduct.patients.effects import WrittenEffect
 from trialconduct.patients.eligibility import Eligible
+from trialconduct.patients.survival import DropoutOverTime
 from trialconduct.scenario.settings.sites import Cap
 from trialconduct.tables.text import fold
 
 PLATFORM_KEYS = ("opens", "closes", "max_patients", "eligible")
+OUTCOME_KEYS = ("dropout", "sd")
 
 
 class OpensAfter(Settings):
@@ -34,10 +46,17 @@ class OpensAfter(Settings):
 
 
 class ArmSettings(Settings):
-    """One arm. The control has only a weight, and is open whenever another arm is."""
+    """One arm. The control has no effect, and is open whenever another arm is."""
 
-    effect: Effect | None = None
-    """Its true effect, on the outcome's scale: fixed, or drawn once a replicate. Left out: none."""
+    effect: WrittenEffect | None = None
+    """Its true effect, on the outcome's scale: fixed; drawn once a replicate; by subgroup, as in
+    {by: sex, levels: {f: 0.6, m: 0.9}}; or for survival in steps, as in [{from: 0, effect: 1},
+    {from: 4 months, effect: 0.6}]. Left out: none.
+    """
+    dropout: Annotated[ShareBelowOne | DropoutOverTime, OneOf()] | None = None
+    """This arm's own, in place of `outcome.dropout` and written as that is."""
+    sd: Positive | None = None
+    """This arm's own, in place of a continuous outcome's `sd`."""
     weight: Annotated[Number, Field(ge=0.001, le=1000)] = 1.0
     """Its part in the allocation ratio."""
     opens: Annotated[When | OpensAfter, OneOf()] = NO_TIME
@@ -48,6 +67,10 @@ class ArmSettings(Settings):
     """It closes when this many are on it."""
     eligible: Eligible = 1.0
     """A chance, drawn for each patient and arm; or rules, as in {age: {below: 65}, sex: [f]}."""
+
+    def outcome_keys(self) -> list[str]:
+        """The outcome's settings that it has a value of its own for."""
+        return [key for key in OUTCOME_KEYS if getattr(self, key) is not None]
 
     def platform_keys(self) -> list[str]:
         """The settings in which it differs from an arm that is open to everyone throughout."""

@@ -9,6 +9,7 @@ from typing import Any
 from trialconduct.core.dates import EARLIEST_START
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.units import NO_TIME
+from trialconduct.patients.effects import EffectBySubgroup
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.scenario.planning.so_far.sites import UnderWay, place_sites
 from trialconduct.scenario.reading.log import Log, read_log
@@ -152,6 +153,12 @@ def _unsupported(settings: ScenarioSettings, log: Log) -> Iterator[Problem]:
     if log.follow_up or log.settings.outcome:
         learned = ("coefficients", "drift", "cure_fraction", "effect_starts")
         given |= {("outcome", key): getattr(outcome, key, None) for key in learned}
+        for name, arm in settings.arms.items():
+            given |= {("arms", name, key): True for key in arm.outcome_keys()}
+            if isinstance(arm.effect, EffectBySubgroup | list):
+                what = "the log's outcomes are fitted with one effect an arm, so it cannot vary"
+                one = "give one number, or leave the outcomes out of `so_far`"
+                yield Problem(("arms", name, "effect"), what, one)
         covariates = (settings.population.covariates or {}).items()
         given |= {
             ("population", "covariates", name, "drift"): each.drift for name, each in covariates
