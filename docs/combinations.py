@@ -57,6 +57,11 @@ _OTHERS: dict[str, dict[str, Any]] = {
         "population.covariates.age": {"type": "normal", "available_after": "2 days"},
         "analysis.adjust_for": ["age"],
     },
+    "an effect by subgroup": {"arms.treated.effect": {"by": "sex", "levels": {0: 1, 1: 2}}},
+    "an effect in steps": {
+        "arms.treated.effect": [{"from": 0, "effect": 1}, {"from": "9 days", "effect": 0.5}]
+    },
+    "results by subgroup": {"analysis.subgroups": ["sex"]},
     "drift": {"outcome.drift": {"type": "step", "at": "9 days", "change": 1}},
 }
 

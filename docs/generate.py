@@ -28,6 +28,7 @@ SHARED = {
     "Rates that differ between sites": "accrual.sites.rate",
     "Random effects": "arms.effect",
     "Drift": "outcome.drift",
+    "Dropout over time": "outcome.dropout",
     "Categories": "analysis.strata",
     "Boundary shapes": "n_of_1.series.boundaries",
 }
@@ -56,7 +57,9 @@ def shared_headings() -> dict[type[Settings], str]:
     """The heading under which each shared model is described."""
     headings: dict[type[Settings], str] = {}
     for heading, key in SHARED.items():
-        for model in models_at(key):
+        models = models_at(key)
+        # Where a key takes a choice of types, its other forms are described among the keys.
+        for model in [each for each in models if type_of(each)] or models:
             headings.setdefault(model, heading)
     return headings
 

@@ -125,6 +125,28 @@ def monitors(draw, outcome, instant):
 
 
 @st.composite
+def _two_arms(draw, outcome, effects):
+    """At times with an effect that varies, or with a dropout or an sd of an arm's own."""
+    first, second = draw(one_of(effects)), draw(one_of(effects))
+    varying = [
+        {"by": "sex", "levels": {0: first, 1: second}},
+        {"by": "stage", "levels": {"late": first}, "others": second},
+    ]
+    dropouts = [0, 0.4]
+    if outcome["type"] == "survival":
+        dropouts[1] = {"share": 0.4, "by": "10 days"}
+        varying += [
+            [{"from": 0, "effect": 2}, {"from": "4 days", "effect": each}]
+            for each in (first, varying[0])
+        ]
+        varying.append({"by": "stage", "levels": {"mid": varying[2]}, "others": second})
+    own = [{}] * 4 + [{"dropout": each} for each in dropouts]
+    own += [{"sd": 3}] * (outcome["type"] == "continuous")
+    effect = draw(st.just(first) | one_of([first, *varying]))
+    return {"control": dict(draw(one_of(own))), "treated": {"effect": effect} | draw(one_of(own))}
+
+
+@st.composite
 def scenarios(draw, instant=False):
     """`instant`: with no delay and no batches."""
     batches = [{}] if instant else [{}, {"batch_every": "1 week"}, {"batch_size": 5}]
@@ -132,7 +154,7 @@ def scenarios(draw, instant=False):
     effects = [1, 0.5, 8] if is_ratio(outcome) else [0, 0.3, 0.7]
     scenario = {
         "seed": draw(st.integers(0, 10**6)),
-        "arms": {"control": {}, "treated": {"effect": draw(one_of(effects))}},
+        "arms": draw(_two_arms(outcome, effects)),
         "population": POPULATION,
         "accrual": draw(accruals()),
         "enrollment": draw(one_of(batches))
@@ -224,10 +246,12 @@ def compilable(draw):
         analyses.append({"strata": ["site"], "adjust_for": ["sex"]})
     if outcome["type"] == "survival":
         outcome["distribution"] = draw(one_of(LIFETIMES))
-        outcome["effect_starts"] = draw(one_of([0, 0, "3 days"]))
+        if "from" not in str(scenario["arms"]):  # the effect has no steps
+            outcome["effect_starts"] = draw(one_of([0, 0, "3 days"]))
     elif outcome["type"] == "continuous" and scenario["randomizer"]["type"] == "minimization":
         analyses.append({"variance": "design_adjusted"})
     scenario["analysis"] = draw(one_of(analyses))
+    scenario["analysis"] |= draw(one_of([{}, {}, {"subgroups": FACTORS[1:]}]))
     if monitor["type"] == "group_sequential":
         monitor["estimates"] = draw(one_of([False, False, False, True]))
         if draw(st.booleans()):

@@ -62,6 +62,10 @@ def test_each_arrival_is_accounted_for_exactly_once(scenario):
     assert result.arrived == result.screen_failed + result.turned_away + result.randomized_total
     assert result.randomized_total == len(traced.patients) <= scenario["accrual"]["max_patients"]
     assert result.outcomes_at_stop + result.overrun == len(patients("outcome"))
+    assert result.outcomes_arm + result.outcomes_control == len(patients("outcome"))
+    if len(by_subgroup := result.filter(regex="^subgroup_.*_outcomes")):
+        assert by_subgroup.sum() == len(patients("outcome"))
+        assert result.filter(regex="^subgroup_.*_patients").sum() == result.randomized_total
 
 
 @given(scenarios())

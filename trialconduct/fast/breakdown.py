@@ -1,5 +1,6 @@
 """Breaking a block's final analyses down, by arm and by subgroup."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
@@ -83,7 +84,9 @@ def _analyzer(
             work.fill(0)
             data = _among(of_trial(block, row), is_in[row], outcomes[row], patients[row])
             sizes[0, row], sizes[1, row] = len(data.value), len(data.observed)
-            tested = estimator(data, model, work, sizes[1, row], sizes[0, row], ticks[row])
+            tested = math.nan, math.inf, 0.0, math.nan
+            if len(data.observed):
+                tested = estimator(data, model, work, sizes[1, row], sizes[0, row], ticks[row])
             for part, value in enumerate(with_interval(tested, model.critical)):
                 found[part, row] = value
         return sizes, found
