@@ -57,7 +57,7 @@ def breakdown(plan: Plan, arm: FinishedArm) -> Row:
             "outcomes": outcomes,
             "estimate": only_if(estimate.informative, estimate.value),
             "reject": rejects(plan, estimate),
-            "inestimable": np.logical_not(estimate.informative),
+            "inestimable": only_if(arm.assignments.count, np.logical_not(estimate.informative)),
         }
         row |= {name_in(subgroup, part): values for part, values in own.items()}
     return row

@@ -19,6 +19,17 @@ class _FromATime(Settings):
     start: Duration = Field(alias="from")
     """The time since the patient's randomization at which it begins."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_step(cls, given: Any) -> Any:
+        if isinstance(given, int | float | str):
+            mend = (
+                "write each as {from: 4 months, effect: 0.6}; or, to try several effects, list "
+                "them under `what_if`"
+            )
+            raise SettingError("a list of effects is of steps in time", mend)
+        return given
+
 
 class _ByACovariate(Settings):
     """An effect for each level of a covariate."""

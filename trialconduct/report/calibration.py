@@ -40,7 +40,7 @@ def calibration_text(result: Calibrated) -> str:
     if result.title:
         about += f" The variant is {result.title}."
     lines = [*paragraph(scenario.name), *paragraph(f"{about} ± is one Monte Carlo standard error.")]
-    lines += ["", f"{'value':>20}{'replicates':>12}{result.target.heading:>28}"]
+    lines += ["", f"{'value':>20}{'replicates':>12}  {result.target.heading:>26}"]
     for each in result.tries:
         cells = f"{each.value!s:>20}{each.replicates:>12,}{_figure(each):>28}"
         lines.append(printable(f"{cells}  {'met' if each.margin >= 0 else 'missed'}"))

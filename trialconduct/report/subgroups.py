@@ -50,7 +50,7 @@ def subgroup_grids(study: Study, variant: Variant) -> Iterator[Grid]:
     yield Grid("Subgroup", headings, list(zip(labels, cells, strict=True)), legend)
 
 
-def subgroups_in_one_trial(plan: Plan, result: Mapping[str, Any]) -> Iterator[str]:
+def subgroups_in_one_trial(plan: Plan, result: Mapping[Any, Any]) -> Iterator[str]:
     """A sentence on each subgroup's final analysis, from one arm's row of measures."""
     for subgroup in plan.subgroups:
         estimate, rejects = (result[name_in(subgroup, part)] for part in ("estimate", "reject"))
