@@ -116,6 +116,8 @@ def balance(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
         names += ["smd_mean", "smd_max", *covariate_measures(plan)]
         found += [*compiled(_of_covariates)(columns, treated, counts)]
     row = {name: each.reshape(np.shape(count)) for name, each in zip(names, found, strict=True)}
+    if not treated.size:  # a trial of nobody has the same columns as any other
+        row |= dict.fromkeys(covariate_measures(plan), np.nan)
     return row | {"left_to_chance": 1 - flow.forced / only_if(flow.randomized, flow.randomized)}
 
 
