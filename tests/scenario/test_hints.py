@@ -118,7 +118,7 @@ def test_names_that_only_look_alike_get_no_hint(typed, known):
 
 
 def test_a_key_that_we_lack_is_not_taken_for_another():
-    assert "use one of: alternative" in problems(analysis={"margin": 0.1})["analysis.margin"]
+    assert "use one of: alternative" in problems(analysis={"power": 0.9})["analysis.power"]
 
 
 def test_a_type_that_we_lack_is_not_checked_as_another():

@@ -16,6 +16,7 @@ from trialconduct.fast.stops import Stops
 from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
     Assignments,
+    Breakdown,
     Finding,
     Finished,
     FinishedArm,
@@ -44,6 +45,7 @@ class Verdicts(NamedTuple):
     other_estimates: Mapping[str, tuple[Floats, Floats]] = {}
     regions: Regions | None = None
     final_test: Estimate | None = None
+    breakdown: Breakdown | None = None
 
 
 def hand_over(
@@ -77,6 +79,7 @@ def hand_over(
         was_enrolling_at_limit=endings.was_enrolling_at_limit,
         final_test=verdicts.final_test,
         target_reached=target_reached(plan.end, paths),
+        breakdown=verdicts.breakdown,
     )
     finished = Finished(
         plan=plan,

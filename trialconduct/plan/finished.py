@@ -87,12 +87,36 @@ class Monitoring(NamedTuple):
     resumed: Values = False
 
 
+class OnArm(NamedTuple):
+    """The outcomes of one arm that are in a final analysis."""
+
+    outcomes: Values
+    total: Values
+    """Their sum, which for a binary outcome is the number of events."""
+
+
+class InSubgroup(NamedTuple):
+    """A final analysis of one subgroup alone. No score test is NaN."""
+
+    patients: Values
+    outcomes: Values
+    estimate: Estimate
+
+
+class Breakdown(NamedTuple):
+    """A comparison's final analysis by arm, and by each of the plan's subgroups."""
+
+    on_arm: OnArm
+    on_control: OnArm
+    subgroups: Sequence[InSubgroup]
+
+
 class FinishedArm(NamedTuple):
     """One experimental arm's comparison with its controls."""
 
     arm: int
     effect: Values
-    """The true one, on the scale of the analysis."""
+    """The true one, on the scale of the analysis; NaN if it varies and has no average."""
     randomized: Values
     """To the arm itself."""
     assignments: Assignments
@@ -108,6 +132,7 @@ class FinishedArm(NamedTuple):
     """The final analysis as it was made, with any details of its test."""
     target_reached: Values = NEVER
     """If the final look has a rule: when its count is reached, which may be after the end."""
+    breakdown: Breakdown | None = None
 
 
 class History(NamedTuple):

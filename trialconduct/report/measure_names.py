@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from trialconduct.measures.breakdown import subgroup_measures
 from trialconduct.measures.catalog import MEASURES, OVER_ENROLLMENT, TO_END
 from trialconduct.measures.covariates import covariate_measures
 from trialconduct.measures.milestones import deadline_column
@@ -15,11 +16,13 @@ _NUMBERED = re.compile(
 
 
 def named_measures(scenario: Scenario) -> list[str]:
-    """The built-in measures, with those of this scenario's deadlines and covariates."""
+    """The built-in measures, with those of this scenario's deadlines, covariates and subgroups."""
     plans = [variant.plan for variant in scenario.variants]
     of_deadlines = (deadline_column(name) for plan in plans for name, *_ in plan.deadlines)
     of_covariates = (name for plan in plans for name in covariate_measures(plan))
-    return list(dict.fromkeys([*MEASURES, *of_deadlines, *of_covariates, *OVER_ENROLLMENT]))
+    of_subgroups = (name for plan in plans for name in subgroup_measures(plan))
+    own = [*of_deadlines, *of_covariates, *of_subgroups]
+    return list(dict.fromkeys([*MEASURES, *own, *OVER_ENROLLMENT]))
 
 
 def is_possible(name: str, named: Sequence[str]) -> bool:
