@@ -163,7 +163,7 @@ DIFFERENCE = {"type": "binary", "risk": 0.8, "scale": "risk_difference"}
         ),
         ({"outcome": SURVIVAL | {"dropout": 0.1}}, "outcome.dropout", "share: 0.1"),
         ({"outcome": {"type": "survival"}}, "outcome.median", "median"),
-        ({"arms": {"drug": {}}, "outcome": SURVIVAL}, "arms", "add a control"),
+        ({"arms": {"drug": {}}, "outcome": SURVIVAL}, "arms", "analysis.against"),
     ],
 )
 def test_what_makes_no_sense_is_refused(sections, key, words):
