@@ -236,16 +236,21 @@ def check(
 def boundaries(
     at: Sequence[float | str],
     *,
-    spending: str | Mapping[str, Any] | None = None,
-    boundary: str | Mapping[str, Any] | None = None,
+    spending: str | Mapping[str, Any] | Sequence[float | str | None] | None = None,
+    boundary: str | Mapping[str, Any] | Sequence[float | str | None] | None = None,
     alpha: float = 0.05,
     sides: int = 2,
+    futility: float | Sequence[float | str | None] | Mapping[str, Any] | None = None,
+    binding: bool = False,
+    skip_looks: int | Sequence[int | str] | None = None,
 ) -> pd.DataFrame:
     """Group sequential critical values, a row for each information fraction or count in `at`.
 
-    `spending` and `boundary` are written as in a scenario. `alpha` is the total over the sides.
+    `spending`, `boundary`, `skip_looks` and `futility` are written as in a scenario, and `futility`
+    may also be just its z values. `alpha` is the total over the sides.
     """
-    return boundary_table(list(at), alpha, sides, spending=spending, boundary=boundary)
+    efficacy = {"spending": spending, "boundary": boundary, "skip_looks": skip_looks}
+    return boundary_table(list(at), alpha, sides, futility, binding, **efficacy)
 
 
 def follow_up(

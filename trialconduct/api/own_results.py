@@ -16,6 +16,7 @@ from trialconduct.report.pooling import pool_json, pool_text
 from trialconduct.report.sgpv import sgpv_json, sgpv_text
 from trialconduct.scenario.reading.validation import validate_section
 from trialconduct.study.after_stop import EndedTrial, estimate_after_stop
+from trialconduct.study.planned_design import futility_section
 from trialconduct.study.pooling import SeriesFile, pool_file
 from trialconduct.study.sgpv import IntervalQuestion, judge_interval
 from trialconduct.tables.frames import as_file
@@ -63,27 +64,26 @@ def after_stop(
     look: int,
     estimate: Figure,
     se: Figure,
-    spending: str | Mapping[str, Any] | None = None,
-    boundary: str | Mapping[str, Any] | Sequence[Figure] | None = None,
+    spending: str | Mapping[str, Any] | Sequence[Figure | None] | None = None,
+    boundary: str | Mapping[str, Any] | Sequence[Figure | None] | None = None,
     alpha: float | None = None,
     sides: int = 2,
     better: str | None = None,
-    futility: Figure | Sequence[Figure | None] | None = None,
+    futility: Figure | Sequence[Figure | None] | Mapping[str, Any] | None = None,
     binding: bool = False,
     ratio: bool = False,
+    skip_looks: int | Sequence[int | str] | None = None,
 ) -> Answer:
     """Estimates that allow for the stopping rule of a trial that ended at `look`, counted from 1.
 
-    The design is written as for `boundaries`, and `boundary` may also list z values. `futility` is
-    a z value, or one for each interim look. With `ratio`, `se` is that of the ratio's logarithm.
+    The design is written as for `boundaries`, and `boundary` may always list z values. With
+    `ratio`, `se` is that of the ratio's logarithm.
     """
-    if binding and futility is None:
-        raise InputError(Problem(("binding",), "there is no `futility`", "give it, or remove this"))
+    giving_up = futility_section(futility, binding)
     result = {"look": look, "estimate": estimate, "se": se, "ratio": ratio}
     trial = validate_section(EndedTrial, {"at": at, "sides": sides, "better": better, **result})
-    giving_up = None if futility is None else {"z": futility, "binding": binding}
     rule = {"spending": spending, "boundary": boundary, "alpha": alpha, "futility": giving_up}
-    found = estimate_after_stop(trial, rule)
+    found = estimate_after_stop(trial, rule | {"skip_looks": skip_looks})
     return Answer(after_stop_text(found), after_stop_json(found))
 
 

@@ -2,11 +2,21 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import trialconduct
+from trialconduct.cli.design_options import (
+    Binding,
+    Futility,
+    Power,
+    SkipLooks,
+    efficacy_rule,
+    futility_rule,
+    items,
+    one_or_several,
+)
 from trialconduct.cli.failures import reporting
 from trialconduct.cli.options import (
     AsJson,
@@ -19,7 +29,6 @@ from trialconduct.cli.options import (
     Sheet,
     given,
 )
-from trialconduct.core.errors import InputError, Problem
 
 
 def sgpv(
@@ -43,9 +52,9 @@ def sgpv(
     """Give the second-generation p-value of an interval."""
     with reporting():
         answer = trialconduct.sgpv(
-            _items(interval),
-            trivial=_one_or_several(_items(trivial)),
-            meaningful=None if meaningful is None else _one_or_several(_items(meaningful)),
+            items(interval),
+            trivial=one_or_several(items(trivial)),
+            meaningful=None if meaningful is None else one_or_several(items(meaningful)),
             alternative=alternative,
             ratio=ratio,
         )
@@ -64,7 +73,7 @@ def after_stop(
     ],
     spending: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="As for `boundaries`. Default: obrien_fleming."),
+        typer.Option(metavar="NAME|LIST", help="As for `boundaries`. Default: obrien_fleming."),
     ] = None,
     boundary: Annotated[
         str | None,
@@ -82,13 +91,10 @@ def after_stop(
         str | None,
         typer.Option(metavar="SIDE", help="Benefit is: higher or lower. One side needs it."),
     ] = None,
-    futility: Annotated[
-        str | None,
-        typer.Option(metavar="LIST", help="A z value, or one for each interim look: none,0.5."),
-    ] = None,
-    binding: Annotated[
-        bool, typer.Option("--binding", help="The boundary counted on the futility stops.")
-    ] = False,
+    skip_looks: SkipLooks = None,
+    futility: Futility = None,
+    power: Power = None,
+    binding: Binding = False,
     ratio: Annotated[bool, typer.Option("--ratio", help="The estimate is a ratio.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -96,15 +102,15 @@ def after_stop(
     parameters = given(rho=rho, gamma=gamma, delta=delta, z=z)
     with reporting():
         answer = trialconduct.after_stop(
-            _items(at),
+            items(at),
             look=look,
             estimate=estimate,
             se=se,
-            **_family(spending, boundary, parameters),
+            **efficacy_rule(spending, boundary, parameters, skip_looks),
             alpha=alpha,
             sides=sides,
             better=better,
-            futility=None if futility is None else _futility_bounds(futility),
+            futility=futility_rule(futility, power),
             binding=binding,
             ratio=ratio,
         )
@@ -133,38 +139,6 @@ def pool(
     with reporting():
         answer = trialconduct.pool(data, estimate=estimate, se=se, level=level, **reading)
     _show(answer, as_json)
-
-
-def _items(text: str) -> list[str]:
-    """The items between commas, with or without a scenario's brackets around them."""
-    return [item.strip() for item in text.strip("[]() ").split(",")]
-
-
-def _one_or_several(items: list[Any]) -> Any:
-    return items[0] if len(items) == 1 else items
-
-
-def _futility_bounds(text: str) -> Any:
-    bounds = [None if item.casefold() in ("none", "null") else item for item in _items(text)]
-    return _one_or_several(bounds)
-
-
-def _family(
-    spending: str | None, boundary: str | None, parameters: dict[str, float]
-) -> dict[str, Any]:
-    """The `spending` or `boundary` that the options spell, as a scenario writes it."""
-    if spending is None and boundary is None:
-        spending = "obrien_fleming"
-    named = {"spending": spending, "boundary": boundary}
-    family: dict[str, Any] = {
-        key: {"type": name, **parameters} for key, name in named.items() if name is not None
-    }
-    if boundary and not boundary[0].isalpha():
-        what = "`boundary` lists z values, which have no parameter"
-        if parameters:
-            raise InputError(*(Problem((name,), what, "remove it") for name in parameters))
-        family["boundary"] = _items(boundary)
-    return family
 
 
 def _show(answer: "trialconduct.Answer", as_json: bool) -> None:

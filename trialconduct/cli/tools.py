@@ -7,6 +7,14 @@ from typing import Annotated
 import typer
 
 import trialconduct
+from trialconduct.cli.design_options import (
+    Binding,
+    Futility,
+    Power,
+    SkipLooks,
+    efficacy_rule,
+    futility_rule,
+)
 from trialconduct.cli.failures import reporting
 from trialconduct.cli.options import (
     AsJson,
@@ -27,8 +35,9 @@ def boundaries(
     spending: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME",
-            help="obrien_fleming (the default), pocock, linear, power or hwang_shih_decani.",
+            metavar="NAME|LIST",
+            help="obrien_fleming (the default), pocock, linear, power or hwang_shih_decani; or the "
+            "alpha spent by each look: none,0.01,0.05.",
         ),
     ] = None,
     boundary: Annotated[
@@ -43,20 +52,24 @@ def boundaries(
     z: InterimZ = None,
     alpha: Annotated[float, typer.Option(help="The total over the sides.")] = 0.05,
     sides: Annotated[int, typer.Option(help="1 or 2.")] = 2,
+    skip_looks: SkipLooks = None,
+    futility: Futility = None,
+    power: Power = None,
+    binding: Binding = False,
     as_json: AsJson = False,
 ) -> None:
     """Print group sequential critical values."""
     from trialconduct.report.boundaries import boundaries_json, boundaries_text
 
     parameters = given(rho=rho, gamma=gamma, delta=delta, z=z)
-    spending = spending or (None if boundary else "obrien_fleming")
     with reporting():
         table = trialconduct.boundaries(
             at.split(","),
-            spending=spending and {"type": spending, **parameters},
-            boundary=boundary and {"type": boundary, **parameters},
+            **efficacy_rule(spending, boundary, parameters, skip_looks),
             alpha=alpha,
             sides=sides,
+            futility=futility_rule(futility, power),
+            binding=binding,
         )
     print(json.dumps(boundaries_json(table), indent=2) if as_json else boundaries_text(table))
 

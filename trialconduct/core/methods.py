@@ -60,6 +60,9 @@ class RandomizerSettings(MethodSettings):
         return []
 
 
+Overrun = Literal["recheck", "deletion", "ignore"]
+
+
 def _read_pause(value: object) -> bool | Quantity:
     return value if isinstance(value, bool) else read_span(value)
 
@@ -83,6 +86,10 @@ class MonitorSettings(MethodSettings):
         WithJsonSchema({"type": ["boolean", "string"]}),
     ] = False
     """Pause enrollment until the overrun is in, or at most this long, then stop or resume."""
+    overrun: Annotated[Overrun, CHOICE] | None = None
+    """How outcomes that arrive after a stop bear on its verdict: `recheck` (the default) judges
+    them by the same bar, `deletion` by the stagewise p-value, and `ignore` lets the verdict stand.
+    """
 
     needs_forecast: ClassVar[bool] = False
     """Whether the monitor's `forecast` is to hold the plan's `Expectation`, and not None."""
@@ -96,8 +103,7 @@ class MonitorSettings(MethodSettings):
 
     def committee_calendar(self) -> tuple[MeetingDates | None, Quantity]:
         """`meetings` and `data_cut`, unless a plugin has taken either name for its own use."""
-        own, usual = type(self).model_fields, MonitorSettings.model_fields
-        if any(own[key].description != usual[key].description for key in ("meetings", "data_cut")):
+        if any(is_plugins_own(self, key) for key in ("meetings", "data_cut")):
             return None, NO_TIME
         return self.meetings, self.data_cut
 
@@ -108,6 +114,19 @@ class MonitorSettings(MethodSettings):
     def beside(self, tester: "MonitorSettings") -> Self:
         """These settings, with what they leave open taken from the monitor that tests the null."""
         return self
+
+
+def is_plugins_own(settings: MonitorSettings, key: str) -> bool:
+    """Whether a plugin has taken the name of one of `MonitorSettings` for a setting of its own."""
+    own = type(settings).model_fields.get(key)
+    return own is None or own.description != MonitorSettings.model_fields[key].description
+
+
+def overrun_rule(settings: MonitorSettings) -> Overrun:
+    """The monitor's rule for the overrun. A plugin's own setting of that name is not one."""
+    if not isinstance(settings.overrun, str) or is_plugins_own(settings, "overrun"):
+        return "recheck"
+    return settings.overrun
 
 
 class Expectation(NamedTuple):

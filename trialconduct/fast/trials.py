@@ -84,7 +84,9 @@ class Trials:
     def _with_alerts(self, verdicts: Verdicts, rule: Alerting, stops: Stops) -> Verdicts:
         at_stop, final = verdicts.at_stop, verdicts.final
         alerts_at_stop = compiled(alerts_of)(at_stop, rule) * (stops.tick < NEVER)
-        concluded = conclusions(alerts_at_stop, compiled(alerts_of)(final, rule))
+        stands = self.plan.monitors[0].settings.overrun == "ignore"
+        judged = at_stop if stands else final
+        concluded = conclusions(alerts_at_stop, compiled(alerts_of)(judged, rule))
         if rule.is_posterior:
             critical = critical_value(self.plan.design.level, math.inf)
             at_stop, final = (

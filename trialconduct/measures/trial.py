@@ -18,6 +18,7 @@ from trialconduct.measures.milestones import (
     meeting_days,
     milestones,
 )
+from trialconduct.measures.overrun import with_stop_standing
 from trialconduct.measures.patients import patient_flow
 from trialconduct.measures.platform import in_platform
 from trialconduct.measures.rmst import rmst
@@ -104,10 +105,11 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     row |= balance(plan, flow, arm)
     # A monitor with a test of its own has the last word on `reject`.
     row |= methods.of_monitors(plan, arm.monitoring.conclusions)
+    judged, row = with_stop_standing(plan, arm, row)
     row |= accuracy(plan, arm)
     row = rmst(plan, arm) | row
     if plan.monitors:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
     if finished.history:
         row = cure(plan, finished.history, arm.arm) | row  # a plugin's of such a name stands
-    return conclusions.with_direction(plan, arm.final.estimate, row)
+    return conclusions.with_direction(plan, judged, row)

@@ -140,7 +140,8 @@ class AlertMonitor(Monitor):
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
         """Which regions the final analysis rules out, and whether a stop's verdict was lost."""
         at_stop = self.alerts_at(stop) if stop else 0
-        return conclusions(at_stop, self.alerts_at(final))
+        stands = stop and self.settings.overrun == "ignore"
+        return conclusions(at_stop, at_stop if stands else self.alerts_at(final))
 
 
 def conclusions(at_stop: Any, final: Any) -> dict[str, Any]:

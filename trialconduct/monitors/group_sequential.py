@@ -11,10 +11,11 @@ from trialconduct.core.events import Look
 from trialconduct.core.looks import FinalLook, is_final_look
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.view import View
-from trialconduct.monitors.sequential_plan import TOO_MANY_LOOKS, sequential_plan
+from trialconduct.monitors.sequential_plan import OPEN, TOO_MANY_LOOKS, sequential_plan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
-from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, Spending, on_t_scale, spending
+from trialconduct.stats.boundaries import NO_FUTILITY, Bounds, on_t_scale
+from trialconduct.stats.deletion import deletion_bounds
 from trialconduct.stats.empty_cell import exact_critical_value, null_standard_error
 
 EFFICACY, HARM, FUTILITY = "efficacy", "harm", "futility"
@@ -24,7 +25,6 @@ _BY_LOOK = [
     [f"look_{stage}_{name}" for name in (EFFICACY, FUTILITY, "outcomes", "day")]
     for stage in range(1, MOST_LOOKS_REPORTED + 1)
 ]
-_OPEN = Bounds(math.inf, -math.inf)
 
 
 class Held(NamedTuple):
@@ -47,7 +47,7 @@ class GroupSequential(Monitor):
         assert self.forecast is not None
         self._plan = plan = sequential_plan(self.settings, self.design, self.forecast)
         self._toward_benefit = -1 if self.design.alternative == "less" else 1
-        self._spent: list[tuple[float, Spending]] = [(0, spending(plan.shapes, plan.alpha))]
+        self._spent = [plan.nothing_spent]
         self._held: list[Held] = []
         self._stopped_for: str | None = None
         self._judged: Held | None = None
@@ -90,27 +90,23 @@ class GroupSequential(Monitor):
         stage = max(look.stage, self._held[-1].stage + (not look.scheduled) if self._held else 1)
         if planned := len(self._plan.fractions):
             stage = planned if is_final else min(stage, planned)
-        bounds = self._bounds(look, stage, is_final) if look.estimate.can_test else _OPEN
+        bounds = self._bounds(look, stage, is_final) if look.estimate.can_test else OPEN
         self._held.append(held := Held(look, bounds, stage, is_final))
         return held
 
     def _bounds(self, look: Look, stage: int, is_final: bool) -> Bounds:
         settings, plan = self.settings, self._plan
         fraction = plan.fraction(look, is_final)
-        drift = self._assumed_drift(look, fraction)
-        futility = NO_FUTILITY if is_final else plan.futility(stage, fraction, drift)
-        if not settings.efficacy:
-            return plan.with_futility(_OPEN, futility)
-        if settings.boundary:
-            return plan.with_futility(plan.classical()[stage - 1], futility)
-        while fraction <= self._spent[-1][0]:
+        spends_alpha = settings.efficacy and not settings.boundary
+        while spends_alpha and fraction <= self._spent[-1].fraction:
             if not is_final or len(self._spent) == 1:  # nothing new, so nothing to spend
-                return _OPEN
+                return OPEN
             self._spent.pop()
-        binding = futility if settings.futility and settings.futility.binding else NO_FUTILITY
-        spent = self._spent[-1][1].then(fraction, is_final, binding)
-        self._spent.append((fraction, spent))
-        return plan.with_futility(spent.bounds, futility)
+        drift = self._assumed_drift(look, fraction)
+        bounds, spent = plan.next_look(self._spent[-1], stage, fraction, is_final, drift)
+        if spent is not self._spent[-1]:
+            self._spent.append(spent)
+        return bounds
 
     def _assumed_drift(self, look: Look, fraction: float) -> float | None:
         """The final z that the assumed effect would give, on average."""
@@ -173,12 +169,44 @@ class GroupSequential(Monitor):
         measures: dict[str, float | bool] = {}
         if self.settings.efficacy:
             measures["reject_at_stop"] = at_stop
-            measures["reject"] = self._verdict(final, judged) in _REJECTING
+            measures["reject"] = self._rejects_with_overrun(final, judged)
             is_interim_success = not judged.is_final and self._stopped_for == EFFICACY
             measures["stopped_for_efficacy"] = rejected and is_interim_success
         if self.settings.futility:
             measures["stopped_for_futility"] = for_futility
         return measures | self._by_look(judged.stage, rejected, for_futility)
+
+    def _rejects_with_overrun(self, final: Look, judged: Held) -> bool:
+        """By the same critical values or by deletion. The measures see to `overrun: ignore`."""
+        if self.settings.overrun != "deletion" or judged.look is final:
+            return self._verdict(final, judged) in _REJECTING
+        if not (judged.is_final or self._stopped_for in _REJECTING):
+            # A second chance for trials that were given up would add to the type I error.
+            return False
+        at_stop = self._plan.fraction(judged.look, is_final=True)
+        fraction = max(self._plan.fraction(final, is_final=True), at_stop)
+        if not fraction or (judged.is_final and fraction == at_stop):
+            return self._verdict(final, judged) in _REJECTING
+        earlier = self._bounds_by_fraction(self._held[:-1], below=fraction)
+        counted = tuple(
+            each if self._plan.is_binding else each._replace(futility=NO_FUTILITY, facing=0)
+            for each in earlier.values()
+        )
+        bounds = deletion_bounds(counted, (*earlier, fraction), self._plan.alphas)
+        return self._verdict(final, Held(final, bounds, judged.stage, is_final=True)) in _REJECTING
+
+    def _bounds_by_fraction(
+        self, looks: list[Held], below: float = math.inf
+    ) -> dict[float, Bounds]:
+        """The bounds of these looks by their information, which rises and stays `below` this."""
+        held: dict[float, Bounds] = {}
+        for each in looks:
+            # A look with no new outcomes has no bounds, and leaves the earlier ones standing.
+            fraction = self._plan.fraction(each.look, each.is_final)
+            if fraction and (each.bounds != OPEN or fraction not in held):
+                held = {earlier: bounds for earlier, bounds in held.items() if earlier < fraction}
+                held[fraction] = each.bounds
+        return {fraction: bounds for fraction, bounds in held.items() if fraction < below}
 
     def other_estimates(self) -> dict[str, tuple[float, float]]:
         """On the data of the look that ended the trial; the looks not held count as planned."""
@@ -187,16 +215,10 @@ class GroupSequential(Monitor):
             self.settings.estimates and judged and judged.stage and judged.look.estimate.informative
         ):
             return {}
-        held: dict[float, Bounds] = {}
-        for each in self._held:
-            # A look with no new outcomes has no bounds, and leaves the earlier ones standing.
-            fraction = plan.fraction(each.look, each.is_final)
-            if fraction and (each.bounds != _OPEN or fraction not in held):
-                held = {earlier: bounds for earlier, bounds in held.items() if earlier < fraction}
-                held[fraction] = each.bounds
+        held = self._bounds_by_fraction(self._held)
         at = plan.fraction(judged.look, judged.is_final)
         held = {fraction: bounds for fraction, bounds in held.items() if fraction <= at}
-        ahead = {} if judged.is_final else plan.ahead(judged.stage, at, self._spent[-1][1])
+        ahead = {} if judged.is_final else plan.ahead(judged.stage, at, self._spent[-1])
         design = held | ahead
         value, se = judged.look.estimate[:2]
         z, unit = self._toward_benefit * (value - self.design.null) / se, se * math.sqrt(at)
@@ -215,7 +237,7 @@ class GroupSequential(Monitor):
         if latest and (self._stopped_for or latest.look.day == stop.day):
             return latest
         # Another monitor chose this moment by the data, so no critical value would keep alpha.
-        return Held(stop, _OPEN, 0, is_final=False)
+        return Held(stop, OPEN, 0, is_final=False)
 
     def _by_look(self, ended_at: int, efficacy: bool, futility: bool) -> dict[str, float | bool]:
         looks = {held.stage: held.look for held in self._held}

@@ -1,7 +1,9 @@
 """What a group sequential monitor works out before the trial: its looks and their boundaries."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 from trialconduct import limits
 from trialconduct.core.design import Design
@@ -9,20 +11,40 @@ from trialconduct.core.errors import Problem
 from trialconduct.core.events import Look
 from trialconduct.core.looks import FinalLook, RepeatingLooks
 from trialconduct.core.methods import Expectation
+from trialconduct.monitors.by_look import skip_problems
 from trialconduct.monitors.information import Information
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.stats.beta_spending import (
+    BetaDesign,
+    BetaRule,
+    BetaSpending,
+    beta_design,
+    with_spent_futility,
+)
 from trialconduct.stats.boundaries import (
     NO_FUTILITY,
     Bounds,
+    Efficacy,
+    PlannedLooks,
     Spending,
-    classical_bounds,
     conditional_power_bound,
-    spending_bounds,
+    crossings,
+    spending,
 )
 from trialconduct.stats.quantiles import critical_value
 
 MOST_PLANNED_LOOKS = 100
 TOO_MANY_LOOKS = f"a group sequential monitor can hold {limits.SEQUENTIAL_LOOKS} looks, and no more"
+OPEN = Bounds(math.inf, -math.inf)
+
+
+class Spent(NamedTuple):
+    """The errors that a trial has spent, as of its latest look that brought new information."""
+
+    fraction: float
+    bounds: Bounds
+    alpha: Spending
+    beta: BetaSpending | None = None
 
 
 class SequentialPlan:
@@ -49,18 +71,20 @@ class SequentialPlan:
             expected_total = counts[-1]
         self.total = total = settings.planned_outcomes or expected_total
         self._most_looks: float = len(counts)
+        by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
         if isinstance(looks, RepeatingLooks) and isinstance(looks.every, int):
             self._most_looks = (total - counts[0]) / looks.every + 1
-        if isinstance(looks, RepeatingLooks) and looks.every:
-            steps = range(1, MOST_PLANNED_LOOKS + 1)
+        if isinstance(looks, RepeatingLooks) and looks.every and not by_dates:
+            steps = range(1, limits.SEQUENTIAL_LOOKS + 1)
             counts = counts + [counts[0] + step * looks.every for step in steps]
         before_final = counts[:-1] if self.ends_with_list else counts
         interim = [count for count in before_final if count < total]
-        by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
+        self._interim_counts = interim
         is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
         self._information = Information(expectation, total)
         self.fractions = (*map(self._information.planned, interim), 1.0) if is_known else ()
-        by_stage = self.fractions and (self.ends_with_list or settings.boundary is not None)
+        is_by_number = settings.boundary is not None or isinstance(settings.spending, list)
+        by_stage = self.fractions and (self.ends_with_list or is_by_number)
         self.full_information = FinalLook(
             float(len(self.fractions)) if by_stage else math.inf, float(total)
         )
@@ -69,14 +93,11 @@ class SequentialPlan:
             float(len(expectation.looks)) if self.ends_with_list else math.inf
         )
         """The last listed look, if that is the trial's planned end."""
+        self.nothing_spent = Spent(0.0, OPEN, spending(self.shapes, self.alpha))
 
     def fraction(self, look: Look, is_final: bool) -> float:
         """The share of the full information that this look has."""
         return self._information.reached(look, is_final)
-
-    def with_futility(self, bounds: Bounds, futility: float) -> Bounds:
-        """A look's critical values, joined by its futility bound."""
-        return Bounds(bounds.upper, bounds.lower, futility, self.facing)
 
     def problems(self) -> Iterator[Problem]:
         """Refuse a plan with no end or too many looks, and boundaries that do not fit its looks."""
@@ -89,92 +110,148 @@ class SequentialPlan:
         if self._most_looks > limits.SEQUENTIAL_LOOKS:
             yield Problem(("looks",), TOO_MANY_LOOKS, "space them out")
             return
-        per_look = {
-            "boundary": settings.boundary,
-            "lower": settings.lower and settings.lower.boundary,
-        }
-        per_look["futility"] = settings.futility and settings.futility.z  # type: ignore[assignment]
-        faulty = False
-        for key, values in per_look.items():
-            needed = looks - 1 if key == "futility" else looks
-            if isinstance(values, list) and len(values) != needed:
-                faulty = True
-                plan = f"the plan has {looks} looks, the final analysis included"
-                what = f"it has {len(values)} values, and {plan if looks else 'the looks recur'}"
-                yield Problem((key,), what, f"give {needed}" if looks else "list the looks")
-        if settings.boundary and not faulty:
-            yield from self._classical_problems()
+        misfits = [fault for each in settings.lists_by_look() for fault in each.problems(looks)]
+        for key, skipped in settings.skipped_looks():
+            misfits += skip_problems(key, skipped, looks)
+        yield from misfits or self._boundary_problems()
 
-    def _classical_problems(self) -> Iterator[Problem]:
-        if not self.fractions or self._distinct_fractions() != self.fractions:
-            what = "a classical boundary needs a few looks, each with more outcomes than the last"
-            yield Problem(("looks",), what, "space them out, or use `spending`")
-            return
-        try:
-            self.classical()
-        except ValueError:
-            what = "no boundary of this shape has an error of `alpha`"
-            yield Problem(("boundary",), what, "make the interim looks stricter, or fewer")
-
-    def _distinct_fractions(self) -> tuple[float, ...]:
-        return tuple(sorted(set(self.fractions) - {0}))
-
-    def classical(self, with_futility: bool = True) -> list[Bounds]:
-        """Each planned look's critical values, from the listed z values or a classical shape.
-
-        A shape allows for binding futility unless `with_futility` is false, and raises ValueError
-        if no boundary of that shape has an error of `alpha`.
-        """
+    def _boundary_problems(self) -> Iterator[Problem]:
         settings = self._settings
-        if isinstance(settings.boundary, list):
-            sides = [side.boundary for side in settings.sides(self._design)]
-            lower = sides[1] if len(sides) == 2 else [math.inf] * len(settings.boundary)
-            assert isinstance(lower, list)
-            return [Bounds(up, -down) for up, down in zip(settings.boundary, lower, strict=True)]
-        binding: tuple[float, ...] = ()
-        if with_futility and settings.futility and settings.futility.binding:
-            interim = enumerate(self.fractions[:-1], 1)
-            bounds = [self.futility(stage, fraction, None) for stage, fraction in interim]
-            binding = (*bounds, NO_FUTILITY)
-        return classical_bounds(self.shapes, self.alpha, self.fractions, binding)
+        if settings.boundary:
+            if not self.fractions or self._looks.fractions != self.fractions:
+                what = (
+                    "a classical boundary needs a few looks, each with more outcomes than the last"
+                )
+                yield Problem(("looks",), what, "space them out, or use `spending`")
+                return
+            try:
+                self._efficacy.bounds(self._looks, () if settings.spends_beta else self._binding)
+            except ValueError:
+                what = "no boundary of this shape has an error of `alpha`"
+                yield Problem(("boundary",), what, "make the interim looks stricter, or fewer")
+                return
+        if settings.spends_beta and not self.beta_design:
+            what = "no effect gives these boundaries that power"
+            mend = "spend less of beta at the interim looks, or check `power` and the boundary"
+            yield Problem(("futility",), what, mend)
 
-    def ahead(self, stage: int, fraction: float, spent: Spending) -> dict[float, Bounds]:
+    @cached_property
+    def _looks(self) -> PlannedLooks:
+        """The planned looks that bring new information. Of very many, an even sample stands in."""
+        fractions = (*map(self._information.planned, self._interim_counts), 1.0)
+        numbers = {fraction: number for number, fraction in enumerate(fractions, 1) if fraction}
+        step = math.ceil(len(numbers) / MOST_PLANNED_LOOKS)
+        kept = sorted(numbers, reverse=True)[::step][::-1]
+        return PlannedLooks(tuple(numbers[each] for each in kept), tuple(kept))
+
+    @cached_property
+    def _efficacy(self) -> Efficacy:
+        """With no efficacy boundary, futility looks ahead to the test of a fixed trial."""
+        settings, fixed = self._settings, []
+        if not settings.efficacy:
+            z = critical_value(1 - 2 * self.alpha, math.inf)
+            final = Bounds(z, -z if len(self.shapes) == 2 else -math.inf)
+            fixed = [*[OPEN] * (len(self._looks.numbers) - 1), final]
+        elif isinstance(settings.boundary, list):
+            sides = [side.boundary for side in settings.sides(self._design)]
+            lower = sides[1] if len(sides) == 2 else [None] * len(settings.boundary)
+            assert isinstance(lower, list)
+            pairs = zip(settings.boundary, lower, strict=True)
+            fixed = [Bounds(up or math.inf, -(down or math.inf)) for up, down in pairs]
+        return Efficacy(self.shapes, self.alpha, bool(settings.boundary), tuple(fixed))
+
+    @cached_property
+    def beta_design(self) -> BetaDesign | None:
+        """The drift and the bounds of the planned looks, if beta is spent and can be."""
+        rule, sides = self._settings.futility, len(self.shapes)
+        if rule is None or rule.spending is None:
+            return None
+        toward = (self._design.benefit_side or 1) if sides == 2 else 1
+        beta = BetaRule(rule.shape(), rule.beta, self.is_binding, sides, toward, self.facing)
+        return beta_design(beta, self._efficacy, self._looks)
+
+    @cached_property
+    def is_binding(self) -> bool:
+        """Whether the critical values count on the futility stops. Listed ones cannot."""
+        rule = self._settings.futility
+        return bool(rule and rule.binding) and not isinstance(self._settings.boundary, list)
+
+    @cached_property
+    def _binding(self) -> tuple[float, ...]:
+        """The planned looks' futility bounds, if the critical values count on them."""
+        if not self.is_binding:
+            return ()
+        if self.beta_design:
+            return tuple(each.futility for each in self.beta_design.bounds)
+        return tuple(self._futility(*look, None) for look in zip(*self._looks, strict=True))
+
+    @cached_property
+    def _classical(self) -> Sequence[Bounds]:
+        """Each planned look's critical values, from the listed z values or a classical shape."""
+        return self._efficacy.bounds(self._looks, self._binding)
+
+    @cached_property
+    def alphas(self) -> tuple[float, ...]:
+        """Each side's type I error, the upper first. For listed z values, it is worked out."""
+        sides = len(self.shapes)
+        if not isinstance(self._settings.boundary, list):
+            return (self.alpha,) * sides
+        chances = crossings(self._classical, self.fractions, sides)
+        return tuple(sum(each[side] for each in chances) for side in range(sides))
+
+    def next_look(
+        self, before: Spent, stage: int, fraction: float, is_final: bool, drift: float | None = None
+    ) -> tuple[Bounds, Spent]:
+        """The bounds of the look at `stage`, counted from 1, and what is spent with it.
+
+        Spending alpha takes a fraction above the one before. For conditional power, `drift` is the
+        expected final z, or None for the trend so far.
+        """
+        settings, alpha, beta = self._settings, before.alpha, None
+        is_new, futility = fraction > before.fraction, NO_FUTILITY
+        if not (is_final or self.beta_design):
+            futility = self._futility(stage, fraction, drift)
+        elif self.beta_design and is_new and not is_final:
+            beta = (before.beta or self.beta_design.start).then(before.bounds, fraction, stage)
+            futility = beta.futility
+        if not settings.efficacy:
+            critical = OPEN
+        elif settings.boundary:
+            critical = self._classical[stage - 1]
+        else:
+            binding = futility if self.is_binding else NO_FUTILITY
+            alpha = alpha.then(fraction, is_final, binding, stage)
+            critical = alpha.bounds
+        if beta:
+            bounds = with_spent_futility(critical, futility, beta.rule)
+        else:
+            bounds = Bounds(critical.upper, critical.lower, futility, self.facing)
+        return bounds, Spent(fraction, bounds, alpha, beta) if is_new else before
+
+    def ahead(self, stage: int, fraction: float, spent: Spent) -> dict[float, Bounds]:
         """The planned looks after this one, by their information, had the trial gone on."""
-        rule, looks = self._settings.futility, {}
+        looks = {}
         for number, later in enumerate(self.fractions or (1.0,), 1):
-            if later > fraction and (number > stage or later == 1):
-                futility = self.futility(number, later, None)
-                if self._settings.boundary:
-                    bounds = self.classical()[number - 1]
-                else:
-                    binding = futility if rule and rule.binding else NO_FUTILITY
-                    spent = spent.then(later, later == 1, binding)
-                    bounds = spent.bounds
-                looks[later] = self.with_futility(bounds, futility)
+            is_new = later > max(fraction, spent.fraction)
+            if is_new and (number > stage or later == 1):
+                looks[later], spent = self.next_look(spent, number, later, later == 1)
         return looks
 
-    def futility(self, stage: int, fraction: float, drift: float | None) -> float:
-        """The z below which the look at `stage`, counted from 1, is futile; or NO_FUTILITY.
-
-        For conditional power, `drift` is the expected final z, or None for the trend so far.
-        """
+    def _futility(self, stage: int, fraction: float, drift: float | None) -> float:
+        """The z below which a look is futile, under a rule by z or by conditional power."""
         rule = self._settings.futility
-        if rule is None or fraction >= 1:
+        if rule is None or fraction >= 1 or (threshold := rule.threshold(stage)) is None:
             return NO_FUTILITY
-        if rule.conditional_power is not None:
-            critical = self._final_critical_value()
-            return conditional_power_bound(rule.conditional_power, fraction, critical, drift)
-        bound = rule.z[min(stage, len(rule.z)) - 1] if isinstance(rule.z, list) else rule.z
-        return NO_FUTILITY if bound is None else bound
+        if rule.conditional_power is None:
+            return threshold
+        return conditional_power_bound(threshold, fraction, self._final_critical_value, drift)
 
+    @cached_property
     def _final_critical_value(self) -> float:
         """The final critical value that conditional power is for: as planned, without futility."""
-        if not (self._settings.efficacy and self.fractions):
+        if not self.fractions:
             return critical_value(1 - 2 * self.alpha, math.inf)
-        if self._settings.boundary:
-            final = self.classical(with_futility=False)[-1]
-        else:
-            final = spending_bounds(self.shapes, self.alpha, self._distinct_fractions())[-1]
+        final = self._efficacy.bounds(self._looks)[-1]
         return -final.lower if self.facing < 0 else final.upper
 
 

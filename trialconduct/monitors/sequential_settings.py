@@ -6,11 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from trialconduct.core.design import Design
-from trialconduct.core.errors import Problem
+from trialconduct.core.errors import Key, Problem
 from trialconduct.core.looks import RepeatingLooks, observed_wait
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import CHOICE, Count, Number
 from trialconduct.monitors.boundary_settings import Futility, OBrienFleming, Side
+from trialconduct.monitors.by_look import ListByLook, ends_at, total_of
 from trialconduct.stats.boundaries import Shape
 
 _SIDES = ("analysis.alternative",)
@@ -28,7 +29,8 @@ class GroupSequentialSettings(Side, MonitorSettings):
     efficacy: bool = True
     """False makes a monitor for futility alone."""
     futility: Futility | None = None
-    """When to give up: {z: 0} or {conditional_power: 0.1}."""
+    """When to give up: {z: 0}, {conditional_power: 0.1} or {spending: obrien_fleming, power: 0.9}.
+    """
     last_look: Annotated[Literal["final", "interim"], CHOICE] | None = None
     """Whether the last of the listed looks is the `final` analysis, which ends the trial, or an
     `interim` one. Left out: `check` says which it is.
@@ -43,6 +45,11 @@ class GroupSequentialSettings(Side, MonitorSettings):
     estimates: bool = False
     """Add the bias-adjusted mean and median-unbiased estimates. The default for an N-of-1 trial."""
 
+    @property
+    def spends_beta(self) -> bool:
+        """Whether its futility bounds come from spending the type II error."""
+        return self.futility is not None and self.futility.spending is not None
+
     def sides(self, design: Design) -> list[Side]:
         """The boundary settings of each side that is tested, the upper first."""
         return [self, self.lower or self] if design.alternative == "two_sided" else [self]
@@ -56,7 +63,7 @@ class GroupSequentialSettings(Side, MonitorSettings):
         return self.alpha / len(self.sides(design)) if self.alpha else (1 - design.level) / 2
 
     def futility_facing(self, design: Design) -> int:
-        """With two sides: the sign of the rejections that conditional power counts; 0 for both.
+        """With two sides: the sign of the rejections that futility gives up on; 0 for both.
 
         A binding rule counts both, since the boundary on the other side must still spend its alpha.
         """
@@ -72,11 +79,25 @@ class GroupSequentialSettings(Side, MonitorSettings):
         """What the settings say of the last listed look: by `last_look`, or by a list's length."""
         if self.last_look or not isinstance(self.looks, list):
             return self.last_look
-        for values, for_final in ((self.boundary, 1), (self.futility and self.futility.z, 0)):
-            if isinstance(values, list):
-                interims = len(values) - for_final
-                return "interim" if interims == len(self.looks) else "final"
+        for each in self.lists_by_look():
+            return "interim" if each.interims == len(self.looks) else "final"
         return None
+
+    def lists_by_look(self) -> Iterator[ListByLook]:
+        """Each setting that is given as a list with a value for each look."""
+        lower = self.lower and (self.lower.spending or self.lower.boundary)
+        named = {"boundary": self.boundary, "spending": self.spending, "lower": lower}
+        for key, values in named.items():
+            if isinstance(values, list):
+                yield ListByLook((key,), len(values), has_final=True)
+        if self.futility:
+            yield from self.futility.lists_by_look()
+
+    def skipped_looks(self) -> Iterator[tuple[Key, list[int]]]:
+        """Each `skip_looks` that is given, with its key."""
+        for key, section in (((), self), (("lower",), self.lower), (("futility",), self.futility)):
+            if section and section.skip_looks:
+                yield (*key, "skip_looks"), section.skip_looks
 
     def completed(self, design: Design) -> Self:
         """These settings with `alpha` and `spending` filled in, where they apply.
@@ -100,6 +121,13 @@ class GroupSequentialSettings(Side, MonitorSettings):
         """Warn of futility settings that may surprise, and of a planned end short of the cap."""
         if self.futility:
             yield from self._futility_notes(self.futility, design)
+        a_side = self.alpha_a_side(design)
+        is_halved = isinstance(self.spending, list) and ends_at(self.spending, a_side)
+        if is_halved and design.alternative == "two_sided":
+            yield (
+                f"The list in `spending` ends at {a_side:g}, so it is read as what each of the two "
+                f"sides spends. If that is their total, set `alpha: {a_side:g}`."
+            )
         planned, cap = self.planned_outcomes, design.max_patients
         if self.efficacy and planned and cap and planned < cap and design.outcome != "survival":
             yield f"The first look with {planned:,} outcomes ends the trial, even short of its cap."
@@ -111,16 +139,18 @@ class GroupSequentialSettings(Side, MonitorSettings):
             for key in sorted({"alpha", "planned_outcomes"} & self.model_fields_set):
                 yield f"With no efficacy boundary and no conditional power, `{key}` sets no bound."
         elif not self.efficacy and self.alpha:
+            rule = "beta spending" if self.spends_beta else "conditional power"
             yield (
-                f"With `efficacy: false`, `alpha` ({self.alpha:g}) is only what conditional power "
+                f"With `efficacy: false`, `alpha` ({self.alpha:g}) is only what {rule} "
                 "aims at, and does not set the final test. For that test to have this alpha, set "
                 f"`analysis.level: {1 - 2 * self.alpha_a_side(design):g}`."
             )
         counts_harm = design.alternative == "two_sided" and not self.futility_facing(design)
-        if futility.conditional_power and counts_harm:
+        if futility.z is None and counts_harm:
+            rule = "Beta spending" if self.spends_beta else "Conditional power"
             mend = "make it non-binding" if design.benefit_side else "set `analysis.better`"
             yield (
-                "Conditional power counts a rejection on either side, so a trial that is heading "
+                f"{rule} counts a rejection on either side, so a trial that is heading "
                 f"for harm goes on. To count benefit alone, {mend}."
             )
 
@@ -149,15 +179,32 @@ class GroupSequentialSettings(Side, MonitorSettings):
             yield Problem(("looks",), what, "add `every`")
         if self.last_look and not isinstance(looks, list):
             yield Problem(("last_look",), "it needs a list of looks", "list them, or remove this")
-        if not self.efficacy:
+        if self.efficacy:
+            yield from self._spending_list_problems(design)
+        else:
             yield from self._futility_alone_problems()
         if self.futility:
             yield from self._futility_problems(self.futility, design)
 
+    def _spending_list_problems(self, design: Design) -> Iterator[Problem]:
+        """Refuse a list that ends neither at 1, nor at the alpha of one side or of all."""
+        a_side = self.alpha_a_side(design)
+        alpha = a_side * len(self.sides(design))
+        for key, side in (((), self), (("lower",), self.lower)):
+            amounts = side and side.spending
+            if isinstance(amounts, list) and not any(
+                ends_at(amounts, total) for total in (1, alpha, a_side)
+            ):
+                total = total_of(amounts)
+                mend = f"end it at {alpha:g} or, as fractions of alpha, at 1"
+                mend += f"; or set `alpha` to {total:g}" if total < 0.5 else ""
+                what = f"it ends at {total:g}, and alpha is {alpha:g}"
+                yield Problem((*key, "spending"), what, mend, (*_SIDES, "analysis.level"))
+
     def _futility_alone_problems(self) -> Iterator[Problem]:
         if self.futility is None:
             yield Problem(("efficacy",), "the monitor has nothing left to do", "add `futility`")
-        for key in ("spending", "boundary", "lower", "estimates"):
+        for key in ("spending", "boundary", "lower", "skip_looks", "estimates"):
             if getattr(self, key):
                 yield Problem((key,), "`efficacy` is false", "remove one")
 

@@ -89,14 +89,16 @@ def _estimates(found: AfterStop) -> dict[str, tuple[float, float]]:
 
 
 def _bounds(found: AfterStop) -> dict[str, list[float | None]]:
+    signed = [each._replace(futility=each.futility * (each.facing or 1)) for each in found.bounds]
     return {
-        name: [z if math.isfinite(z := getattr(each, name)) else None for each in found.bounds]
+        name: [z if math.isfinite(z := getattr(each, name)) else None for each in signed]
         for name in ("upper", "lower", "futility")
     }
 
 
 def _bounds_lines(found: AfterStop) -> Iterator[str]:
-    futility = "Futility z" if found.trial.sides == 1 else "Futility |z|"
+    is_signed = found.trial.sides == 1 or found.bounds[0].facing
+    futility = "Futility z" if is_signed else "Futility |z|"
     headings = ("Information", "Upper z", "Lower z", futility)
     yield "Look" + "".join(f"{heading:>14}" for heading in headings)
     for look, row in enumerate(zip(found.fractions, *_bounds(found).values(), strict=True), 1):

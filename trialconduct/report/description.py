@@ -10,7 +10,7 @@ from trialconduct.core import dates
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.looks import CountAndDate, IntervalWidth
 from trialconduct.core.meetings import listed_and_gap
-from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.methods import MonitorSettings, is_plugins_own
 from trialconduct.core.settings import Settings
 from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
@@ -19,6 +19,12 @@ from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
+from trialconduct.report.futility_words import (
+    beta_spending_in_words,
+    but_not_at,
+    overrun_in_words,
+    spending_in_words,
+)
 from trialconduct.report.restated import restated
 from trialconduct.report.settings_words import in_full, in_words
 from trialconduct.report.text import noted, paragraph, plural
@@ -257,6 +263,7 @@ def _moment(moment: Any) -> str:
 def _monitor(monitor: MonitorPlan, design: Design) -> str:
     settings, looks = monitor.settings.completed(design), monitor.settings.looks
     shared = set(MonitorSettings.keys()) - {"type"}
+    shared -= {"overrun"} if is_plugins_own(settings, "overrun") else set()
     own = {key: value for key, value in resolved(settings).items() if key not in shared}
     if isinstance(looks, list):
         when = f"looks at {', '.join(map(_moment, looks))}"
@@ -286,6 +293,9 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         when += f"; {first_arm.end:,.0f} outcomes expected by the end"
     if settings.pause:
         when += "; it pauses for the overrun before it stops"
+    if beta_spending := beta_spending_in_words(monitor, design):
+        own["futility"] = beta_spending
+    after += overrun_in_words(settings)
     return f"{_rule(own, design)}; {when}; a stop takes effect {delay}, and {after}"
 
 
@@ -326,6 +336,9 @@ def _sequential_rule(own: dict[str, Any]) -> str:
             if "spending" in own
             else f"the boundary {in_words(own['boundary'])}"
         )
+        if isinstance(own.get("spending"), list):
+            shape = spending_in_words(own["spending"], "alpha", own["alpha"])
+        shape += but_not_at(own.get("skip_looks"))
         alpha = f", at alpha {own['alpha']:g}" if "alpha" in own else ""
         parts.append(f"stop for efficacy by {shape}{alpha}")
     if "lower" in own:

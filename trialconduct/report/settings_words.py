@@ -28,7 +28,7 @@ def in_words(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.10g}" if abs(value) >= 1e5 else f"{value:g}"
     if not isinstance(value, dict):
-        return str(value)
+        return "none" if value is None else str(value)
     details = ", ".join(
         f"{spaced(key)} {in_words(each)}" for key, each in value.items() if key != "type"
     )

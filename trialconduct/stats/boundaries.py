@@ -18,6 +18,17 @@ class Shape(NamedTuple):
 
     family: str
     parameter: float = 0.0
+    shares: tuple[float, ...] = ()
+    """For the family "list": the share of the error spent by each interim look."""
+    skipped: tuple[int, ...] = ()
+    """The interim looks, counted from 1, that have no bound."""
+
+
+class PlannedLooks(NamedTuple):
+    """The looks that a design is laid over: each one's number, from 1, and its rising fraction."""
+
+    numbers: tuple[int, ...]
+    fractions: tuple[float, ...]
 
 
 class Bounds(NamedTuple):
@@ -48,11 +59,21 @@ class Bounds(NamedTuple):
         return [(self.lower, -self.futility), (self.futility, self.upper)]
 
 
-def spent(shape: Shape, alpha: float, fraction: float) -> float:
-    """One side's error spent by this fraction of the information (Lan and DeMets 1983)."""
-    family, parameter = shape
+def spent(shape: Shape, error: float, fraction: float, look: int, before: float) -> float:
+    """The error spent by the look of this number and fraction, where `before` is spent already."""
     if fraction >= 1:
-        return alpha
+        return error
+    if look in shape.skipped:
+        return before
+    if shape.family == "list":
+        shares = shape.shares[:look]
+        return max(error * max(shares, default=0), before)
+    return _spending_function(shape, error, fraction)
+
+
+def _spending_function(shape: Shape, alpha: float, fraction: float) -> float:
+    """One side's error spent by this fraction of the information (Lan and DeMets 1983)."""
+    family, parameter = shape.family, shape.parameter
     if family == "obrien_fleming":
         return 2 * float(special.ndtr(special.ndtri(alpha / 2) / math.sqrt(fraction)))
     if family == "pocock":
@@ -80,9 +101,14 @@ class Spending:
     arrivals: Arrivals | None
     """The trials that reach this look under the null; None before the first look."""
 
-    def then(self, fraction: float, last: bool, binding_futility: float) -> "Spending":
-        """The next look, at this fraction of the information. The last spends all that is left."""
-        return _next_look(self, fraction, last, binding_futility)
+    def then(
+        self, fraction: float, last: bool, binding_futility: float, look: int = 0
+    ) -> "Spending":
+        """The next look, at this fraction of the information. The last spends all that is left.
+
+        `look` is its number, which only a shape with a list or with skipped looks needs.
+        """
+        return _next_look(self, fraction, last, binding_futility, look)
 
 
 @lru_cache(maxsize=64)
@@ -92,13 +118,18 @@ def spending(shapes: tuple[Shape, ...], alpha: float) -> Spending:
 
 
 @lru_cache(maxsize=8192)
-def _next_look(before: Spending, fraction: float, last: bool, futility: float) -> Spending:
+def _next_look(
+    before: Spending, fraction: float, last: bool, futility: float, look: int
+) -> Spending:
     shapes, alpha, sides = before.shapes, before.alpha, len(before.shapes)
     if before.arrivals is None:
         arrivals = Arrivals.first(fraction)
     else:
         arrivals = before.arrivals.going_on(before.bounds.going_on(sides), fraction)
-    alpha_spent = tuple(spent(shape, alpha, 1 if last else fraction) for shape in shapes)
+    alpha_spent = tuple(
+        spent(shape, alpha, 1 if last else fraction, look, so_far)
+        for shape, so_far in zip(shapes, before.alpha_spent, strict=True)
+    )
     upper = arrivals.boundary(alpha_spent[0] - before.alpha_spent[0], 1)
     lower = -math.inf
     if sides == 2:
@@ -107,12 +138,21 @@ def _next_look(before: Spending, fraction: float, last: bool, futility: float) -
 
 
 def spending_bounds(
-    shapes: tuple[Shape, ...], alpha: float, fractions: Sequence[float]
+    shapes: tuple[Shape, ...],
+    alpha: float,
+    fractions: Sequence[float],
+    binding_futility: Sequence[float] = (),
+    numbers: Sequence[int] = (),
 ) -> list[Bounds]:
-    """The critical values that spending gives at these rising fractions, with no futility."""
+    """The critical values that spending gives at these rising fractions.
+
+    The looks are numbered from 1, unless `numbers` says otherwise.
+    """
     look, bounds = spending(shapes, alpha), []
-    for fraction in fractions:
-        look = look.then(fraction, False, NO_FUTILITY)
+    futility = binding_futility or (NO_FUTILITY,) * len(fractions)
+    rows = zip(fractions, futility, numbers or range(1, len(fractions) + 1), strict=True)
+    for fraction, stop, number in rows:
+        look = look.then(fraction, False, stop, number)
         bounds.append(look.bounds)
     return bounds
 
@@ -131,9 +171,11 @@ def crossings(
 
 def _classical(shape: Shape, constant: float, fractions: Sequence[float]) -> list[float]:
     if shape.family == "haybittle_peto":
-        return [shape.parameter] * (len(fractions) - 1) + [constant]
-    delta = {"obrien_fleming": 0.0, "pocock": 0.5}.get(shape.family, shape.parameter)
-    return [constant * (fraction / fractions[-1]) ** (delta - 0.5) for fraction in fractions]
+        values = [shape.parameter] * (len(fractions) - 1) + [constant]
+    else:
+        delta = {"obrien_fleming": 0.0, "pocock": 0.5}.get(shape.family, shape.parameter)
+        values = [constant * (fraction / fractions[-1]) ** (delta - 0.5) for fraction in fractions]
+    return [math.inf if look in shape.skipped else z for look, z in enumerate(values, 1)]
 
 
 @lru_cache(maxsize=256)
@@ -167,6 +209,27 @@ def classical_bounds(
     for side in [0] if is_symmetric else [0, 1] * 3:
         constants[side] = brentq(excess, 0.01, 12, args=(side,), xtol=1e-9)
     return bounds()
+
+
+class Efficacy(NamedTuple):
+    """A rule for critical values: the `fixed` ones if any, else classical or by spending."""
+
+    shapes: tuple[Shape, ...]
+    alpha: float
+    """That of one side."""
+    is_classical: bool = False
+    fixed: tuple[Bounds, ...] = ()
+
+    def bounds(
+        self, looks: PlannedLooks, binding_futility: tuple[float, ...] = ()
+    ) -> Sequence[Bounds]:
+        """Each look's critical values. Raises ValueError if no classical boundary has `alpha`."""
+        if self.fixed:
+            return self.fixed
+        design = self.shapes, self.alpha, looks.fractions, binding_futility
+        if self.is_classical:
+            return classical_bounds(*design)
+        return spending_bounds(*design, looks.numbers)
 
 
 def conditional_power_bound(

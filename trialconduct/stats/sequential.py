@@ -51,17 +51,31 @@ class Arrivals:
         return float(self.masses @ special.ndtr(self._standardized(z)))
 
     def boundary(self, chance: float, side: int) -> float:
-        """The z that is passed with this chance under the null, upward (1) or downward (-1)."""
+        """The z that is passed with this chance, upward (1) or downward (-1)."""
         from scipy.optimize import brentq
 
-        alone = -float(special.ndtri(max(chance, 0)))
+        centre = side * self.drift * math.sqrt(self.information)
+        alone = centre - float(special.ndtri(max(chance, 0)))
         if chance < _NEGLIGIBLE or self.step == self.information:
             return side * alone
-        tail = self.above if side > 0 else self.below
-        if tail(-side * _REACH) <= chance:  # binding futility has left less than is to be spent
+        tail, nearest = self.above if side > 0 else self.below, centre - _REACH
+        if tail(side * nearest) <= chance:  # earlier stops have left less than is to be spent
             return -side * math.inf
-        root = brentq(lambda z: tail(side * z) / chance - 1, -_REACH, alone + 0.01, xtol=1e-9)
+        root = brentq(lambda z: tail(side * z) / chance - 1, nearest, alone + 0.01, xtol=1e-9)
         return side * float(root)
+
+    def inner_boundary(self, chance: float) -> float:
+        """The value that |z| is below with this chance; infinite if too few trials get here."""
+        from scipy.optimize import brentq
+
+        def excess(z: float) -> float:
+            # The tails that face away from the drift are small, and so keep their digits.
+            if self.drift > 0:
+                return self.below(z) - self.below(-z) - chance
+            return self.above(-z) - self.above(z) - chance
+
+        furthest = abs(self.drift) * math.sqrt(self.information) + _REACH
+        return float(brentq(excess, 0, furthest, xtol=1e-9)) if excess(furthest) > 0 else math.inf
 
     def going_on(self, region: Region, information: float) -> "Arrivals":
         """The trials whose z lies in the region, as they reach a next look at this information."""

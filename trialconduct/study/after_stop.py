@@ -2,24 +2,20 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
 from trialconduct.core.design import Alternative, Better, Design
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.core.methods import Expectation
 from trialconduct.core.settings import CHOICE, LISTED, Count, Number, Positive, Settings, Whole
-from trialconduct.monitors.sequential_plan import MOST_PLANNED_LOOKS, SequentialPlan
-from trialconduct.monitors.sequential_settings import GroupSequentialSettings
-from trialconduct.scenario.reading.validation import validate_section
 from trialconduct.stats.after_stopping import ESTIMATES, after_stopping
-from trialconduct.stats.boundaries import Bounds, spending
+from trialconduct.stats.boundaries import Bounds
 from trialconduct.study.bare_design import bare_design, refuse_any
 from trialconduct.study.boundaries import check_sides, information_fractions
+from trialconduct.study.planned_design import planned_design
 
 Ending = Literal["efficacy", "harm", "boundary", "futility", "last_look"]
 
-_USUAL_ALPHA = 0.05
 _LARGEST_Z = 100
 
 
@@ -72,13 +68,13 @@ class AfterStop:
 def estimate_after_stop(trial: EndedTrial, rule: Mapping[str, Any]) -> AfterStop:
     """The adjusted estimates, or `InputError` if the trial could not have ended so.
 
-    `rule` has the `spending`, `boundary`, `alpha` and `futility` of a group sequential monitor.
+    `rule` has the settings of a group sequential monitor that lay out its bounds.
     """
     check_sides(trial.sides)
     fractions = _planned_fractions(trial.at)
     design = bare_design(trial.alternative, trial.ratio)
     refuse_any(trial.problems(design))
-    bounds = _planned_bounds(rule, fractions, design)
+    bounds = planned_design(rule, fractions, replace(design, stated_better=trial.better)).bounds
     toward_benefit, look = design.tested_sides[0], trial.look - 1
     z = toward_benefit * design.analyzed(trial.estimate) / trial.se
     if abs(z) > _LARGEST_Z:
@@ -101,38 +97,7 @@ def _planned_fractions(at: list[float]) -> tuple[float, ...]:
     if fractions[-1] < 1:
         what = "the estimates depend on every planned look, held or not"
         raise InputError(Problem(("at",), what, "list them all, and end with 1"))
-    if len(fractions) > MOST_PLANNED_LOOKS:
-        what = f"it has {len(fractions)} looks"
-        raise InputError(Problem(("at",), what, f"give at most {MOST_PLANNED_LOOKS}"))
     return fractions
-
-
-def _planned_bounds(
-    rule: Mapping[str, Any], fractions: tuple[float, ...], design: Design
-) -> tuple[Bounds, ...]:
-    """Each look's bounds, as a simulated trial's monitor lays them out."""
-    given = {key: value for key, value in rule.items() if value is not None}
-    # The plan takes the information from its `Expectation`, so the looks need only be numbered.
-    monitor = {"type": "group_sequential", "looks": range(1, len(fractions) + 1)}
-    settings = validate_section(GroupSequentialSettings, monitor | given)
-    refuse_any([*settings.problems(design), *_idle_futility(settings, len(fractions))])
-    if settings.alpha is None:
-        settings = settings.model_copy(update={"alpha": _USUAL_ALPHA})
-    plan = SequentialPlan(settings, design, Expectation(fractions, 1.0, ends_with_list=True))
-    refuse_any(plan.problems())
-    bounds = tuple(plan.ahead(0, 0.0, spending(plan.shapes, plan.alpha)).values())
-    for look, each in enumerate(bounds, 1):
-        if each.futility >= each.upper:
-            what = f"at look {look} it leaves no z below the critical value, {each.upper:.4f}"
-            raise InputError(Problem(("futility",), what, "give a lower bound, as a z value"))
-    return bounds
-
-
-def _idle_futility(settings: GroupSequentialSettings, looks: int) -> Iterator[Problem]:
-    if settings.futility and looks == 1:
-        yield Problem(("futility",), "there is no interim look in `at`", "remove it")
-    if settings.futility and settings.futility.binding and isinstance(settings.boundary, list):
-        yield Problem(("binding",), "the z values in `boundary` are fixed already", "remove it")
 
 
 def _ending(trial: EndedTrial, z: float, bounds: Bounds) -> Ending:

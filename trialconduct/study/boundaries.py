@@ -13,34 +13,80 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.settings import SettingError, as_number
 from trialconduct.monitors.boundary_settings import Side
 from trialconduct.scenario.reading.validation import validate_section
-from trialconduct.stats.boundaries import classical_bounds, crossings, spending_bounds
+from trialconduct.stats.beta_spending import misses
+from trialconduct.stats.boundaries import (
+    NO_FUTILITY,
+    Bounds,
+    classical_bounds,
+    crossings,
+    spending_bounds,
+)
+from trialconduct.study.bare_design import bare_design
+from trialconduct.study.planned_design import USUAL_ALPHA, futility_section, planned_design
 
 
-def boundary_table(at: Sequence[Any], alpha: float, sides: int, **family: Any) -> pd.DataFrame:
+def boundary_table(
+    at: Sequence[Any],
+    alpha: float,
+    sides: int,
+    futility: Any = None,
+    binding: bool = False,
+    **family: Any,
+) -> pd.DataFrame:
     """A row for each look: its information, critical z values, nominal p and alpha spent so far.
 
     `at` holds fractions, or counts of which the last is full information. `alpha` is the total over
-    the sides, and `family` is `spending` or `boundary` as a scenario writes it. A side with no
-    boundary is NaN.
+    the sides, and `family` has the settings of a `Side`. A futility rule adds its bound and, if it
+    spends beta, the beta spent so far and the z that the design expects. No boundary is NaN.
     """
     fractions = information_fractions(at)
     side = validate_section(Side, {key: each for key, each in family.items() if each is not None})
     check_sides(sides)
     if not 1e-8 <= alpha < 0.5:
         raise _refusal("alpha", f"{alpha} is out of range", "give one such as 0.05")
-    if isinstance(side.boundary, list):
+    section, is_listed = futility_section(futility, binding), isinstance(side.boundary, list)
+    if is_listed and section is None:
         raise _refusal("boundary", "z values need no computing", "name a family")
+    if section is None and not (side.skip_looks or isinstance(side.spending, list)):
+        return _table(_of_a_family(side, alpha, sides, fractions), fractions, sides)
+    if fractions[-1] < 1:
+        raise _refusal(
+            "at", "this design needs every planned look", "list them all, and end with 1"
+        )
+    stated_alpha = None if is_listed and alpha == USUAL_ALPHA else alpha
+    design = bare_design("two_sided" if sides == 2 else "greater", is_ratio=False)
+    rule = family | {"alpha": stated_alpha, "futility": section}
+    plan, bounds = planned_design(rule, fractions, design)
+    counted = [each if plan.is_binding else each._replace(futility=NO_FUTILITY) for each in bounds]
+    table = _table(counted, fractions, sides)
+    if section is not None:
+        table["futility"] = [
+            each.futility if each.futility > NO_FUTILITY else np.nan for each in bounds
+        ]
+    if plan.beta_design:
+        drift = plan.beta_design.start.drift
+        table["beta_spent"] = np.cumsum(misses(bounds, fractions, sides, drift))
+        table["expected_z"] = drift * np.sqrt(fractions)
+    return table
+
+
+def _of_a_family(
+    side: Side, alpha: float, sides: int, fractions: tuple[float, ...]
+) -> list[Bounds]:
+    """A spending function needs only the looks so far, and any number of them."""
     shapes = (side.shape(),) * sides
     if side.boundary is None:
-        bounds = spending_bounds(shapes, alpha / sides, fractions)
-    elif fractions[-1] < 1:
+        return spending_bounds(shapes, alpha / sides, fractions)
+    if fractions[-1] < 1:
         raise _refusal("at", "a classical boundary needs the final look", "end with 1")
-    else:
-        try:
-            bounds = classical_bounds(shapes, alpha / sides, fractions)
-        except ValueError:
-            mend = "make the interim looks stricter, or fewer"
-            raise _refusal("boundary", "none of this shape has that alpha", mend) from None
+    try:
+        return classical_bounds(shapes, alpha / sides, fractions)
+    except ValueError:
+        mend = "make the interim looks stricter, or fewer"
+        raise _refusal("boundary", "none of this shape has that alpha", mend) from None
+
+
+def _table(bounds: Sequence[Bounds], fractions: tuple[float, ...], sides: int) -> pd.DataFrame:
     upper, lower = np.array(bounds)[:, :2].T
     return pd.DataFrame(
         {

@@ -12,6 +12,7 @@ from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule, awaited_look
 from trialconduct.scenario.planning.ending import is_bounded
 from trialconduct.scenario.planning.pilots import expected_at, information_curves, pilot
+from trialconduct.scenario.planning.recurring_dates import at_recurring_dates
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 
@@ -39,7 +40,8 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     def expectations(monitor: MonitorPlan) -> dict[int, Expectation]:
         return {
             arm: Expectation(
-                tuple(expected(each, arm) for each in _as_held(monitor.schedule)),
+                tuple(expected(each, arm) for each in _as_held(monitor.schedule))
+                + at_recurring_dates(plan, monitor, end, arm, at_end(arm) == math.inf),
                 at_end(arm),
                 monitor.schedule.ends_trial,
                 curves()[arm] if has_curves else (),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from trialconduct.core.errors import dotted
 from trialconduct.core.units import NEVER
 from trialconduct.plan.plan import Plan
+from trialconduct.scenario.planning.overrun import overrun_notes
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 
@@ -56,6 +57,7 @@ def _randomizer_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
 def _monitor_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     outcome = plan.outcome
     is_prompt = plan.design.outcome != "survival" and not (outcome.delay or outcome.entry_lag)
+    yield from overrun_notes(settings, plan, is_prompt)
     for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         yield from written.notes(plan.design)
         name = dotted(key)

@@ -11,6 +11,7 @@ from trialconduct.core.units import NEVER, ticks
 from trialconduct.plan.meetings import Meetings
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.scenario.planning.ending import ending_monitor
+from trialconduct.scenario.planning.overrun import overrun_problems
 from trialconduct.scenario.planning.schedule import plan_schedule
 from trialconduct.scenario.settings.catalog import Catalog
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -22,6 +23,7 @@ def monitor_problems(settings: ScenarioSettings, design: Design) -> Iterator[Pro
     if testing and settings.analysis.test == "randomization":
         what = "a randomization test takes no account of the alpha that the boundaries spend"
         yield Problem(("analysis", "test"), what, "remove it, or the efficacy boundaries")
+    yield from overrun_problems(settings)
     for key in testing[1:]:
         what = "an earlier monitor has efficacy boundaries too, and both would spend alpha"
         yield Problem(key, what, "keep one, or give this one `efficacy: false`")
