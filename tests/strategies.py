@@ -114,14 +114,19 @@ def monitors(draw, outcome, instant):
         {"type": "posterior", "alpha": 0.2, "prior": {"type": "normal", "sd": 1}, **alerting},
         sequential | {"spending": "pocock"},
         sequential | {"futility": {"conditional_power": 0.2, "binding": False}},
+        sequential | {"futility": {"spending": "pocock", "power": 0.7}},
     ]
     pauses = [False, False, "10 days"] + [True] * (outcome["type"] != "survival")
-    return draw(one_of(kinds)) | {
+    monitor = draw(one_of(kinds)) | {
         "looks": draw(LOOKS),
         "decision_delay": 0 if instant else draw(DAYS),
         "after_stop": draw(one_of(["follow", "end"])),
         "pause": draw(one_of(pauses)),
     }
+    if not monitor["pause"]:
+        rules = ["recheck", "ignore"] + ["deletion"] * (monitor["type"] == "group_sequential")
+        monitor["overrun"] = draw(one_of(rules))
+    return monitor
 
 
 @st.composite
@@ -232,6 +237,9 @@ def compilable(draw):
         monitor["estimates"] = draw(one_of([False, False, False, True]))
         if draw(st.booleans()):
             del monitor["planned_outcomes"]
+        if "futility" in monitor:
+            monitor["futility"] = monitor["futility"] | {"binding": draw(st.booleans())}
+        monitor |= draw(one_of([{}, {}, {}, {"skip_looks": [1]}]))
     else:
         monitor["stop_for"] = draw(one_of(["either", "either", "not_trivial"]))
     if monitor["type"] == "posterior":

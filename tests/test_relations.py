@@ -60,7 +60,12 @@ def trials(draw, kinds=("continuous", "binary", "survival")):
 
 
 FUTILITY = one_of(
-    [{"z": 0}, {"z": 0.5, "binding": True}, {"conditional_power": 0.3, "binding": False}]
+    [
+        {"z": 0},
+        {"z": 0.5, "binding": True},
+        {"conditional_power": 0.3, "binding": False},
+        {"spending": "pocock", "power": 0.7},
+    ]
 )
 
 
@@ -181,6 +186,8 @@ CHANGES = {
     "monitor.estimates": True,
     "monitor.futility": {"z": 1.1},
     "monitor.futility.binding": True,
+    "monitor.futility.skip_looks": [1],
+    "monitor.skip_looks": [1],
     "monitor.futility.assuming": 0.4,
     "monitor.last_look": "final",
     "monitor.decision_delay": "3 days",

@@ -1,11 +1,13 @@
 """Beta spending, futility at a margin, and the rules for the overrun.
 
 The references are rpact 3.3.4's calculations, except for the power by `recheck` and by `deletion`,
-which is from an independent simulation.
+which is from an independent simulation, and the futility stops at 19 events, which are exact.
 """
 
 import math
 from collections.abc import Iterator
+
+from scipy import stats
 
 import trialconduct
 from benchmarks.references.figure import Figure, exact, rows, simulated
@@ -21,15 +23,9 @@ BETA_SPENDING = {
     0: {"reject": ".0231", "stopped_for_futility": ".8718"},
     0.3: {"reject": ".9006", "stopped_for_futility": ".0490"},
 }
-MARGIN = {
-    0.5: {
-        "reject": ".900",
-        "stopped_for_futility": ".011",
-        "look_1_month": "14.7",
-        "look_2_month": "54.7",
-    },
-    0.9: {"reject": ".0245", "stopped_for_futility": ".159"},
-}
+MARGIN = {0.5: ".900", 0.9: ".0245"}
+# rpact's looks are at the months when 19 and 125 events are expected, not at their mean months.
+EVENTS_BY_MONTH = {14.7: "19.0", 54.7: "125.0"}
 OVERRUN = {"recheck": ".815", "deletion": ".843", "ignore": ".845"}
 
 
@@ -58,14 +54,27 @@ def beta_spending(replicates: int, workers: int | None) -> Iterator[Figure]:
 
 
 def margin(replicates: int, workers: int | None) -> Iterator[Figure]:
-    for effect, expected in MARGIN.items():
+    for effect, printed in MARGIN.items():
         settings = {"arms.treated.effect": effect}
         (row,) = rows("margin_with_futility.yaml", replicates, workers, **settings)
-        for look in (1, 2):
-            for suffix in ("", "_mcse"):
-                row[f"look_{look}_month{suffix}"] = row[f"look_{look}_day{suffix}"] / 30.4375
-        for measure, printed in expected.items():
-            yield simulated(f"margin 0.9, hazard ratio {effect}", row, measure, printed, math.inf)
+        case = f"margin 0.9, hazard ratio {effect}"
+        yield simulated(case, row, "reject", printed, math.inf)
+        futile = f"{_futile_at_19_events(effect):.4f}"
+        yield simulated(f"{case}, exact", row, "stopped_for_futility", futile, math.inf)
+    for month, printed in EVENTS_BY_MONTH.items():
+        settings = {"monitor": None, "max_duration": f"{month} months"}
+        (row,) = rows("margin_with_futility.yaml", replicates, workers, **settings)
+        case = f"hazard ratio 0.5, by month {month}"
+        yield simulated(case, row, "outcomes_at_stop", printed, math.inf)
+
+
+def _futile_at_19_events(hazard_ratio: float) -> float:
+    """Rare events split between the arms as a binomial, and z is below -1 from 12 of 19 on.
+
+    rpact takes z as normal, and gives .011 and .159. No count gives those: at the margin, 11 or
+    more has a chance of .245, and 12 or more .125.
+    """
+    return float(stats.binom.sf(11, 19, hazard_ratio / (1 + hazard_ratio)))
 
 
 def overrun(replicates: int, workers: int | None) -> Iterator[Figure]:

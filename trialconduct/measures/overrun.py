@@ -17,7 +17,7 @@ def with_stop_standing(plan: Plan, arm: FinishedArm, row: Row) -> tuple[Estimate
         return final, row
     if np.all(stands):
         return at_stop, row | {"reject": row["reject_at_stop"]}
-    parts: list[Values] = [np.where(stands, *pair) for pair in zip(at_stop, final, strict=True)]
+    parts: Values = np.where(stands, np.array(at_stop), np.array(final))
     reject = np.where(stands, row["reject_at_stop"], row["reject"])
     return Estimate(*parts), row | {"reject": reject}
 
