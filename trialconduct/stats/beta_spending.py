@@ -101,8 +101,8 @@ def beta_design(rule: BetaRule, efficacy: Efficacy, looks: PlannedLooks) -> Beta
         return rule.beta - sum(misses(bounds, looks.fractions, rule.sides, start.drift))
 
     interims = zip(looks.fractions[:-1], looks.numbers, strict=False)
-    early = max((spent(rule.shape, 1, *look, 0) for look in interims), default=0)
-    if early > 1 - _SETTLED:  # the final look is left too little to fix the drift by
+    early = max((spent(rule.shape, rule.beta, *look, 0) for look in interims), default=0)
+    if math.isclose(early, rule.beta):  # the final look has too little left to fix the drift by
         return None
     # In small steps from the fixed trial's drift, as one far too large leaves no alpha to spend.
     low, high = _LEAST_DRIFT, -float(special.ndtri(efficacy.alpha) + special.ndtri(rule.beta))
