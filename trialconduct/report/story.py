@@ -155,7 +155,9 @@ class _Teller:
         alert = look.get("alert")
         details = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
         bounds = [
-            f"{look[name]:z.2f}" for name in _BOUNDS if math.isfinite(look.get(name, math.nan))
+            f"{look[name]:z.2f}{' for futility' * (name == 'futility_bound')}"
+            for name in _BOUNDS
+            if math.isfinite(look.get(name, math.nan))
         ]
         if bounds and record["z"] is not None:
             details += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."

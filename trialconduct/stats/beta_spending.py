@@ -24,6 +24,8 @@ from trialconduct.stats.sequential import Arrivals
 
 _LEAST_DRIFT, _DRIFT_STEP, _MOST_DRIFT = 0.01, 0.25, 15
 _MOST_ROUNDS, _SETTLED = 30, 1e-8
+# With less than this share of beta left for the final look, rounding would decide the drift.
+_LEAST_LEFT = 1e-6
 
 
 class BetaRule(NamedTuple):
@@ -102,7 +104,7 @@ def beta_design(rule: BetaRule, efficacy: Efficacy, looks: PlannedLooks) -> Beta
 
     interims = zip(looks.fractions[:-1], looks.numbers, strict=False)
     early = max((spent(rule.shape, rule.beta, *look, 0) for look in interims), default=0)
-    if math.isclose(early, rule.beta):  # the final look has too little left to fix the drift by
+    if early > (1 - _LEAST_LEFT) * rule.beta:
         return None
     # In small steps from the fixed trial's drift, as one far too large leaves no alpha to spend.
     low, high = _LEAST_DRIFT, -float(special.ndtri(efficacy.alpha) + special.ndtri(rule.beta))
