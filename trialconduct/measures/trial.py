@@ -19,6 +19,7 @@ from trialconduct.measures.milestones import (
     meeting_days,
     milestones,
 )
+from trialconduct.measures.overrun import with_stop_standing
 from trialconduct.measures.patients import patient_flow
 from trialconduct.measures.platform import in_platform
 from trialconduct.measures.rmst import rmst
@@ -105,6 +106,7 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     row |= balance(plan, flow, arm)
     # A monitor with a test of its own has the last word on `reject`.
     row |= methods.of_monitors(plan, arm.monitoring.conclusions)
+    judged, row = with_stop_standing(plan, arm, row)
     row |= accuracy(plan, arm)
     row = rmst(plan, arm) | row
     row = breakdown(plan, arm) | row
@@ -112,4 +114,4 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
     if finished.history:
         row = cure(plan, finished.history, arm.arm) | row  # a plugin's of such a name stands
-    return conclusions.with_direction(plan, arm.final.estimate, row)
+    return conclusions.with_direction(plan, judged, row)
