@@ -41,6 +41,8 @@ LOOKS = 1_000_000
 """Looks of any monitor in one trial."""
 COUNT = 10**12
 """Any other count, such as the outcomes at a look."""
+RECURRENCES = 1_000
+"""Events that one patient is expected to have, for a count."""
 BLOCKS = 1_000
 """Blocks of an N-of-1 trial, and patients in a series."""
 YEARS = 1_000

@@ -29,9 +29,9 @@ class Borrowing:
     def estimate(self, outcomes: int, tick: int) -> Estimate:
         """The effect on the arm's first `outcomes`, and the borrowed ones reported by then.
 
-        It is uninformative while the comparison has no outcome of its own.
+        It is uninformative while the comparison has no outcome of its own, unless exposure counts.
         """
-        if not outcomes:
+        if not (outcomes or self._ledger.exposed_from):
             return UNINFORMATIVE
         ledger, pool = self._ledger, self._pool
         pool.patients[:] = self._own.borrowed + self._own.patients

@@ -7,6 +7,7 @@ from typing import Any
 from trialconduct.analyses.adjustment import Adjustment
 from trialconduct.analyses.binary import AdjustedBinary, MantelHaenszel, ScoreTest, TwoByTwo
 from trialconduct.analyses.borrowing import Borrowing
+from trialconduct.analyses.count import NegativeBinomial
 from trialconduct.analyses.curves import WeightedTest
 from trialconduct.analyses.design_adjusted import DesignAdjusted
 from trialconduct.analyses.linear import DifferenceInMeans, Regression
@@ -62,6 +63,9 @@ def _estimator(
     if design.outcome == "survival":
         return partial(Cox, level=level, terms=terms(), strata=strata, null=null)
     adjusted = terms(strata)
+    if design.outcome == "count":
+        by_score = design.test == "score"
+        return partial(NegativeBinomial, level=level, terms=adjusted, null=null, by_score=by_score)
     if design.outcome == "binary":
         return _of_risks(design, strata, adjusted)
     if settings.variance == "design_adjusted":

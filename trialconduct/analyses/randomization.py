@@ -13,7 +13,7 @@ from trialconduct.core.design import Design
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import UNINFORMATIVE, Estimate
 from trialconduct.core.events import Arrival, BaselineRevised, Batch, Bus, Randomization
-from trialconduct.core.ledger import Ledger, follow_up
+from trialconduct.core.ledger import Ledger, exposure, follow_up
 from trialconduct.core.methods import Randomizer, RandomizerSettings, checked_assignment, is_plugin
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import ticks
@@ -139,9 +139,8 @@ class RandomizationTest:
         """
         design, ledger = self._design, self._ledger
         everyone = list(ledger.arm)
-        seen = np.array(
-            [design.outcome == "survival" or p in ledger.outcome for p in everyone], bool
-        )
+        is_followed = design.outcome in ("survival", "count")
+        seen = np.array([is_followed or p in ledger.outcome for p in everyone], bool)
         patients = [patient for patient, is_seen in zip(everyone, seen, strict=True) if is_seen]
         treated = np.array([ledger.arm[patient] for patient in patients], bool)
         if treated.all() or not treated.any():
@@ -163,6 +162,9 @@ class RandomizationTest:
         ledger = self._ledger
         if self._design.outcome == "survival":
             y = log_rank_scores(*follow_up(ledger, patients, list(ledger.outcome), ledger.now))
+        elif self._design.outcome == "count":
+            days, events = exposure(ledger, patients, ledger.now)
+            y = events - days * events.sum() / (days.sum() or 1)
         else:
             y = np.array([ledger.outcome[patient] for patient in patients])
             y = y - self._design.null * treated  # as it would be on control, under the null

@@ -61,7 +61,7 @@ def name_of(test: Test) -> str:
 
 def misfits(test: str, design: Design, used: set[str]) -> Iterator[Problem]:
     """Why a test of one kind of outcome cannot serve, beside the `used` keys of `analysis`."""
-    if test not in _OUTCOMES:
+    if test not in _OUTCOMES or (test, design.outcome) == ("score", "count"):
         return
     if design.outcome != _OUTCOMES[test]:
         what = f"{test} is a test for a {_OUTCOMES[test]} outcome"

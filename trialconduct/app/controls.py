@@ -44,6 +44,7 @@ _OFFERED = {
     },
     "Follow-up": {
         "outcome.delay": ("Time until the outcome", "none"),
+        "outcome.exposure": ("Time that each patient is followed", ""),
         "outcome.entry_lag": ("Time for data entry", "none"),
         "outcome.follow_up": ("Follow-up after the last patient in", "no limit"),
         "outcome.dropout": ("Share who drop out", "0"),
@@ -115,6 +116,7 @@ def _values(variants: Sequence[Variant], path: str) -> Iterator[str]:
 def _trial_controls(variant: Variant) -> Iterator[Control]:
     settings, known = variant.settings, resolved(variant.settings)
     idle = ["outcome.delay" if variant.plan.design.outcome == "survival" else "outcome.follow_up"]
+    idle += ["outcome.delay"] if variant.plan.design.outcome == "count" else []
     idle += ["accrual", "enrollment", "outcome.dropout"] if settings.n_of_1 else ["n_of_1"]
     idle += ["outcome", "closeout"] if settings.is_enrollment_alone else []
     idle += [] if settings.so_far else ["so_far"]

@@ -11,7 +11,9 @@ from trialconduct.tables.text import fold
 
 Alternative = Literal["two_sided", "greater", "less"]
 Better = Literal["higher", "lower"]
-Scale = Literal["difference", "risk_difference", "odds_ratio", "risk_ratio", "hazard_ratio"]
+Scale = Literal[
+    "difference", "risk_difference", "odds_ratio", "risk_ratio", "hazard_ratio", "rate_ratio"
+]
 SITE, COUNTRY = "site", "country"
 CONTROL = 0
 
@@ -111,7 +113,7 @@ class Design:
             return 1 if self.stated_better == "higher" else -1
         if self.alternative != "two_sided":
             return self.tested_sides[0]
-        if self.outcome == "survival":
+        if self.outcome in ("survival", "count"):
             return -1
         return (self.null < 0) - (self.null > 0)  # a margin is usually on the side of harm
 

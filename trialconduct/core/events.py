@@ -104,6 +104,14 @@ class Outcome(NamedTuple):
     value: float
 
 
+class Recurrence(NamedTuple):
+    """For a count: one of a patient's events has reached the database."""
+
+    day: float
+    patient: int
+    arm: int
+
+
 class Dropout(NamedTuple):
     """A patient's outcome will never arrive."""
 
@@ -197,6 +205,7 @@ Event = (
     | Batch
     | Randomization
     | Outcome
+    | Recurrence
     | Dropout
     | Look
     | StopDecided

@@ -1,5 +1,6 @@
 """The trial's records. A fact is entered when it becomes known, so they hold no future."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
@@ -76,6 +77,10 @@ class Ledger:
         self.dropped_out: dict[int, int] = {}
         self.censored_at: dict[int, float] = {}
         """For survival: the days that each dropout was followed."""
+        self.exposed_from: dict[int, int] = {}
+        """For a count: when each patient's record opened, which is randomization plus entry lag."""
+        self.recurrences: list[tuple[int, int]] = []
+        """For a count: the tick and the patient of each event, in the order they were entered."""
         self.screen_failed: list[int] = []
         self.turned_away: dict[int, str] = {}
         self.forced = 0
@@ -110,3 +115,16 @@ def follow_up(
     days[lost] = looked_up(ledger.censored_at, lost, np.float64)
     days[ended], failed[ended] = looked_up(ledger.outcome, events, np.float64), 1
     return days[rows], failed[rows]
+
+
+def exposure(ledger: Ledger, patients: list[int], tick: int) -> tuple[Floats, Floats]:
+    """For a count: each patient's days of exposure and number of events, as entered by `tick`."""
+    size = len(ledger.arrived)
+    opened, closed = np.full(size, tick), np.full(size, tick)
+    opened[list(ledger.exposed_from)] = list(ledger.exposed_from.values())
+    for ended in (ledger.reported, ledger.dropped_out):
+        closed[list(ended)] = list(ended.values())
+    days = np.maximum(np.minimum(closed, tick) - opened, 0) / TICKS_PER_DAY
+    entered = ledger.recurrences[: bisect_right(ledger.recurrences, (tick, size))]
+    events = np.bincount(np.array([patient for _, patient in entered], np.intp), minlength=size)
+    return days[patients], events[patients].astype(float)

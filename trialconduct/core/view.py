@@ -6,7 +6,7 @@ from bisect import bisect_right
 from trialconduct.core.design import Design
 from trialconduct.core.errors import NotKnownError, suggest
 from trialconduct.core.estimate import Estimate
-from trialconduct.core.ledger import Ledger, follow_up, looked_up
+from trialconduct.core.ledger import Ledger, exposure, follow_up, looked_up
 from trialconduct.core.units import TICKS_PER_DAY, ticks
 from trialconduct.stats.arrays import Floats
 
@@ -66,9 +66,11 @@ class View:
         return [value for patient, value in self._ledger.outcome.items() if arms[patient] == arm]
 
     def follow_up(self, arm: int) -> tuple[Floats, Floats, Floats]:
-        """For survival: the compared patients' arms, days followed, and 1 for an event."""
+        """For survival or a count: the compared patients' arms, days followed, and events."""
         ledger, comparison = self._ledger, self._ledger.comparisons[arm]
         arms = looked_up(ledger.arm, comparison.patients, float)
+        if self._design.outcome == "count":
+            return arms, *exposure(ledger, comparison.patients, ledger.now)
         return arms, *follow_up(ledger, comparison.patients, comparison.observed, ledger.now)
 
     def estimate(

@@ -31,8 +31,11 @@ class Outcomes:
         for each in compared_in:
             self._ledger.comparisons[each].patients.append(patient)
             self._tallies[each].expect(fate.is_cured)
+        self._await(patient, fate, compared_in)
+
+    def _await(self, patient: int, fate: Fate, compared_in: tuple[int, ...]) -> None:
         if fate.wait < NEVER:
-            is_reported = self._clock.at(now + fate.wait, OUTCOMES)
+            is_reported = self._clock.at(self._ledger.randomized[patient] + fate.wait, OUTCOMES)
             is_reported.callbacks.append(partial(self._report, patient, fate, compared_in))
 
     def _report(

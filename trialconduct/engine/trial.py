@@ -27,6 +27,7 @@ from trialconduct.engine.meetings import MeetingTimetable
 from trialconduct.engine.narrow_interval import NarrowIntervalTimetable
 from trialconduct.engine.outcomes import Outcomes
 from trialconduct.engine.platform_allocation import PlatformAllocation
+from trialconduct.engine.recurrences import Recurrences
 from trialconduct.engine.screening import Screening
 from trialconduct.engine.shared_controls import SharedControls
 from trialconduct.engine.sites import Sites
@@ -119,7 +120,8 @@ class Trial:
             self.cohort,
         )
         tallies = {arm: each.tally for arm, each in self.oversight.items()}
-        outcomes = Outcomes(clock, ledger, bus, cohort, tallies)
+        following = Recurrences if plan.design.outcome == "count" else Outcomes
+        outcomes = following(clock, ledger, bus, cohort, tallies)
         if plan.design.is_platform:
             allocation: Allocation = PlatformAllocation(
                 ledger, bus, cohort, self.randomizer, outcomes.follow, self._controls, self._arms

@@ -7,16 +7,18 @@ from functools import partial
 import numpy as np
 
 from trialconduct.analyses.binary import AdjustedBinary, MantelHaenszel, ScoreTest, TwoByTwo
+from trialconduct.analyses.count import NegativeBinomial
 from trialconduct.analyses.curves import RmstTest, WeightedTest
 from trialconduct.analyses.design_adjusted import DesignAdjusted
 from trialconduct.analyses.linear import DifferenceInMeans, Regression
 from trialconduct.analyses.survival import Cox
 from trialconduct.core.estimate import Estimate, FullEstimate
-from trialconduct.core.units import Ticks
-from trialconduct.fast import estimators, survival_estimators
+from trialconduct.core.units import Ticks, ticks
+from trialconduct.fast import count_estimators, estimators, survival_estimators
 from trialconduct.fast.allocation import flattened
 from trialconduct.fast.estimators import Data, Estimator, Model, analyzer
 from trialconduct.fast.paths import Paths
+from trialconduct.patients.count import CountModel
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.quantiles import critical_values
@@ -32,11 +34,13 @@ _ESTIMATORS: dict[object, Estimator] = {
     Cox: survival_estimators.by_log_rank,
     WeightedTest: survival_estimators.by_weighted_log_rank,
     RmstTest: survival_estimators.by_rmst,
+    NegativeBinomial: count_estimators.by_negative_binomial,
 }
 # These give a `FullEstimate`'s gain and information, where an estimator gives its value and se.
 _DETAILS: dict[object, Estimator] = {
     WeightedTest: survival_estimators.details_of_weighted_log_rank,
     RmstTest: survival_estimators.details_of_rmst,
+    NegativeBinomial: count_estimators.details_of_negative_binomial,
 }
 # Some trials' rows, and for each of them the outcomes, the patients and the tick to analyze at.
 Moments = tuple[Ints, Ints, Ints, Ticks]
@@ -61,8 +65,13 @@ class BlockAnalysis:
             self.estimator = survival_estimators.by_cox_regression if width else self.estimator
             # Where a fit can run off to infinity, ties must be in the event engine's order.
             longest_first = np.argsort(-paths.value, kind="stable" if width else None)
+        records = np.zeros((1, 0), np.int64), np.zeros((1, 0))
+        of_test = given.get("exponents") or (given.get("at", 0.0), given.get("null_gain", 0.0))
+        if isinstance(model := plan.outcome.model, CountModel):
+            records = paths.records(plan)
+            of_test = float(ticks(model.exposure)), float(given["by_score"])
         self.data = Data(
-            *paths.course[:4], paths.treated, paths.value, terms, strata, longest_first
+            *paths.course[:4], paths.treated, paths.value, terms, strata, longest_first, *records
         )
         self.model = Model(
             is_binary=design.outcome == "binary",
@@ -70,7 +79,7 @@ class BlockAnalysis:
             null=design.null,
             adjusted=given.get("adjusted", -1),
             critical=critical_values(design.level, shape[1] * (design.outcome == "continuous")),
-            of_test=given.get("exponents") or (given.get("at", 0.0), given.get("null_gain", 0.0)),
+            of_test=of_test,
         )
 
     def parts(self, moments: Moments) -> Floats:

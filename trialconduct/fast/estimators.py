@@ -47,6 +47,10 @@ class Data(NamedTuple):
     strata: Ints
     longest_first: Ints
     """For survival: the patients by their time to the event or the dropout."""
+    exposed_from: Ticks
+    """For a count: when each patient's record opens."""
+    drawn: Floats
+    """For a count: the number that decides the times of each patient's events."""
 
 
 class Model(NamedTuple):
@@ -60,7 +64,9 @@ class Model(NamedTuple):
     """How many of the terms a design-adjusted analysis adjusts for; else -1."""
     critical: Floats
     of_test: tuple[float, float]
-    """A weighted log-rank test's exponents; or a restricted mean's horizon and null gain."""
+    """A weighted log-rank test's exponents; a restricted mean's horizon and null gain; or a
+    count's ticks of exposure, and 1 for the score test.
+    """
 
 
 Estimator = Callable[[Data, Model, Any, int, int, int], Tested]
@@ -82,6 +88,8 @@ def of_trial(block: Data, row: int) -> Data:
         own(block.terms, row),
         own(block.strata, row),
         own(block.longest_first, row),
+        own(block.exposed_from, row),
+        own(block.drawn, row),
     )
 
 

@@ -40,6 +40,7 @@ class Paths:
 
     def __init__(self, plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> None:
         self.streams, self.rows, self.entries = streams, len(streams.replicates), arrivals.entries
+        self._outcome_draw = arrivals.outcome_draw
         self.enrolled = enrolled = enroll(plan, self.entries, streams)
         self.nobody_waits = not (
             enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
@@ -76,6 +77,12 @@ class Paths:
         self.course = Course(
             randomized, due, lost, observed, reported, enrolled.closes, horizon, cured
         )
+
+    def records(self, plan: Plan) -> tuple[Ticks, Floats]:
+        """For a count: when each patient's record opens, and the number that times their events."""
+        lags = self._in_order(in_rows(draws.draw_lags(plan, self.streams, 0), self.streams))
+        opens = np.ascontiguousarray(self.course.randomized + lags)
+        return opens, np.ascontiguousarray(self._in_order(self._outcome_draw))
 
     @cached_property
     def waited(self) -> Floats:

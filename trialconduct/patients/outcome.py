@@ -12,7 +12,7 @@ from trialconduct.stats.arrays import Floats
 
 
 class OutcomeBase(Settings):
-    """The settings that continuous, binary and survival outcomes all have."""
+    """The settings that every type of outcome has."""
 
     coefficients: dict[str, Annotated[Number | dict[str, Number], OneOf()]] = {}
     """What each covariate adds, per unit or per level; or a term, such as age^2, age*sex or

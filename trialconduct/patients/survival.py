@@ -98,7 +98,20 @@ class SurvivalOutcome(OutcomeBase):
             self.refuse_beside("distribution", "median", why="that sets the median already")
 
 
-class SurvivalModel:
+class LostOverTime:
+    """The base of models whose patients are followed over time, and may be lost on the way."""
+
+    def __init__(self, dropout: DropoutOverTime | None) -> None:
+        self._dropout_rate = dropout.rate if dropout else 0.0
+
+    def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """The days from randomization until each patient would be lost; infinite if never."""
+        if not self._dropout_rate:
+            return np.full(streams.size, np.inf)
+        return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
+
+
+class SurvivalModel(LostOverTime):
     """The event comes when the patient's cumulative hazard reaches their exponential number."""
 
     def __init__(self, settings: SurvivalOutcome, lifetime: Lifetime | None = None) -> None:
@@ -108,7 +121,7 @@ class SurvivalModel:
             self.lifetime = WithCure(settings.cure_fraction, self.lifetime)
         start = settings.effect_starts
         self._hazard_before_effect = self.lifetime.hazard_by(start) if start else 0.0
-        self._dropout_rate = settings.dropout.rate if settings.dropout else 0.0
+        super().__init__(settings.dropout)
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's standard exponential number.
@@ -141,12 +154,6 @@ class SurvivalModel:
         before = min(hazard, self._hazard_before_effect)
         others = np.exp(-np.exp(predictors) * (before + (hazard - before) * np.exp(effects))).mean()
         return self._cured_outright + (1 - self._cured_outright) * float(others)
-
-    def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
-        """The days from randomization until each patient would be lost; infinite if never."""
-        if not self._dropout_rate:
-            return np.full(streams.size, np.inf)
-        return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
 
 
 class RealSurvivalModel(SurvivalModel):

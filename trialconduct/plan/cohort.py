@@ -8,6 +8,7 @@ import numpy as np
 
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import TICKS_PER_DAY, Ticks
+from trialconduct.patients.count import CountModel
 from trialconduct.patients.population import Patients
 from trialconduct.plan import draws
 from trialconduct.plan.draws import PatientDraws, listed
@@ -123,6 +124,18 @@ class Cohort:
             )
             self._fates[chunk, arm] = list(zip(*map(listed, columns), strict=True))
         return Fate(*self._fates[chunk, arm][place])
+
+    def recurrences(self, patient: int, fate: Fate) -> tuple[int, list[int]]:
+        """For a count: the ticks of the entry lag, and from randomization to each event.
+
+        Events that would come after a dropout are left out.
+        """
+        chunk, place = divmod(patient, CHUNK)
+        (drawn, lags), model = self._chunks[chunk], self._plan.outcome.model
+        assert isinstance(model, CountModel)
+        lag = lags if isinstance(lags, int) else int(lags[place])
+        times = model.times(drawn.outcome_draw[place], fate.value)
+        return lag, [each for each in times if each <= fate.wait - lag]
 
     def _own_fate(self, patient: int, arm: int, tick: int) -> Fate:
         plan, predictor = self._plan, self.predictor[patient]

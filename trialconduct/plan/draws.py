@@ -8,10 +8,11 @@ from scipy import special
 from trialconduct.core.distributions import Time, draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import LAST_DAY, NEVER, NO_TIME, Ticks, tick_array, ticks
+from trialconduct.patients.count import CountModel
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
-from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
+from trialconduct.patients.survival import LostOverTime, RealSurvivalModel
 from trialconduct.plan.plan import EnrollmentPlan, NOf1Plan, Plan
 from trialconduct.stats.arrays import Flags, Floats
 
@@ -72,7 +73,7 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
         patients = plan.past.with_covariates(patients, streams.indices(chunk))
     drawn = outcome.model.draw(streams, chunk, patients)
     loss: bool | Flags | Floats
-    if isinstance(outcome.model, SurvivalModel):
+    if isinstance(outcome.model, LostOverTime):
         loss = outcome.model.censoring(streams, chunk, patients)
     else:
         loss = chance(outcome.dropout, streams, "dropout", chunk)
@@ -157,6 +158,9 @@ def fates(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: A
 
 def _as_modelled(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
     value = plan.outcome.model.value(drawn, predictor, effect)
+    if isinstance(model := plan.outcome.model, CountModel):
+        days = np.atleast_1d(np.minimum(model.exposure, loss))
+        return tick_array(days) + lag, value, loss < model.exposure, False
     if plan.design.outcome != "survival":
         return lag, value, loss, False
     days = np.atleast_1d(np.minimum(value, loss))

@@ -15,7 +15,8 @@ from trialconduct.core.settings import Settings
 from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
-from trialconduct.patients.survival import SurvivalOutcome
+from trialconduct.patients.count import CountOutcome
+from trialconduct.patients.survival import DropoutOverTime, SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.accrual_words import accrual_topics
 from trialconduct.report.ending import end_in_words
@@ -34,6 +35,7 @@ _MODELS = {
     "risk_difference": "difference in risks",
     "risk_ratio": "ratio of risks",
     "hazard_ratio": "Cox, with the log-rank test unless adjusted",
+    "rate_ratio": "negative binomial regression on the exposure and events so far",
 }
 
 
@@ -177,6 +179,10 @@ def _outcome(variant: Variant) -> str:
         model = f"risk {outcome.risk:g} on control"
         if terms:
             model += f", {acting}{terms}"
+    elif isinstance(outcome, CountOutcome):
+        model = f"events at {outcome.rate} on control, with dispersion {outcome.dispersion:g}"
+        if terms:
+            model += f", log rate{terms}"
     else:
         median = f", median {outcome.median}" if outcome.median else ""
         model = f"{in_full(outcome.distribution)}{median} on control"
@@ -185,6 +191,9 @@ def _outcome(variant: Variant) -> str:
     lag = [f"entered {in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []
     if isinstance(outcome, SurvivalOutcome):
         return "; ".join([f"survival: {model}", *_survival_details(outcome), *lag])
+    if isinstance(outcome, CountOutcome):
+        exposed = f"a patient's outcome is in after their exposure of {outcome.exposure}"
+        return "; ".join([f"count: {model}", exposed, *_losses(outcome.dropout), *lag])
     delay = f"measured after {in_full(outcome.delay)}" if outcome.delay else "known at once"
     lost = [f"{100 * outcome.dropout:g}% drop out"] if outcome.dropout else []
     return "; ".join([f"{outcome.type}: {model}", delay, *lag, *lost])
@@ -195,8 +204,12 @@ def _survival_details(outcome: SurvivalOutcome) -> Iterator[str]:
         yield f"{100 * outcome.cure_fraction:g}% cured, effects acting on {outcome.hazard_of}"
     if outcome.effect_starts:
         yield f"the effect starts after {outcome.effect_starts}"
-    if outcome.dropout:
-        yield f"{100 * outcome.dropout.share:g}% drop out by {outcome.dropout.by}"
+    yield from _losses(outcome.dropout)
+
+
+def _losses(dropout: DropoutOverTime | None) -> Iterator[str]:
+    if dropout:
+        yield f"{100 * dropout.share:g}% drop out by {dropout.by}"
 
 
 def _analysis(variant: Variant) -> str:
@@ -283,7 +296,9 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
     first_arm = next(iter(monitor.expectations.values()), None)
     if first_arm is not None and first_arm.end < math.inf:
-        when += f"; {first_arm.end:,.0f} outcomes expected by the end"
+        # For a count, 1 stands for any expectation up to that.
+        few = "at most " * (design.outcome == "count" and first_arm.end == 1)
+        when += f"; {few}{plural(round(first_arm.end), 'outcome')} expected by the end"
     if settings.pause:
         when += "; it pauses for the overrun before it stops"
     return f"{_rule(own, design)}; {when}; a stop takes effect {delay}, and {after}"

@@ -31,7 +31,7 @@ def replay_html(traced: Replay) -> str:
         "arms": [spaced(arm) for arm in design.arms],
         "firstArm": int(design.is_single_arm),
         "who": "periods" if plan.n_of_1 else "patients",
-        "what": "events" if design.outcome == "survival" else "outcomes",
+        "what": {"survival": "events", "count": "final counts"}.get(design.outcome, "outcomes"),
         "scale": "effect" if design.scale == "difference" else spaced(design.scale),
         "isRatio": design.is_ratio,
         "margin": design.null,

@@ -9,10 +9,12 @@ from trialconduct.core.units import rough_duration
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.count import CountOutcome
 from trialconduct.patients.survival import SurvivalModel
 from trialconduct.plan.plan import Plan
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Variant
+from trialconduct.stats.recurrences import log_chance_of_none
 
 _MOST_EFFECTS = 4
 
@@ -21,6 +23,8 @@ def restated(variant: Variant) -> Iterator[str]:
     """A sentence on the type I error, on each effect, and on the margin."""
     plan, design = variant.plan, variant.plan.design
     yield _type_one_error(plan)
+    if isinstance(outcome := variant.settings.outcome, CountOutcome):
+        yield _spread_of_counts(outcome)
     effects = [
         each for each in plan.effects[1:] if isinstance(each, float) and design.analyzed(each)
     ]
@@ -59,6 +63,9 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
         return f"{scale}: risk {_percent(model.risk)} becomes {_percent(model.risk_with(added))}"
     if isinstance(outcome, ContinuousOutcome) and not outcome.column:
         return f"{scale}: {abs(effect) / outcome.sd:.2g} of the residual sd"
+    if isinstance(outcome, CountOutcome):
+        mean = outcome.rate * outcome.exposure
+        return f"{scale}: a mean of {mean:.3g} events in {outcome.exposure} becomes {mean * effect:.3g}"
     if not isinstance(model, SurvivalModel):
         return None
     at_median = np.full(2, math.log(2))
@@ -66,6 +73,16 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
     if max(before, after) == math.inf or getattr(outcome, "hazard_of", None) == "uncured":
         return f"{scale}: events come {abs(effect - 1):.0%} {'slower' if effect < 1 else 'faster'}"
     return f"{scale}: a median of {rough_duration(before)} becomes {rough_duration(after)}"
+
+
+def _spread_of_counts(outcome: CountOutcome) -> str:
+    """Some write the dispersion as its inverse."""
+    mean, dispersion = outcome.rate * outcome.exposure, outcome.dispersion
+    return (
+        f"with dispersion {dispersion:g}, counts of mean {mean:.3g} have a variance of "
+        f"{mean + dispersion * mean**2:.3g}, and "
+        f"{_percent(math.exp(log_chance_of_none(mean, dispersion)))} of them are 0"
+    )
 
 
 def _in_days(variant: Variant) -> str:

@@ -47,6 +47,7 @@ def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
     """The events worth telling, in order, each as its day and a sentence."""
     plan = traced.variant.plan
     teller = _EnrollmentTeller if plan.is_enrollment_alone else _Teller
+    teller = _CountTeller if plan.design.outcome == "count" else teller
     told = list((_PeriodTeller if plan.n_of_1 else teller)(traced).tell())
     if plan.past:
         last_day = plan.past.cut / TICKS_PER_DAY - 0.01
@@ -248,6 +249,33 @@ class _EnrollmentTeller(_Teller):
 
     def _in_follow_up(self) -> int:
         return 0
+
+
+class _CountTeller(_Teller):
+    """Tells a trial of counts, whose analyses rest on events and not on finished patients."""
+
+    def _recurrence(self, record: Record) -> str | None:
+        return "The first event is in." if self._seen["recurrence"] == 1 else None
+
+    def _outcome(self, record: Record) -> str | None:
+        if self._seen["outcome"] > 1:
+            return None
+        randomized = self._seen["randomization"]
+        return f"The first patient finishes their exposure, with {randomized:,} randomized."
+
+    def _on_what(self, record: Record) -> str:
+        finished = f"{plural(record['outcomes'], 'patient')} finished"
+        if self._design.is_platform:  # the totals are not this comparison's
+            return f"the events so far, with {finished}"
+        events = plural(self._seen["recurrence"], "event")
+        return f"{events}, with {self._seen['randomization']:,} randomized and {finished}"
+
+    def _final_analysis(self, record: Record) -> str | None:
+        if record["arm"] in self._unopened:
+            return None
+        return (
+            f"Final analysis of {record['arm']}, on {self._on_what(record)}: {_estimate(record)}."
+        )
 
 
 class _PeriodTeller(_Teller):

@@ -109,6 +109,8 @@ def about(study: Study) -> str:
         text += " Periods take the place of patients, and looks count blocks."
     if any(design.outcome == "survival" for design in designs):
         text += " In a survival trial, an outcome is an event."
+    if any(design.outcome == "count" for design in designs):
+        text += " An outcome is a finished exposure; analyses use unfinished ones too."
     return text
 
 

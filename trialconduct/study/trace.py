@@ -12,7 +12,7 @@ from trialconduct.core.design import SITE, Design
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import EVENT_NAMES, Event, FinalAnalysis, Look
-from trialconduct.core.ledger import follow_up
+from trialconduct.core.ledger import exposure, follow_up
 from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
 from trialconduct.core.rows import as_columns
 from trialconduct.core.units import TICKS_PER_DAY
@@ -173,6 +173,9 @@ def _patients(trial: Trial, member: int) -> pd.DataFrame:
     if design.outcome == "survival":
         followed, failed = follow_up(ledger, patients, list(ledger.outcome), ledger.now)
         columns |= {"followed_days": followed, "event": failed.astype(int)}
+    if design.outcome == "count":
+        followed, events = exposure(ledger, patients, ledger.now)
+        columns |= {"followed_days": followed, "events": events.astype(int)}
     for name, by_patient in trial.randomizer.describe().items():
         columns[name] = pd.array([by_patient.get(patient) for patient in patients])
     for covariate in design.covariates:

@@ -21,6 +21,13 @@ _SCALES = {
     "risk_ratio": "a risk ratio: the risk on {treated}, divided by that on {control}",
     "hazard_ratio": "a hazard ratio: how fast events happen on {treated}, "
     "divided by how fast they happen on {control}",
+    "rate_ratio": "a rate ratio: how often a patient has an event on {treated}, "
+    "divided by how often on {control}",
+}
+_SUMMARIES = {
+    "continuous": "Average outcome",
+    "binary": "Share with the outcome",
+    "count": "Average events of those who finished",
 }
 _REASONS = {
     "efficacy": "the evidence had passed its bar for benefit",
@@ -43,9 +50,7 @@ def committee_html(name: str, deck: CommitteeDeck) -> str:
         "noun": words.noun,
         "isRatio": design.is_ratio,
         "side": plan.benefit_side,
-        "summary": {"continuous": "Average outcome", "binary": "Share with the outcome"}.get(
-            design.outcome
-        ),
+        "summary": _SUMMARIES.get(design.outcome),
         "trials": [words.trial(each) for each in deck.trials],
     }
     return render(

@@ -25,6 +25,7 @@ from trialconduct.scenario.planning.baselines import (
     plan_delays,
 )
 from trialconduct.scenario.planning.calendar_notes import calendar_notes
+from trialconduct.scenario.planning.counts import count_problems, high_rate_problems
 from trialconduct.scenario.planning.direction import direction_notes, margin_problems
 from trialconduct.scenario.planning.effects import FIXED_VALUE, arm_problems, effects
 from trialconduct.scenario.planning.ending import ending_problems, plan_end
@@ -99,6 +100,7 @@ def build(
     findings.add(coefficient_problems(settings.outcome.coefficients, design), "outcome")
     findings.add(baseline_problems(settings.population, design))
     findings.add(arm_problems(settings, design))
+    findings.add(count_problems(design))
     findings.add(platform_problems(settings, design))
     if not design.is_single_arm:
         findings.add(settings.randomizer.problems(design), "randomizer")
@@ -116,6 +118,7 @@ def build(
     plan = _plan(settings, catalog, sources, design, outcomes)
     if design.arms_change and not sources.population.drifts:
         findings.add(unfillable_arms(dict(plan.arms), design, outcomes.typical))
+    findings.add(high_rate_problems(plan, outcomes.predictors))
     if findings.problems:
         return None
     findings.add(outcomes.drift_problems(plan))

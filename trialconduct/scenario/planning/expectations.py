@@ -10,6 +10,7 @@ from trialconduct.core.methods import Expectation
 from trialconduct.core.units import NEVER
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule, awaited_look
+from trialconduct.scenario.planning.counts import with_early_exposure
 from trialconduct.scenario.planning.ending import is_bounded
 from trialconduct.scenario.planning.pilots import expected_at, information_curves, pilot
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -20,7 +21,7 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     end = plan.end.look if plan.end.look != Milestone() else None
     reports = cache(partial(pilot, plan, end))
     curves = cache(partial(information_curves, plan, end))
-    has_curves = settings.analysis.states_information() and (
+    has_curves = (settings.analysis.states_information() or plan.design.outcome == "count") and (
         end or is_bounded(settings, plan.design.supply) or plan.end.events < NEVER
     )
 
@@ -50,7 +51,12 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     def completed(monitor: MonitorPlan) -> MonitorPlan:
         if not monitor.settings.needs_forecast:
             return monitor
-        return replace(monitor, expectations=expectations(monitor))
+        looks = list(_as_held(monitor.schedule))
+        by_arm = {
+            arm: with_early_exposure(each, plan, arm, looks, end)
+            for arm, each in expectations(monitor).items()
+        }
+        return replace(monitor, expectations=by_arm)
 
     return replace(plan, monitors=tuple(map(completed, plan.monitors)))
 

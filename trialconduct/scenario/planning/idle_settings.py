@@ -55,7 +55,8 @@ def _randomizer_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
 
 def _monitor_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
     outcome = plan.outcome
-    is_prompt = plan.design.outcome != "survival" and not (outcome.delay or outcome.entry_lag)
+    is_followed = plan.design.outcome in ("survival", "count")
+    is_prompt = not (is_followed or outcome.delay or outcome.entry_lag)
     for (key, written), monitor in zip(settings.monitors(), plan.monitors, strict=True):
         yield from written.notes(plan.design)
         name = dotted(key)

@@ -14,11 +14,13 @@ from trialconduct.core.factors import name_and_cuts
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
 from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
+from trialconduct.patients.count import CountModel, CountOutcome
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
 from trialconduct.plan.plan import OutcomePlan, Plan, the_effect_itself
+from trialconduct.scenario.planning.counts import sd_of_a_count
 from trialconduct.scenario.planning.effects import effect_range, effects
 from trialconduct.scenario.planning.pilots import longest_enrollment
 from trialconduct.scenario.planning.single_arm import AgainstFixed, fixed_median_problems
@@ -31,6 +33,8 @@ def scale_of(outcome: Outcome) -> Scale:
     """The scale of the arms' effects, which only a binary outcome may choose."""
     if isinstance(outcome, BinaryOutcome):
         return outcome.scale
+    if isinstance(outcome, CountOutcome):
+        return "rate_ratio"
     return "hazard_ratio" if isinstance(outcome, SurvivalOutcome) else "difference"
 
 
@@ -51,6 +55,10 @@ class OutcomePlanner:
             events = self._sources.events
             survival = RealSurvivalModel(outcome, real, events) if real else SurvivalModel(outcome)
             return OutcomePlan(survival, prognosis, NO_TIME, outcome.entry_lag, 0, outcome.drift)
+        if isinstance(outcome, CountOutcome):
+            counts = CountModel(outcome)
+            lost = counts.share_lost
+            return OutcomePlan(counts, prognosis, NO_TIME, outcome.entry_lag, lost, outcome.drift)
         if isinstance(outcome, BinaryOutcome):
             model: BinaryModel | ContinuousModel = BinaryModel(outcome, real)
         else:
@@ -89,7 +97,9 @@ class OutcomePlanner:
         yield from fixed_median_problems(self._settings.analysis.against, model)
         lowest, highest = float(self.predictors.min()), float(self.predictors.max())
         if self._design.is_ratio and max(-lowest, highest) > 30:
-            what = "they multiply some patient's odds or hazard by over 10^13, or divide it so"
+            what = (
+                "they multiply some patient's odds, rate or hazard by over 10^13, or divide it so"
+            )
             yield Problem(key, what, "write each per unit, on the log scale")
         if not isinstance(model, BinaryModel):
             return
@@ -177,9 +187,10 @@ class OutcomePlanner:
                 f"has an error of about {error:.1%} beyond the one shown. More `reruns` lessen it."
             )
         if self._design.is_ratio and abs(typical := float(np.median(self.predictors))) > 1.5:
+            stated = "the odds or hazard that `risk`, `median` or `distribution` states"
             yield (
                 f"Covariates are not centred: a typical patient has {math.exp(typical):.3g} times "
-                "the odds or hazard that `risk`, `median` or `distribution` states."
+                f"{'the stated `rate`' if isinstance(outcome, CountOutcome) else stated}."
             )
 
     def _omitted(self) -> list[str]:
@@ -204,6 +215,8 @@ class OutcomePlanner:
         if (risk := self.control_risk()) is not None:
             per_risk = {"odds_ratio": risk * (1 - risk), "risk_ratio": risk}
             return math.sqrt(risk * (1 - risk)) / per_risk.get(self._design.scale, 1)
+        if isinstance(self.plan.model, CountModel):
+            return sd_of_a_count(self.plan.model, self.predictors)
         if not isinstance(outcome, ContinuousOutcome):
             return 1.0  # an event's worth of information about a log hazard ratio
         if real is None and not outcome.coefficients:

@@ -98,10 +98,30 @@ def information_curves(plan: Plan, end: Milestone | None) -> dict[int, Informati
         outcomes = np.mean([len(each.comparisons[arm].observed) for each in ledgers])
         counts = sorted({round(tenth * outcomes / 10) for tenth in range(1, 10)} - {0})
         counts = [count for count in counts if count < outcomes]
+        if plan.design.outcome == "count":  # much is known by the time that one patient finishes
+            counts, outcomes = sorted({1, *counts}) if outcomes > 1 else [], max(outcomes, 1)
         means = np.mean([_information(plan, each, arm, counts) for each in ledgers], axis=0)
         rising = np.maximum.accumulate(means).tolist()
         curves[arm] = ((0.0, 0.0), *zip([*counts, float(outcomes)], rising, strict=True))
     return curves
+
+
+def information_by(plan: Plan, end: Milestone | None, arm: int, ticks: list[int]) -> list[float]:
+    """The analysis's mean information at each of these ticks, or at the end if that is sooner."""
+    if not ticks:
+        return []
+    found = []
+    for ledger in _unmonitored(plan, end, _INFORMATION_REPLICATES):
+        comparison = ledger.comparisons[arm]
+        analysis, reports = plan.analysis(ledger, comparison), ledger.reported.__getitem__
+        moments = [min(tick, ledger.now) for tick in ticks]
+        estimates = (
+            analysis.estimate(bisect_right(comparison.observed, tick, key=reports), tick)
+            for tick in moments
+        )
+        found.append([information_in(each) or 0.0 for each in estimates])
+    means: list[float] = np.mean(found, axis=0).tolist()
+    return means
 
 
 def _information(plan: Plan, ledger: Ledger, arm: int, counts: list[int]) -> list[float]:

@@ -33,6 +33,7 @@ from trialconduct.core.settings import (
 from trialconduct.core.units import NO_TIME, Span
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.count import CountOutcome
 from trialconduct.patients.population import PopulationSettings
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.randomizers.blocks import BlocksSettings
@@ -98,7 +99,7 @@ def _method(role: str, given: Any, info: ValidationInfo) -> Any:
     return model.model_validate(given | {"type": name}, context=info.context)
 
 
-Outcome = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome, OneOf()]
+Outcome = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome | CountOutcome, OneOf()]
 RandomizerSection = Annotated[
     RandomizerSettings, PlainValidator(lambda given, info: _method("randomizer", given, info))
 ]

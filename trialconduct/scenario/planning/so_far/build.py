@@ -21,7 +21,11 @@ from trialconduct.plan.schedule import is_reached
 from trialconduct.scenario.planning.effects import typical_effect
 from trialconduct.scenario.planning.so_far.arms import estimates_so_far, recorded_arms
 from trialconduct.scenario.planning.so_far.events import before_the_lag, learn_events
-from trialconduct.scenario.planning.so_far.measurements import learn_measurements, read_measurements
+from trialconduct.scenario.planning.so_far.measurements import (
+    Measured,
+    learn_measurements,
+    read_measurements,
+)
 from trialconduct.scenario.planning.so_far.pace import continue_recruitment
 from trialconduct.scenario.planning.so_far.sites import UnderWay
 from trialconduct.scenario.reading.log import Log
@@ -140,7 +144,7 @@ class _Learning:
             if not outcome.has_a_scale:
                 mend = "add it, or name the log's `time` and `event` to learn it from"
                 raise InputError(Problem(("outcome", "median"), "it is missing", mend))
-        elif log.settings.outcome:
+        elif log.settings.outcome and isinstance(outcome, Measured):
             values, reports = read_measurements(log, outcome, self._notes)
             values = values[self._order]
             effects, estimate = self._effects(values, ~np.isnan(values))
