@@ -19,6 +19,7 @@ DESIGNS: dict[str, dict[str, Any]] = {
     "continuous": _PLAIN,
     "binary": _PLAIN | {"outcome": {"type": "binary", "risk": 0.4, "delay": "5 days"}},
     "survival": _PLAIN | {"outcome": {"type": "survival", "median": "40 days"}},
+    "count": _PLAIN | {"outcome": {"type": "count", "rate": "1/week", "exposure": "5 days"}},
     "2:1": _PLAIN | {"arms": {"control": {}, "treated": {"weight": 2}}},
     "platform": _PLAIN | {"arms": {"control": {}, "treated": {}, "late": {"opens": "9 days"}}},
     "one arm": _PLAIN
@@ -66,7 +67,7 @@ def methods(design: str) -> Iterator[tuple[str, dict[str, Any]]]:
     known = Catalog().methods
     for name in sorted(known["randomizer"].keys() - {"recorded"}):
         yield f"`{name}`", {"randomizer": {"type": name, **_NEEDS.get(name, {})}}
-    regions = [0.8, 1.25] if design in ("binary", "survival") else [-0.2, 0.2]
+    regions = [0.8, 1.25] if design in ("binary", "survival", "count") else [-0.2, 0.2]
     for name in sorted(known["monitor"]):
         own = {"trivial": regions} if name in ("sgpv", "posterior") else {}
         yield f"`{name}`", {"monitor": {"type": name, "looks": [10, 20], **own}}

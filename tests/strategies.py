@@ -92,7 +92,14 @@ def outcomes(draw, instant):
         "dropout": draw(one_of([0, {"share": 0.2, "by": "1 month"}])),
         **draw(one_of([{}, {"follow_up": "2 weeks"}, {"max_events": 20}])),
     }
-    return shared | draw(one_of(kinds if instant else [*kinds, survival, survival]))
+    count = {
+        "type": "count",
+        "rate": draw(one_of(["0.2/week", "1/week"])),
+        "dispersion": draw(one_of([0, 0.6])),
+        "exposure": "10 days",
+        "dropout": survival["dropout"],
+    }
+    return shared | draw(one_of(kinds if instant else [*kinds, count, survival, survival]))
 
 
 def is_ratio(outcome):

@@ -45,7 +45,7 @@ def assert_alike(first, second, at_least=False):
 
 
 @st.composite
-def trials(draw, kinds=("continuous", "binary", "survival")):
+def trials(draw, kinds=("continuous", "binary", "survival", "count")):
     """Unmonitored, with enough patients for looks at 10 and 20 outcomes."""
     outcome = draw(outcomes(instant=False).filter(lambda each: each["type"] in kinds))
     if "max_events" in outcome:
@@ -77,7 +77,7 @@ def test_mirroring_the_effect_and_the_direction_mirrors_the_results(source, side
         {"type": "posterior", "looks": {"first": 10, "every": 5}, "alpha": 0.1},
     ]
     monitor = data.draw(one_of(monitors))
-    if outcome["type"] == "survival":
+    if outcome["type"] in ("survival", "count"):
         size = 0  # a hazard ratio and its inverse bring events at different times
 
     def facing(sign):
@@ -198,6 +198,8 @@ def give_it_a_chance(path, source):
     outcome = source["outcome"]
     if outcome["type"] == "survival":  # where these values are the defaults
         assume(path not in ("analysis.better", "monitor.after_stop", "monitor.last_look"))
+    if outcome["type"] == "count":
+        assume(path != "analysis.better")
     if path in ("outcome.follow_up", "outcome.max_events"):  # the first end to come decides
         del source["monitor"]
         outcome.pop("max_events", None)

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from trialconduct.analyses.own import OwnAnalysis, OwnAnalysisSettings
     from trialconduct.api.answers import Calibration, FollowUp, Report, Results, Trace
     from trialconduct.api.commands import (
         boundaries,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
         Stop,
     )
     from trialconduct.core.view import View
+    from trialconduct.patients.own import OwnEventTimeSettings, OwnOutcome, OwnOutcomeSettings
     from trialconduct.scenario.load import Scenario
 
 __all__ = [
@@ -54,6 +56,11 @@ __all__ = [
     "Monitor",
     "MonitorSettings",
     "NotKnownError",
+    "OwnAnalysis",
+    "OwnAnalysisSettings",
+    "OwnEventTimeSettings",
+    "OwnOutcome",
+    "OwnOutcomeSettings",
     "Randomizer",
     "RandomizerSettings",
     "ReplicateError",
@@ -88,6 +95,7 @@ del globals()["report"]
 
 # Any other name is the function behind a command.
 _HOMES = {
+    "analyses.own": ("OwnAnalysis", "OwnAnalysisSettings"),
     "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
     "api.exercises": ("Exercise", "exercise"),
     "api.forecasting": ("Forecast", "forecast"),
@@ -105,6 +113,7 @@ _HOMES = {
         "Stop",
     ),
     "core.view": ("View",),
+    "patients.own": ("OwnEventTimeSettings", "OwnOutcome", "OwnOutcomeSettings"),
     "scenario.load": ("Scenario",),
 }
 

@@ -22,6 +22,7 @@ PHASES = {
     "screen_failure": 2,
     "batch": 3,
     "randomization": 3,
+    "recurrence": 4,
     "outcome": 4,
     "dropout": 4,
     "look": 5,
@@ -161,7 +162,8 @@ def test_no_randomizer_or_monitor_can_reach_a_value_before_it_is_known(scenario)
 
     scenario["arms"]["treated"]["effect"] = effect = 0.123456
     if scenario["outcome"]["type"] != "survival":  # a 0 or a 1 could not be told from any other
-        scenario["outcome"] = {"type": "continuous", "delay": scenario["outcome"]["delay"]}
+        delay = scenario["outcome"].get("delay", "10 days")
+        scenario["outcome"] = {"type": "continuous", "delay": delay}
     scenario["randomizer"] = {"type": "spy"}
     scenario["monitor"] = {"type": "spy", "looks": scenario["monitor"]["looks"]}
     patients = tc.trace(scenario, plugins=[SpyingRandomizer, SpyingMonitor]).patients

@@ -37,8 +37,8 @@ class AnalysisSettings(Settings):
     alternative: Annotated[Alternative, CHOICE] = "two_sided"
     """The side on which the null can be rejected: two_sided, greater or less."""
     better: Annotated[Better, CHOICE] | None = None
-    """Whether a `higher` or a `lower` mean, risk, rate or hazard is good for patients. Left out: the
-    side of `alternative`; with two sides, lower for events, or else the side of the effects.
+    """Whether a `higher` or a `lower` mean, risk, rate or hazard is good for patients. Left out:
+    the side of `alternative`; with two sides, lower for events, or else the side of the effects.
     """
     level: Annotated[Chance, AfterValidator(_not_an_alpha)] = 0.95
     """Of the symmetric interval. One side of a 95% interval is a test at 2.5%."""
@@ -53,8 +53,8 @@ class AnalysisSettings(Settings):
     margin: Number | None = None
     """The effect under the null, on the scale of `effect`, as for non-inferiority: -0.1, or 1.3."""
     test: Test = "model"
-    """For a risk or a count, `score`. For survival, `log_rank`, a weighted one, or `rmst`. `randomization`
-    makes the final analysis a randomization test, with its interval.
+    """For a risk or a count, `score`. For survival, `log_rank`, a weighted one, or `rmst`.
+    `randomization` makes the final analysis a randomization test. Or the name of a plugin.
     """
     reruns: Annotated[Count, Field(ge=19, le=100_000)] = 499
     """How many times that test reruns the randomizer."""

@@ -1,18 +1,21 @@
 """`analysis.test`: the tests that a scenario may choose, and what each of them needs."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from trialconduct.analyses.own import OwnAnalysisSettings
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem, suggest
+from trialconduct.core.plugins import or_a_plugin
 from trialconduct.core.settings import Number, OneOf, SettingError, Settings, as_choice
 from trialconduct.core.units import Span
 
 Exponent = Annotated[Number, Field(ge=0, le=10)]
 _WORDS = ("model", "score", "log_rank", "randomization")
 _SECTIONS = ("weighted_log_rank", "rmst")
+TESTS = (*_WORDS, *_SECTIONS)
 _OUTCOMES = {"score": "binary"} | dict.fromkeys(("log_rank", *_SECTIONS), "survival")
 
 
@@ -46,12 +49,16 @@ def _word_or_section(value: object) -> object:
     return {"type": name} if name in _SECTIONS else name
 
 
-Test = Annotated[
+_BuiltIn = Annotated[
     Annotated[
         Literal["model", "score", "log_rank", "randomization"] | WeightedLogRank | Rmst, OneOf()
     ],
     BeforeValidator(_word_or_section),
 ]
+if TYPE_CHECKING:
+    Test = _BuiltIn | OwnAnalysisSettings
+else:
+    Test = Annotated[_BuiltIn, or_a_plugin("analysis", TESTS, "test")]
 
 
 def name_of(test: Test) -> str:

@@ -13,9 +13,7 @@ Assignments = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option(
-        "--plugin", metavar="FILE", help="A .py file of your own randomizers or monitors."
-    ),
+    typer.Option("--plugin", metavar="FILE", help="A .py file of your own methods or outcomes."),
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Save the results in this folder.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]

@@ -49,7 +49,7 @@ class InputError(Exception):
 
 
 class MethodError(Exception):
-    """A randomizer or monitor gave an answer that the trial cannot act on."""
+    """A method, such as a randomizer, gave an answer that the trial cannot act on."""
 
 
 class NotKnownError(LookupError):

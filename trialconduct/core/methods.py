@@ -259,5 +259,5 @@ def checked_assignment(answer: Any, arms: tuple[int, ...], name: str) -> int | S
 
 
 def is_plugin(method: type) -> bool:
-    """Whether this randomizer or monitor is a user's own, whose answers have to be checked."""
+    """Whether this method is a user's own, whose answers have to be checked."""
     return not method.__module__.startswith("trialconduct.")

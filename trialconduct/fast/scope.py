@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from trialconduct.analyses.binary import AdjustedBinary
+from trialconduct.analyses.own import Plugged
 from trialconduct.core.factors import Factors
 from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.monitors.group_sequential import GroupSequential
@@ -48,6 +49,8 @@ def _of_the_analyses(plan: Plan) -> Iterator[str]:
             yield "a pause changes who is enrolled"
     if plan.design.scale == "risk_ratio" and getattr(plan.analysis, "func", None) is AdjustedBinary:
         yield "an adjusted risk ratio has no compiled form"
+    if getattr(plan.analysis, "func", None) is Plugged:
+        yield f"the analysis {plan.design.test} has no compiled form"
     if plan.randomization_test:
         yield "a randomization test reruns the randomizer"
     if any(each.is_used for each in plan.delayed.values()):

@@ -1,6 +1,6 @@
 """Counts of events that can recur."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
@@ -11,7 +11,7 @@ from trialconduct.core.streams import Streams
 from trialconduct.core.units import Quantity, Span, read_rate, ticks
 from trialconduct.patients.outcome import OutcomeBase
 from trialconduct.patients.population import Patients
-from trialconduct.patients.survival import DropoutOverTime, LostOverTime
+from trialconduct.patients.survival import DropoutOverTime, LostOverTime, over_time
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import compiled
 from trialconduct.stats.recurrences import count_quantiles, event_ticks
@@ -28,12 +28,6 @@ def _event_rate(value: object) -> Quantity:
     return rate
 
 
-def _over_time(value: Any) -> Any:
-    if value and not isinstance(value, dict):
-        raise SettingError("for a count it needs a time", f"write {{share: {value}, by: 1 year}}")
-    return value or None
-
-
 class CountOutcome(OutcomeBase):
     """How many events a patient has while followed. Coefficients add to the log rate."""
 
@@ -48,7 +42,7 @@ class CountOutcome(OutcomeBase):
     """A count's variance is mean + dispersion x mean^2. 0 is Poisson; R's theta is 1 over this."""
     exposure: Span
     """How long each patient is followed from randomization, as in 1 year."""
-    dropout: Annotated[DropoutOverTime | None, BeforeValidator(_over_time)] = None
+    dropout: Annotated[DropoutOverTime | None, BeforeValidator(over_time)] = None
     """Loss to follow-up, as in {share: 0.1, by: 1 year}. What came before it is analyzed."""
 
     @model_validator(mode="after")

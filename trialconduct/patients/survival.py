@@ -30,10 +30,11 @@ class DropoutOverTime(Settings):
         return -math.log1p(-self.share) / self.by
 
 
-def _over_time(value: Any) -> Any:
+def over_time(value: Any) -> Any:
+    """A `dropout` as written, unless it is a bare share."""
     if value and not isinstance(value, dict):
         mend = f"write {{share: {value}, by: 12 months}}"
-        raise SettingError("for a survival outcome it needs a time", mend)
+        raise SettingError("for this type of outcome it needs a time", mend)
     return value or None
 
 
@@ -53,7 +54,7 @@ class SurvivalOutcome(OutcomeBase):
     """Whose hazard effects and covariates multiply. With `everyone` they change the cured share."""
     effect_starts: Duration = NO_TIME
     """The time from randomization before which the arms' hazards are equal."""
-    dropout: Annotated[DropoutOverTime | None, BeforeValidator(_over_time)] = None
+    dropout: Annotated[DropoutOverTime | None, BeforeValidator(over_time)] = None
     """Loss to follow-up, as in {share: 0.05, by: 12 months}."""
     follow_up: Duration | None = None
     """The final analysis is held, at the latest, this long after the last randomization."""

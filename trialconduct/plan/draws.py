@@ -77,7 +77,7 @@ def draw_patients(plan: Plan, streams: Streams, chunk: int) -> PatientDraws:
         loss = outcome.model.censoring(streams, chunk, patients)
     else:
         loss = chance(outcome.dropout, streams, "dropout", chunk)
-        if patients.rows is not None:
+        if patients.rows is not None and drawn.ndim == 1:
             loss = loss | np.isnan(drawn)
         if plan.past:
             loss = plan.past.losses(streams.indices(chunk), loss)

@@ -221,6 +221,8 @@ class Plan:
     n_of_1: NOf1Plan | None = None
     series: SeriesPlan | None = None
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
+    own_methods: tuple[type, ...] = ()
+    """The classes of the user's own outcome and analysis, if it has those."""
 
     @property
     def most_arrivals(self) -> int:

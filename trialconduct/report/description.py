@@ -16,6 +16,7 @@ from trialconduct.measures.costs import sites_of
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.count import CountOutcome
+from trialconduct.patients.own import OwnEventTimeSettings, OwnOutcomeSettings, OwnSettings
 from trialconduct.patients.survival import DropoutOverTime, SurvivalOutcome
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.report.accrual_words import accrual_topics
@@ -179,6 +180,8 @@ def _outcome(variant: Variant) -> str:
         model = f"risk {outcome.risk:g} on control"
         if terms:
             model += f", {acting}{terms}"
+    elif isinstance(outcome, OwnSettings):
+        model = _of_a_plugin(outcome) + (f", with the predictor{terms[2:]}" if terms else "")
     elif isinstance(outcome, CountOutcome):
         model = f"events at {outcome.rate} on control, with dispersion {outcome.dispersion:g}"
         if terms:
@@ -191,6 +194,8 @@ def _outcome(variant: Variant) -> str:
     lag = [f"entered {in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []
     if isinstance(outcome, SurvivalOutcome):
         return "; ".join([f"survival: {model}", *_survival_details(outcome), *lag])
+    if isinstance(outcome, OwnEventTimeSettings):
+        return "; ".join([f"{outcome.type}: {model}", *_losses(outcome.dropout), *lag])
     if isinstance(outcome, CountOutcome):
         exposed = f"a patient's outcome is in after their exposure of {outcome.exposure}"
         return "; ".join([f"count: {model}", exposed, *_losses(outcome.dropout), *lag])
@@ -205,6 +210,14 @@ def _survival_details(outcome: SurvivalOutcome) -> Iterator[str]:
     if outcome.effect_starts:
         yield f"the effect starts after {outcome.effect_starts}"
     yield from _losses(outcome.dropout)
+
+
+def _of_a_plugin(outcome: OwnSettings) -> str:
+    is_timed = isinstance(outcome, OwnEventTimeSettings)
+    shared = (OwnEventTimeSettings if is_timed else OwnOutcomeSettings).keys()
+    own = {key: value for key, value in resolved(outcome).items() if key not in shared}
+    kind = "your own time to an event" if is_timed else "your own measured outcome"
+    return f"{kind} {in_words(own)}" if own else kind
 
 
 def _losses(dropout: DropoutOverTime | None) -> Iterator[str]:

@@ -65,7 +65,8 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
         return f"{scale}: {abs(effect) / outcome.sd:.2g} of the residual sd"
     if isinstance(outcome, CountOutcome):
         mean = outcome.rate * outcome.exposure
-        return f"{scale}: a mean of {mean:.3g} events in {outcome.exposure} becomes {mean * effect:.3g}"
+        events = f"{mean:.3g} events in {outcome.exposure}"
+        return f"{scale}: a mean of {events} becomes {mean * effect:.3g}"
     if not isinstance(model, SurvivalModel):
         return None
     at_median = np.full(2, math.log(2))

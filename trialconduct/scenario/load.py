@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.plugins import PluginError
 from trialconduct.measures.catalog import NEED_A_DIRECTION
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.build import build
@@ -106,7 +107,12 @@ def _load(
         findings = Findings()
         settings = validate(with_start(draft.data, files), catalog, findings)
         settings, under_way = take_up(with_site_list(settings, files, findings), files, findings)
-        if plan := build(settings, catalog, files, findings, under_way):
+        try:
+            plan = build(settings, catalog, files, findings, under_way)
+        except PluginError as error:
+            findings.add([error.problem])
+            plan = None
+        if plan:
             reference = grid.reference_for(draft.choices)
             variants.append(
                 Variant(

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
+from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.core.settings import Settings
 from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -40,7 +41,7 @@ class _AsWritten(GenerateJsonSchema):
 
 
 def json_schema(catalog: Catalog) -> dict[str, Any]:
-    """The schema of a scenario that may name any randomizer or monitor in the catalog."""
+    """The schema of a scenario that may name any method in the catalog."""
     methods = {
         (role, name): settings_of(method)
         for role, known in catalog.methods.items()
@@ -57,8 +58,13 @@ def json_schema(catalog: Catalog) -> dict[str, Any]:
             for (its_role, name), model in methods.items()
             if its_role == role
         ]
-        description = root["properties"][role]["description"]
-        root["properties"][role] = {"description": description, "anyOf": choices}
+        if role == "outcome":
+            root["properties"][role]["anyOf"] += choices
+        elif role == "analysis":
+            schema["$defs"][AnalysisSettings.__name__]["properties"]["test"]["anyOf"] += choices
+        else:
+            description = root["properties"][role]["description"]
+            root["properties"][role] = {"description": description, "anyOf": choices}
     monitors = root["properties"]["monitor"]["anyOf"]
     monitors += [{"type": "array", "items": {"anyOf": list(monitors)}}, {"type": "null"}]
     return {"$schema": _AsWritten.schema_dialect, **root, "title": "Scenario", **schema}

@@ -29,6 +29,7 @@ def plugins_of(variant: Variant) -> list[Method]:
     methods: list[Method] = [
         variant.plan.randomizer,
         *(each.kind for each in variant.plan.monitors),
+        *variant.plan.own_methods,
     ]
     return list(filter(is_plugin, methods))
 

@@ -1,13 +1,13 @@
 """Running replicates, and saying which one failed."""
 
 import gc
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from trialconduct.core.errors import MethodError, ReplicateError
 from trialconduct.core.methods import is_plugin
+from trialconduct.core.plugins import place_of
 from trialconduct.core.rows import Columns, Row, as_columns
 from trialconduct.engine.handover import hand_over
 from trialconduct.engine.replicate import play
@@ -71,15 +71,11 @@ def _original(error: BaseException) -> BaseException:
 def _failure(error: BaseException, plan: Plan, variant: int, replicate: int) -> ReplicateError:
     methods = [plan.randomizer, *(monitor.kind for monitor in plan.monitors)]
     modules = {method.__module__ for method in methods if is_plugin(method)}
-    places = [
-        f"{frame.f_globals.get('__file__', frame.f_code.co_filename)}, line {line}: "
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if frame.f_globals.get("__name__") in modules
-    ]
+    place = place_of(error, modules)
     if isinstance(error, MethodError):
         return ReplicateError(str(error), variant, replicate, in_plugin=True)
-    what = f"{''.join(places[-1:])}{type(error).__name__}: {error}"
-    return ReplicateError(what, variant, replicate, in_plugin=bool(places))
+    what = f"{place}{type(error).__name__}: {error}"
+    return ReplicateError(what, variant, replicate, in_plugin=bool(place))
 
 
 class Family(NamedTuple):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from trialconduct import limits
 from trialconduct.analyses.choice import Factory, choose_analysis
 from trialconduct.analyses.none import NoAnalysis
+from trialconduct.analyses.own import OwnAnalysisSettings
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.analyses.tests import Rmst, name_of
 from trialconduct.core.columns import Columns
@@ -15,7 +16,6 @@ from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.patients.prognosis import coefficient_problems
-from trialconduct.patients.survival import SurvivalModel
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.baselines import (
     baseline_notes,
@@ -52,6 +52,13 @@ from trialconduct.scenario.planning.operations import (
     with_run_to_its_end,
 )
 from trialconduct.scenario.planning.outcomes import OutcomePlanner, scale_of
+from trialconduct.scenario.planning.own import (
+    own_analysis,
+    own_methods,
+    own_notes,
+    own_problems,
+    type_of_outcome,
+)
 from trialconduct.scenario.planning.platform import (
     plan_arms,
     platform_notes,
@@ -101,6 +108,7 @@ def build(
     findings.add(baseline_problems(settings.population, design))
     findings.add(arm_problems(settings, design))
     findings.add(count_problems(design))
+    findings.add(own_problems(settings, catalog, design))
     findings.add(platform_problems(settings, design))
     if not design.is_single_arm:
         findings.add(settings.randomizer.problems(design), "randomizer")
@@ -111,7 +119,7 @@ def build(
         each.key[0] in ("outcome", "population", "arms", "accrual") for each in findings.problems
     ):
         return None
-    outcomes = OutcomePlanner(settings, sources, design)
+    outcomes = OutcomePlanner(settings, sources, design, catalog)
     findings.add(outcomes.problems())
     if findings.problems:
         return None
@@ -146,6 +154,7 @@ def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> 
     if plan.is_enrollment_alone:
         return
     yield from outcomes.notes()
+    yield from own_notes(settings, plan.design, plan.outcome)
     yield from direction_notes(plan)
     yield from log_rank_notes(plan)
     yield from rmst_notes(settings, plan)
@@ -168,7 +177,7 @@ def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) ->
         max_patients=settings.accrual.max_patients,
         alternative=settings.analysis.alternative,
         level=settings.analysis.level,
-        outcome=settings.outcome.type,
+        outcome=type_of_outcome(settings),
         scale=scale_of(settings.outcome),
         arms_change=any(arm.platform_keys() for arm in settings.arms.values())
         or (settings.enrollment.max_open_arms or limits.ARMS) < len(settings.arms) - 1,
@@ -214,7 +223,7 @@ def _plan(
         outcome=outcomes.plan,
         randomizer=kind,
         randomizer_settings=randomizer,
-        analysis=_analysis(settings, design, outcomes),
+        analysis=_analysis(settings, catalog, design, outcomes),
         randomization_test=test,
         delayed=plan_delays(settings, design, is_plugin(kind)),
         monitors=monitors,
@@ -222,17 +231,22 @@ def _plan(
         end=plan_end(settings, design.supply, [each.schedule for each in monitors]),
         benefit_side=design.benefit_side,
         fingerprint=fingerprint_of(settings, network),
+        own_methods=own_methods(settings, catalog),
     )
 
 
-def _analysis(settings: ScenarioSettings, design: Design, outcomes: OutcomePlanner) -> Factory:
+def _analysis(
+    settings: ScenarioSettings, catalog: Catalog, design: Design, outcomes: OutcomePlanner
+) -> Factory:
     analysis = settings.analysis
     if settings.is_enrollment_alone:
         return NoAnalysis
     if analysis.against is not None:
         return single_arm_analysis(analysis.against, design, outcomes.plan.model)
+    if isinstance(analysis.test, OwnAnalysisSettings):
+        kind = catalog.find("analysis", analysis.test.type)
+        return own_analysis(kind, settings, design, outcomes.adjustment)
     if isinstance(analysis.test, Rmst):
         model = outcomes.plan.model
-        assert isinstance(model, SurvivalModel)
         return rmst_analysis(analysis.test, design, model, outcomes.predictors, analysis.controls)
     return choose_analysis(analysis, design, settings.randomizer, outcomes.adjustment)

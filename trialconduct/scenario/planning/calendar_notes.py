@@ -7,12 +7,11 @@ from trialconduct.core.dates import Dated
 from trialconduct.core.errors import dotted
 from trialconduct.core.units import DAYS_IN, NEVER, TICKS_PER_DAY, rough_duration
 from trialconduct.patients.drift import StepDrift
-from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import Milestone
 from trialconduct.scenario.planning.outlook import Outlook, outlook
 from trialconduct.scenario.planning.recruitment import earliest_opening, groups_of, written_rate
-from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.model import ScenarioSettings, TimeToEvent
 from trialconduct.scenario.settings.sites import OpensIfBehind
 
 _LONG_WAIT, _LONG_TRIAL = 5 * DAYS_IN["year"], 15 * DAYS_IN["year"]
@@ -84,7 +83,7 @@ def _length_notes(settings: ScenarioSettings, plan: Plan, expected: Outlook) -> 
     has_long_wait = expected.end_days - expected.enrollment_days > _LONG_WAIT
     target = min(end.events, end.look.outcomes)
     has_date = end.follow_up < NEVER or end.look.tick < NEVER or settings.max_duration
-    if isinstance(settings.outcome, SurvivalOutcome) and target <= expected.patients:
+    if isinstance(settings.outcome, TimeToEvent) and target <= expected.patients:
         spread = math.sqrt(max(expected.outcomes * (1 - expected.outcomes / expected.patients), 0))
         if target > expected.outcomes - spread:
             yield (

@@ -8,12 +8,11 @@ from trialconduct.core.looks import RepeatingLooks
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER, ticks
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
-from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.scenario.planning.platform import experimental
 from trialconduct.scenario.planning.recruitment import SOURCE_KEYS, arrivals_end
-from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.model import ScenarioSettings, TimeToEvent
 
 
 def plan_end(
@@ -48,7 +47,7 @@ def ending_monitor(settings: ScenarioSettings, supply: int | None) -> MonitorSet
 
 def has_end_of_its_own(settings: ScenarioSettings, supply: int | None) -> bool:
     """Whether the trial is planned for so many events, or for the outcomes of so many patients."""
-    if isinstance(settings.outcome, SurvivalOutcome):
+    if isinstance(settings.outcome, TimeToEvent):
         return settings.outcome.max_events is not None
     return is_bounded(settings, supply)
 
@@ -74,14 +73,14 @@ def _last_look_is_final(monitor: GroupSequentialSettings, settings: ScenarioSett
 def _stated_end(settings: ScenarioSettings) -> tuple[int | None, float | None]:
     """A survival outcome's `max_events` and `follow_up`."""
     outcome = settings.outcome
-    if isinstance(outcome, SurvivalOutcome):
+    if isinstance(outcome, TimeToEvent):
         return outcome.max_events, outcome.follow_up
     return None, None
 
 
 def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> int:
     """The events that a survival trial means to have at its end; 0 if it has no target."""
-    if not isinstance(settings.outcome, SurvivalOutcome):
+    if not isinstance(settings.outcome, TimeToEvent):
         return 0
     events, follow_up = _stated_end(settings)
     final = [each.listed[-1].outcomes for each in schedules if each.ends_trial]

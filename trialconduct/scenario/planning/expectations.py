@@ -21,7 +21,7 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     end = plan.end.look if plan.end.look != Milestone() else None
     reports = cache(partial(pilot, plan, end))
     curves = cache(partial(information_curves, plan, end))
-    has_curves = (settings.analysis.states_information() or plan.design.outcome == "count") and (
+    has_curves = _states_information(plan, settings) and (
         end or is_bounded(settings, plan.design.supply) or plan.end.events < NEVER
     )
 
@@ -59,6 +59,11 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
         return replace(monitor, expectations=by_arm)
 
     return replace(plan, monitors=tuple(map(completed, plan.monitors)))
+
+
+def _states_information(plan: Plan, settings: ScenarioSettings) -> bool:
+    by_plugin = any(getattr(each, "states_information", False) for each in plan.own_methods)
+    return settings.analysis.states_information() or plan.design.outcome == "count" or by_plugin
 
 
 def _as_held(schedule: Schedule) -> Iterator[Milestone]:

@@ -11,6 +11,7 @@ from trialconduct.core.units import NEVER, ticks
 from trialconduct.plan.meetings import Meetings
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.scenario.planning.ending import ending_monitor
+from trialconduct.scenario.planning.own import type_of_outcome
 from trialconduct.scenario.planning.schedule import plan_schedule
 from trialconduct.scenario.settings.catalog import Catalog
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -44,7 +45,7 @@ def monitor_notes(settings: ScenarioSettings) -> Iterator[str]:
             "brought about, it is no longer exact."
         )
     waits = filter(None, (observed_wait(each.looks) for each in monitors))
-    if settings.outcome.type == "continuous" and any(each.at_least == 1 for each in waits):
+    if type_of_outcome(settings) == "continuous" and any(each.at_least == 1 for each in waits):
         yield (
             "Three or four outcomes can give a narrow interval by chance, and so end the wait. "
             "To rule that out, add `at_least: 10` beside `observed`."

@@ -16,16 +16,19 @@ from trialconduct.patients.binary import BinaryModel, BinaryOutcome
 from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
 from trialconduct.patients.count import CountModel, CountOutcome
 from trialconduct.patients.drift import drift_on
+from trialconduct.patients.own import OwnModel, OwnOutcomeSettings, OwnSettings
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
 from trialconduct.plan.plan import OutcomePlan, Plan, the_effect_itself
 from trialconduct.scenario.planning.counts import sd_of_a_count
 from trialconduct.scenario.planning.effects import effect_range, effects
+from trialconduct.scenario.planning.own import plan_own_outcome, trial_run_problems
 from trialconduct.scenario.planning.pilots import longest_enrollment
 from trialconduct.scenario.planning.single_arm import AgainstFixed, fixed_median_problems
 from trialconduct.scenario.reading.sources import Sources
-from trialconduct.scenario.settings.model import Outcome, ScenarioSettings
+from trialconduct.scenario.settings.catalog import Catalog
+from trialconduct.scenario.settings.model import Outcome, ScenarioSettings, TimeToEvent
 from trialconduct.stats.arrays import Floats
 
 
@@ -35,7 +38,7 @@ def scale_of(outcome: Outcome) -> Scale:
         return outcome.scale
     if isinstance(outcome, CountOutcome):
         return "rate_ratio"
-    return "hazard_ratio" if isinstance(outcome, SurvivalOutcome) else "difference"
+    return "hazard_ratio" if isinstance(outcome, TimeToEvent) else "difference"
 
 
 class OutcomePlanner:
@@ -44,13 +47,18 @@ class OutcomePlanner:
     It needs a scenario whose coefficients, effects and files have been checked.
     """
 
-    def __init__(self, settings: ScenarioSettings, sources: Sources, design: Design) -> None:
+    def __init__(
+        self, settings: ScenarioSettings, sources: Sources, design: Design, catalog: Catalog
+    ) -> None:
         self._settings, self._sources, self._design = settings, sources, design
-        self._effects = effects(settings, design)
+        self._effects, self._catalog = effects(settings, design), catalog
         self.plan = self._plan(Prognosis(settings.outcome.coefficients, design))
 
     def _plan(self, prognosis: Prognosis) -> OutcomePlan:
         outcome, real = self._settings.outcome, self._sources.outcomes
+        if isinstance(outcome, OwnSettings):
+            kind, population = self._catalog.find("outcome", outcome.type), self._sources.population
+            return plan_own_outcome(kind, self._settings, self._design, population, prognosis)
         if isinstance(outcome, SurvivalOutcome):
             events = self._sources.events
             survival = RealSurvivalModel(outcome, real, events) if real else SurvivalModel(outcome)
@@ -101,6 +109,9 @@ class OutcomePlanner:
                 "they multiply some patient's odds, rate or hazard by over 10^13, or divide it so"
             )
             yield Problem(key, what, "write each per unit, on the log scale")
+        if isinstance(model, OwnModel):
+            patients = self.typical.baselines, self.predictors
+            yield from trial_run_problems(model, self._settings, self._design, *patients)
         if not isinstance(model, BinaryModel):
             return
         keys: list[Key] = [key, *(("arms", name, "effect") for name in self._design.arms[1:])]
@@ -140,6 +151,8 @@ class OutcomePlanner:
         `float` stands for the effect itself, and None for an aim that is no single number.
         """
         model, against = self.plan.model, self._settings.analysis.against
+        if isinstance(model, OwnModel) and not model.outcome.effect_is_estimand:
+            return (None,) * len(self._effects)
         if against is not None:
             return None, AgainstFixed(model, self.predictors, against, self._design.scale)
         return tuple(
@@ -217,15 +230,18 @@ class OutcomePlanner:
             return math.sqrt(risk * (1 - risk)) / per_risk.get(self._design.scale, 1)
         if isinstance(self.plan.model, CountModel):
             return sd_of_a_count(self.plan.model, self.predictors)
-        if not isinstance(outcome, ContinuousOutcome):
+        if not isinstance(outcome, ContinuousOutcome | OwnOutcomeSettings):
             return 1.0  # an event's worth of information about a log hazard ratio
-        if real is None and not outcome.coefficients:
-            return outcome.sd
+        noise = outcome.sd if isinstance(outcome, ContinuousOutcome) and real is None else 0.0
+        if noise and not outcome.coefficients:
+            return noise
         baselines, rows, _ = self.typical
         values = self.predictors if real is None else np.array(real)[rows]
+        if isinstance(model := self.plan.model, OwnModel):
+            values = model.value(model.typical(baselines), self.predictors, 0.0)
         columns = self.adjustment.columns().of(baselines)
         known = ~np.isnan(values + columns.sum(axis=1))
         terms = np.column_stack([np.ones(known.sum()), columns[known]])
         fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)
         residual_variance = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
-        return math.sqrt(residual_variance + (outcome.sd**2 if real is None else 0))
+        return math.sqrt(residual_variance + noise**2)

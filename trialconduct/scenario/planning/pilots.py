@@ -71,6 +71,8 @@ def pilot(plan: Plan, end: Milestone | None) -> Reports:
     key = plan.fingerprint.path, end, plan.end
     if plan.design.supply or plan.past or not isinstance(plan.population, GeneratedPopulation):
         return _pilot(plan, end)  # a file may have changed
+    if plan.own_methods:
+        return _pilot(plan, end)  # so may a plugin's code
     if key not in _pilots:
         if len(_pilots) > 8:
             _pilots.clear()
@@ -99,7 +101,8 @@ def information_curves(plan: Plan, end: Milestone | None) -> dict[int, Informati
         counts = sorted({round(tenth * outcomes / 10) for tenth in range(1, 10)} - {0})
         counts = [count for count in counts if count < outcomes]
         if plan.design.outcome == "count":  # much is known by the time that one patient finishes
-            counts, outcomes = sorted({1, *counts}) if outcomes > 1 else [], max(outcomes, 1)
+            counts = sorted({1, *counts}) if outcomes > 1 else []
+            outcomes = np.maximum(outcomes, 1)
         means = np.mean([_information(plan, each, arm, counts) for each in ledgers], axis=0)
         rising = np.maximum.accumulate(means).tolist()
         curves[arm] = ((0.0, 0.0), *zip([*counts, float(outcomes)], rising, strict=True))

@@ -10,6 +10,7 @@ from trialconduct.analyses.curves import RmstTest
 from trialconduct.analyses.tests import Rmst
 from trialconduct.core.design import Design
 from trialconduct.core.units import rough_duration
+from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.survival import SurvivalModel
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.outlook import outlook
@@ -20,7 +21,7 @@ _STEPS = 400
 
 
 def rmst_analysis(
-    test: Rmst, design: Design, model: SurvivalModel, predictors: Floats, controls: str
+    test: Rmst, design: Design, model: OutcomeModel, predictors: Floats, controls: str
 ) -> Factory:
     """What makes each comparison's analysis, with the margin as a gain in days."""
     gain = _gain_at_margin(test, design, model, predictors)
@@ -28,10 +29,11 @@ def rmst_analysis(
     return with_borrowing(analysis, analysis, design, controls)
 
 
-def _gain_at_margin(test: Rmst, design: Design, model: SurvivalModel, predictors: Floats) -> float:
+def _gain_at_margin(test: Rmst, design: Design, model: OutcomeModel, predictors: Floats) -> float:
     """The days of restricted mean that the margin's ratio is worth, on the control's curve."""
     if not design.null:
         return 0.0
+    assert isinstance(model, SurvivalModel)
     days = (np.arange(_STEPS) + 0.5) * test.at / _STEPS
     at_margin, on_control = (
         sum(model.surviving(day, predictors, np.array([effect])) for day in days.tolist())

@@ -1,6 +1,6 @@
 """The root of the scenario format."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -17,6 +17,7 @@ from trialconduct.core.dates import WEEKDAYS, LaterMoment, Start
 from trialconduct.core.distributions import Time
 from trialconduct.core.errors import suggest
 from trialconduct.core.methods import MonitorSettings, RandomizerSettings
+from trialconduct.core.plugins import or_a_plugin
 from trialconduct.core.settings import (
     CHOICE,
     Count,
@@ -34,12 +35,13 @@ from trialconduct.core.units import NO_TIME, Span
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.count import CountOutcome
+from trialconduct.patients.own import OwnEventTimeSettings, OwnOutcomeSettings
 from trialconduct.patients.population import PopulationSettings
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.settings.accrual import AccrualSettings
 from trialconduct.scenario.settings.arms import ArmSettings, check_names
-from trialconduct.scenario.settings.catalog import Catalog, settings_of
+from trialconduct.scenario.settings.catalog import RESERVED, Catalog, settings_of
 from trialconduct.scenario.settings.costs import CostSettings
 from trialconduct.scenario.settings.milestones import CloseoutSettings, DeadlineSettings
 from trialconduct.scenario.settings.n_of_1 import NOf1Settings
@@ -99,7 +101,12 @@ def _method(role: str, given: Any, info: ValidationInfo) -> Any:
     return model.model_validate(given | {"type": name}, context=info.context)
 
 
-Outcome = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome | CountOutcome, OneOf()]
+_BuiltIn = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome | CountOutcome, OneOf()]
+if TYPE_CHECKING:
+    Outcome = _BuiltIn | OwnOutcomeSettings | OwnEventTimeSettings
+else:
+    Outcome = Annotated[_BuiltIn, or_a_plugin("outcome", RESERVED["outcome"], "type")]
+TimeToEvent = SurvivalOutcome | OwnEventTimeSettings
 RandomizerSection = Annotated[
     RandomizerSettings, PlainValidator(lambda given, info: _method("randomizer", given, info))
 ]

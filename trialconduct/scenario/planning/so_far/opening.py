@@ -159,13 +159,14 @@ def _unsupported(settings: ScenarioSettings, log: Log) -> Iterator[Problem]:
     for key in (key for key, value in given.items() if value):
         yield Problem(key, "a trial that goes on from `so_far` cannot have it", mend)
     is_survival = isinstance(outcome, SurvivalOutcome)
-    if log.settings.outcome and outcome.type not in ("continuous", "binary", "survival"):
-        what = f"outcomes of type {outcome.type} cannot be read from a log"
-        yield Problem(("so_far", "outcome"), what, "remove it, and they are simulated")
     if log.settings.outcome and (is_survival or settings.is_enrollment_alone):
         mend = "name `time` and `event`" if is_survival else "add `arms` and `outcome`"
         yield Problem(("so_far", "outcome"), "it is for a continuous or binary outcome", mend)
-    if settings.so_far and not (is_survival or settings.is_enrollment_alone):
+    if settings.so_far and outcome.type not in ("continuous", "binary", "survival"):
+        what = f"outcomes of type {outcome.type} cannot be read from a log"
+        for name in settings.so_far.changed("outcome", "event", "event_date", *OF_EVENTS):
+            yield Problem(("so_far", name), what, "remove it, and they are simulated")
+    elif settings.so_far and not (is_survival or settings.is_enrollment_alone):
         for name in settings.so_far.changed("event", "event_date", *OF_EVENTS):
             mend = "remove it; `so_far.outcome` names the column of any other outcome"
             yield Problem(("so_far", name), "it is for a survival outcome", mend)
