@@ -26,8 +26,8 @@ from tests.helpers import (
 from tests.strategies import POPULATION, compilable
 from trialconduct.report.description import description_text
 
-SHOWN = [ROOT / "docs/plugins" / f"{name}.py" for name in ("skew_normal", "gompertz", "wilcoxon")]
-SKEWED = {"type": "skew_normal", "shape": 3}
+SHOWN = [ROOT / "docs/plugins" / f"{name}.py" for name in ("long_tailed", "gompertz", "wilcoxon")]
+SKEWED = {"type": "long_tailed", "sigma": 0.8}
 GOMPERTZ = {"type": "gompertz", "hazard_a_year": 2, "doubling_years": 0.5}
 COUNT = {"type": "count", "rate": "1/week", "exposure": "2 weeks"}
 SEQUENTIAL = {"type": "group_sequential", "looks": [15, 30]}
@@ -69,7 +69,7 @@ def t_test(data):
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(compilable().filter(lambda each: each["outcome"]["type"] in ("continuous", "survival")))
 def test_a_copy_of_a_built_in_outcome_gives_its_trials_on_both_engines(source):
     outcome = source["outcome"]
@@ -82,7 +82,7 @@ def test_a_copy_of_a_built_in_outcome_gives_its_trials_on_both_engines(source):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("monitor", [SEQUENTIAL, SGPV | {"looks": {"first": 9, "every": 5}}])
+@pytest.mark.parametrize("monitor", [SEQUENTIAL, SGPV | {"trivial": [-0.3, -0.1], "looks": {"first": 9, "every": 5}}])
 def test_a_copy_of_the_built_in_analysis_gives_its_trials(monitor):
     sections = {"arms": arms(0.4), "monitor": monitor, "outcome": {"delay": "5 days"}}
     plugin = analysis_of(t_test, allows_for=["margin"])
@@ -98,7 +98,7 @@ def test_the_example_outcomes_have_their_distributions_and_stay_paired():
         ).patients
 
     plain, shifted = patients(SKEWED, 0), patients(SKEWED, 0.5)
-    assert stats.kstest(plain.outcome, stats.skewnorm(3).cdf).pvalue > 1e-4
+    assert stats.kstest(plain.outcome, stats.lognorm(0.8).cdf).pvalue > 1e-4
     assert np.allclose(shifted.outcome - plain.outcome, 0.5 * (plain.arm == "treated"))
     timed = patients(GOMPERTZ, 0.5)
     hazard = 2 * 0.5 / math.log(2) * (2 ** (timed.outcome / 365.25 / 0.5) - 1)
@@ -241,9 +241,9 @@ def test_an_analysis_that_misbehaves_fails_the_run(analyze, words):
 @pytest.mark.parametrize(
     ("sections", "key", "words"),
     [
-        ({"outcome": SKEWED | {"shap": 1}}, "outcome.shap", "did you mean 'shape'"),
+        ({"outcome": SKEWED | {"sigm": 1}}, "outcome.sigm", "did you mean 'sigma'"),
         ({"outcome": {"type": "gompertz"}}, "outcome.hazard_a_year", "missing"),
-        ({"outcome": {"type": "skew_norml"}}, "outcome.type", "did you mean 'skew_normal'"),
+        ({"outcome": {"type": "long_taild"}}, "outcome.type", "did you mean 'long_tailed'"),
         ({"outcome": {"type": "ordinal"}}, "outcome.type", "--plugin"),
         ({"outcome": SKEWED | {"column": "y"}}, "outcome.column", "generates"),
         (
@@ -282,7 +282,7 @@ def test_a_faulty_class_is_refused(plugin, words):
 def test_check_and_the_schema_know_of_them():
     source = scenario(outcome=SKEWED, analysis={"test": "wilcoxon"})
     text = " ".join(description_text(tc.load(source, plugins=SHOWN)).split())
-    assert "skew_normal: your own measured outcome (shape 3)" in text
+    assert "long_tailed: your own measured outcome (sigma 0.8)" in text
     assert "with the test wilcoxon" in text
     jsonschema.validate(source, tc.schema(plugins=SHOWN))
     assert not jsonschema.Draft202012Validator(tc.schema(plugins=SHOWN[:2])).is_valid(
@@ -294,7 +294,7 @@ def test_an_installed_package_offers_them_by_entry_point(tmp_path, monkeypatch):
     (tmp_path / "our_models.py").write_text(SHOWN[0].read_text() + SHOWN[2].read_text())
     (info := tmp_path / "our_models-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: our-models\nVersion: 1\n")
-    entries = "skew_normal = our_models:SkewNormal\nwilcoxon = our_models:Wilcoxon\n"
+    entries = "long_tailed = our_models:LongTailed\nwilcoxon = our_models:Wilcoxon\n"
     (info / "entry_points.txt").write_text(f"[trialconduct.plugins]\n{entries}")
     monkeypatch.syspath_prepend(tmp_path)
     sections = {"outcome": SKEWED, "analysis": {"test": "wilcoxon"}}

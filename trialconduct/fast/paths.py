@@ -55,7 +55,9 @@ class Paths:
         self.effect = effect[:, 0]
         predictor = in_order(arrivals.predictor)
         if plan.outcome.drift:
-            predictor = draws.with_drift(plan, predictor, randomized / TICKS_PER_DAY)
+            # Those who never enroll take day 0, so that no outcome model meets an endless drift.
+            days = np.where(randomized < NEVER, randomized, 0) / TICKS_PER_DAY
+            predictor = draws.with_drift(plan, predictor, days)
         wait, self.value, lost, cured = draws.fates(
             plan,
             in_order(arrivals.outcome_draw),

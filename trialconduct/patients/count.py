@@ -72,7 +72,7 @@ class CountModel(LostOverTime):
 
     def value(self, drawn: Floats, predictor: Floats, effect: float | Floats) -> Floats:
         """The count over the whole exposure. `predictor` and `effect` add to the log rate."""
-        # Planning refuses a higher mean, but patients who never enroll are laid out too.
+        # Planning refuses a far lower mean. Only a freak of drift or covariates could get here.
         means = np.minimum(self.means(predictor, effect), 10.0 * limits.RECURRENCES)
         drawn, means = np.broadcast_arrays(np.atleast_1d(drawn), means)
         counts = compiled(count_quantiles)(drawn.flatten(), means.flatten(), self.dispersion)
