@@ -222,7 +222,7 @@ def test_the_engines_agree(analysis):
         analysis=analysis,
         monitor=SEQUENTIAL | {"looks": ["2 weeks", "9 months", 60], "decision_delay": "1 month"},
     )
-    assert 0 < assert_same(source, 20).stopped_early.mean()
+    assert assert_same(source, 20).stopped_early.mean() > 0
 
 
 def test_check_restates_the_effect_and_the_dispersion():
@@ -248,6 +248,15 @@ def test_check_restates_the_effect_and_the_dispersion():
 )
 def test_bad_input_is_refused_with_the_mend(changes, key, words):
     assert words in problems(outcome=COUNT | changes, population=POPULATION)[key]
+
+
+def test_a_small_trial_is_warned_off_the_wald_test():
+    def is_warned(**sections):
+        return "Wald" in " ".join(tc.load(scenario(outcome=COUNT, **sections)).notes)
+
+    assert is_warned()
+    assert not is_warned(analysis={"test": "score"})
+    assert not is_warned(accrual={"max_patients": 200})
 
 
 def test_a_count_needs_a_control():

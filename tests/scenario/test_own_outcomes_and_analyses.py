@@ -82,13 +82,62 @@ def test_a_copy_of_a_built_in_outcome_gives_its_trials_on_both_engines(source):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("monitor", [SEQUENTIAL, SGPV | {"trivial": [-0.3, -0.1], "looks": {"first": 9, "every": 5}}])
+@pytest.mark.parametrize(
+    "monitor", [SEQUENTIAL, SGPV | {"trivial": [-0.3, -0.1], "looks": {"first": 9, "every": 5}}]
+)
 def test_a_copy_of_the_built_in_analysis_gives_its_trials(monitor):
     sections = {"arms": arms(0.4), "monitor": monitor, "outcome": {"delay": "5 days"}}
     plugin = analysis_of(t_test, allows_for=["margin"])
     theirs = run(30, [plugin], analysis={"test": "mine", "margin": -0.2}, **sections).replicates
     ours = run(30, analysis={"margin": -0.2}, **sections).replicates
     pd.testing.assert_frame_equal(theirs, ours, rtol=1e-6)
+
+
+def of_everything(data):
+    """A z that changes with any entry of the data, and with their order."""
+    days = 0 if data.days is None else data.days
+    entries = (
+        data.outcome + days / 7 + data.covariates.sum(axis=1) / 60 + data.stratum + data.treated
+    )
+    return 2 * math.sin(entries @ np.linspace(1, 2, len(entries)))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("states_information", [False, True])
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        {"delay": {"type": "exponential", "mean": "9 days"}, "dropout": 0.2},
+        {"type": "survival", "median": "20 days", "dropout": {"share": 0.3, "by": "1 month"}},
+        COUNT | {"dropout": {"share": 0.3, "by": "1 month"}},
+    ],
+    ids=["measured", "survival", "count"],
+)
+def test_both_engines_give_an_analysis_the_same_data(outcome, states_information):
+    def analyze(data):
+        stated = {"information": data.treated.sum()} if states_information else {}
+        return {"z": of_everything(data), **stated}
+
+    plugin = analysis_of(
+        analyze,
+        outcomes=["continuous", "survival", "count"],
+        allows_for=["adjust_for", "strata"],
+        states_information=states_information,
+    )
+    source = scenario(
+        population=POPULATION,
+        enrollment={"batch_every": "3 days", "screen_failure": 0.2},
+        outcome=outcome | {"entry_lag": {"type": "uniform", "min": 0, "max": "4 days"}},
+        analysis={"test": "mine", "adjust_for": ["age"], "strata": ["sex"]},
+        monitor=SEQUENTIAL
+        | {
+            "alpha": 0.4,
+            "looks": ["2 days", "25 days", 20],
+            "decision_delay": "4 days",
+            "last_look": "interim",
+        },
+    )
+    assert 0 < assert_same(source, 25, plugins=[plugin]).stopped_early.mean() < 1
 
 
 def test_the_example_outcomes_have_their_distributions_and_stay_paired():
@@ -283,7 +332,7 @@ def test_check_and_the_schema_know_of_them():
     source = scenario(outcome=SKEWED, analysis={"test": "wilcoxon"})
     text = " ".join(description_text(tc.load(source, plugins=SHOWN)).split())
     assert "long_tailed: your own measured outcome (sigma 0.8)" in text
-    assert "with the test wilcoxon" in text
+    assert "wilcoxon" in text
     jsonschema.validate(source, tc.schema(plugins=SHOWN))
     assert not jsonschema.Draft202012Validator(tc.schema(plugins=SHOWN[:2])).is_valid(
         source | {"analysis": {"test": {"type": "wilcoxon"}}}

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,8 @@ class Known:
 class OwnAnalysis:
     """Estimates or tests an arm's effect. `name` is its `analysis.test` in a scenario.
 
-    Annotate `settings` with a subclass of `OwnAnalysisSettings` to take settings.
+    Annotate `settings` with a subclass of `OwnAnalysisSettings` to take settings. A new one is made
+    for each analysis, so it keeps no state.
     """
 
     name: ClassVar[str]
@@ -70,48 +71,73 @@ class OwnAnalysis:
         raise NotImplementedError
 
 
-class Plugged:
-    """Runs a user's analysis on the ledger. What that leaves out comes from the usual `model`."""
+class Gathered(NamedTuple):
+    """One comparison's patients at a look, as an engine finds them. See `Known`."""
 
-    def __init__(
-        self,
-        ledger: Ledger,
-        comparison: Comparison,
-        kind: type[OwnAnalysis],
-        settings: OwnAnalysisSettings,
-        design: Design,
-        model: Callable[[Ledger, Comparison], Analysis],
-        columns: Columns,
-        strata: Factors,
-    ) -> None:
-        self._ledger, self._comparison, self._design = ledger, comparison, design
-        self._model, self._columns, self._strata = model(ledger, comparison), columns, strata
-        with blamed_on(kind, KEY):
-            self._own = kind(settings, design)
+    treated: Flags
+    outcome: Floats
+    days: Floats | None
+    baselines: Floats
 
-    def estimate(self, outcomes: int, tick: int) -> Estimate:
-        """As it stood at `tick`. The user is asked once both arms have data, and an event is in."""
-        if (data := self._known(outcomes, tick)) is None:
-            return UNINFORMATIVE
-        with blamed_on(type(self._own), KEY):
-            answer = self._own.analyze(data)
-        if answer is None:
-            return UNINFORMATIVE
-        if fault := _fault(answer, self._own.states_information):
-            raise PluginError(f"the analysis '{self._own.name}' returned {answer!r}; {fault}", KEY)
-        found = {name: float(value) for name, value in answer.items()}
-        estimate = self._as_estimate(found, outcomes, tick)
+
+@dataclass(frozen=True)
+class Analyst:
+    """Puts data to a user's analysis, and makes an `Estimate` of its answer."""
+
+    kind: type[OwnAnalysis]
+    settings: OwnAnalysisSettings
+    design: Design
+    columns: Columns
+    strata: Factors
+
+    @property
+    def gives_information(self) -> bool:
+        """Whether its estimates state their information."""
+        return self.kind.states_information or self.design.outcome == "count"
+
+    def estimate(self, gathered: Gathered, usual: Estimate) -> Estimate:
+        """What the user leaves out comes from the `usual` model. Raises `PluginError`."""
+        found = self._answer(gathered)
+        if not found:
+            return FullEstimate.of(
+                UNINFORMATIVE, information=0.0 if self.gives_information else None
+            )
         information = found.get("information")
-        if information is None and self._design.outcome == "count":
-            information = information_in(self._model.estimate(outcomes, tick))
-        return FullEstimate.of(estimate, information=information)
+        if information is None and self.gives_information:
+            information = information_in(usual)
+        return FullEstimate.of(Estimate(*self._as_estimate(found, usual)), information=information)
 
-    def _as_estimate(self, found: dict[str, float], outcomes: int, tick: int) -> Estimate:
+    def _answer(self, gathered: Gathered) -> dict[str, float]:
+        """The user is asked only once both arms have data, and any first event is in."""
+        treated, outcome, days, baselines = gathered
+        if days is not None:
+            kept = (days > 0) | (outcome > 0)
+            treated, outcome, days, baselines = (
+                treated[kept],
+                outcome[kept],
+                days[kept],
+                baselines[kept],
+            )
+        if treated.all() or not treated.any() or not (days is None or outcome.any()):
+            return {}
+        stratum = np.zeros(len(treated), np.int64)
+        if self.strata.sizes:
+            stratum = self.strata.combinations(baselines)
+        data = Known(treated, outcome, days, self.columns.of(baselines), stratum, self.design.null)
+        with blamed_on(self.kind, KEY):
+            answer = self.kind(self.settings, self.design).analyze(data)
+        if answer is None:
+            return {}
+        if fault := _fault(answer, self.kind.states_information):
+            raise PluginError(f"the analysis '{self.kind.name}' returned {answer!r}; {fault}", KEY)
+        return {name: float(value) for name, value in answer.items()}
+
+    def _as_estimate(self, found: dict[str, float], usual: Estimate) -> Estimate:
         if "estimate" not in found:
-            estimate = self._model.estimate(outcomes, tick)
+            estimate = usual
         elif math.isfinite(found["estimate"]) and 0 < found["se"] < math.inf:
             fit = found["estimate"], found["se"], found.get("df", math.inf)
-            estimate = interval(fit, self._design.level)
+            estimate = interval(fit, self.design.level)
         else:
             estimate = UNINFORMATIVE
         if "z" not in found:
@@ -121,30 +147,41 @@ class Plugged:
         z = min(max(found["z"], -_FARTHEST_Z), _FARTHEST_Z)
         return estimate._replace(score=z, df=math.inf)
 
-    def _known(self, outcomes: int, tick: int) -> Known | None:
-        ledger, arm = self._ledger, self._comparison.arm
+
+class Plugged:
+    """Runs a user's analysis on the ledger, beside the usual `model`."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        comparison: Comparison,
+        analyst: Analyst,
+        model: Callable[[Ledger, Comparison], Analysis],
+    ) -> None:
+        self._ledger, self._comparison = ledger, comparison
+        self._analyst, self._model = analyst, model(ledger, comparison)
+
+    def estimate(self, outcomes: int, tick: int) -> Estimate:
+        """As it stood at `tick`, on the comparison's first `outcomes` outcomes."""
+        ledger = self._ledger
         patients, values, days = self._outcomes(outcomes, tick)
-        treated = looked_up(ledger.arm, patients, np.intp) == arm
-        if treated.all() or not treated.any() or not (days is None or values.any()):
-            return None
+        treated = looked_up(ledger.arm, patients, np.intp) == self._comparison.arm
         baselines = np.array([ledger.baseline[each] for each in patients])
-        stratum = np.zeros(len(patients), np.int64)
-        if self._strata.sizes:
-            stratum = self._strata.combinations(baselines)
-        return Known(treated, values, days, self._columns.of(baselines), stratum, self._design.null)
+        usual = self._model.estimate(outcomes, tick)
+        return self._analyst.estimate(Gathered(treated, values, days, baselines), usual)
 
     def _outcomes(self, outcomes: int, tick: int) -> tuple[list[int], Floats, Floats | None]:
-        """Those of whom something is known, their outcomes, and any days of follow-up."""
+        """Those of whom something may be known, their outcomes, and any days of follow-up."""
         ledger, observed = self._ledger, self._comparison.observed[:outcomes]
-        if self._design.outcome not in ("survival", "count"):
+        kind = self._analyst.design.outcome
+        if kind not in ("survival", "count"):
             return observed, looked_up(ledger.outcome, observed, np.float64), None
         patients = [each for each in self._comparison.patients if ledger.randomized[each] <= tick]
-        if self._design.outcome == "survival":
+        if kind == "survival":
             days, events = follow_up(ledger, patients, observed, tick)
         else:
             days, events = exposure(ledger, patients, tick)
-        is_known = (days > 0) | (events > 0)
-        return np.array(patients, np.intp)[is_known].tolist(), events[is_known], days[is_known]
+        return patients, events, days
 
 
 def _fault(answer: Any, states_information: bool) -> str | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from trialconduct.analyses.binary import AdjustedBinary
 from trialconduct.analyses.own import Plugged
@@ -47,10 +48,13 @@ def _of_the_analyses(plan: Plan) -> Iterator[str]:
             yield "its first look waits for the observed interval"
         if monitor.pause_ticks is not None:
             yield "a pause changes who is enrolled"
-    if plan.design.scale == "risk_ratio" and getattr(plan.analysis, "func", None) is AdjustedBinary:
+    model = plan.analysis
+    if isinstance(model, partial) and model.func is Plugged:
+        model = model.keywords["model"]
+        if any(monitor.kind is not GroupSequential for monitor in plan.monitors):
+            yield f"the analysis {plan.design.test} has no compiled form for this monitor"
+    if plan.design.scale == "risk_ratio" and getattr(model, "func", None) is AdjustedBinary:
         yield "an adjusted risk ratio has no compiled form"
-    if getattr(plan.analysis, "func", None) is Plugged:
-        yield f"the analysis {plan.design.test} has no compiled form"
     if plan.randomization_test:
         yield "a randomization test reruns the randomizer"
     if any(each.is_used for each in plan.delayed.values()):

@@ -17,6 +17,7 @@ from trialconduct.fast.calendar_only import play_calendar
 from trialconduct.fast.consulting import as_looks, consult
 from trialconduct.fast.endings import Counts, Endings, count_patients, end_trials
 from trialconduct.fast.handover import Played, Verdicts, hand_over
+from trialconduct.fast.own_analysis import block_analysis
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.stops import Stops, no_stops
 from trialconduct.fast.timetable import rules_of
@@ -51,7 +52,7 @@ class Trials:
     def _analyze(self, paths: Paths) -> Played:
         """Hold each trial's looks, end it, and hold its final analysis."""
         plan, rules, stops = self.plan, self._rules, no_stops(self.plan, paths.rows)
-        analysis = BlockAnalysis(plan, paths)
+        analysis = block_analysis(plan, paths)
         if self._alerting:
             watch = watcher(analysis.estimator)
             watch(paths.course, rules, analysis.data, analysis.model, self._alerting, stops)

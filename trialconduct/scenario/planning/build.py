@@ -25,7 +25,7 @@ from trialconduct.scenario.planning.baselines import (
     plan_delays,
 )
 from trialconduct.scenario.planning.calendar_notes import calendar_notes
-from trialconduct.scenario.planning.counts import count_problems, high_rate_problems
+from trialconduct.scenario.planning.counts import count_notes, count_problems, high_rate_problems
 from trialconduct.scenario.planning.direction import direction_notes, margin_problems
 from trialconduct.scenario.planning.effects import FIXED_VALUE, arm_problems, effects
 from trialconduct.scenario.planning.ending import ending_problems, plan_end
@@ -157,6 +157,7 @@ def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> 
     yield from own_notes(settings, plan.design, plan.outcome)
     yield from direction_notes(plan)
     yield from log_rank_notes(plan)
+    yield from count_notes(plan.design)
     yield from rmst_notes(settings, plan)
     if isinstance(model := plan.outcome.model, BinaryModel):
         on_control, at_null = (

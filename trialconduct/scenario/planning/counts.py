@@ -18,6 +18,8 @@ from trialconduct.scenario.planning.effects import effect_range
 from trialconduct.scenario.planning.pilots import information_by, longest_enrollment
 from trialconduct.stats.arrays import Floats
 
+_ENOUGH_PER_ARM = 30
+
 
 def count_problems(design: Design) -> Iterator[Problem]:
     """Why the design cannot have a count as its outcome."""
@@ -47,6 +49,17 @@ def high_rate_problems(plan: Plan, predictors: Floats) -> Iterator[Problem]:
             )
             yield Problem(key, what, "make it smaller; coefficients and drift add to the log rate")
             return
+
+
+def count_notes(design: Design) -> Iterator[str]:
+    """A warning for a trial so small that the dispersion's estimate makes Wald's test liberal."""
+    per_arm = (design.most_patients or math.inf) * min(design.weights) / sum(design.weights)
+    if design.outcome == "count" and design.test == "model" and per_arm < _ENOUGH_PER_ARM:
+        yield (
+            "With so few patients on an arm, the Wald test of a rate ratio rejects too often: with "
+            "20, in about 3.1% of trials where the level allows 2.5%. `analysis.test: score` is "
+            "nearer its level."
+        )
 
 
 def with_early_exposure(

@@ -8,7 +8,7 @@ import numpy as np
 from trialconduct.analyses import own as own_analyses
 from trialconduct.analyses.adjustment import Adjustment
 from trialconduct.analyses.choice import Factory, choose_analysis, with_borrowing
-from trialconduct.analyses.own import OwnAnalysis, OwnAnalysisSettings, Plugged
+from trialconduct.analyses.own import Analyst, OwnAnalysis, OwnAnalysisSettings, Plugged
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem
 from trialconduct.core.factors import Factors
@@ -162,13 +162,8 @@ def own_analysis(
     analysis = settings.analysis
     assert isinstance(analysis.test, OwnAnalysisSettings)
     concurrent = analysis.model_copy(update={"controls": "concurrent"})
-    plugged = partial(
-        Plugged,
-        kind=kind,
-        settings=analysis.test,
-        design=design,
-        model=choose_analysis(concurrent, design, settings.randomizer, adjustment),
-        columns=adjustment.columns(),
-        strata=Factors(analysis.strata, design),
-    )
+    model = choose_analysis(concurrent, design, settings.randomizer, adjustment)
+    strata = Factors(analysis.strata, design)
+    analyst = Analyst(kind, analysis.test, design, adjustment.columns(), strata)
+    plugged = partial(Plugged, analyst=analyst, model=model)
     return with_borrowing(plugged, plugged, design, analysis.controls)
