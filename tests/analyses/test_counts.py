@@ -225,6 +225,7 @@ def test_the_engines_agree(analysis):
     assert assert_same(source, 20).stopped_early.mean() > 0
 
 
+@slow
 def test_check_restates_the_effect_and_the_dispersion():
     text = " ".join(description_text(tc.load(scenario(arms=arms(0.7), outcome=COUNT))).split())
     assert "a mean of 1.2 events in 1 year becomes 0.84" in text
@@ -232,6 +233,7 @@ def test_check_restates_the_effect_and_the_dispersion():
     assert "lower is better" in text
 
 
+@slow
 @pytest.mark.parametrize(
     ("changes", "key", "words"),
     [
@@ -250,6 +252,7 @@ def test_bad_input_is_refused_with_the_mend(changes, key, words):
     assert words in problems(outcome=COUNT | changes, population=POPULATION)[key]
 
 
+@slow
 def test_a_small_trial_is_warned_off_the_wald_test():
     def is_warned(**sections):
         return "Wald" in " ".join(tc.load(scenario(outcome=COUNT, **sections)).notes)

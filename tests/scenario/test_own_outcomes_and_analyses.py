@@ -183,6 +183,7 @@ def test_the_example_test_keeps_its_level_at_a_margin_under_batches_and_dated_lo
     assert_agrees(summary, "reject_at_stop", 0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outcome", [{"type": "survival", "median": "9 days"}, COUNT], ids=str)
 def test_an_analysis_gets_the_follow_up_and_the_covariates_known_at_the_look(outcome):
     told = []
@@ -206,6 +207,7 @@ def test_an_analysis_gets_the_follow_up_and_the_covariates_known_at_the_look(out
     assert traced.result.no_estimate[0]
 
 
+@pytest.mark.slow
 def test_an_analysis_may_state_its_information():
     plugin = analysis_of(
         lambda data: {"z": 0.1, "information": len(data.outcome) ** 2}, states_information=True
@@ -328,6 +330,7 @@ def test_a_faulty_class_is_refused(plugin, words):
     assert words in problems([plugin])[""]
 
 
+@pytest.mark.slow
 def test_check_and_the_schema_know_of_them():
     source = scenario(outcome=SKEWED, analysis={"test": "wilcoxon"})
     text = " ".join(description_text(tc.load(source, plugins=SHOWN)).split())

@@ -72,6 +72,8 @@ def with_early_exposure(
     """
     if plan.design.outcome != "count" or not expectation.information:
         return expectation
+    if not expectation.information[-1][1]:  # too small ever to give an estimate
+        return expectation._replace(information=())
     counts, information = zip(*expectation.information[:2], strict=True)
     early = [look.tick for look, count in zip(looks, expectation.looks, strict=True) if count < 1]
     fractions = iter(np.interp(information_by(plan, end, arm, early), information, counts).tolist())
