@@ -265,3 +265,19 @@ def test_a_small_trial_is_warned_off_the_wald_test():
 def test_a_count_needs_a_control():
     refused = problems(outcome=COUNT, arms={"drug": {}}, analysis={"against": 1})
     assert "needs a control" in refused["outcome.type"]
+
+
+def test_counts_are_not_read_from_a_log(tmp_path):
+    (log := tmp_path / "log.csv").write_text("day,events\n2026-01-05,2\n2026-01-09,0\n")
+    refused = problems(
+        outcome=COUNT, so_far={"file": str(log), "dates": "day", "outcome": "events"}
+    )
+    assert "cannot be read from a log" in refused["so_far.outcome"]
+
+
+@slow
+def test_a_randomization_test_finds_fewer_events_as_often_as_the_model_does():
+    sections = {"arms": arms(0.5), "outcome": COUNT, "accrual": {"max_patients": 100}}
+    modelled = row(2000, analysis={"test": "score"}, **sections)
+    rerun = row(150, analysis={"test": "randomization", "reruns": 199}, **sections)
+    assert_agrees(rerun, "benefit", modelled["benefit"])
