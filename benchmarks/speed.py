@@ -137,6 +137,45 @@ def time_baseline() -> float:
     return milliseconds(lambda: [baseline.trial(generator) for _ in range(2000)], 2000)
 
 
+def against_plain(
+    file: Path, plain: dict[str, Any], own: dict[str, Any]
+) -> tuple[Timer, Timer, float]:
+    return timer(file, 4000, **plain | own), timer(file, 4000, **plain), 2
+
+
+survival_timer = partial(timer, SCENARIOS / "survival.yaml", 2000)
+LATE, RMST = {"type": "weighted_log_rank", "gamma": 1}, {"type": "rmst", "at": "12 months"}
+COUNTS = {
+    "accrual.max_patients": 500,
+    "monitor": {"type": "group_sequential", "looks": ["12 months", "18 months"]},
+}
+_POSITIVE = {"biomarker": "positive"}
+_STEPS = [{"from": 0, "effect": 1.2}, {"from": "4 months", "effect": 0.6}]
+# A scenario, the settings that make it plain, and those that bring the feature in.
+BESIDE_THE_PLAIN_DESIGN: dict[str, tuple[Path, dict[str, Any], dict[str, Any]]] = {
+    "margin": (SCENARIOS / "survival.yaml", {}, {"analysis.margin": 1.1}),
+    "score_test": (
+        BUNDLED / "non_inferiority.yaml",
+        {"what_if": None, "analysis": {}},
+        {"analysis": {"margin": -0.1, "test": "score"}},
+    ),
+    "beta_spending": (
+        SCENARIOS / "survival.yaml",
+        {"monitor.looks": ["14 months", "20 months", 320]},
+        {"monitor.futility": {"spending": "obrien_fleming", "power": 0.9}},
+    ),
+    "varying_effect": (
+        SCENARIOS / "subgroup_events.yaml",
+        {"monitor.looks": [90, 175], "arms.drug.effect": 0.7},
+        {"arms.drug.effect": {"by": "biomarker", "levels": {"positive": _STEPS, "negative": 0.9}}},
+    ),
+    "look_rules": (
+        SCENARIOS / "subgroup_events.yaml",
+        {"monitor.looks": [90, 175], "arms.drug.effect": 0.7},
+        {"monitor.looks": [{"count": count, "where": _POSITIVE} for count in (25, 50)]},
+    ),
+}
+
 # Each gives our timer, the one that it is held against, and the highest ratio that will do.
 WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "lagged_sgpv": lambda: (
@@ -150,6 +189,10 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
     "forty_sites": lambda: (sites_timer(40, 400, 2000), time_baseline, 2),
     "thousand_sites": lambda: (sites_timer(1000, 20_000, 60), time_baseline, 4),
     "forecast": lambda: (forecast_timer(), time_baseline, 1),
+    **{name: partial(against_plain, *each) for name, each in BESIDE_THE_PLAIN_DESIGN.items()},
+    "weighted_log_rank": lambda: (survival_timer(**{"analysis.test": LATE}), time_baseline, 15),
+    "rmst": lambda: (survival_timer(**{"analysis.test": RMST}), time_baseline, 15),
+    "counts": lambda: (timer(SCENARIOS / "counts.yaml", 600, **COUNTS), time_baseline, 15),
     "lagged_sgpv_events": lambda: (
         timer(SCENARIOS / "sgpv_lag.yaml", 1000, "events", **CAPPED),
         time_baseline,

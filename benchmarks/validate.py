@@ -11,13 +11,18 @@ from collections import Counter
 
 from benchmarks.references import (
     boundaries,
+    counts,
     covariate_adaptive,
     follow_up,
+    futility,
+    look_rules,
+    margins_and_tests,
     matching,
     n_of_1,
     platforms,
     sgpv,
     survival,
+    varying,
 )
 from benchmarks.references.page import write_topic
 
@@ -26,6 +31,11 @@ TOPICS = {
     "sgpv": sgpv,
     "boundaries": boundaries,
     "survival": survival,
+    "futility": futility,
+    "margins_and_tests": margins_and_tests,
+    "counts": counts,
+    "look_rules": look_rules,
+    "varying": varying,
     "covariate_adaptive": covariate_adaptive,
     "platforms": platforms,
     "matching": matching,

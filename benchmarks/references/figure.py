@@ -57,4 +57,9 @@ def rows(
     results = trialconduct.run(
         SCENARIOS / file, replicates=replicates, workers=workers, set=settings, progress=True
     )
-    return results.to_dict()["rows"]
+    return [_with_months(row) for row in results.to_dict()["rows"]]
+
+
+def _with_months(row: dict[str, Any]) -> dict[str, Any]:
+    days = {part: row[f"duration_days{part}"] for part in ("", "_mcse")}
+    return row | {f"duration_months{part}": each and each / 30.4375 for part, each in days.items()}

@@ -10,6 +10,5 @@ INDEPENDENT = {"duration_months": "14.52", "outcomes_at_stop": "172.2", "reject"
 
 def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     (row,) = rows("subgroup_events.yaml", replicates, workers)
-    row |= {f"duration_months{t}": row[f"duration_days{t}"] / 30.4375 for t in ("", "_mcse")}
     for measure, printed in INDEPENDENT.items():
         yield simulated("50 events in one stratum", row, measure, printed, 1e4)

@@ -22,7 +22,6 @@ RPACT = {
 
 def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     (row,) = rows("survival.yaml", replicates, workers)
-    row |= {f"duration_months{t}": row[f"duration_days{t}"] / 30.4375 for t in ("", "_mcse")}
     for measure, printed in RPACT.items():
         yield simulated("event-driven trial", row, measure, printed, 1e5)
     yield from breast_cancer()

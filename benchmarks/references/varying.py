@@ -16,7 +16,6 @@ RPACT = {
 def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
     for case, (settings, power, months) in RPACT.items():
         (row,) = rows("crossing_hazards.yaml", replicates, workers, **settings)
-        row |= {f"duration_months{t}": row[f"duration_days{t}"] / 30.4375 for t in ("", "_mcse")}
         yield simulated(case, row, "reject", power, 4e4)
         yield simulated(case, row, "duration_months", months, 4e4)
     # From 400,000 draws of the two means and the two sums of squares.

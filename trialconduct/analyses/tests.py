@@ -1,18 +1,21 @@
 """`analysis.test`: the tests that a scenario may choose, and what each of them needs."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from trialconduct.analyses.own import OwnAnalysisSettings
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Problem, suggest
+from trialconduct.core.plugins import or_a_plugin
 from trialconduct.core.settings import Number, OneOf, SettingError, Settings, as_choice
 from trialconduct.core.units import Span
 
 Exponent = Annotated[Number, Field(ge=0, le=10)]
 _WORDS = ("model", "score", "log_rank", "randomization")
 _SECTIONS = ("weighted_log_rank", "rmst")
+TESTS = (*_WORDS, *_SECTIONS)
 _OUTCOMES = {"score": "binary"} | dict.fromkeys(("log_rank", *_SECTIONS), "survival")
 
 
@@ -46,12 +49,16 @@ def _word_or_section(value: object) -> object:
     return {"type": name} if name in _SECTIONS else name
 
 
-Test = Annotated[
+_BuiltIn = Annotated[
     Annotated[
         Literal["model", "score", "log_rank", "randomization"] | WeightedLogRank | Rmst, OneOf()
     ],
     BeforeValidator(_word_or_section),
 ]
+if TYPE_CHECKING:
+    Test = _BuiltIn | OwnAnalysisSettings
+else:
+    Test = Annotated[_BuiltIn, or_a_plugin("analysis", TESTS, "test")]
 
 
 def name_of(test: Test) -> str:
@@ -61,7 +68,7 @@ def name_of(test: Test) -> str:
 
 def misfits(test: str, design: Design, used: set[str]) -> Iterator[Problem]:
     """Why a test of one kind of outcome cannot serve, beside the `used` keys of `analysis`."""
-    if test not in _OUTCOMES:
+    if test not in _OUTCOMES or (test, design.outcome) == ("score", "count"):
         return
     if design.outcome != _OUTCOMES[test]:
         what = f"{test} is a test for a {_OUTCOMES[test]} outcome"

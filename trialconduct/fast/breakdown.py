@@ -85,7 +85,7 @@ def _analyzer(
             data = _among(of_trial(block, row), is_in[row], outcomes[row], patients[row])
             sizes[0, row], sizes[1, row] = len(data.value), len(data.observed)
             tested = math.nan, math.inf, 0.0, math.nan
-            if len(data.observed):
+            if len(data.value):
                 tested = estimator(data, model, work, sizes[1, row], sizes[0, row], ticks[row])
             for part, value in enumerate(with_interval(tested, model.critical)):
                 found[part, row] = value
@@ -116,6 +116,8 @@ def _among(data: Data, is_in: Flags, outcomes: int, patients: int) -> Data:
         terms,
         _picked(data.strata, members),
         _renumbered(data.longest_first, number),
+        _picked(data.exposed_from, members),
+        _picked(data.drawn, members),
     )
 
 

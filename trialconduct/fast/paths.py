@@ -41,6 +41,7 @@ class Paths:
 
     def __init__(self, plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> None:
         self.streams, self.rows, self.entries = streams, len(streams.replicates), arrivals.entries
+        self._outcome_draw = arrivals.outcome_draw
         self.enrolled = enrolled = enroll(plan, self.entries, streams)
         self.nobody_waits = not (
             enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
@@ -55,7 +56,9 @@ class Paths:
         drawn, loss = self._on_their_arms(plan, arrivals)
         predictor = in_order(arrivals.predictor)
         if plan.outcome.drift:
-            predictor = draws.with_drift(plan, predictor, randomized / TICKS_PER_DAY)
+            # Those who never enroll take day 0, so that no outcome model meets an endless drift.
+            days = np.where(randomized < NEVER, randomized, 0) / TICKS_PER_DAY
+            predictor = draws.with_drift(plan, predictor, days)
         wait, self.value, lost, cured = draws.fates(
             plan,
             drawn,
@@ -77,6 +80,12 @@ class Paths:
         self.course = Course(
             randomized, due, lost, observed, reported, enrolled.closes, horizon, cured
         )
+
+    def records(self, plan: Plan) -> tuple[Ticks, Floats]:
+        """For a count: when each patient's record opens, and the number that times their events."""
+        lags = self._in_order(in_rows(draws.draw_lags(plan, self.streams, 0), self.streams))
+        opens = np.ascontiguousarray(self.course.randomized + lags)
+        return opens, np.ascontiguousarray(self._in_order(self._outcome_draw))
 
     @cached_property
     def waited(self) -> Floats:
@@ -104,12 +113,14 @@ class Paths:
         for arm in plan.own_outcomes:
             own = draws.draw_on_arm(plan, arm, self.streams, 0, arrivals.patients)
             by_arm[arm] = [in_rows(each, self.streams) for each in own]
-        return [
-            self._in_order(on_arm)
-            if on_arm is on_control
-            else np.where(self.treated, self._in_order(on_arm), self._in_order(on_control))
-            for on_control, on_arm in zip(*by_arm, strict=True)
-        ]
+        return [self._of_their_arm(*each) for each in zip(*by_arm, strict=True)]
+
+    def _of_their_arm(self, on_control: Any, on_arm: Any) -> Any:
+        if on_arm is on_control:
+            return self._in_order(on_arm)
+        # A user's outcome may draw several numbers for each patient.
+        treated = self.treated[..., None] if np.ndim(on_arm) > 2 else self.treated
+        return np.where(treated, self._in_order(on_arm), self._in_order(on_control))
 
     def _in_order(self, by_patient: Any) -> Any:
         if not isinstance(by_patient, np.ndarray):

@@ -31,10 +31,11 @@ class DropoutOverTime(Settings):
         return -math.log1p(-self.share) / self.by
 
 
-def _over_time(value: Any) -> Any:
+def over_time(value: Any) -> Any:
+    """A `dropout` as written, unless it is a bare share."""
     if value and not isinstance(value, dict):
         mend = f"write {{share: {value}, by: 12 months}}"
-        raise SettingError("for a survival outcome it needs a time", mend)
+        raise SettingError("for this type of outcome it needs a time", mend)
     return value or None
 
 
@@ -54,7 +55,7 @@ class SurvivalOutcome(OutcomeBase):
     """Whose hazard effects and covariates multiply. With `everyone` they change the cured share."""
     effect_starts: Duration = NO_TIME
     """The time from randomization before which the arms' hazards are equal."""
-    dropout: Annotated[DropoutOverTime | None, BeforeValidator(_over_time)] = None
+    dropout: Annotated[DropoutOverTime | None, BeforeValidator(over_time)] = None
     """Loss to follow-up, as in {share: 0.05, by: 12 months}."""
     follow_up: Duration | None = None
     """The final analysis is held, at the latest, this long after the last randomization."""
@@ -108,7 +109,20 @@ class Steps(NamedTuple):
     """By step: one for all patients, or an array with one for each."""
 
 
-class SurvivalModel:
+class LostOverTime:
+    """The base of models whose patients are followed over time, and may be lost on the way."""
+
+    def __init__(self, dropout: DropoutOverTime | None) -> None:
+        self._dropout_rate = dropout.rate if dropout else 0.0
+
+    def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
+        """The days from randomization until each patient would be lost; infinite if never."""
+        if not self._dropout_rate:
+            return np.full(streams.size, np.inf)
+        return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
+
+
+class SurvivalModel(LostOverTime):
     """The event comes when the patient's cumulative hazard reaches their exponential number."""
 
     _cured_outright = _effect_starts = 0.0
@@ -119,7 +133,7 @@ class SurvivalModel:
         if settings.cure_fraction and not self._cured_outright:
             self.lifetime = WithCure(settings.cure_fraction, self.lifetime)
         self._effect_starts = float(settings.effect_starts)
-        self._dropout_rate = settings.dropout.rate if settings.dropout else 0.0
+        super().__init__(settings.dropout)
 
     def draw(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
         """Each patient's standard exponential number.
@@ -179,12 +193,6 @@ class SurvivalModel:
         """The control's cumulative hazard between each of these days and the next."""
         totals = [0.0, *(min(self.lifetime.hazard_by(day), 1e100) for day in days[1:])]
         return [later - earlier for earlier, later in pairwise(totals)]
-
-    def censoring(self, streams: Streams, chunk: int, patients: Patients) -> Floats:
-        """The days from randomization until each patient would be lost; infinite if never."""
-        if not self._dropout_rate:
-            return np.full(streams.size, np.inf)
-        return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
 
 
 class RealSurvivalModel(SurvivalModel):

@@ -8,10 +8,11 @@ from scipy import special
 from trialconduct.core.distributions import Time, draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
 from trialconduct.core.units import LAST_DAY, NEVER, NO_TIME, Ticks, tick_array, ticks
+from trialconduct.patients.count import CountModel
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.patients.population import Patients
-from trialconduct.patients.survival import RealSurvivalModel, Steps, SurvivalModel
+from trialconduct.patients.survival import LostOverTime, RealSurvivalModel, Steps, SurvivalModel
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import EnrollmentPlan, NOf1Plan, OutcomePlan, Plan
 from trialconduct.stats.arrays import Flags, Floats
@@ -98,11 +99,11 @@ def _draw_outcomes(
 ) -> tuple[Floats, bool | Flags | Floats]:
     drawn = outcome.model.draw(streams, chunk, patients)
     loss: bool | Flags | Floats
-    if isinstance(outcome.model, SurvivalModel):
+    if isinstance(outcome.model, LostOverTime):
         loss = outcome.model.censoring(streams, chunk, patients)
     else:
         loss = chance(outcome.dropout, streams, "dropout", chunk)
-        if patients.rows is not None:
+        if patients.rows is not None and drawn.ndim == 1:
             loss = loss | np.isnan(drawn)
         if plan.past:
             loss = plan.past.losses(streams.indices(chunk), loss)
@@ -181,11 +182,15 @@ def fates(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: A
 
 
 def _as_modelled(plan: Plan, drawn: Any, predictor: Any, effect: Any, loss: Any, lag: Any) -> Any:
+    model = plan.outcome.model
     if isinstance(effect, Steps):
-        assert isinstance(plan.outcome.model, SurvivalModel)
-        value = plan.outcome.model.value_in_steps(drawn, predictor, effect)
+        assert isinstance(model, SurvivalModel)
+        value = model.value_in_steps(drawn, predictor, effect)
     else:
-        value = plan.outcome.model.value(drawn, predictor, effect)
+        value = model.value(drawn, predictor, effect)
+    if isinstance(model, CountModel):
+        days = np.atleast_1d(np.minimum(model.exposure, loss))
+        return tick_array(days) + lag, value, loss < model.exposure, False
     if plan.design.outcome != "survival":
         return lag, value, loss, False
     days = np.atleast_1d(np.minimum(value, loss))

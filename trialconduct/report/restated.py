@@ -9,12 +9,14 @@ from trialconduct.core.units import rough_duration
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.patients.binary import BinaryModel
 from trialconduct.patients.continuous import ContinuousOutcome
+from trialconduct.patients.count import CountOutcome
 from trialconduct.patients.survival import Steps, SurvivalModel
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.planning.by_arm import residual_sd
+from trialconduct.stats.recurrences import log_chance_of_none
 
 _MOST_EFFECTS = 4
 
@@ -23,6 +25,8 @@ def restated(variant: Variant) -> Iterator[str]:
     """A sentence on the type I error, on each effect, and on the margin."""
     plan, design = variant.plan, variant.plan.design
     yield _type_one_error(plan)
+    if isinstance(outcome := variant.settings.outcome, CountOutcome):
+        yield _spread_of_counts(outcome)
     effects = [
         each for each in plan.effects[1:] if isinstance(each, float) and design.analyzed(each)
     ]
@@ -84,6 +88,10 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
     if isinstance(outcome, ContinuousOutcome) and not outcome.column:
         sd = residual_sd(variant.settings, outcome)
         return f"{scale}: {abs(effect) / sd:.2g} of the residual sd"
+    if isinstance(outcome, CountOutcome):
+        mean = outcome.rate * outcome.exposure
+        events = f"{mean:.3g} events in {outcome.exposure}"
+        return f"{scale}: a mean of {events} becomes {mean * effect:.3g}"
     if not isinstance(model, SurvivalModel):
         return None
     at_median = np.full(2, math.log(2))
@@ -91,6 +99,16 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
     if max(before, after) == math.inf or getattr(outcome, "hazard_of", None) == "uncured":
         return f"{scale}: events come {abs(effect - 1):.0%} {'slower' if effect < 1 else 'faster'}"
     return f"{scale}: a median of {rough_duration(before)} becomes {rough_duration(after)}"
+
+
+def _spread_of_counts(outcome: CountOutcome) -> str:
+    """Some write the dispersion as its inverse."""
+    mean, dispersion = outcome.rate * outcome.exposure, outcome.dispersion
+    return (
+        f"with dispersion {dispersion:g}, counts of mean {mean:.3g} have a variance of "
+        f"{mean + dispersion * mean**2:.3g}, and "
+        f"{_percent(math.exp(log_chance_of_none(mean, dispersion)))} of them are 0"
+    )
 
 
 def _in_days(variant: Variant) -> str:

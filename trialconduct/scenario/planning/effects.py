@@ -45,6 +45,14 @@ def effect_range(effect: Effect) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
+def analyzed_range(effect: Effect | VaryingEffect, design: Design) -> tuple[float, float]:
+    """The least and the most that an effect adds for any patient, on the scale of the analysis."""
+    if isinstance(effect, VaryingEffect):
+        return min(map(min, effect.levels)), max(map(max, effect.levels))
+    least, most = effect_range(effect)
+    return design.analyzed(least), design.analyzed(most)
+
+
 def typical_effect(effect: Effect | VaryingEffect, design: Design) -> float:
     """The effect on the scale of the analysis; for one that is drawn, its mean on that scale.
 

@@ -10,6 +10,7 @@ from trialconduct.core.methods import Expectation
 from trialconduct.core.units import NEVER
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule, awaited_look
+from trialconduct.scenario.planning.counts import with_early_exposure
 from trialconduct.scenario.planning.ending import is_bounded
 from trialconduct.scenario.planning.pilots import expected_at, information_curves, pilot
 from trialconduct.scenario.planning.recurring_dates import at_recurring_dates
@@ -21,7 +22,7 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     end = plan.end.look if plan.end.look != Milestone() else None
     reports = cache(partial(pilot, plan, end))
     curves = cache(partial(information_curves, plan, end))
-    has_curves = settings.analysis.states_information() and (
+    has_curves = _states_information(plan, settings) and (
         end or is_bounded(settings, plan.design.supply) or plan.end.events < NEVER
     )
 
@@ -30,9 +31,15 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
             return milestone.outcomes
         return expected_at(milestone, reports()[arm])
 
-    def at_looks(monitor: MonitorPlan, arm: int) -> Iterator[float]:
+    def at_looks(monitor: MonitorPlan, arm: int) -> Iterator[tuple[int, float]]:
+        """Each look's tick, if it has one, and its outcomes."""
         for place, look in enumerate(_as_held(monitor.schedule)):
-            yield monitor.foreseen[arm][place].outcomes if look.rule else expected(look, arm)
+            if look.rule:
+                foreseen = monitor.foreseen[arm][place]
+                yield foreseen.tick, foreseen.outcomes
+            else:
+                yield look.tick, expected(look, arm)
+        yield from at_recurring_dates(plan, monitor, end, arm, at_end(arm) == math.inf)
 
     def at_end(arm: int) -> float:
         if foreseen := plan.foreseen_end():
@@ -43,24 +50,23 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
             return size
         return expected(Milestone(), arm) if is_bounded(settings, plan.design.supply) else math.inf
 
-    def expectations(monitor: MonitorPlan) -> dict[int, Expectation]:
-        return {
-            arm: Expectation(
-                tuple(at_looks(monitor, arm))
-                + at_recurring_dates(plan, monitor, end, arm, at_end(arm) == math.inf),
-                at_end(arm),
-                monitor.schedule.ends_trial,
-                curves()[arm] if has_curves else (),
-            )
-            for arm in range(1, len(plan.design.arms))
-        }
+    def expectation(monitor: MonitorPlan, arm: int) -> Expectation:
+        ticks, outcomes = zip(*at_looks(monitor, arm), strict=True)
+        curve = curves()[arm] if has_curves else ()
+        plain = Expectation(outcomes, at_end(arm), monitor.schedule.ends_trial, curve)
+        return with_early_exposure(plain, plan, arm, ticks, end)
 
     def completed(monitor: MonitorPlan) -> MonitorPlan:
         if not monitor.settings.needs_forecast:
             return monitor
-        return replace(monitor, expectations=expectations(monitor))
+        return replace(monitor, expectations={arm: expectation(monitor, arm) for arm in plan.arms})
 
     return replace(plan, monitors=tuple(map(completed, plan.monitors)))
+
+
+def _states_information(plan: Plan, settings: ScenarioSettings) -> bool:
+    by_plugin = any(getattr(each, "states_information", False) for each in plan.own_methods)
+    return settings.analysis.states_information() or plan.design.outcome == "count" or by_plugin
 
 
 def _as_held(schedule: Schedule) -> Iterator[Milestone]:

@@ -14,18 +14,23 @@ from trialconduct.core.factors import name_and_cuts
 from trialconduct.core.units import NO_TIME
 from trialconduct.patients.binary import BinaryModel, BinaryOutcome
 from trialconduct.patients.continuous import ContinuousModel, ContinuousOutcome
+from trialconduct.patients.count import CountModel, CountOutcome
 from trialconduct.patients.drift import drift_on
+from trialconduct.patients.own import OwnModel, OwnOutcomeSettings, OwnSettings
 from trialconduct.patients.population import Patients
 from trialconduct.patients.prognosis import Prognosis
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel, SurvivalOutcome
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import OutcomePlan, Plan, the_effect_itself
 from trialconduct.scenario.planning.by_arm import outcome_on, residual_sd
+from trialconduct.scenario.planning.counts import sd_of_a_count
 from trialconduct.scenario.planning.effects import effect_range, effects
+from trialconduct.scenario.planning.own import plan_own_outcome, trial_run_problems
 from trialconduct.scenario.planning.pilots import longest_enrollment
 from trialconduct.scenario.planning.single_arm import AgainstFixed, fixed_median_problems
 from trialconduct.scenario.reading.sources import Sources
-from trialconduct.scenario.settings.model import Outcome, ScenarioSettings
+from trialconduct.scenario.settings.catalog import Catalog
+from trialconduct.scenario.settings.model import Outcome, ScenarioSettings, TimeToEvent
 from trialconduct.stats.arrays import Floats
 
 
@@ -33,7 +38,9 @@ def scale_of(outcome: Outcome) -> Scale:
     """The scale of the arms' effects, which only a binary outcome may choose."""
     if isinstance(outcome, BinaryOutcome):
         return outcome.scale
-    return "hazard_ratio" if isinstance(outcome, SurvivalOutcome) else "difference"
+    if isinstance(outcome, CountOutcome):
+        return "rate_ratio"
+    return "hazard_ratio" if isinstance(outcome, TimeToEvent) else "difference"
 
 
 class OutcomePlanner:
@@ -42,9 +49,11 @@ class OutcomePlanner:
     It needs a scenario whose coefficients, effects and files have been checked.
     """
 
-    def __init__(self, settings: ScenarioSettings, sources: Sources, design: Design) -> None:
+    def __init__(
+        self, settings: ScenarioSettings, sources: Sources, design: Design, catalog: Catalog
+    ) -> None:
         self._settings, self._sources, self._design = settings, sources, design
-        self._effects = effects(settings, design)
+        self._effects, self._catalog = effects(settings, design), catalog
         self.plan = self._plan(Prognosis(settings.outcome.coefficients, design))
 
     def own_outcomes(self) -> dict[int, OutcomePlan]:
@@ -53,15 +62,22 @@ class OutcomePlanner:
         for number, arm in enumerate(settings.arms.values()):
             if arm.outcome_keys():
                 own = settings.model_copy(update={"outcome": outcome_on(arm, settings.outcome)})
-                plans[number] = OutcomePlanner(own, self._sources, self._design).plan
+                plans[number] = OutcomePlanner(own, self._sources, self._design, self._catalog).plan
         return plans
 
     def _plan(self, prognosis: Prognosis) -> OutcomePlan:
         outcome, real = self._settings.outcome, self._sources.outcomes
+        if isinstance(outcome, OwnSettings):
+            kind, population = self._catalog.find("outcome", outcome.type), self._sources.population
+            return plan_own_outcome(kind, self._settings, self._design, population, prognosis)
         if isinstance(outcome, SurvivalOutcome):
             events = self._sources.events
             survival = RealSurvivalModel(outcome, real, events) if real else SurvivalModel(outcome)
             return OutcomePlan(survival, prognosis, NO_TIME, outcome.entry_lag, 0, outcome.drift)
+        if isinstance(outcome, CountOutcome):
+            counts = CountModel(outcome)
+            lost = counts.share_lost
+            return OutcomePlan(counts, prognosis, NO_TIME, outcome.entry_lag, lost, outcome.drift)
         if isinstance(outcome, BinaryOutcome):
             model: BinaryModel | ContinuousModel = BinaryModel(outcome, real)
         else:
@@ -107,8 +123,13 @@ class OutcomePlanner:
             yield from fixed_median_problems(self._settings.analysis.against, model)
         lowest, highest = float(self.predictors.min()), float(self.predictors.max())
         if self._design.is_ratio and max(-lowest, highest) > 30:
-            what = "they multiply some patient's odds or hazard by over 10^13, or divide it so"
+            what = (
+                "they multiply some patient's odds, rate or hazard by over 10^13, or divide it so"
+            )
             yield Problem(key, what, "write each per unit, on the log scale")
+        if isinstance(model, OwnModel):
+            patients = self.typical.baselines, self.predictors
+            yield from trial_run_problems(model, self._settings, self._design, *patients)
         if not isinstance(model, BinaryModel):
             return
         keys: list[Key] = [key, *(("arms", name, "effect") for name in self._design.arms[1:])]
@@ -155,6 +176,8 @@ class OutcomePlanner:
         model, against = self.plan.model, self._settings.analysis.against
         if against is not None and self._is_left_to_the_log:
             return None, None
+        if isinstance(model, OwnModel) and not model.outcome.effect_is_estimand:
+            return (None,) * len(self._effects)
         if against is not None:
             return None, AgainstFixed(model, self.predictors, against, self._design.scale)
         return tuple(
@@ -207,9 +230,10 @@ class OutcomePlanner:
                 f"has an error of about {error:.1%} beyond the one shown. More `reruns` lessen it."
             )
         if self._design.is_ratio and abs(typical := float(np.median(self.predictors))) > 1.5:
+            stated = "the odds or hazard that `risk`, `median` or `distribution` states"
             yield (
                 f"Covariates are not centred: a typical patient has {math.exp(typical):.3g} times "
-                "the odds or hazard that `risk`, `median` or `distribution` states."
+                f"{'the stated `rate`' if isinstance(outcome, CountOutcome) else stated}."
             )
 
     def _omitted(self) -> list[str]:
@@ -234,16 +258,22 @@ class OutcomePlanner:
         if (risk := self.control_risk()) is not None:
             per_risk = {"odds_ratio": risk * (1 - risk), "risk_ratio": risk}
             return math.sqrt(risk * (1 - risk)) / per_risk.get(self._design.scale, 1)
-        if not isinstance(outcome, ContinuousOutcome):
+        if isinstance(self.plan.model, CountModel):
+            return sd_of_a_count(self.plan.model, self.predictors)
+        if not isinstance(outcome, ContinuousOutcome | OwnOutcomeSettings):
             return 1.0  # an event's worth of information about a log hazard ratio
-        sd = residual_sd(self._settings, outcome)
-        if real is None and not outcome.coefficients:
-            return sd
+        noise = 0.0
+        if isinstance(outcome, ContinuousOutcome) and real is None:
+            noise = residual_sd(self._settings, outcome)
+        if noise and not outcome.coefficients:
+            return noise
         baselines, rows, _ = self.typical
         values = self.predictors if real is None else np.array(real)[rows]
+        if isinstance(model := self.plan.model, OwnModel):
+            values = model.value(model.typical(baselines), self.predictors, 0.0)
         columns = self.adjustment.columns().of(baselines)
         known = ~np.isnan(values + columns.sum(axis=1))
         terms = np.column_stack([np.ones(known.sum()), columns[known]])
         fit, _, rank, _ = np.linalg.lstsq(terms, values[known], rcond=None)
         residual_variance = ((values[known] - terms @ fit) ** 2).sum() / max(known.sum() - rank, 1)
-        return math.sqrt(residual_variance + (sd**2 if real is None else 0))
+        return math.sqrt(residual_variance + noise**2)

@@ -12,16 +12,16 @@ from trialconduct.scenario.planning.pilots import expected_at, pilot
 
 def at_recurring_dates(
     plan: Plan, monitor: MonitorPlan, end: Milestone | None, arm: int, is_endless: bool
-) -> tuple[float, ...]:
-    """The outcomes at each such look after the first; none unless the monitor spends beta.
+) -> list[tuple[int, float]]:
+    """The tick and outcomes of each such look after the first, if the monitor spends beta.
 
     `end` is the look that ends the trial, and `is_endless` says that only a monitor can end it.
     """
     settings, schedule = monitor.settings, monitor.schedule
     if not (isinstance(settings, GroupSequentialSettings) and settings.spends_beta):
-        return ()
+        return []
     if schedule.every.tick == NEVER or (is_endless and not settings.planned_outcomes):
-        return ()
+        return []
     if is_endless:
         end = Milestone(settings.planned_outcomes or NEVER)
     reports = pilot(plan, end)[arm]
@@ -31,4 +31,4 @@ def at_recurring_dates(
     last = median_low([ticks[-1] for ticks in reports if ticks] or [0])
     dates = range(start + step, last, step)[: limits.SEQUENTIAL_LOOKS - 1]
     held = (awaited_look(schedule, date) for date in dates)
-    return tuple(expected_at(Milestone(tick=tick), reports) for tick in held if tick)
+    return [(tick, expected_at(Milestone(tick=tick), reports)) for tick in held if tick]

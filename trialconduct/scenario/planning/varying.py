@@ -12,6 +12,7 @@ from trialconduct.patients.covariates import BernoulliCovariate, CategoricalCova
 from trialconduct.patients.effects import ByLevel, Part, Varying, parts_of, splits_of
 from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.levels import levels_of, names_by_level, spelling_of
+from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.scenario.settings.arms import ArmSettings
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -44,11 +45,12 @@ def varying_problems(
 
 
 def _step_problems(key: Key, settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
-    if design.outcome != "survival":
-        what = f"only a survival outcome's effect can change in steps, not a {design.outcome} one's"
+    if not isinstance(settings.outcome, SurvivalOutcome):
+        kind = settings.outcome.type
+        what = f"only a survival outcome's effect can change in steps, not a {kind} one's"
         mend = "give one number: the effect as it stands when the outcome is measured"
         yield Problem(key, what, mend, ("outcome.type",))
-    elif getattr(settings.outcome, "effect_starts", None):
+    elif settings.outcome.effect_starts:
         what = "the steps and `outcome.effect_starts` both say when it acts"
         yield Problem(key, what, "remove `effect_starts`, and begin with {from: 0, effect: 1}")
 
