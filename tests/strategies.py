@@ -157,8 +157,9 @@ def _two_arms(draw, outcome, effects):
         {"by": "stage", "levels": {"late": first}, "others": second},
     ]
     dropouts = [0, 0.4]
-    if outcome["type"] == "survival":
+    if outcome["type"] in ("survival", "count"):
         dropouts[1] = {"share": 0.4, "by": "10 days"}
+    if outcome["type"] == "survival":
         varying += [
             [{"from": 0, "effect": 2}, {"from": "4 days", "effect": each}]
             for each in (first, varying[0])

@@ -122,6 +122,7 @@ def test_separation_of_the_arms_is_uninformative(tmp_path, y, x, informative):
         assert result.estimate[0] == pytest.approx(4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "outcome", [{"type": "binary", "risk": 1e-9}, {"type": "survival", "median": "900 years"}]
 )

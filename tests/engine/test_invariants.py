@@ -35,6 +35,7 @@ def events_of(traced):
     return traced.events.to_dict("records")
 
 
+@pytest.mark.slow
 @given(scenarios())
 def test_time_never_runs_back_and_each_instant_keeps_its_order(scenario):
     events = events_of(tc.trace(scenario))
@@ -46,6 +47,7 @@ def test_time_never_runs_back_and_each_instant_keeps_its_order(scenario):
     assert events[-1]["event"] == "final_analysis"
 
 
+@pytest.mark.slow
 @given(scenarios())
 def test_each_arrival_is_accounted_for_exactly_once(scenario):
     traced = tc.trace(scenario)
@@ -69,6 +71,7 @@ def test_each_arrival_is_accounted_for_exactly_once(scenario):
         assert result.filter(regex="^subgroup_.*_patients").sum() == result.randomized_total
 
 
+@pytest.mark.slow
 @given(scenarios())
 def test_nobody_is_randomized_after_a_stop_takes_effect_and_nobody_arrives_in_a_hold(scenario):
     traced, is_paused = tc.trace(scenario), False
@@ -91,6 +94,7 @@ def test_a_look_sees_exactly_the_outcomes_up_to_its_instant(scenario):
     assert traced.looks.day.is_unique or scenario["monitor"]["pause"]
 
 
+@pytest.mark.slow
 @given(scenarios(instant=True))
 def test_with_no_delay_and_no_batches_nothing_reverses(scenario):
     rows = tc.run(scenario, replicates=8, workers=1).replicates

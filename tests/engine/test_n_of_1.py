@@ -61,6 +61,7 @@ def test_the_fit_is_reml_with_or_without_missed_periods(replicate, missed):
     assert (final.estimate, final.se) == pytest.approx((fit.fe_params.iloc[1], se), abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_t_scale_mends_the_type_one_error():
     sections = {
         "blocks": 6,

@@ -84,6 +84,7 @@ def test_a_shared_pool_gives_what_a_replicate_would_find_alone():
     assert "no longer exact" in tc.load(source).notes[0]
 
 
+@pytest.mark.slow
 def test_the_gain_in_effective_size_is_that_of_the_variance_removed():
     source = scenario(
         population={"covariates": {"x": {"type": "normal"}}},

@@ -58,6 +58,7 @@ def test_variants_lay_out_what_they_share_once(monkeypatch):
     assert (calls.count("lay_out_arrivals"), calls.count("Paths")) == (2, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache folder is set as on Linux")
 def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
     package = tmp_path / "trialconduct"

@@ -93,6 +93,7 @@ def test_what_is_rarely_generated(case):
     assert_same(CASES[case], 2 if "bits" in case else 25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "outcome",
     [

@@ -51,6 +51,7 @@ def test_the_sites_fit_is_the_negative_binomial_regression():
     assert (fit["alpha"], fit["alpha"] / fit["beta"]) == pytest.approx(expected, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_pace_is_learned_from_the_recent_time_and_drifts_about_its_mean():
     log = pd.DataFrame(
         {"entry": [date(day) for day in [*range(0, 300, 10), *[*range(300, 400)] * 20]]}

@@ -170,6 +170,7 @@ def test_a_blinded_run_is_the_same_whatever_the_arms_were():
     assert "blinded" in str(first)
 
 
+@pytest.mark.slow
 def test_every_command_works_from_the_cut(tmp_path):
     LOG.to_csv(tmp_path / "log.csv", index=False)
     monitor = {"type": "group_sequential", "looks": [50], "meetings": {"every": "3 months"}}

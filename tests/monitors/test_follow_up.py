@@ -19,6 +19,7 @@ CURE = {
 FAST = {"rate": "400/year", "max_patients": 250}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("years", "share", "wrong"), [(1.75, 0.114, 1), (2.25, 0.880, 0)])
 def test_verdicts_come_as_often_as_selukar_found_and_are_judged_by_the_true_ratio(
     years, share, wrong

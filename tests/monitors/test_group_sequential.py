@@ -21,6 +21,7 @@ def test_zhu_and_hus_figures(case):
     assert [figure.agrees for figure in figures] == [True] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "outcome",
     [

@@ -25,6 +25,7 @@ def alerts_on_first(patients, n, trivial, meaningful):
     return found | ({"not meaningful"} if -meaningful < low and high < meaningful else set())
 
 
+@pytest.mark.slow
 @given(
     replicate=st.integers(1, 1000),
     effect=st.sampled_from([0, 0.5, -1]),

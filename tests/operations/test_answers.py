@@ -86,6 +86,7 @@ def test_the_pages_of_enrollment_alone_speak_in_dates_and_keep_names_as_text(tmp
     assert page.inner_text("#clock") == "12 Mar 2026"
 
 
+@pytest.mark.slow
 @settings(max_examples=settings().max_examples // 2)
 @given(with_operations(scenarios() | platforms()))
 def test_no_cap_closing_date_or_meeting_is_passed_over(source):

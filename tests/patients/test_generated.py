@@ -33,6 +33,7 @@ def test_impossible_correlations_are_refused_with_the_range():
     assert "cannot all hold" in found["population.correlations"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("noise", "standard", "sign"),
     [

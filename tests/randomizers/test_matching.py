@@ -42,6 +42,7 @@ def matched(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(matched())
 def test_no_arm_changes_pairs_are_opposite_and_a_dynamic_trial_ends_even(source):

@@ -119,6 +119,7 @@ def test_it_leans_toward_the_better_arm_but_only_once_outcomes_are_in(outcome):
     )
 
 
+@pytest.mark.slow
 def test_under_drift_its_unadjusted_estimate_is_biased():
     path, changes = ROOT / "scenarios" / "response_adaptive.yaml", {"outcome.delay": "1 week"}
     still, rising = tc.run(path, replicates=80, workers=1, set=changes).to_dict()["rows"]

@@ -15,6 +15,7 @@ LAGGED = scenario(
 )
 
 
+@pytest.mark.slow
 def test_the_page_shows_the_wait_the_stop_the_overrun_and_the_answer(tmp_path, visit):
     traced = tc.trace(LAGGED, find="reversal_lost", out=tmp_path)
     page, result = visit((tmp_path / "replay.html").as_uri()), traced.result.iloc[0]
@@ -112,6 +113,7 @@ def test_an_estimate_is_drawn_past_a_boundary_just_when_it_stops_the_trial(tmp_p
     assert passed == traced.looks.decision.str.startswith("stop").tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [{}, {"arms": arms() | {"third": {"effect": 0.4}}}])
 def test_find_gives_the_first_such_replicate_of_the_run(more):
     found = tc.trace(LAGGED | more, find="reversal_gained").result.replicate[0]

@@ -44,6 +44,7 @@ def test_every_bundled_scenario_gives_a_report_and_a_replay_that_play(file, tmp_
     assert fits(replay)
 
 
+@pytest.mark.slow
 def test_the_charts_that_a_scenario_calls_for_are_drawn_and_saved(tmp_path):
     source = scenario(
         arms=arms(0.5) | {"third": {}},

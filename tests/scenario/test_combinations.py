@@ -15,6 +15,7 @@ def loaded_or_refused(source, settings):
     return None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS)
 def test_every_method_in_every_design_keeps_the_books_or_is_refused(design):
     ran = 0

@@ -125,6 +125,7 @@ def test_an_end_or_a_date_far_from_what_can_be_meant_draws_a_warning(sections, w
     assert words in notes(**sections)
 
 
+@pytest.mark.slow
 def test_each_monitors_stops_are_shown_under_its_own_looks():
     monitors = [
         GS | {"looks": ["24 months", "36 months"]},

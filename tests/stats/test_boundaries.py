@@ -29,6 +29,7 @@ def staying_within(lower, upper, fractions):
     return normal.cdf(np.minimum(upper, 12), lower_limit=np.maximum(lower, -12))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.lists(st.integers(5, 99), min_size=2, max_size=2, unique=True), st.integers(1, 2))
 def test_each_look_spends_what_the_function_says(counts, sides):

@@ -59,6 +59,7 @@ def differs_from_networkx(generator, most):
     return abs(worth(distances, threshold) - sum(gains[min(p), max(p)] for p in pairs)) > 1e-7
 
 
+@pytest.mark.slow
 def test_it_equals_networkx():
     generator = np.random.default_rng(2)
     assert not any(differs_from_networkx(generator, most) for most in [30] * 1000 + [120] * 20)

@@ -7,6 +7,7 @@ from tests.helpers import ROOT, arms, scenario
 SIZE = {"vary": "accrual.max_patients", "workers": 1}
 
 
+@pytest.mark.slow
 def test_the_first_reference_design_needs_a_wait_near_20():
     found = tc.calibrate(
         ROOT / "benchmarks/scenarios/sgpv_no_lag.yaml",

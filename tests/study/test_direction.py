@@ -127,6 +127,7 @@ def test_a_posterior_designs_type_i_error_is_that_of_its_own_rule():
     assert stated in findings_of(results)
 
 
+@pytest.mark.slow
 def test_the_recipe_for_a_posterior_threshold_gives_a_design_with_that_type_i_error():
     search = {"vary": "monitor.alpha", "between": (0.002, 0.03), "target": "not_trivial<=0.025"}
     found = tc.calibrate(scenario(**POSTERIOR), **search, step=0.001, replicates=8000, workers=1)

@@ -35,6 +35,7 @@ def call(line):
     return CliRunner().invoke(app, shlex.split(line), catch_exceptions=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "line",
     [

@@ -34,6 +34,7 @@ def assert_same(one, other):
     pd.testing.assert_frame_equal(one.replicates, other.replicates, check_exact=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [SOURCE, COMPILED])
 def test_rows_that_spill_to_disk_in_small_pieces_give_the_same_results(monkeypatch, source):
     whole = tc.run(source, replicates=140, workers=1)
@@ -43,6 +44,7 @@ def test_rows_that_spill_to_disk_in_small_pieces_give_the_same_results(monkeypat
     assert_same(tc.run(source, replicates=140, workers=1), whole)
 
 
+@pytest.mark.slow
 def test_more_replicates_extend_a_run_and_fewer_lose_nothing(tmp_path, simulated):
     tc.run(SOURCE, replicates=10, workers=1, out=tmp_path)
     simulated.clear()

@@ -19,49 +19,62 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 
 def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
     """The plan, with an expectation for each monitor that needs one."""
-    end = plan.end.look if plan.end.look != Milestone() else None
-    reports = cache(partial(pilot, plan, end))
-    curves = cache(partial(information_curves, plan, end))
-    has_curves = _states_information(plan, settings) and (
-        end or is_bounded(settings, plan.design.supply) or plan.end.events < NEVER
-    )
+    planner = _Planner(plan, settings)
 
-    def expected(milestone: Milestone, arm: int) -> float:
+    def completed(monitor: MonitorPlan) -> MonitorPlan:
+        if not monitor.settings.needs_forecast:
+            return monitor
+        by_arm = {arm: planner.expectation(monitor, arm) for arm in plan.arms}
+        return replace(monitor, expectations=by_arm)
+
+    return replace(plan, monitors=tuple(map(completed, plan.monitors)))
+
+
+class _Planner:
+    """Works out what to expect of a plan, with pilot trials only where arithmetic cannot."""
+
+    def __init__(self, plan: Plan, settings: ScenarioSettings) -> None:
+        self._plan, self._settings = plan, settings
+        self._end = end = plan.end.look if plan.end.look != Milestone() else None
+        self._reports = cache(partial(pilot, plan, end))
+        self._curves = cache(partial(information_curves, plan, end))
+        self._is_bounded = is_bounded(settings, plan.design.supply)
+
+    def expectation(self, monitor: MonitorPlan, arm: int) -> Expectation:
+        """That of this monitor, for this arm's comparison."""
+        plan = self._plan
+        ticks, outcomes = zip(*self._at_looks(monitor, arm), strict=True)
+        has_an_end = self._end or self._is_bounded or plan.end.events < NEVER
+        has_curve = has_an_end and _states_information(plan, self._settings)
+        curve = self._curves()[arm] if has_curve else ()
+        plain = Expectation(outcomes, self._at_end(arm), monitor.schedule.ends_trial, curve)
+        return with_early_exposure(plain, plan, arm, ticks, self._end)
+
+    def _at(self, milestone: Milestone, arm: int) -> float:
         if milestone.tick == NEVER and milestone.outcomes < NEVER:
             return milestone.outcomes
-        return expected_at(milestone, reports()[arm])
+        return expected_at(milestone, self._reports()[arm])
 
-    def at_looks(monitor: MonitorPlan, arm: int) -> Iterator[tuple[int, float]]:
+    def _at_looks(self, monitor: MonitorPlan, arm: int) -> Iterator[tuple[int, float]]:
         """Each look's tick, if it has one, and its outcomes."""
         for place, look in enumerate(_as_held(monitor.schedule)):
             if look.rule:
                 foreseen = monitor.foreseen[arm][place]
                 yield foreseen.tick, foreseen.outcomes
             else:
-                yield look.tick, expected(look, arm)
-        yield from at_recurring_dates(plan, monitor, end, arm, at_end(arm) == math.inf)
+                yield look.tick, self._at(look, arm)
+        is_endless = self._at_end(arm) == math.inf
+        yield from at_recurring_dates(self._plan, monitor, self._end, arm, is_endless)
 
-    def at_end(arm: int) -> float:
+    def _at_end(self, arm: int) -> float:
+        plan = self._plan
         if foreseen := plan.foreseen_end():
             return foreseen[arm].outcomes
-        if end or plan.end.events < NEVER:
-            return expected(end or Milestone(plan.end.events), arm)
-        if size := _planned_size(plan, settings):
+        if self._end or plan.end.events < NEVER:
+            return self._at(self._end or Milestone(plan.end.events), arm)
+        if size := _planned_size(plan, self._settings):
             return size
-        return expected(Milestone(), arm) if is_bounded(settings, plan.design.supply) else math.inf
-
-    def expectation(monitor: MonitorPlan, arm: int) -> Expectation:
-        ticks, outcomes = zip(*at_looks(monitor, arm), strict=True)
-        curve = curves()[arm] if has_curves else ()
-        plain = Expectation(outcomes, at_end(arm), monitor.schedule.ends_trial, curve)
-        return with_early_exposure(plain, plan, arm, ticks, end)
-
-    def completed(monitor: MonitorPlan) -> MonitorPlan:
-        if not monitor.settings.needs_forecast:
-            return monitor
-        return replace(monitor, expectations={arm: expectation(monitor, arm) for arm in plan.arms})
-
-    return replace(plan, monitors=tuple(map(completed, plan.monitors)))
+        return self._at(Milestone(), arm) if self._is_bounded else math.inf
 
 
 def _states_information(plan: Plan, settings: ScenarioSettings) -> bool:
