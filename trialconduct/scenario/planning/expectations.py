@@ -1,7 +1,7 @@
 """The outcomes that a plan's monitors may expect by each look."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
@@ -56,12 +56,15 @@ def with_expectations(plan: Plan, settings: ScenarioSettings) -> Plan:
         plain = Expectation(outcomes, at_end(arm), monitor.schedule.ends_trial, curve)
         return with_early_exposure(plain, plan, arm, ticks, end)
 
-    def completed(monitor: MonitorPlan) -> MonitorPlan:
-        if not monitor.settings.needs_forecast:
-            return monitor
-        return replace(monitor, expectations={arm: expectation(monitor, arm) for arm in plan.arms})
+    return replace(plan, monitors=tuple(_completed(m, plan, expectation) for m in plan.monitors))
 
-    return replace(plan, monitors=tuple(map(completed, plan.monitors)))
+
+def _completed(
+    monitor: MonitorPlan, plan: Plan, expectation: Callable[[MonitorPlan, int], Expectation]
+) -> MonitorPlan:
+    if not monitor.settings.needs_forecast:
+        return monitor
+    return replace(monitor, expectations={arm: expectation(monitor, arm) for arm in plan.arms})
 
 
 def _states_information(plan: Plan, settings: ScenarioSettings) -> bool:
