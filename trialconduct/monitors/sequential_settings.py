@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field
 
+from trialconduct.analyses.tests import TESTS
 from trialconduct.core.design import Design
 from trialconduct.core.errors import Key, Problem
 from trialconduct.core.looks import RepeatingLooks, observed_wait
@@ -121,6 +122,12 @@ class GroupSequentialSettings(Side, MonitorSettings):
         """Warn of futility settings that may surprise, and of a planned end short of the cap."""
         if self.futility:
             yield from self._futility_notes(self.futility, design)
+        if design.test not in TESTS:
+            for key in self._taking_z_from_the_estimate():
+                yield (
+                    f"`{'.'.join(key)}` takes z to be the estimate over its standard error, so it "
+                    f"can mislead if '{design.test}' returns another `z`."
+                )
         a_side = self.alpha_a_side(design)
         is_halved = isinstance(self.spending, list) and ends_at(self.spending, a_side)
         if is_halved and design.alternative == "two_sided":
@@ -131,6 +138,13 @@ class GroupSequentialSettings(Side, MonitorSettings):
         planned, cap = self.planned_outcomes, design.max_patients
         if self.efficacy and planned and cap and planned < cap and design.outcome != "survival":
             yield f"The first look with {planned:,} outcomes ends the trial, even short of its cap."
+
+    def _taking_z_from_the_estimate(self) -> Iterator[tuple[str, ...]]:
+        """The keys of the settings that turn an effect into a z, or back, by its standard error."""
+        if self.estimates:
+            yield ("estimates",)
+        if self.futility and self.futility.assuming is not None:
+            yield ("futility", "assuming")
 
     def _futility_notes(self, futility: Futility, design: Design) -> Iterator[str]:
         if futility.binding and isinstance(self.boundary, list):
@@ -169,6 +183,10 @@ class GroupSequentialSettings(Side, MonitorSettings):
         if "scale" in self.model_fields_set and design.outcome != "continuous":
             what = "only a continuous outcome has a t statistic"
             yield Problem(("scale",), what, "remove it", ("outcome.type",))
+        if design.test in ("weighted_log_rank", "rmst"):
+            what = f"it goes by the hazard ratio, and the z of the test {design.test} does not"
+            for key in self._taking_z_from_the_estimate():
+                yield Problem(key, what, "remove it, or use `log_rank`", ("analysis.test",))
         looks = self.looks
         by_dates = isinstance(looks, RepeatingLooks) and isinstance(looks.every, float)
         if self.boundary and (by_dates or observed_wait(looks)):

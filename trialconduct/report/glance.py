@@ -15,7 +15,7 @@ from trialconduct.report.words import capital, choice_name, setting_name, title_
 from trialconduct.scenario.load import Scenario
 from trialconduct.study.comparisons import single_changes
 from trialconduct.study.results import Study
-from trialconduct.study.success import rule_for_success
+from trialconduct.study.success import NON_INFERIORITY, rule_for_success
 from trialconduct.study.summary import CLEAR_MARGIN, SummaryRow
 from trialconduct.study.tidy import keys_of, measures_of
 
@@ -38,7 +38,9 @@ def glance_grid(study: Study) -> Grid:
         wanted = ["blocks_used" if name.startswith("randomized") else name for name in wanted]
     known = measures_of(rows)
     measures = [name for name in dict.fromkeys(wanted) if name in known][:_MOST_COLUMNS]
-    while not fits(grid := chosen_grid(rows, measures)) and len(measures) > 1:
+    rules = {rule_for_success(variant.plan) for variant in study.scenario.variants}
+    titles = {"benefit": "Non-inferiority shown"} if rules == {NON_INFERIORITY} else {}
+    while not fits(grid := _grid(rows, measures, titles)) and len(measures) > 1:
         measures.pop()
     if left_out := len(study.rows) - len(rows):
         return grid._replace(
@@ -51,6 +53,12 @@ def chosen_grid(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Grid:
     """These measures of these rows. A name that none of the rows has is an `InputError`."""
     known = measures_of(rows)
     _refuse([name for name in measures if name not in known], list(known))
+    return _grid(rows, measures, {})
+
+
+def _grid(rows: Sequence[SummaryRow], measures: Sequence[str], titles: dict[str, str]) -> Grid:
+    """`titles` take the place of some measures' usual ones."""
+    known = measures_of(rows)
     keys = keys_of(rows)
     if not keys or len({row["arm"] for row in rows}) > 1:
         keys.append("arm")
@@ -59,7 +67,8 @@ def chosen_grid(rows: Sequence[SummaryRow], measures: Sequence[str]) -> Grid:
         (", ".join(choice_name(row[key]) for key in keys), cells)
         for row, *cells in zip(rows, *columns, strict=True)
     ]
-    headings = [title_of(name) if name in MEASURES else known[name].label for name in measures]
+    usual = {name: title_of(name) if name in MEASURES else known[name].label for name in measures}
+    headings = [(usual | titles)[name] for name in measures]
     return Grid(capital(", ".join(map(setting_name, keys))), headings, lines, _LEGEND)
 
 

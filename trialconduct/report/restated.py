@@ -16,6 +16,7 @@ from trialconduct.plan.plan import Plan
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.planning.by_arm import residual_sd
+from trialconduct.scenario.planning.rmst import gain_under_null
 from trialconduct.stats.recurrences import log_chance_of_none
 
 _MOST_EFFECTS = 4
@@ -39,7 +40,7 @@ def restated(variant: Variant) -> Iterator[str]:
     if design.margin is not None and design.null:
         is_lenient = design.null * plan.benefit_side < 0
         kind = "non-inferiority" if is_lenient else "superiority by a margin"
-        meaning = _in_the_outcome(variant, design.margin) or "the null's effect"
+        meaning = _in_the_outcome(variant, design.margin, from_day_0=True) or "the null's effect"
         yield f"the test is of {kind}"
         yield f"the margin {design.margin:g} is {meaning}{_in_days(variant)}"
 
@@ -75,8 +76,11 @@ def _type_one_error(plan: Plan) -> str:
     return f"{source} is a one-sided test at {_percent(a_side)}"
 
 
-def _in_the_outcome(variant: Variant, effect: float) -> str | None:
-    """What an effect does to a patient on control whose covariates are all 0."""
+def _in_the_outcome(variant: Variant, effect: float, from_day_0: bool = False) -> str | None:
+    """What an effect does to a patient on control whose covariates are all 0.
+
+    A hazard ratio waits for any `effect_starts`, unless it holds `from_day_0`, as a margin does.
+    """
     design, outcome = variant.plan.design, variant.settings.outcome
     model, added = variant.plan.outcome.model, design.analyzed(effect)
     scale = f"{'an' if design.scale == 'odds_ratio' else 'a'} {spaced(design.scale)}"
@@ -94,8 +98,12 @@ def _in_the_outcome(variant: Variant, effect: float) -> str | None:
         return f"{scale}: a mean of {events} becomes {mean * effect:.3g}"
     if not isinstance(model, SurvivalModel):
         return None
-    at_median = np.full(2, math.log(2))
-    before, after = model.value(at_median, np.zeros(2), np.array([0, added])).tolist()
+    at_median, effects = np.full(2, math.log(2)), np.array([0, added])
+    if from_day_0:
+        medians = model.value_in_steps(at_median, np.zeros(2), Steps((0.0,), (effects,)))
+    else:
+        medians = model.value(at_median, np.zeros(2), effects)
+    before, after = medians.tolist()
     if max(before, after) == math.inf or getattr(outcome, "hazard_of", None) == "uncured":
         return f"{scale}: events come {abs(effect - 1):.0%} {'slower' if effect < 1 else 'faster'}"
     return f"{scale}: a median of {rough_duration(before)} becomes {rough_duration(after)}"
@@ -112,7 +120,7 @@ def _spread_of_counts(outcome: CountOutcome) -> str:
 
 
 def _in_days(variant: Variant) -> str:
-    gain = getattr(variant.plan.analysis, "keywords", {}).get("null_gain")
+    gain = gain_under_null(variant.plan)
     return f", and the restricted mean changes by {gain:+.3g} days" if gain else ""
 
 

@@ -7,12 +7,15 @@ from operator import itemgetter
 from typing import Any
 
 from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.monitors.group_sequential import HARM
 from trialconduct.plan.meetings import is_a_cut
+from trialconduct.plan.plan import Plan
 from trialconduct.report.so_far import standing
 from trialconduct.report.subgroups import subgroups_in_one_trial
 from trialconduct.report.text import months, noted, paragraph, plural
 from trialconduct.report.words import moment_name
 from trialconduct.scenario.planning.so_far.sites import ALL_SITES
+from trialconduct.study.success import NON_INFERIORITY, rule_for_success
 from trialconduct.study.trace import Record, Replay
 
 _LOOKS_IN_FULL = 12
@@ -62,14 +65,15 @@ def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
 
 def verdicts(traced: Replay) -> Iterator[str]:
     """A paragraph for each experimental arm on what the trial concluded, and on the truth."""
-    if traced.variant.plan.is_enrollment_alone:
+    plan = traced.variant.plan
+    if plan.is_enrollment_alone:
         yield f"In all, {plural(len(traced.patients), 'patient')} came into the trial."
         return
     for result in traced.result.astype(object).to_dict("records"):
         if result["opened"] is False:
             yield f"Arm {result['arm']} never opened."
         else:
-            yield " ".join([_verdict(result), *subgroups_in_one_trial(traced.variant.plan, result)])
+            yield " ".join([_verdict(plan, result), *subgroups_in_one_trial(plan, result)])
 
 
 class _Teller:
@@ -196,7 +200,8 @@ class _Teller:
         later = record["effective_day"] > record["day"]
         when = f" It takes effect {self._on(record['effective_day'])}." if later else ""
         whom = self._of_arm(record).removeprefix(" of")
-        return f"The decision is to stop{whom}: {record['reason']}.{when}"
+        reason = _harm(self._plan) if record["reason"] == HARM else record["reason"]
+        return f"The decision is to stop{whom}: {reason}.{when}"
 
     def _arm_opened(self, record: Record) -> str:
         return f"Arm {record['arm']} opens."
@@ -322,13 +327,24 @@ def _estimate(record: Record) -> str:
     return "{estimate:.3g} ({lower:.3g} to {upper:.3g})".format_map(record)
 
 
-def _verdict(result: Any) -> str:
+def _harm(plan: Plan) -> str:
+    return "an effect worse than the margin" if plan.design.null else HARM
+
+
+def _verdict(plan: Plan, result: Any) -> str:
     def holds(measure: str) -> bool:
         return result[measure] is True
 
-    sentences = [f"The null is {'' if holds('reject') else 'not '}rejected for {result['arm']}."]
+    design = plan.design
+    null = f"The null, an effect of {design.margin:g}," if design.null else "The null"
+    sentences = [f"{null} is {'' if holds('reject') else 'not '}rejected for {result['arm']}."]
     if holds("harm"):
-        sentences.append("That is a finding of harm.")
+        sentences.append(f"That is a finding of {_harm(plan)}.")
+    elif holds("benefit") and rule_for_success(plan) == NON_INFERIORITY:
+        sentences.append("That shows non-inferiority.")
+    if not math.isnan(result["rmst_gain"]):
+        gain = "{rmst_gain:+.3g} days (standard error {rmst_gain_se:.3g})".format_map(result)
+        sentences.append(f"The test is of the change in the restricted mean, which is {gain}.")
     if holds("reversal_lost") or holds("reversal_gained"):
         was = "was" if holds("reversal_lost") else "was not"
         overrun = plural(result["overrun"], "outcome")

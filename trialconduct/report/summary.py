@@ -40,7 +40,7 @@ _GROUPS = {
     "Whole platform": "familywise_error found_any found_all control_share control_share_expected "
     "patients_saved",
     "Final estimate": "no_estimate true_effect estimate bias mse coverage interval_width "
-    "effective_size_gain effective_size_gain_by_power",
+    "rmst_gain rmst_gain_se effective_size_gain effective_size_gain_by_power",
     "Allowing for the stop": " ".join(
         f"{name} {name}_se {name}_bias {name}_mse" for name in ESTIMATES
     ),
@@ -107,6 +107,8 @@ def about(study: Study) -> str:
     if scales := sorted({design.scale.replace("_", " ") for design in designs if design.is_ratio}):
         where = "Effects are" if all(each.is_ratio for each in designs) else "Some effects are"
         text += f" {where} {'s or '.join(scales)}s; their bias and MSE are on the log scale."
+    if any(design.null for design in designs):
+        text += " With a margin, benefit means better than the margin, and harm worse than it."
     if any(variant.plan.n_of_1 for variant in scenario.variants):
         text += " Periods take the place of patients, and looks count blocks."
     if any(design.outcome == "survival" for design in designs):

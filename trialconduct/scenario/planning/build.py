@@ -74,7 +74,7 @@ from trialconduct.scenario.planning.platform import (
     unfillable_arms,
 )
 from trialconduct.scenario.planning.recruitment import accrual_problems, plan_recruitment
-from trialconduct.scenario.planning.rmst import rmst_analysis, rmst_notes
+from trialconduct.scenario.planning.rmst import rmst_analysis, rmst_notes, rmst_problems
 from trialconduct.scenario.planning.single_arm import single_arm_analysis
 from trialconduct.scenario.planning.so_far.build import continued, with_power_so_far
 from trialconduct.scenario.planning.so_far.sites import UnderWay
@@ -124,6 +124,7 @@ def build(
     findings.add(by_arm_problems(settings, design))
     findings.add(subgroup_problems(settings, design))
     findings.add(count_problems(design))
+    findings.add(rmst_problems(settings, design))
     findings.add(own_problems(settings, catalog, design))
     findings.add(platform_problems(settings, design))
     if not design.is_single_arm:

@@ -75,6 +75,12 @@ def _margin_notes(plan: Plan, margin: float) -> Iterator[str]:
             "The margin is tested on both sides, so a result clearly worse than it rejects too, as "
             f"harm. For non-inferiority, set `alternative: {'greater' if side > 0 else 'less'}`."
         )
+        if not design.stated_better and design.outcome not in ("survival", "count"):
+            taken, other = ("higher", "lower")[::side]
+            yield (
+                f"Only the margin's side says that {taken} is better. If {other} is, and the arm "
+                f"must be better by the margin, set `analysis.better: {other}`."
+            )
     for arm, own in effect_sides(plan).items():
         if own * side < 0:
             yield f"'{design.arms[arm]}' is truly worse than the margin: any success is an error."
