@@ -294,7 +294,8 @@ def compilable(draw):
     scenario["analysis"] = scenario["analysis"] | draw(one_of([{}, {}, margin]))
     scenario["analysis"] |= draw(one_of([{}, {}, {"subgroups": FACTORS[1:]}]))
     if monitor["type"] == "group_sequential":
-        monitor["estimates"] = draw(one_of([False, False, False, True]))
+        is_of_curves = isinstance(scenario["analysis"].get("test"), dict)
+        monitor["estimates"] = draw(one_of([False, False, False, True])) and not is_of_curves
         if draw(st.booleans()):
             del monitor["planned_outcomes"]
         if "futility" in monitor:
