@@ -8,7 +8,16 @@ from scipy import stats
 
 import trialconduct as tc
 from benchmarks.references import platforms as reference
-from tests.helpers import ROOT, StopAtFirstLook, assert_agrees, problems, run, scenario, trace
+from tests.helpers import (
+    ROOT,
+    StopAtFirstLook,
+    assert_agrees,
+    problems,
+    run,
+    scenario,
+    trace,
+    valid,
+)
 from tests.strategies import POPULATION, platforms, scenarios
 
 UNCAPPED = {"max_patients": None}
@@ -84,7 +93,7 @@ def test_a_concurrent_comparison_holds_only_eligible_concurrent_controls(source)
 def test_a_platform_with_one_experimental_arm_is_the_two_arm_trial(source):
     plain = tc.run(source, replicates=4, workers=1).replicates.dropna(axis=1, how="all")
     changes = {"arms.treated.max_patients": 999, "analysis.controls": "period_adjusted"}
-    as_platform = tc.run(source, replicates=4, workers=1, set=changes).replicates
+    as_platform = tc.run(valid(source, set=changes), replicates=4, workers=1).replicates
     assert as_platform.opened.all()
     pd.testing.assert_frame_equal(as_platform[plain.columns], plain, check_exact=True)
 

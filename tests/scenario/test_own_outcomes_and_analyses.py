@@ -6,7 +6,7 @@ import jsonschema
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from scipy import stats
 
 import trialconduct as tc
@@ -72,6 +72,7 @@ def t_test(data):
 @settings(max_examples=12)
 @given(compilable().filter(lambda each: each["outcome"]["type"] in ("continuous", "survival")))
 def test_a_copy_of_a_built_in_outcome_gives_its_trials_on_both_engines(source):
+    assume("from" not in str(source["arms"]))  # a user's outcome takes no steps
     outcome = source["outcome"]
     for key in ("cure_fraction", "distribution", "effect_starts"):
         outcome.pop(key, None)

@@ -47,7 +47,9 @@ def varying_problems(
 def _step_problems(key: Key, settings: ScenarioSettings, design: Design) -> Iterator[Problem]:
     if not isinstance(settings.outcome, SurvivalOutcome):
         kind = settings.outcome.type
-        what = f"only a survival outcome's effect can change in steps, not a {kind} one's"
+        what = (
+            f"only the built-in survival outcome's effect can change in steps, and this is {kind}"
+        )
         mend = "give one number: the effect as it stands when the outcome is measured"
         yield Problem(key, what, mend, ("outcome.type",))
     elif settings.outcome.effect_starts:
