@@ -15,7 +15,8 @@ from tests.helpers import ROOT
 
 KEPT = ROOT / "tests" / "fixtures" / "kept_trials"
 NAMES = sorted(file.stem for file in (ROOT / "scenarios").glob("*.yaml"))
-SLOW = {"balance_and_power"}  # its randomization test reruns five randomizers
+# These rerun randomizers, or compile an analysis of their own.
+SLOW = {"balance_and_power", "delayed_effect", "exacerbations"}
 KEYS = ["variant", "replicate", "arm"]
 
 

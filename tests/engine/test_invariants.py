@@ -141,6 +141,7 @@ def reachable_numbers(*roots):
     return numbers
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(scenarios())
 def test_no_randomizer_or_monitor_can_reach_a_value_before_it_is_known(scenario):
@@ -172,6 +173,8 @@ def test_no_randomizer_or_monitor_can_reach_a_value_before_it_is_known(scenario)
     if scenario["outcome"]["type"] != "survival":  # a 0 or a 1 could not be told from any other
         delay = scenario["outcome"].get("delay", "10 days")
         scenario["outcome"] = {"type": "continuous", "delay": delay}
+        for arm in scenario["arms"].values():
+            arm.pop("dropout", None)  # a count's has a time
     scenario["randomizer"] = {"type": "spy"}
     scenario["monitor"] = {"type": "spy", "looks": scenario["monitor"]["looks"]}
     patients = tc.trace(scenario, plugins=[SpyingRandomizer, SpyingMonitor]).patients

@@ -75,7 +75,7 @@ def test_a_concurrent_comparison_holds_only_eligible_concurrent_controls(source)
     source["analysis"] = {}
     source["outcome"] = {"type": "continuous", "delay": "5 days"}
     source["monitor"] = {"type": "sgpv", "trivial": [-0.5, 0.5], "looks": {"every": 6}}
-    traced = tc.trace(source)
+    traced = tc.trace(valid(source))
     patients = traced.patients
     for row in traced.result[traced.result.opened].itertuples():
         offered = np.array([row.arm in arms.split("; ") for arms in patients.could_get], bool)

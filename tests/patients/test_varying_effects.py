@@ -208,7 +208,7 @@ KEY = "arms.treated.effect"
         (steps(1, 0.6, every=0), {}, KEY, "in order"),
         ([], {}, KEY, "at least 1"),
         ([1, 0.6], {}, f"{KEY}.0", "`what_if`"),
-        (steps(1, 0.6), {"outcome": {}}, KEY, "only a survival"),
+        (steps(1, 0.6), {"outcome": {}}, KEY, "only the built-in survival"),
         (steps(1, 0.6), {"outcome": SURVIVAL | {"effect_starts": "1 day"}}, KEY, "effect_starts"),
         (
             steps(by_marker(1, 2), {"by": "sex", "levels": {0: 1, 1: 2}}),
