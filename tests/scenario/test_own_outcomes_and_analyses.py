@@ -72,7 +72,8 @@ def t_test(data):
 @settings(max_examples=12)
 @given(compilable().filter(lambda each: each["outcome"]["type"] in ("continuous", "survival")))
 def test_a_copy_of_a_built_in_outcome_gives_its_trials_on_both_engines(source):
-    assume("from" not in str(source["arms"]))  # a user's outcome takes no steps
+    # A user's outcome takes no steps, and has no sd for an arm to change.
+    assume("'from'" not in str(source["arms"]) and "'sd'" not in str(source["arms"]))
     outcome = source["outcome"]
     for key in ("cure_fraction", "distribution", "effect_starts"):
         outcome.pop(key, None)
