@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from trialconduct.api.forecasting import Forecast, forecast
     from trialconduct.api.own_results import Answer, after_stop, pool, sgpv
     from trialconduct.app.server import explore
+    from trialconduct.core.changes import Extend, Keep, Resize, Restrict, Reweight
     from trialconduct.core.errors import InputError, NotKnownError, ReplicateError
     from trialconduct.core.estimate import Estimate
     from trialconduct.core.events import Look
@@ -48,9 +49,11 @@ __all__ = [
     "Calibration",
     "Estimate",
     "Exercise",
+    "Extend",
     "FollowUp",
     "Forecast",
     "InputError",
+    "Keep",
     "Look",
     "LookAgain",
     "Monitor",
@@ -65,7 +68,10 @@ __all__ = [
     "RandomizerSettings",
     "ReplicateError",
     "Report",
+    "Resize",
+    "Restrict",
     "Results",
+    "Reweight",
     "Scenario",
     "Stop",
     "Trace",
@@ -101,6 +107,7 @@ _HOMES = {
     "api.forecasting": ("Forecast", "forecast"),
     "api.own_results": ("Answer", "after_stop", "pool", "sgpv"),
     "app.server": ("explore",),
+    "core.changes": ("Extend", "Keep", "Resize", "Restrict", "Reweight"),
     "core.errors": ("InputError", "NotKnownError", "ReplicateError"),
     "core.estimate": ("Estimate",),
     "core.events": ("Look",),

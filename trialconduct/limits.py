@@ -33,6 +33,12 @@ MATCHED_PATIENTS = 20_000
 """Patients under matching."""
 ARMS = 200
 """Arms."""
+OUTCOMES = 10
+"""Outcomes."""
+HYPOTHESES = 50
+"""Hypotheses that share alpha: experimental arms times outcomes."""
+SELECTED_HYPOTHESES = 10
+"""Hypotheses in the closed test that follows a selection of arms."""
 SITES = 2_000
 """Sites."""
 MONITORS = 20

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 from trialconduct import limits
 from trialconduct.analyses.adjustment import Adjusted, adjustment_problems
 from trialconduct.analyses.fixed_value import FixedSurvival, FixedValue
+from trialconduct.analyses.multiplicity import MultiplicitySettings
 from trialconduct.analyses.tests import Rmst, Test, WeightedLogRank, misfits
 from trialconduct.core.design import Alternative, Better, Design
 from trialconduct.core.errors import Problem
@@ -65,6 +66,10 @@ class AnalysisSettings(Settings):
     against: FixedValue | None = None
     """For a trial of one arm: the fixed mean or risk that it is compared with; or for survival,
     {median: 12 months} or {survival: 40%, at: 1 year}.
+    """
+    multiplicity: MultiplicitySettings | None = None
+    """How arms and outcomes share alpha: bonferroni, holm, dunnett, {type: in_order, order: [a, b]}
+    or a graph. Left out: each is tested with all of it; but with `keep`, dunnett.
     """
 
     def states_information(self) -> bool:

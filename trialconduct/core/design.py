@@ -80,6 +80,8 @@ class Design:
     """The effect under the null, as users write effects, if that is not no effect."""
     test: str = "model"
     """The name of `analysis.test`."""
+    outcome_name: str = ""
+    """Its name under `outcomes`, where each has a design of its own. A lone `outcome` has none."""
 
     @property
     def null(self) -> float:

@@ -56,6 +56,8 @@ class FullEstimate(Estimate):
     """The test's, in any unit, where that does not grow in step with the outcomes."""
     rmst_gain: float = math.nan
     """Under a test of restricted means, the days that the arm gains."""
+    counted: int | None = None
+    """In a trial that was resized, the outcomes of the first plan that this many stand for."""
 
     @classmethod
     def of(cls, estimate: Estimate, **details: Any) -> Self:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, Concatenate, NamedTuple, ParamSpec, get_args
 
+from trialconduct.core.changes import Change
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.view import View
 
@@ -136,6 +137,32 @@ class Look(NamedTuple):
     last: bool
     stage: int
 
+    @property
+    def counted(self) -> int:
+        """Its outcomes as the first plan counts them. That differs only after a resize."""
+        return getattr(self.estimate, "counted", None) or self.outcomes
+
+
+class ChangeDecided(NamedTuple):
+    """The committee will make this change on `effective_day`. The trial runs on until then.
+
+    A review may also find that all should stay as planned, and then it `alters` nothing.
+    """
+
+    day: float
+    change: Change
+    alters: bool
+    effective_day: float
+
+
+class ChangeMade(NamedTuple):
+    """The change's day has come. It is not `in_time` if enrollment had closed, and it needed it."""
+
+    day: float
+    change: Change
+    alters: bool
+    in_time: bool
+
 
 class StopDecided(NamedTuple):
     """The committee will close the arm on `effective_day`. Enrollment runs on until then."""
@@ -208,6 +235,8 @@ Event = (
     | Recurrence
     | Dropout
     | Look
+    | ChangeDecided
+    | ChangeMade
     | StopDecided
     | ArmOpened
     | ArmPaused
@@ -216,6 +245,7 @@ Event = (
     | EnrollmentClosed
     | FinalAnalysis
 )
+OF_AN_OUTCOME = (Outcome, Recurrence, Dropout, Look, StopDecided, FinalAnalysis)
 Listener = Callable[[Any, View], object]
 Fields = ParamSpec("Fields")
 
@@ -240,12 +270,21 @@ class Bus:
     def subscribe(self, subscriber: Any) -> None:
         """Call each of the subscriber's `on_...` methods whenever its event happens."""
         for hook, kind in _hooks_of(subscriber.__class__):
-            self._listeners[kind].append(getattr(subscriber, hook))
+            self.listen(kind, getattr(subscriber, hook))
+
+    def unsubscribe(self, subscriber: Any) -> None:
+        """Tell the subscriber of nothing more."""
+        for hook, kind in _hooks_of(subscriber.__class__):
+            self._listeners[kind].remove(getattr(subscriber, hook))
 
     def subscribe_to_all(self, listener: Listener) -> None:
         """Call the listener for every event."""
         for kind in EVENT_NAMES:
-            self._listeners[kind].append(listener)
+            self.listen(kind, listener)
+
+    def listen(self, kind: type, listener: Listener) -> None:
+        """Call the listener for every event of this kind."""
+        self._listeners[kind].append(listener)
 
     def announce(
         self,
@@ -261,3 +300,23 @@ class Bus:
         """Tell of an event that is made already."""
         for listener in self._listeners[type(event)]:
             listener(event, self.view)
+
+
+class OutcomeBus(Bus):
+    """The bus of a further outcome. Its listeners hear of that outcome, and of the whole trial."""
+
+    def __init__(self, view: View, first: Bus) -> None:
+        super().__init__(view)
+        self._first = first
+
+    def subscribe_to_all(self, listener: Listener) -> None:
+        """Call the listener for every event that the first outcome's bus does not tell of."""
+        for kind in OF_AN_OUTCOME:
+            self.listen(kind, listener)
+
+    def listen(self, kind: type, listener: Listener) -> None:
+        """Call the listener for every event of this kind, always with this outcome's view."""
+        if kind in OF_AN_OUTCOME:
+            super().listen(kind, listener)
+        else:
+            self._first.listen(kind, lambda event, _: listener(event, self.view))

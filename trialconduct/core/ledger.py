@@ -1,8 +1,11 @@
 """The trial's records. A fact is entered when it becomes known, so they hold no future."""
 
+import copy
+import math
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
-from typing import Any, Protocol
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,9 +27,29 @@ class Analysis(Protocol):
         """As it stood at `tick`, on the comparison's first `outcomes` outcomes."""
 
 
-class Comparison:
-    """One experimental arm and its concurrent, eligible controls."""
+class Stretch(NamedTuple):
+    """After a resize: `outcomes` count as `counted`, and each `factor` more as one more."""
 
+    outcomes: int
+    counted: int
+    factor: float
+
+
+@dataclass
+class Amendments:
+    """The terms of the protocol that a committee can change, as they now stand."""
+
+    max_patients: int = NEVER
+    postponed: int = 0
+    """The ticks by which the dates of the planned end have been put off."""
+    admits: Callable[[Sequence[float]], bool] | None = None
+    """Whether a patient with this baseline is still eligible; None while all are."""
+
+
+class Comparison:
+    """One experimental arm and its concurrent, eligible controls, on one outcome."""
+
+    new_analysis: "Callable[[Ledger, Comparison], Analysis]"
     analysis: Analysis
     hindsight: Analysis
     """A second analysis, for questions about the past, so that the first never has to rewind."""
@@ -45,15 +68,47 @@ class Comparison:
         self.closed_for: str | None = None
         self.randomized_before = 0
         """How many the whole trial had randomized when the arm opened."""
+        self.is_at_its_end = False
+        """Whether the latest analysis, or the one under way, is that of the planned end."""
         self.is_analyzed = False
         """Whether the final analysis has been held."""
+        self.is_given_up = False
+        """Whether the arm was dropped, or stopped on another outcome, before its verdict."""
+        self.stretch: Stretch | None = None
+
+    @property
+    def counted(self) -> int:
+        """The outcomes that are in, as the planned looks count them. A resize moves those looks."""
+        return self.as_planned(len(self.observed)) if self.stretch else len(self.observed)
+
+    def as_planned(self, outcomes: int) -> int:
+        """The outcomes of the first plan that this many stand for."""
+        if not self.stretch:
+            return outcomes
+        since, counted, factor = self.stretch
+        return counted + math.floor((outcomes - since) / factor + 1e-9)
+
+    def part(self, has: Callable[[int], bool], outcomes: int) -> "Comparison":
+        """The same comparison among some of its patients, on its first `outcomes` outcomes."""
+        part = Comparison(self.arm)
+        part.patients, part.observed, part.borrowed = (
+            list(filter(has, each))
+            for each in (self.patients, self.observed[:outcomes], self.borrowed)
+        )
+        return part
 
 
 class Ledger:
-    """Columns by patient number. Times are in ticks."""
+    """Columns by patient number. Times are in ticks.
+
+    It holds the results of one outcome. Each further outcome has a ledger `beside` it.
+    """
 
     def __init__(self, arms: int, read_clock: Callable[[], int] = lambda: 0) -> None:
         self._read_clock = read_clock
+        self.by_outcome: dict[str, Ledger] = {"": self}
+        """Every outcome's ledger, by its name."""
+        self.amendments = Amendments()
         self.open_arms: tuple[int, ...] = ()
         """The control, then the experimental arms that take patients. Empty if none does."""
         self.enrollment_closed = False
@@ -65,22 +120,11 @@ class Ledger:
         self.baseline: list[tuple[float, ...]] = []
         self.unknown: set[tuple[int, int]] = set()
         """(patient, position) of baseline values that are NaN or imputed."""
-        self.revisions = 0
-        """How often a baseline has changed after its patient's outcome was in."""
         self.in_screening: set[int] = set()
         self.waiting: list[int] = []
         """Those who have passed screening, and wait for their batch."""
         self.arm: dict[int, int] = {}
         self.randomized: dict[int, int] = {}
-        self.outcome: dict[int, float] = {}
-        self.reported: dict[int, int] = {}
-        self.dropped_out: dict[int, int] = {}
-        self.censored_at: dict[int, float] = {}
-        """For survival: the days that each dropout was followed."""
-        self.exposed_from: dict[int, int] = {}
-        """For a count: when each patient's record opened, which is randomization plus entry lag."""
-        self.recurrences: list[tuple[int, int]] = []
-        """For a count: the tick and the patient of each event, in the order they were entered."""
         self.screen_failed: list[int] = []
         self.turned_away: dict[int, str] = {}
         self.forced = 0
@@ -92,7 +136,37 @@ class Ledger:
         self.period: dict[int, int] = {}
         """In a platform: the period in which each patient was randomized."""
         self.arm_sizes = [0] * arms
-        self.comparisons = {arm: Comparison(arm) for arm in range(1, arms)}
+        self.begin_results()
+
+    def begin_results(self) -> None:
+        """Start the columns that belong to one outcome."""
+        self.outcome: dict[int, float] = {}
+        self.reported: dict[int, int] = {}
+        self.dropped_out: dict[int, int] = {}
+        self.censored_at: dict[int, float] = {}
+        """For survival: the days that each dropout was followed."""
+        self.exposed_from: dict[int, int] = {}
+        """For a count: when each patient's record opened, which is randomization plus entry lag."""
+        self.recurrences: list[tuple[int, int]] = []
+        """For a count: the tick and the patient of each event, in the order they were entered."""
+        self.revisions = 0
+        """How often a baseline has changed after its patient's outcome was in."""
+        self.comparisons = {arm: Comparison(arm) for arm in range(1, len(self.arm_sizes))}
+
+    def beside(self) -> "Ledger":
+        """A ledger for another outcome, with the same columns of patients and its own of results.
+
+        Only the first ledger knows whether enrollment and the arms are open.
+        """
+        other = copy.copy(self)
+        other.begin_results()
+        for arm, comparison in other.comparisons.items():
+            comparison.borrowed = self.comparisons[arm].borrowed
+        return other
+
+    def comparisons_of(self, arm: int) -> list[Comparison]:
+        """The arm's comparison on each outcome."""
+        return [ledger.comparisons[arm] for ledger in self.by_outcome.values()]
 
     @property
     def now(self) -> int:

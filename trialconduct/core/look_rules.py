@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from trialconduct.core.conditions import RuleSettings
 from trialconduct.core.dates import LaterMoment
-from trialconduct.core.settings import CHOICE, Count, OneOf, SettingError, Settings
+from trialconduct.core.settings import CHOICE, Count, Name, OneOf, SettingError, Settings
 from trialconduct.core.units import Duration, Quantity
 
 _CAUSES = ("count", "date", "after_patients", "follow_up")
@@ -70,6 +70,8 @@ class RuledLook(AfterPatients):
 
     count: Count | None = None
     """Outcomes, or events."""
+    outcome: Name | None = None
+    """Which of the `outcomes` is counted. Left out: the one that the monitor judges."""
     where: Annotated[dict[str, RuleSettings], Field(min_length=1)] | None = None
     """Count only these patients' outcomes. Written like `eligible`: {biomarker: positive}."""
     over: Annotated[Literal["all_arms"], CHOICE] | None = None
@@ -94,6 +96,9 @@ class RuledLook(AfterPatients):
     def _nothing_idle(self) -> Self:
         if self.where and self.count is None:
             raise SettingError("it says whose outcomes are counted", "add `count`", "where")
+        if self.outcome and self.count is None:
+            mend = "add `count`; to say what is tested, give the monitor the `outcome`"
+            raise SettingError("it says which outcomes are counted", mend, "outcome")
         if self.whichever and len(self.causes()) == 1:
             mend = "remove it, or give two of `count`, `date` and `after_patients`"
             raise SettingError("there is only one thing to wait for", mend, "whichever")
@@ -133,5 +138,5 @@ class RuledLook(AfterPatients):
     @property
     def is_count_and_date(self) -> bool:
         """Whether it goes by nothing but the comparison's own count and a fixed date."""
-        others = self.where, self.over, self.not_before, self.not_after
+        others = self.outcome, self.where, self.over, self.not_before, self.not_after
         return not any(others) and not any(self.patient_moments())

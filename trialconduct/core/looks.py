@@ -104,7 +104,10 @@ class RepeatingLooks(Settings):
     def _says_something(self) -> Self:
         if self.first is None and self.every is None:
             raise SettingError("it names no look", "write {first: 50, every: 25}, or a list")
-        counts_others = isinstance(self.first, RuledLook) and (self.first.where or self.first.over)
+        first = self.first
+        counts_others = isinstance(first, RuledLook) and (
+            first.where or first.over or first.outcome
+        )
         if counts_others and isinstance(self.every, int):
             what = "it would count other outcomes than the first look does"
             raise SettingError(what, "list the looks, or write a time", "every")
@@ -120,7 +123,10 @@ def _marks(look: Listed) -> Iterator[tuple[str, float]]:
         yield "outcomes" if isinstance(look, int) else "days", look
         return
     if look.count:
-        yield f"outcomes {look.where or ''}{look.over or ''}".strip(), look.count
+        yield (
+            f"{look.outcome or 'outcomes'} {look.where or ''}{look.over or ''}".strip(),
+            look.count,
+        )
     if look.date:
         yield "days", look.date
 

@@ -5,13 +5,23 @@ The engine makes a new one for every replicate, so `start` is the place for stat
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import PlainValidator, WithJsonSchema, model_validator
 
+from trialconduct.core.change_rules import (
+    CHANGE_KEYS,
+    AtLook,
+    ExtendSettings,
+    KeepSettings,
+    ResizeSettings,
+    RestrictSettings,
+    ReweightSettings,
+)
+from trialconduct.core.changes import Change
 from trialconduct.core.design import Design
 from trialconduct.core.errors import MethodError, Problem
 from trialconduct.core.estimate import Estimate
@@ -19,7 +29,7 @@ from trialconduct.core.events import Look
 from trialconduct.core.factors import Factor
 from trialconduct.core.looks import Looks
 from trialconduct.core.meetings import MeetingDates, check_data_cut
-from trialconduct.core.settings import CHOICE, Settings
+from trialconduct.core.settings import CHOICE, Name, Settings
 from trialconduct.core.units import NO_TIME, Duration, Quantity, read_span
 from trialconduct.core.view import View
 from trialconduct.stats.sgpv import Regions
@@ -90,6 +100,18 @@ class MonitorSettings(MethodSettings):
     """How outcomes that arrive after a stop bear on its verdict: `recheck` (the default) judges
     them by the same bar, `deletion` by the stagewise p-value, and `ignore` lets the verdict stand.
     """
+    outcome: Name | None = None
+    """Which of the `outcomes` it judges, and its looks count. Left out: the first."""
+    resize: ResizeSettings | None = None
+    """Work out the size again, as in {at_look: 1, conditional_power: 0.8, max: 500}."""
+    extend: ExtendSettings | None = None
+    """Put off the end, as in {at_look: 1, if_fewer_than: 220, by: 6 months}."""
+    keep: KeepSettings | None = None
+    """Go on with the best arms alone, as in {at_look: 1, best: 1}."""
+    restrict: RestrictSettings | None = None
+    """Go on with a subgroup alone, as in {at_look: 1, to: {biomarker: positive}}."""
+    reweight: ReweightSettings | None = None
+    """Change the allocation ratio, as in {at_look: 1, weights: {drug: 2}}."""
 
     needs_forecast: ClassVar[bool] = False
     """Whether the monitor's `forecast` is to hold the plan's `Expectation`, and not None."""
@@ -120,6 +142,19 @@ def is_plugins_own(settings: MonitorSettings, key: str) -> bool:
     """Whether a plugin has taken the name of one of `MonitorSettings` for a setting of its own."""
     own = type(settings).model_fields.get(key)
     return own is None or own.description != MonitorSettings.model_fields[key].description
+
+
+def outcome_judged(settings: MonitorSettings) -> str | None:
+    """The outcome that the monitor names. A plugin's own setting of that name is not one."""
+    return None if is_plugins_own(settings, "outcome") else settings.outcome
+
+
+def change_rules(settings: MonitorSettings) -> dict[str, AtLook]:
+    """The monitor's rules for changing the trial, by key. A plugin's own settings are not such."""
+    given = {
+        key: getattr(settings, key) for key in CHANGE_KEYS if not is_plugins_own(settings, key)
+    }
+    return {key: rule for key, rule in given.items() if rule}
 
 
 def overrun_rule(settings: MonitorSettings) -> Overrun:
@@ -188,10 +223,14 @@ class Randomizer:
 
 @dataclass(frozen=True)
 class Stop:
-    """Close the arm, once the committee's delay has passed. A planned end is not `early`."""
+    """Close the arm, once the committee's delay has passed. A planned end is not `early`.
+
+    A stop that `is_success` ends only its own outcome, and the arm goes on for any others.
+    """
 
     reason: str
     early: bool = True
+    is_success: bool = field(default=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -207,7 +246,7 @@ class LookAgain:
             raise ValueError("LookAgain takes either outcomes or days, above 0")
 
 
-Decision = Stop | LookAgain
+Decision = Stop | LookAgain | Change
 
 
 class Monitor:
@@ -220,6 +259,8 @@ class Monitor:
     settings: MonitorSettings
     regions: Regions | None = None
     """The trivial and meaningful effects, for a monitor that judges by them."""
+    changes_the_trial: ClassVar[bool] = False
+    """Whether `decide` may return a change, so that every trial reports on its changes."""
 
     def __init__(
         self, settings: MonitorSettings, design: Design, forecast: Expectation | None

@@ -56,6 +56,11 @@ class Streams:
         """`member` tells apart the patients of an N-of-1 series."""
         self._key, self._replicate = (seed, member), replicate
 
+    @property
+    def identity(self) -> tuple[int, int, int]:
+        """The seed, replicate and member that these numbers follow from."""
+        return self._key[0], self._replicate, self._key[1]
+
     def uniform(self, purpose: str, chunk: int = 0) -> Floats:
         """The purpose's numbers from index `chunk * CHUNK` on."""
         return _uniform(self._key, self._replicate, purpose, chunk, 1)

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Collection, Mapping
 
 from trialconduct.core.design import Design
 from trialconduct.core.errors import NotKnownError, suggest
@@ -14,10 +15,24 @@ from trialconduct.stats.arrays import Floats
 class View:
     """What is known now. Every answer is a copy, and nothing in it leads to the future."""
 
-    __slots__ = ("_design", "_ledger")
+    __slots__ = ("_design", "_ledger", "_views")
 
-    def __init__(self, ledger: Ledger, design: Design) -> None:
-        self._ledger, self._design = ledger, design
+    def __init__(
+        self, ledger: Ledger, design: Design, views: Mapping[str, "View"] | None = None
+    ) -> None:
+        self._ledger, self._design, self._views = ledger, design, {} if views is None else views
+
+    @property
+    def outcome_name(self) -> str:
+        """Which of the scenario's `outcomes` this view shows. It is empty for a lone `outcome`."""
+        return self._design.outcome_name
+
+    def of(self, outcome: str) -> "View":
+        """The view of another of the scenario's `outcomes`."""
+        if outcome not in self._views:
+            mend = suggest(outcome, filter(None, self._views))
+            raise NotKnownError(f"'{outcome}' is not among the `outcomes`; {mend}")
+        return self._views[outcome]
 
     @property
     def day(self) -> float:
@@ -56,6 +71,11 @@ class View:
             return math.nan
         return levels[int(value)] if levels and value >= 0 else value
 
+    def randomized_on(self, patient: int) -> float | None:
+        """The day on which the patient was randomized, once they are."""
+        tick = self._ledger.randomized.get(patient)
+        return None if tick is None else tick / TICKS_PER_DAY
+
     def outcome(self, patient: int) -> float | None:
         """The patient's outcome, once it has arrived."""
         return self._ledger.outcome.get(patient)
@@ -64,6 +84,10 @@ class View:
         """The outcomes that have arrived on this arm, in order."""
         arms = self._ledger.arm
         return [value for patient, value in self._ledger.outcome.items() if arms[patient] == arm]
+
+    def pending(self, arm: int) -> int:
+        """How many of the arm's patients and their controls have an outcome still to come."""
+        return self._ledger.comparisons[arm].pending
 
     def follow_up(self, arm: int) -> tuple[Floats, Floats, Floats]:
         """For survival or a count: the compared patients' arms, days followed, and events."""
@@ -89,3 +113,9 @@ class View:
             tick = ledger.reported[observed[count - 1]] if count else 0
         is_now = outcomes is None and day is None
         return (comparison.analysis if is_now else comparison.hindsight).estimate(count, tick)
+
+    def estimate_among(self, arm: int, patients: Collection[int]) -> Estimate:
+        """The arm's effect now, by the trial's analysis of these patients alone."""
+        whole = self._ledger.comparisons[arm]
+        part = whole.part(set(patients).__contains__, len(whole.observed))
+        return whole.new_analysis(self._ledger, part).estimate(len(part.observed), self._ledger.now)

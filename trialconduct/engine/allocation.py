@@ -21,19 +21,25 @@ class Allocation:
         self, ledger: Ledger, bus: Bus, cohort: Cohort, randomizer: Randomizer, follow: Follow
     ) -> None:
         self._ledger, self._bus, self._cohort = ledger, bus, cohort
-        self._randomizer, self._follow = randomizer, follow
+        self.randomizer, self._follow = randomizer, follow
         self._checks_answers = is_plugin(type(randomizer))
 
     def refusal(self, patient: int) -> str | None:
         """Why this patient need not wait for a batch, if no arm would take them."""
-        return None if self._ledger.open_arms else reasons.NO_ARM_OPEN
+        return self._closed_to(patient)
 
     def randomize(self, patient: int) -> None:
-        """Give the patient an arm, or turn them away if none is open."""
-        if self._ledger.open_arms:
-            self._randomize_among(patient, self._ledger.open_arms)
+        """Give the patient an arm, or turn them away if the trial is not open to them."""
+        if reason := self._closed_to(patient):
+            turn_away(self._ledger, self._bus, patient, reason)
         else:
-            turn_away(self._ledger, self._bus, patient, reasons.NO_ARM_OPEN)
+            self._randomize_among(patient, self._ledger.open_arms)
+
+    def _closed_to(self, patient: int) -> str | None:
+        ledger, admits = self._ledger, self._ledger.amendments.admits
+        if not ledger.open_arms:
+            return reasons.NO_ARM_OPEN
+        return reasons.OUTSIDE_SUBGROUP if admits and not admits(ledger.baseline[patient]) else None
 
     def _randomize_among(self, patient: int, arms: tuple[int, ...]) -> None:
         ledger = self._ledger
@@ -45,16 +51,16 @@ class Allocation:
         ledger.arm_sizes[arm] += 1
         ledger.forced += is_forced
         self._follow(patient, arm, arms)
-        self._randomizer.assigned(patient, arm)
+        self.randomizer.assigned(patient, arm)
         self._bus.announce(Randomization, patient, arm)
 
     def _choose(self, patient: int, arms: tuple[int, ...]) -> tuple[int, bool]:
         """The patient's arm, and whether no other had a chance."""
-        answer = self._randomizer.assign(patient, arms, self._bus.view)
+        answer = self.randomizer.assign(patient, arms, self._bus.view)
         if (recorded := self._cohort.arm_so_far(patient)) is not None:
             return recorded, False  # the randomizer was asked only so that it keeps up
         if self._checks_answers:
-            answer = checked_assignment(answer, arms, self._randomizer.name)
+            answer = checked_assignment(answer, arms, self.randomizer.name)
         if isinstance(answer, int):
             return answer, True
         number = self._cohort.allocation[patient]

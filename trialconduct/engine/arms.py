@@ -140,7 +140,7 @@ class Arms:
         self.close(arm, reasons.CLOSING_DATE)
 
     def _fill_places(self) -> None:
-        if len(self._ledger.arm) == self._plan.design.max_patients:
+        if len(self._ledger.arm) == self._ledger.amendments.max_patients:
             return
         while self._awaiting_place and len(self._running) < self._plan.max_open_arms:
             arm = self._awaiting_place.popleft()
@@ -148,8 +148,9 @@ class Arms:
                 self._open(arm)
 
     def _open(self, arm: int) -> None:
-        ledger, comparison = self._ledger, self._ledger.comparisons[arm]
-        comparison.opened_at, comparison.randomized_before = self._clock.now, len(ledger.arm)
+        ledger = self._ledger
+        for comparison in ledger.comparisons_of(arm):
+            comparison.opened_at, comparison.randomized_before = self._clock.now, len(ledger.arm)
         ledger.current_period += 1
         self._running.add(arm)
         self._list_open_arms()
@@ -159,8 +160,8 @@ class Arms:
             self._bus.announce(ArmOpened, arm)
 
     def _shut(self, arm: int, reason: str) -> None:
-        comparison = self._ledger.comparisons[arm]
-        comparison.closed_at, comparison.closed_for = self._clock.now, reason
+        for comparison in self._ledger.comparisons_of(arm):
+            comparison.closed_at, comparison.closed_for = self._clock.now, reason
         self._ledger.current_period += arm in self._running
         self._running.discard(arm)
         self._awaiting_date.discard(arm)

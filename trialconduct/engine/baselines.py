@@ -87,5 +87,6 @@ class Baselines:
         self._ledger.baseline[patient] = tuple(baseline)
 
     def _announce(self, patient: int) -> None:
-        self._ledger.revisions += patient in self._ledger.outcome
+        for ledger in self._ledger.by_outcome.values():
+            ledger.revisions += patient in ledger.outcome
         self._bus.announce(BaselineRevised, patient)

@@ -9,21 +9,21 @@ from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.engine.trial import Trial
+from trialconduct.engine.endpoint import Endpoint
 from trialconduct.plan.finished import Breakdown, InSubgroup, OnArm
 
 
-def break_down(trial: Trial, comparison: Comparison, final: Look) -> Breakdown | None:
+def break_down(endpoint: Endpoint, comparison: Comparison, final: Look) -> Breakdown | None:
     """Of the data as they stood at the final analysis. An N-of-1 trial has no breakdown."""
-    if trial.plan.n_of_1:
+    if endpoint.plan.n_of_1:
         return None
-    ledger, tick = trial.ledger, ticks(final.day)
+    ledger, tick = endpoint.ledger, ticks(final.day)
     observed = comparison.observed[: final.outcomes]
     borrowed = [each for each in comparison.borrowed if ledger.reported.get(each, NEVER) <= tick]
     return Breakdown(
         on_arm=_on_arm(ledger, observed, comparison.arm),
         on_control=_on_arm(ledger, observed + borrowed, CONTROL),
-        subgroups=list(_subgroups(trial, comparison, observed, tick)),
+        subgroups=list(_subgroups(endpoint, comparison, final.outcomes, tick)),
     )
 
 
@@ -33,21 +33,17 @@ def _on_arm(ledger: Ledger, observed: list[int], arm: int) -> OnArm:
 
 
 def _subgroups(
-    trial: Trial, whole: Comparison, observed: list[int], tick: int
+    endpoint: Endpoint, whole: Comparison, outcomes: int, tick: int
 ) -> Iterator[InSubgroup]:
     """The trial's own analysis, of each subgroup as if it were a trial by itself."""
     patients = whole.patients + whole.borrowed
-    for grouping in trial.plan.groupings:
-        baselines = np.array([trial.cohort.baselines[patient] for patient in patients])
+    for grouping in endpoint.plan.groupings:
+        baselines = np.array([endpoint.cohort.baselines[patient] for patient in patients])
         places = grouping.places(baselines).tolist() if patients else []
-        place_of = dict(zip(patients, places, strict=True))
         for place in range(len(grouping.subgroups)):
-            part = Comparison(whole.arm)
-            part.patients, part.observed, part.borrowed = (
-                [patient for patient in each if place_of[patient] == place]
-                for each in (whole.patients, observed, whole.borrowed)
-            )
-            outcomes = len(part.observed)
-            estimate = trial.plan.new_analysis(trial.ledger, part).estimate(outcomes, tick)
+            members = {each for each, own in zip(patients, places, strict=True) if own == place}
+            part = whole.part(members.__contains__, outcomes)
+            analysis = endpoint.plan.new_analysis(endpoint.ledger, part)
+            estimate = analysis.estimate(len(part.observed), tick)
             score = math.nan if estimate.score is None else estimate.score
-            yield InSubgroup(len(part.patients), outcomes, estimate._replace(score=score))
+            yield InSubgroup(len(part.patients), len(part.observed), estimate._replace(score=score))

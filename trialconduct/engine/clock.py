@@ -20,6 +20,7 @@ ARMS, ARRIVALS, SCREENING, RANDOMIZATION, OUTCOMES, LOOKS, DECISIONS, FINAL = ra
 )
 OPENINGS = ARMS + limits.ARMS  # after the closings of the instant, whose places they may take
 REVIEWS = RANDOMIZATION + 1
+CHANGES = DECISIONS + limits.ARMS  # after the stops of the instant
 
 
 class Clock:

@@ -6,8 +6,8 @@ from trialconduct.analyses.randomization import RandomizationTest
 from trialconduct.core.events import Bus, FinalAnalysis, Look
 from trialconduct.core.ledger import Comparison
 from trialconduct.engine import reasons
-from trialconduct.engine.arms import Arms
 from trialconduct.engine.clock import FINAL, Clock, Process
+from trialconduct.engine.settlement import Settlement
 from trialconduct.engine.statistician import Statistician
 
 
@@ -23,19 +23,19 @@ class Closeout:
         comparison: Comparison,
         statistician: Statistician,
         test: RandomizationTest | None,
-        arms: Arms,
+        settlement: Settlement,
         follow_up_is_over: simpy.Event,
     ) -> None:
         self._clock, self._bus, self._comparison = clock, bus, comparison
-        self._statistician, self._test, self._arms = statistician, test, arms
+        self._statistician, self._test, self._settlement = statistician, test, settlement
         self.done = clock.start(self._close_out(follow_up_is_over))
 
     def _close_out(self, follow_up_is_over: simpy.Event) -> Process:
-        """Wait for the end of follow-up, close the arm if it is still open, and analyze."""
+        """Wait for the end of follow-up, ask for no more patients, and analyze."""
         arm = self._comparison.arm
         yield follow_up_is_over
         yield self._clock.at(self._clock.now, FINAL + arm)
-        self._arms.close(arm, reasons.PLANNED_END)
+        self._settlement.settle(self._comparison, reasons.PLANNED_END)
         final = self._statistician.analyze()
         if self._test:
             final = final._replace(estimate=self._test.of(final.estimate))

@@ -10,10 +10,10 @@ from trialconduct.core.ledger import Comparison
 from trialconduct.core.methods import Monitor, Stop
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
 from trialconduct.engine import reasons
-from trialconduct.engine.arms import Arms
 from trialconduct.engine.clock import DECISIONS, LOOKS, Clock, Process
 from trialconduct.engine.follow_up import FollowUp
 from trialconduct.engine.look_rules import LookRules
+from trialconduct.engine.settlement import Settlement
 from trialconduct.engine.statistician import Statistician
 from trialconduct.engine.tally import Tally
 from trialconduct.plan.ending import PlannedEnd, stop_takes_effect
@@ -37,7 +37,7 @@ class Recommendation(NamedTuple):
 
 
 class Committee:
-    """Decides about one arm, and keeps the record of what it decided."""
+    """Decides about one arm on one outcome, and keeps the record of what it decided."""
 
     def __init__(
         self,
@@ -48,12 +48,12 @@ class Committee:
         tally: Tally,
         statistician: Statistician,
         follow_up: FollowUp,
-        arms: Arms,
+        settlement: Settlement,
     ) -> None:
         self._clock, self._bus, self._rules = clock, bus, rules
         self._comparison, self._arm = comparison, comparison.arm
         self._tally, self._statistician = tally, statistician
-        self._follow_up, self._arms = follow_up, arms
+        self._follow_up, self._settlement = follow_up, settlement
         self.stop: Look | None = None
         """The look that stopped the arm."""
         self.stopped_by: Monitor | None = None
@@ -80,16 +80,21 @@ class Committee:
             yield from self._stop(chosen, look)
 
     def _stop(self, recommendation: Recommendation, look: Look) -> Process:
-        """Announce the stop, wait for it to take effect, and close the arm."""
+        """Announce the stop, wait for it to take effect, and need no more patients."""
         monitor, plan, _, stop = recommendation
         self.stop, self.stopped_by = look, monitor if stop.early else None
         is_early, effective = stop_takes_effect(
-            self._end, plan.decision_ticks, bool(stop.early), look.outcomes, self._clock.now
+            self._end, plan.decision_ticks, bool(stop.early), look.counted, self._clock.now
         )
+        self._settlement.note_verdict(self._comparison)
         self._bus.announce(StopDecided, self._arm, stop.reason, effective / TICKS_PER_DAY)
         yield self._clock.at(effective, DECISIONS + self._arm)
         self.stopped_early = is_early and not self._follow_up.is_complete()
-        self._arms.close(self._arm, reasons.STOPPED if is_early else reasons.PLANNED_END)
+        if is_early and not stop.is_success:
+            self._settlement.give_up(self._comparison)
+        else:
+            reason = reasons.STOPPED if is_early else reasons.PLANNED_END
+            self._settlement.settle(self._comparison, reason)
         self._follow_up.keep_open_until(0)
         if plan.ends_follow_up:
             self._follow_up.finish()
@@ -100,7 +105,7 @@ class Committee:
         monitor, plan, paused_at, stop = recommendation
         self.has_paused = True
         yield clock.at(clock.now + plan.decision_ticks, DECISIONS + arm)
-        self._arms.pause(arm, stop.reason)
+        self._settlement.pause(stop.reason)
         yield self._end_of_pause(plan.pause_ticks or 0)
         yield self._next_cut(plan)
         if self._comparison.is_analyzed:
@@ -109,14 +114,14 @@ class Committee:
         if self._statistician.ask_to_confirm(monitor, stop, paused_at, look):
             return look
         self.has_resumed = True
-        if not (look.last or is_reached(self._end.look, look.outcomes, clock.now)):
+        if not (look.last or is_reached(self._end.look, look.counted, clock.now)):
             yield clock.at(clock.now + plan.decision_ticks, DECISIONS + arm)
-        self._arms.resume(arm)
+        self._settlement.resume()
         return None
 
     def _next_cut(self, plan: MonitorPlan) -> simpy.Event:
         """The event of the look after a pause. Only the planned end waits for no data cut."""
-        now, outcomes = self._clock.now, len(self._comparison.observed)
+        now, outcomes = self._clock.now, self._comparison.counted
         cut = next_cut(plan.schedule.meetings, now)
         is_at_end = self._follow_up.is_complete() or is_reached(self._end.look, outcomes, now)
         return self._clock.at(now if is_at_end or cut == NEVER else cut, LOOKS + self._arm)

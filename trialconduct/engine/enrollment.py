@@ -2,7 +2,6 @@
 
 from trialconduct.core.events import Batch, Bus
 from trialconduct.core.ledger import Ledger
-from trialconduct.core.units import NEVER
 from trialconduct.engine import reasons
 from trialconduct.engine.allocation import Allocation
 from trialconduct.engine.arms import Arms
@@ -28,7 +27,7 @@ class Enrollment:
         self._clock, self._ledger, self._bus = clock, ledger, bus
         self._baselines, self._allocation, self._arms = baselines, allocation, arms
         self._batches, self._group = plan.enrollment, plan.group_size
-        self._cap = plan.design.max_patients or NEVER
+        self._terms = ledger.amendments
         self._more_to_come = True
         self._batch_is_ready = clock.event()
         clock.start(self._enroll())
@@ -63,7 +62,7 @@ class Enrollment:
 
     def _next_batch_size(self) -> int:
         """How many of those waiting can go now; 0 if they must wait for more."""
-        waiting, room = len(self._ledger.waiting), self._cap - len(self._ledger.arm)
+        waiting, room = len(self._ledger.waiting), self._terms.max_patients - len(self._ledger.arm)
         if len(self._ledger.arm) < self._batches.patients_so_far:
             return waiting
         fixed_size = self._batches.batch_size
@@ -84,5 +83,5 @@ class Enrollment:
             self._bus.announce(Batch, batch)
         for patient in batch:
             self._allocation.randomize(patient)
-        if len(ledger.arm) == self._cap:
+        if len(ledger.arm) == self._terms.max_patients:
             self._arms.close_enrollment(reasons.FULL)

@@ -46,7 +46,7 @@ class FollowUp:
     def count_outcome(self) -> None:
         """An outcome is in. Only the last that can come, or the last planned, may end follow-up."""
         comparison = self._comparison
-        if comparison.pending in (0, self.cured) or len(comparison.observed) >= self._end.events:
+        if comparison.pending in (0, self.cured) or comparison.counted >= self._end.events:
             self._review()
 
     def _review(self) -> None:
@@ -62,18 +62,24 @@ class FollowUp:
         if not self.is_over.triggered:
             self.is_over.succeed()
 
+    def finish_on(self, event: simpy.Event) -> None:
+        """End follow-up when this happens, at the latest."""
+        event.callbacks.append(lambda _: self.finish())
+
     def _run_to_last_day(self, arm_closed: simpy.Event) -> Process:
         """Once the arm has its last patient, wait out the planned length of follow-up."""
         yield arm_closed
         self._review()
-        yield self._clock.at(self._complete_at(self._clock.now), FINAL + self._comparison.arm)
-        self.finish()
+        while not self.is_over.triggered:  # the last day may be put off meanwhile
+            yield self._clock.at(self._complete_at(self._clock.now), FINAL + self._comparison.arm)
+            if self.is_complete():
+                self.finish()
 
     def _complete_at(self, now: int) -> int:
-        comparison = self._comparison
+        comparison, postponed = self._comparison, self._ledger.amendments.postponed
         return complete_at(
-            self._end,
-            events_in=now if len(comparison.observed) >= self._end.events else NEVER,
+            self._end.postponed(postponed) if postponed else self._end,
+            events_in=now if comparison.counted >= self._end.events else NEVER,
             closed=comparison.closed_at,
             last_in=self._ledger.randomized[comparison.patients[-1]] if comparison.patients else 0,
             all_in=NEVER if comparison.pending else now,

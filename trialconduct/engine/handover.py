@@ -5,14 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from trialconduct.analyses.stages import InTwoStages
+from trialconduct.core.changes import Keep
 from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER, ticks
-from trialconduct.engine import reasons
+from trialconduct.engine import reasons, selection
 from trialconduct.engine.breakdown import break_down
-from trialconduct.engine.trial import Oversight, Trial
+from trialconduct.engine.endpoint import Endpoint
+from trialconduct.engine.oversight import Oversight
+from trialconduct.engine.trial import Trial
 from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
     Assignments,
@@ -23,24 +27,56 @@ from trialconduct.plan.finished import (
     Monitoring,
     PatientFlow,
     SiteRecord,
+    Verdict,
 )
+from trialconduct.plan.multiplicity import Hypothesis
 from trialconduct.plan.plan import Plan
 
 
 def hand_over(trial: Trial) -> Finished:
     """The facts of a trial that has run. Its randomizer and monitors are asked to conclude."""
-    ledger = trial.ledger
-    monitors = {arm: each.monitors for arm, each in trial.oversight.items()}
-    finals = {arm: each.closeout.final for arm, each in trial.oversight.items()}
+    verdicts = _verdicts(trial)
+    first, *others = (_of_outcome(trial, each, verdicts) for each in trial.endpoints.values())
+    return first._replace(others=others)
+
+
+def _verdicts(trial: Trial) -> dict[Hypothesis, Verdict]:
+    """Those of the hypotheses that share alpha, or that were selected."""
+    adaptation, multiplicity = trial.changes.record(), trial.plan.multiplicity
+    tested = {k: each for k, each in trial.oversight.items() if each.endpoint.plan.is_hypothesis}
+    staged = {k: each for k, each in tested.items() if selection.is_split_by_patient(each)}
+    if adaptation.subgroup:
+        is_restricted = trial.ledger.amendments.admits is not None
+        return {
+            hypothesis: selection.of_populations(each, adaptation.subgroup, is_restricted)
+            for hypothesis, each in staged.items()
+        }
+    has_selection = any(isinstance(each.change, Keep) for each in adaptation.amendments)
+    if multiplicity and has_selection and staged.keys() >= set(multiplicity.hypotheses):
+        return selection.of_arms(multiplicity, staged)
+    return trial.family.verdicts() if trial.family else {}
+
+
+def _of_outcome(trial: Trial, endpoint: Endpoint, verdicts: dict[Hypothesis, Verdict]) -> Finished:
+    plan, ledger = endpoint.plan, endpoint.ledger
+    oversight = {arm: trial.oversight[Hypothesis(endpoint.name, arm)] for arm in plan.arms}
+    monitors = {arm: each.monitors for arm, each in oversight.items()}
+    finals = {arm: each.closeout.final for arm, each in oversight.items()}
+    last_day = max(each.closeout.final.day for each in trial.oversight.values())
     return Finished(
-        plan=trial.plan,
-        patients=_patient_flow(trial.plan, ledger),
-        sites=_site_record(trial.plan, ledger),
-        lock_wait=draw_lock_wait(trial.plan, trial.streams).item(),
+        plan=plan,
+        patients=_patient_flow(plan, trial.ledger)._replace(dropped_out=len(ledger.dropped_out)),
+        sites=_site_record(plan, ledger),
+        lock_wait=draw_lock_wait(plan, trial.streams).item(),
         conclusions=trial.randomizer.conclude(),
-        arms=[_finished_arm(trial, each) for each in ledger.comparisons.values()],
+        arms=[
+            _finished_arm(trial, each, verdicts.get(Hypothesis(endpoint.name, arm)))
+            for arm, each in oversight.items()
+        ],
         p_value=trial.test.p_value if trial.test else None,
-        history=History(ledger, trial.cohort, monitors, finals),
+        history=History(ledger, endpoint.cohort, monitors, finals),
+        others_end=ticks(last_day) if trial.plan.others else 0,
+        adaptation=trial.changes.record() if trial.plan.can_change else None,
     )
 
 
@@ -70,28 +106,34 @@ def _patient_flow(plan: Plan, ledger: Ledger) -> PatientFlow:
     )
 
 
-def _finished_arm(trial: Trial, comparison: Comparison) -> FinishedArm:
-    arm = comparison.arm
-    oversight = trial.oversight[arm]
-    final, stop = oversight.closeout.final, oversight.committee.stop
+def _finished_arm(trial: Trial, oversight: Oversight, verdict: Verdict | None) -> FinishedArm:
+    comparison, endpoint = oversight.comparison, oversight.endpoint
+    arm, final, stop = comparison.arm, oversight.closeout.final, oversight.stop
+    analysis = comparison.analysis
     at_stop = finding = _finding(final, oversight.monitors)
     # Under a randomization test, only the final analysis speaks for a look at the very end.
     if stop and not (stop.last and trial.test):
         at_stop = _finding(stop, oversight.monitors)
     return FinishedArm(
         arm=arm,
-        effect=trial.cohort.effects[arm],
+        effect=endpoint.cohort.effects[arm],
         randomized=trial.ledger.arm_sizes[arm],
         assignments=_assignments(trial, comparison),
         at_stop=at_stop,
         final=finding,
-        monitoring=_monitoring(oversight, comparison),
-        timed_out=arm in trial.timed_out,
+        monitoring=_monitoring(oversight),
+        timed_out=oversight in trial.timed_out,
         ran_out=comparison.closed_for == reasons.RAN_OUT,
         was_enrolling_at_limit=comparison.closed_for == reasons.OUT_OF_TIME,
         final_test=final.estimate,
         target_reached=oversight.rules.target_reached,
-        breakdown=break_down(trial, comparison, final),
+        breakdown=break_down(endpoint, comparison, final),
+        verdict=verdict,
+        is_cut_short=comparison.is_given_up,
+        was_given_up=oversight.settlement.was_given_up,
+        first_stage=analysis.first_share(final.outcomes)
+        if isinstance(analysis, InTwoStages)
+        else None,
     )
 
 
@@ -110,9 +152,9 @@ def _assignments(trial: Trial, comparison: Comparison) -> Assignments:
     return Assignments(len(patients), treated, baselines)
 
 
-def _monitoring(oversight: Oversight, comparison: Comparison) -> Monitoring:
-    monitors, committee = oversight.monitors, oversight.committee
-    conclusions = [each.conclude(committee.stop, oversight.closeout.final) for each in monitors]
+def _monitoring(oversight: Oversight) -> Monitoring:
+    monitors, committee, comparison = oversight.monitors, oversight.committee, oversight.comparison
+    conclusions = [each.conclude(oversight.stop, oversight.closeout.final) for each in monitors]
     return Monitoring(
         looks=oversight.statistician.looks,
         look_ticks=[np.array(each.look_ticks) for each in oversight.timetables],

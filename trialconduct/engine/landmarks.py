@@ -1,6 +1,6 @@
 """Landmarks: when the counts that look rules go by were reached, as far as the ledger tells."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 
 from trialconduct.core.ledger import Comparison, Ledger
@@ -19,9 +19,11 @@ class _Count:
         patients: list[int] | dict[int, int],
         entered: Mapping[int, int],
         subgroup: Rules | None,
+        as_planned: Callable[[int], int] = int,
     ) -> None:
         self._ledger, self._patients, self._entered = ledger, patients, entered
-        self._subgroup, self._seen = subgroup, 0
+        self._subgroup, self._as_planned = subgroup, as_planned
+        self._seen = self._admitted = 0
         self.ticks: list[int] = []
         """When each was counted."""
         self.awaited: set[int] = set()
@@ -35,8 +37,10 @@ class _Count:
         self._seen, is_news = len(self._patients), False
         for patient in reversed(newcomers):
             if not self._subgroup or self._subgroup.admit(self._ledger.baseline[patient]):
-                self.ticks.append(self._entered[patient])
-                is_news |= len(self.ticks) in self.awaited
+                self._admitted += 1
+                while len(self.ticks) < self._as_planned(self._admitted):
+                    self.ticks.append(self._entered[patient])
+                    is_news |= len(self.ticks) in self.awaited
         return is_news
 
 
@@ -76,11 +80,15 @@ class Landmarks:
         return tick, tick
 
     def _new_count(self, landmark: Landmark) -> _Count:
-        ledger = self._ledger
+        ledger, arm = self._ledger, self._comparison.arm
         if landmark.counted is Counted.PATIENTS:
             return _Count(ledger, self._patients(landmark), ledger.randomized, landmark.subgroup)
-        patients = ledger.reported if landmark.all_arms else self._comparison.observed
-        return _Count(ledger, patients, ledger.reported, landmark.subgroup)
+        ledger = ledger.by_outcome[landmark.outcome] if landmark.outcome else ledger
+        if landmark.all_arms or landmark.subgroup:
+            patients = ledger.reported if landmark.all_arms else ledger.comparisons[arm].observed
+            return _Count(ledger, patients, ledger.reported, landmark.subgroup)
+        comparison = ledger.comparisons[arm]
+        return _Count(ledger, comparison.observed, ledger.reported, None, comparison.as_planned)
 
     def _patients(self, landmark: Landmark) -> list[int] | dict[int, int]:
         return self._ledger.randomized if landmark.all_arms else self._comparison.patients

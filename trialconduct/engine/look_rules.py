@@ -29,9 +29,13 @@ class LookRules:
         end: PlannedEnd,
     ) -> None:
         self._clock, self._arm, self._timetables = clock, comparison.arm, timetables
-        rules = [look.rule for each in timetables for look in each.listed if look.rule]
+        self._amendments, self._postponed = ledger.amendments, 0
+        looks = [end.look, *(look for each in timetables for look in each.listed)]
+        rules = [look.rule for look in looks if look.rule]
         self.has_rules = bool(rules)
         wanted = [landmark for rule in rules for landmark in rule.landmarks]
+        self.outcomes_counted = dict.fromkeys(each.outcome for each in wanted)
+        """Their names; an empty one stands for the comparison's own."""
         self._landmarks = Landmarks(ledger, comparison, wanted)
         self.end = end
         """The planned end, with the date of its look as far as that is known."""
@@ -43,10 +47,23 @@ class LookRules:
         """Move the dates, if a landmark has been reached since the last review."""
         if self.has_rules and self._landmarks.catch_up():
             self._redate()
-            happened, self.redated = self.redated, self._clock.event()
-            happened.succeed()
+            self._tell()
 
     on_randomization = on_outcome = on_arm_closed = review
+
+    def postpone(self, *_: object) -> None:
+        """Move the final look, if the committee has just put off the planned end."""
+        if later := self._amendments.postponed - self._postponed:
+            self._postponed += later
+            self.end = self.end.postponed(later)
+            for timetable in self._timetables:
+                timetable.postpone_final(later)
+            self._redate()
+            self._tell()
+
+    def _tell(self) -> None:
+        happened, self.redated = self.redated, self._clock.event()
+        happened.succeed()
 
     @property
     def target_reached(self) -> int:

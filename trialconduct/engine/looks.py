@@ -1,12 +1,14 @@
 """Looks: one comparison's interim analyses, each put to the monitor whose look it is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import simpy
 
+from trialconduct.core.changes import Change
+from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison
-from trialconduct.core.methods import LookAgain, Monitor, Stop
+from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
 from trialconduct.core.units import NEVER
 from trialconduct.engine.clock import LOOKS, Clock, Process
 from trialconduct.engine.committee import Committee, Recommendation
@@ -39,10 +41,12 @@ class Looks:
         committee: Committee,
         follow_up: FollowUp,
         rules: LookRules,
+        consider_change: Callable[[MonitorPlan, Look, Decision | None], None],
     ) -> None:
         self._clock, self._comparison, self._monitors = clock, comparison, monitors
         self._tally, self._statistician = tally, statistician
         self._committee, self._follow_up, self._rules = committee, follow_up, rules
+        self._consider_change = consider_change
 
     def start(self, arm_opened: simpy.Event) -> None:
         """Set the looks going, from the arm's opening."""
@@ -58,7 +62,7 @@ class Looks:
         while not self._committee.stop:
             yield self._next_look()
             yield clock.at(clock.now, LOOKS + comparison.arm)  # when all this instant's data are in
-            if comparison.is_analyzed:
+            if comparison.is_analyzed or comparison.is_given_up or self._committee.stop:
                 return
             if recommendations := self._hold_due_looks():
                 # No looks are held while it sits. One that falls due is made up for afterwards.
@@ -84,7 +88,7 @@ class Looks:
         return max((each.timetable.awaited_date for each in self._monitors), default=0)
 
     def _hold_due_looks(self) -> list[Recommendation]:
-        now, outcomes, recommendations = self._clock.now, len(self._comparison.observed), []
+        now, outcomes, recommendations = self._clock.now, self._comparison.counted, []
         for monitor, plan, timetable in self._monitors:
             is_scheduled, is_requested = timetable.pass_due(outcomes, now)
             if not (is_scheduled or is_requested):
@@ -97,4 +101,6 @@ class Looks:
                 recommendations.append(Recommendation(monitor, plan, look, decision))
             elif isinstance(decision, LookAgain):
                 timetable.request(decision, outcomes, now)
+            if plan.change_rules or isinstance(decision, Change):
+                self._consider_change(plan, look, decision)
         return recommendations

@@ -1,6 +1,6 @@
 """Outcomes: each patient is followed until their outcome is in, or they drop out."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import simpy
@@ -33,6 +33,10 @@ class Outcomes:
             self._tallies[each].expect(fate.is_cured)
         self._await(patient, fate, compared_in)
 
+    def meet(self, patient: int) -> None:
+        """Have this outcome's cohort take in a patient whom the sites have brought to another's."""
+        self._cohort.meet(patient, self._ledger.site[patient], self._ledger.arrived[patient])
+
     def _await(self, patient: int, fate: Fate, compared_in: tuple[int, ...]) -> None:
         if fate.wait < NEVER:
             is_reported = self._clock.at(self._ledger.randomized[patient] + fate.wait, OUTCOMES)
@@ -48,6 +52,16 @@ class Outcomes:
         for each in compared_in:
             self._tallies[each].settle(None if fate.is_lost else patient, fate.is_cured)
         announce(self._ledger, self._bus, patient)
+
+
+def follow_on_each(
+    first: Outcomes, others: Sequence[Outcomes], patient: int, arm: int, offered: tuple[int, ...]
+) -> None:
+    """Start a new patient's follow-up for each of several outcomes."""
+    first.follow(patient, arm, offered)
+    for each in others:
+        each.meet(patient)
+        each.follow(patient, arm, offered)
 
 
 def enter(ledger: Ledger, patient: int, fate: Fate) -> None:

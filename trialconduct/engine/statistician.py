@@ -4,13 +4,16 @@ from typing import Protocol
 
 from trialconduct import limits
 from trialconduct.core.errors import MethodError
+from trialconduct.core.estimate import FullEstimate
 from trialconduct.core.events import Bus, Event, Look
 from trialconduct.core.ledger import Comparison
-from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
+from trialconduct.core.methods import Decision, Monitor, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.clock import Clock
 from trialconduct.engine.follow_up import FollowUp
+from trialconduct.engine.look_rules import LookRules
+from trialconduct.plan.schedule import is_reached
 
 
 class Recorder(Protocol):
@@ -32,18 +35,22 @@ class Statistician:
         bus: Bus,
         comparison: Comparison,
         follow_up: FollowUp,
+        rules: LookRules,
         recorder: Recorder | None,
     ) -> None:
         self._clock, self._bus, self._comparison = clock, bus, comparison
-        self._follow_up, self._recorder = follow_up, recorder
+        self._follow_up, self._rules, self._recorder = follow_up, rules, recorder
         self.looks = 0
 
     def analyze(self, scheduled: bool = False, stage: int = 0) -> Look:
         """A look at the outcomes that are in now."""
         comparison, now = self._comparison, self._clock.now
-        outcomes = len(comparison.observed)
+        outcomes, last = len(comparison.observed), self._follow_up.is_complete()
+        is_final = is_reached(self._rules.end.look, comparison.counted, now)
+        comparison.is_at_its_end = last or is_final or self._follow_up.is_over.triggered
         estimate = comparison.analysis.estimate(outcomes, now)
-        last = self._follow_up.is_complete()
+        if comparison.stretch:
+            estimate = FullEstimate.of(estimate, counted=comparison.counted)
         return Look(now / TICKS_PER_DAY, comparison.arm, outcomes, estimate, scheduled, last, stage)
 
     def ask(self, monitor: Monitor, look: Look) -> Decision | None:
@@ -52,11 +59,11 @@ class Statistician:
         decision = monitor.decide(look, self._bus.view)
         if self._recorder:
             self._recorder.record_decision(look, monitor, decision)
-        if decision is None or isinstance(decision, Stop | LookAgain):
+        if decision is None or isinstance(decision, Decision):
             return decision
         raise MethodError(
             f"the monitor '{monitor.name}' returned {decision!r}; "
-            "it must return Stop(reason), LookAgain(...) or None"
+            "it must return Stop(reason), LookAgain(...), a change such as Resize(...), or None"
         )
 
     def ask_to_confirm(self, monitor: Monitor, stop: Stop, pause: Look, look: Look) -> bool:

@@ -46,7 +46,7 @@ class Tally:
         return all_in
 
     def _wake(self) -> None:
-        if len(self._comparison.observed) >= self._wanted:
+        if self._comparison.counted >= self._wanted:
             self._wanted = NEVER
             self._enough.succeed()
         if self._all_in and not self._comparison.pending:

@@ -61,13 +61,18 @@ class Timetable:
         return last_awaited(self._schedule, self._progress, self._requested_dates[0])
 
     def redate(self, listed: tuple[Milestone, ...]) -> None:
-        """Take these listed looks, in which some that are still to come have an earlier date."""
+        """Take these listed looks, in which some that are still to come have a new date."""
         moved = [new.tick for old, new in zip(self.listed, listed, strict=True) if new != old]
         self._schedule, progress = self._schedule._replace(listed=listed), self._progress
         if moved and progress.stage < len(listed):
             last_date = advance(self._schedule, progress, *self._passed).last_date
             next_date = min(progress.next_date, *moved)
             self._progress = progress._replace(next_date=next_date, last_date=last_date)
+
+    def postpone_final(self, ticks: int) -> None:
+        """Put off the dates of its last look, if that is the planned end."""
+        if self._schedule.ends_trial:
+            self.redate((*self.listed[:-1], self.listed[-1].postponed(ticks)))
 
     def skip_to(self, now: int) -> None:
         """Pass the looks that are dated before an arm's late opening. They are not held.

@@ -20,6 +20,10 @@ def obstacle(plan: Plan) -> str | None:
 
 
 def _obstacles(plan: Plan) -> Iterator[str]:
+    if plan.design.outcome_name:
+        yield "it has named `outcomes`, each of which arrives in its own time"
+    if plan.can_change:
+        yield "its committee can change the trial while it runs"
     if plan.n_of_1:
         yield "it is an N-of-1 trial"
     if plan.past and (plan.enrollment.batch_size or not plan.is_enrollment_alone):

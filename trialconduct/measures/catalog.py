@@ -6,9 +6,11 @@ from trialconduct.measures import (
     accuracy,
     balance,
     breakdown,
+    changes,
     conclusions,
     cure,
     ending,
+    family,
     milestones,
     n_of_1,
     patients,
@@ -32,6 +34,8 @@ _OF_OPERATIONS = {
 MEASURES |= _OF_OPERATIONS
 MEASURES |= {each.name: each for each in breakdown.MEASURES}
 OVER_ENROLLMENT = {each.name: each for each in balance.OVER_ENROLLMENT if each.name not in MEASURES}
+OF_SOME_DESIGNS = {each.name: each for each in (*family.MEASURES, *changes.MEASURES)}
+"""Only a run with several hypotheses, or with changes under way, has these columns."""
 OF_A_WHOLE_RUN = ("effective_size_gain", balance.GAIN_BY_POWER.name)
 """No single replicate has a value of these."""
 
@@ -43,14 +47,18 @@ _FRACTIONS = {
     "control_share_expected",
     "cure_coverage",
     "cure_coverage_all",
+    "first_stage_weight",
 }
-YES_OR_NO = {name for name, each in MEASURES.items() if each.kind == "share"} - _FRACTIONS
+YES_OR_NO = {
+    name for name, each in (MEASURES | OF_SOME_DESIGNS).items() if each.kind == "share"
+} - _FRACTIONS
 # A released scenario or plugin may use one of these names for something of its own, which stands.
 NEED_A_DIRECTION = {"benefit", "harm"}
 NEWER = {
     *NEED_A_DIRECTION,
     *_OF_OPERATIONS,
     *OVER_ENROLLMENT,
+    *OF_SOME_DESIGNS,
     *(each.name for each in breakdown.MEASURES),
     *(each.name for each in (*cure.OVER_ALL_TRIALS, balance.GAIN_BY_POWER)),
 }
@@ -63,7 +71,7 @@ _OF_A_VERDICT = re.compile(r"meets_.+|stopped_by_monitor_\d+|look_\d+_(efficacy|
 
 def measure_named(name: str) -> Measure | None:
     """A listed measure, or one of a covariate, look, deadline or unstopped trial; else None."""
-    if listed := MEASURES.get(name) or OVER_ENROLLMENT.get(name):
+    if listed := MEASURES.get(name) or OVER_ENROLLMENT.get(name) or OF_SOME_DESIGNS.get(name):
         return listed
     if name.startswith(SMD_OF):
         return of_a_covariate(name)

@@ -50,12 +50,15 @@ def ending(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
         "timed_out": arm.timed_out,
         "accrual_ran_out": arm.ran_out & (has_cap(plan, arm) | (flow.arrived == limits.PATIENTS)),
     }
-    rule = plan.end.look.rule
+    rule, has_run_its_course = (
+        plan.end.look.rule,
+        (arm.monitoring.stopped_by == 0) & (not arm.is_cut_short),
+    )
     if rule and rule.target and plan.design.outcome == "survival":
         is_short = (arm.target_reached > arm.final.tick) & (arm.final.outcomes < plan.end.events)
-        row["target_missed"] = is_short & (arm.monitoring.stopped_by == 0)
+        row["target_missed"] = is_short & has_run_its_course
     elif target := plan.end.event_target:
-        row["target_missed"] = (arm.final.outcomes < target) & (arm.monitoring.stopped_by == 0)
+        row["target_missed"] = (arm.final.outcomes < target) & has_run_its_course
     return row
 
 
@@ -66,13 +69,13 @@ def has_cap(plan: Plan, arm: FinishedArm) -> bool:
 
 def last_tick(finished: Finished) -> Values:
     """When the last of the final analyses is held."""
-    return reduce(np.maximum, (arm.final.tick for arm in finished.arms))
+    return reduce(np.maximum, (arm.final.tick for arm in finished.arms), finished.others_end)
 
 
 def trial_days(plan: Plan, durations: Floats, timed_out: Floats) -> Floats:
     """By replicate, the days to the last final analysis. An arm still awaited keeps a trial on."""
-    days = np.where(timed_out == 1, plan.end.time_limit / TICKS_PER_DAY, np.nan_to_num(durations))
-    last: Floats = (durations if plan.series else days).reshape(-1, len(plan.arms)).max(axis=1)
+    days = np.fmax(durations, np.where(timed_out == 1, plan.end.time_limit / TICKS_PER_DAY, 0))
+    last: Floats = (durations if plan.series else days).reshape(-1, len(plan.rows)).max(axis=1)
     return last
 
 

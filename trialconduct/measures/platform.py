@@ -1,4 +1,4 @@
-"""What a platform adds: when its arms were open, what controls they had, and its errors in all."""
+"""What a platform adds: when its arms were open, and what controls they had."""
 
 from collections.abc import Mapping
 
@@ -13,8 +13,6 @@ from trialconduct.plan.finished import (
     History,
 )
 from trialconduct.plan.plan import Plan
-from trialconduct.plan.sides import true_sides
-from trialconduct.plan.success import deciding_posterior
 
 MEASURES = (
     Measure("opened", "share", "Arm opened", "this arm of a platform ever opened"),
@@ -46,7 +44,7 @@ MEASURES = (
         "familywise_error",
         "share",
         "Any false rejection",
-        "of the whole trial: an arm with no effect on a tested side is finally rejected, "
+        "of the whole trial: a hypothesis with no effect on a tested side is finally rejected, "
         "or with a posterior rule found not trivial",
     ),
     Measure(
@@ -84,7 +82,7 @@ _NEED_AN_OPENING = ("duration_days", "no_estimate", "target_missed")
 def in_platform(plan: Plan, history: History, rows: Mapping[int, Row]) -> dict[int, Row]:
     """Each arm's row, with the measures of the arm and of the whole platform added."""
     ledger = history.ledger
-    whole = _sharing(plan, ledger) | _errors(plan, history, rows) if len(rows) > 1 else {}
+    whole = _sharing(plan, ledger) if len(rows) > 1 else {}
     places = {patient: place for place, patient in enumerate(ledger.arm)}
     added = {}
     for arm, row in rows.items():
@@ -141,22 +139,3 @@ def _sharing(plan: Plan, ledger: Ledger) -> Row:
         "control_share_expected": sum(shares[arms] for arms in offers) / total,
         "patients_saved": compared - total,
     }
-
-
-def _errors(plan: Plan, history: History, rows: Mapping[int, Row]) -> Row:
-    """Whether any arm without an effect succeeds, and whether those with a benefit do."""
-    if not plan.truth_is_known:
-        return {}
-    is_posterior = deciding_posterior(plan) is not None
-    false, found = [], []
-    for arm, row in rows.items():
-        sides = true_sides(plan, arm, history.cohort.effects[arm])
-        succeeds = row["not_trivial" if is_posterior else "reject"]
-        if sides.isdisjoint(plan.design.tested_sides):
-            false.append(succeeds)
-        if sides == {plan.benefit_side}:
-            found.append(succeeds and not row["harm"] if is_posterior else row["benefit"])
-    errors: Row = {"familywise_error": any(false)} if false else {}
-    if found:
-        errors |= {"found_any": any(found), "found_all": all(found)}
-    return errors

@@ -9,9 +9,11 @@ from trialconduct.measures.accuracy import accuracy
 from trialconduct.measures.balance import balance
 from trialconduct.measures.breakdown import breakdown
 from trialconduct.measures.catalog import TO_END, is_newer
+from trialconduct.measures.changes import changes
 from trialconduct.measures.costs import cost
 from trialconduct.measures.cure import cure
 from trialconduct.measures.ending import ending, last_tick
+from trialconduct.measures.family import of_the_family, with_verdict
 from trialconduct.measures.milestones import (
     deadlines,
     event_target_day,
@@ -39,15 +41,24 @@ _IF_RUN_TO_ITS_END = ("screen_failed", "randomized_total", "enrollment_days")
 
 
 def measure(finished: Finished) -> list[Row]:
-    """A row for each experimental arm. For a block of trials, its values are columns."""
-    if finished.plan.is_enrollment_alone:
+    """A row for each outcome and experimental arm. For a block of trials, it holds columns."""
+    plan = finished.plan
+    if plan.is_enrollment_alone:
         return _without_analysis(finished, _OF_ENROLLMENT)
-    rows = _with_operations(finished, _analyzed(finished))
+    rows = [row for each in finished.outcomes for row in _with_operations(each, _analyzed(each))]
+    if finished.history:
+        rows = of_the_family(finished, rows)
+    if finished.adaptation:
+        arms = [(each, arm) for each in finished.outcomes for arm in each.arms]
+        rows = [changes(plan, *arm) | row for arm, row in zip(arms, rows, strict=True)]
     for name, supposed in finished.under.items():
-        (row,) = _analyzed(supposed._replace(plan=finished.plan))
-        rows[0][name] = succeeds(finished.plan, row)
+        (row,) = _analyzed(supposed._replace(plan=plan))
+        rows[0][name] = succeeds(plan, row)
     if unstopped := finished.to_its_end:
-        for row, other in zip(rows, _without_analysis(unstopped, _IF_RUN_TO_ITS_END), strict=True):
+        others = [
+            r for each in unstopped.outcomes for r in _without_analysis(each, _IF_RUN_TO_ITS_END)
+        ]
+        for row, other in zip(rows, others, strict=True):
             row |= {TO_END + name: values for name, values in other.items()}
     return rows
 
@@ -107,6 +118,7 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     # A monitor with a test of its own has the last word on `reject`.
     row |= methods.of_monitors(plan, arm.monitoring.conclusions)
     judged, row = with_stop_standing(plan, arm, row)
+    row = with_verdict(arm, row)
     row |= accuracy(plan, arm)
     row = rmst(plan, arm) | row
     row = breakdown(plan, arm) | row
@@ -114,4 +126,6 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
     if finished.history:
         row = cure(plan, finished.history, arm.arm) | row  # a plugin's of such a name stands
+    if arm.verdict and arm.verdict.is_one_sided:
+        return {"benefit": row["reject"], "harm": False} | row
     return conclusions.with_direction(plan, judged, row)

@@ -111,7 +111,7 @@ class AlertMonitor(Monitor):
 
     def _stop(self, affirmed: int) -> Stop:
         self._affirmed = affirmed
-        return Stop(_IN_WORDS[affirmed])
+        return Stop(_IN_WORDS[affirmed], is_success=affirmed == NOT_TRIVIAL)
 
     def _affirm_forward(self, alerts: int, look: Look) -> Decision | None:
         now = look.outcomes if self._by_count else ticks(look.day)

@@ -121,7 +121,7 @@ class FollowUpMonitor(Monitor):
             self._failed_fits += sum(math.isnan(fit.aic) for fit in each.fits)
         if all(each.sufficient for each in self.found.values()):
             self.sufficient_day = look.day
-            return Stop("follow-up is sufficient")
+            return Stop("follow-up is sufficient", is_success=True)
         return None
 
     def describe(self, look: Look) -> dict[str, float | bool | str]:

@@ -19,7 +19,7 @@ from trialconduct.stats.deletion import deletion_bounds
 from trialconduct.stats.empty_cell import exact_critical_value, null_standard_error
 
 EFFICACY, HARM, FUTILITY = "efficacy", "harm", "futility"
-_REJECTING = (EFFICACY, HARM)
+REJECTING = (EFFICACY, HARM)
 MOST_LOOKS_REPORTED = 20
 _BY_LOOK = [
     [f"look_{stage}_{name}" for name in (EFFICACY, FUTILITY, "outcomes", "day")]
@@ -73,8 +73,8 @@ class GroupSequential(Monitor):
         held = self._hold(look, is_final)
         self._stopped_for = self._verdict(look, held)
         if self._stopped_for:
-            return Stop(self._stopped_for, early=not is_final)
-        ends = is_final_look(self.final_look, look.stage, look.outcomes)
+            return Stop(self._stopped_for, not is_final, self._stopped_for == EFFICACY)
+        ends = is_final_look(self.final_look, look.stage, look.counted)
         return Stop("the last look is reached", early=False) if ends and not look.last else None
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
@@ -84,7 +84,7 @@ class GroupSequential(Monitor):
         return self._stopped_for is not None
 
     def _is_final(self, look: Look) -> bool:
-        return look.last or is_final_look(self._plan.full_information, look.stage, look.outcomes)
+        return look.last or is_final_look(self._plan.full_information, look.stage, look.counted)
 
     def _hold(self, look: Look, is_final: bool) -> Held:
         stage = max(look.stage, self._held[-1].stage + (not look.scheduled) if self._held else 1)
@@ -95,18 +95,9 @@ class GroupSequential(Monitor):
         return held
 
     def _bounds(self, look: Look, stage: int, is_final: bool) -> Bounds:
-        settings, plan = self.settings, self._plan
-        fraction = plan.fraction(look, is_final)
-        spends_alpha = settings.efficacy and not settings.boundary
-        while spends_alpha and fraction <= self._spent[-1].fraction:
-            if not is_final or len(self._spent) == 1:  # nothing new, so nothing to spend
-                return OPEN
-            self._spent.pop()
+        fraction = self._plan.fraction(look, is_final)
         drift = self._assumed_drift(look, fraction)
-        bounds, spent = plan.next_look(self._spent[-1], stage, fraction, is_final, drift)
-        if spent is not self._spent[-1]:
-            self._spent.append(spent)
-        return bounds
+        return self._plan.spend(self._spent, stage, fraction, is_final, drift)
 
     def _assumed_drift(self, look: Look, fraction: float) -> float | None:
         """The final z that the assumed effect would give, on average."""
@@ -163,9 +154,9 @@ class GroupSequential(Monitor):
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
         """Whether the bounds reject at the stop and with the overrun, and the results by look."""
         self._judged = judged = self._judging_look(stop, final)
-        at_stop = self._verdict(stop or final, judged) in _REJECTING
+        at_stop = self._verdict(stop or final, judged) in REJECTING
         for_futility = self._stopped_for == FUTILITY and stop is not None
-        rejected = at_stop and (stop is None or self._stopped_for in _REJECTING)
+        rejected = at_stop and (stop is None or self._stopped_for in REJECTING)
         measures: dict[str, float | bool] = {}
         if self.settings.efficacy:
             measures["reject_at_stop"] = at_stop
@@ -179,21 +170,21 @@ class GroupSequential(Monitor):
     def _rejects_with_overrun(self, final: Look, judged: Held) -> bool:
         """By the same critical values or by deletion. The measures see to `overrun: ignore`."""
         if self.settings.overrun != "deletion" or judged.look is final:
-            return self._verdict(final, judged) in _REJECTING
-        if not (judged.is_final or self._stopped_for in _REJECTING):
+            return self._verdict(final, judged) in REJECTING
+        if not (judged.is_final or self._stopped_for in REJECTING):
             # A second chance for trials that were given up would add to the type I error.
             return False
         at_stop = self._plan.fraction(judged.look, is_final=True)
         fraction = max(self._plan.fraction(final, is_final=True), at_stop)
         if not fraction or (judged.is_final and fraction == at_stop):
-            return self._verdict(final, judged) in _REJECTING
+            return self._verdict(final, judged) in REJECTING
         earlier = self._bounds_by_fraction(self._held[:-1], below=fraction)
         counted = tuple(
             each if self._plan.is_binding else each._replace(futility=NO_FUTILITY, facing=0)
             for each in earlier.values()
         )
         bounds = deletion_bounds(counted, (*earlier, fraction), self._plan.alphas)
-        return self._verdict(final, Held(final, bounds, judged.stage, is_final=True)) in _REJECTING
+        return self._verdict(final, Held(final, bounds, judged.stage, is_final=True)) in REJECTING
 
     def _bounds_by_fraction(
         self, looks: list[Held], below: float = math.inf
@@ -233,7 +224,8 @@ class GroupSequential(Monitor):
         """The look whose critical values the trial is judged by, overrun or not."""
         latest = self._held[-1] if self._held else None
         if stop is None:
-            return latest if latest and latest.look.last else self._hold(final, is_final=True)
+            is_held = latest and (latest.look.last or latest.look is final)
+            return latest if latest and is_held else self._hold(final, is_final=True)
         if latest and (self._stopped_for or latest.look.day == stop.day):
             return latest
         # Another monitor chose this moment by the data, so no critical value would keep alpha.

@@ -26,8 +26,9 @@ class Information:
 
     def reached(self, look: Look, is_final: bool) -> float:
         """The fraction that the look has. An interim leaves some for the final analysis."""
-        if not self._curve or (information := information_in(look.estimate)) is None:
-            return self.planned(look.outcomes)
+        information = information_in(look.estimate) if self._curve else None
+        if information is None or look.counted != look.outcomes:
+            return self.planned(look.counted)
         fraction = self._in_steps(information)
         return fraction if is_final else min(fraction, _LAST_INTERIM)
 

@@ -58,7 +58,8 @@ class SequentialPlan:
     def __init__(
         self, settings: GroupSequentialSettings, design: Design, expectation: Expectation
     ) -> None:
-        self._settings, self._design = settings, design
+        self._settings, self._design, self._expectation = settings, design, expectation
+        self._by_share: dict[float, SequentialPlan] = {}
         self.shapes, self.alpha = settings.shapes(design), settings.alpha_a_side(design)
         self.facing = settings.futility_facing(design)
         looks = settings.looks
@@ -118,14 +119,16 @@ class SequentialPlan:
     def _boundary_problems(self) -> Iterator[Problem]:
         settings = self._settings
         if settings.boundary:
-            if not self.fractions or self._looks.fractions != self.fractions:
+            if not self.fractions or self.planned_looks.fractions != self.fractions:
                 what = (
                     "a classical boundary needs a few looks, each with more outcomes than the last"
                 )
                 yield Problem(("looks",), what, "space them out, or use `spending`")
                 return
             try:
-                self._efficacy.bounds(self._looks, () if settings.spends_beta else self._binding)
+                self._efficacy.bounds(
+                    self.planned_looks, () if settings.spends_beta else self._binding
+                )
             except ValueError:
                 what = "no boundary of this shape has an error of `alpha`"
                 yield Problem(("boundary",), what, "make the interim looks stricter, or fewer")
@@ -136,7 +139,7 @@ class SequentialPlan:
             yield Problem(("futility",), what, mend)
 
     @cached_property
-    def _looks(self) -> PlannedLooks:
+    def planned_looks(self) -> PlannedLooks:
         """The planned looks that bring new information. Of very many, an even sample stands in."""
         fractions = (*map(self._information.planned, self._interim_counts), 1.0)
         numbers = {fraction: number for number, fraction in enumerate(fractions, 1) if fraction}
@@ -151,7 +154,7 @@ class SequentialPlan:
         if not settings.efficacy:
             z = critical_value(1 - 2 * self.alpha, math.inf)
             final = Bounds(z, -z if len(self.shapes) == 2 else -math.inf)
-            fixed = [*[OPEN] * (len(self._looks.numbers) - 1), final]
+            fixed = [*[OPEN] * (len(self.planned_looks.numbers) - 1), final]
         elif isinstance(settings.boundary, list):
             sides = [side.boundary for side in settings.sides(self._design)]
             lower = sides[1] if len(sides) == 2 else [None] * len(settings.boundary)
@@ -168,7 +171,7 @@ class SequentialPlan:
             return None
         toward = (self._design.benefit_side or 1) if sides == 2 else 1
         beta = BetaRule(rule.shape(), rule.beta, self.is_binding, sides, toward, self.facing)
-        return beta_design(beta, self._efficacy, self._looks)
+        return beta_design(beta, self._efficacy, self.planned_looks)
 
     @cached_property
     def is_binding(self) -> bool:
@@ -183,12 +186,17 @@ class SequentialPlan:
             return ()
         if self.beta_design:
             return tuple(each.futility for each in self.beta_design.bounds)
-        return tuple(self._futility(*look, None) for look in zip(*self._looks, strict=True))
+        return tuple(self._futility(*look, None) for look in zip(*self.planned_looks, strict=True))
 
     @cached_property
     def _classical(self) -> Sequence[Bounds]:
         """Each planned look's critical values, from the listed z values or a classical shape."""
-        return self._efficacy.bounds(self._looks, self._binding)
+        return self._efficacy.bounds(self.planned_looks, self._binding)
+
+    @property
+    def planned_bounds(self) -> Sequence[Bounds]:
+        """The critical values of the `planned_looks`, with no regard to futility."""
+        return self._efficacy.bounds(self.planned_looks)
 
     @cached_property
     def alphas(self) -> tuple[float, ...]:
@@ -198,6 +206,33 @@ class SequentialPlan:
             return (self.alpha,) * sides
         chances = crossings(self._classical, self.fractions, sides)
         return tuple(sum(each[side] for each in chances) for side in range(sides))
+
+    def with_share(self, share: float) -> "SequentialPlan":
+        """The same looks with only this share of alpha, and no futility bounds."""
+        if share not in self._by_share:
+            alpha = share * self.alpha * len(self.shapes)
+            settings = self._settings.model_copy(update={"alpha": alpha, "futility": None})
+            self._by_share[share] = SequentialPlan(settings, self._design, self._expectation)
+        return self._by_share[share]
+
+    def spend(
+        self,
+        spent: list[Spent],
+        stage: int,
+        fraction: float,
+        is_final: bool,
+        drift: float | None = None,
+    ) -> Bounds:
+        """The bounds of a trial's next look. What it spends is added to `spent`."""
+        spends_alpha = self._settings.efficacy and not self._settings.boundary
+        while spends_alpha and fraction <= spent[-1].fraction:
+            if not is_final or len(spent) == 1:  # nothing new, so nothing to spend
+                return OPEN
+            spent.pop()
+        bounds, with_it = self.next_look(spent[-1], stage, fraction, is_final, drift)
+        if with_it is not spent[-1]:
+            spent.append(with_it)
+        return bounds
 
     def next_look(
         self, before: Spent, stage: int, fraction: float, is_final: bool, drift: float | None = None
@@ -244,18 +279,19 @@ class SequentialPlan:
             return NO_FUTILITY
         if rule.conditional_power is None:
             return threshold
-        return conditional_power_bound(threshold, fraction, self._final_critical_value, drift)
+        return conditional_power_bound(threshold, fraction, self.final_critical_value, drift)
 
     @cached_property
-    def _final_critical_value(self) -> float:
+    def final_critical_value(self) -> float:
         """The final critical value that conditional power is for: as planned, without futility."""
         if not self.fractions:
             return critical_value(1 - 2 * self.alpha, math.inf)
-        final = self._efficacy.bounds(self._looks)[-1]
+        final = self.planned_bounds[-1]
         return -final.lower if self.facing < 0 else final.upper
 
 
-_latest_plan: list[tuple[object, object, Expectation, SequentialPlan]] = []
+_MOST_KEPT = 256
+_kept: dict[tuple[int, int, int], SequentialPlan] = {}
 
 
 def sequential_plan(
@@ -263,11 +299,11 @@ def sequential_plan(
 ) -> SequentialPlan:
     """The plan for these settings, reused while one trial after another passes the same objects.
 
-    Settings cannot be hashed, so only the latest plan is kept.
+    Settings cannot be hashed, so they are told apart by identity, which the plan keeps alive.
     """
-    for kept_settings, kept_design, kept_expectation, plan in _latest_plan:
-        if kept_settings is settings and kept_design is design and kept_expectation is expectation:
-            return plan
-    plan = SequentialPlan(settings, design, expectation)
-    _latest_plan[:] = [(settings, design, expectation, plan)]
-    return plan
+    key = id(settings), id(design), id(expectation)
+    if key not in _kept:
+        if len(_kept) == _MOST_KEPT:
+            _kept.clear()
+        _kept[key] = SequentialPlan(settings, design, expectation)
+    return _kept[key]

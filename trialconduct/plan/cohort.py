@@ -62,9 +62,9 @@ class Cohort:
         )
 
     def meet(self, patient: int, site: int, tick: int) -> tuple[float, ...]:
-        """The baseline of the next patient, who arrives at this site at this time."""
-        if patient == len(self.baselines):
-            self._draw(patient // CHUNK)
+        """The baseline of a new patient, who arrives at this site at this time."""
+        while patient >= len(self.baselines):
+            self._draw(len(self._chunks))
         if self._mix_drifts:
             self._drift_with_the_mix(patient, tick / TICKS_PER_DAY)
         if self._site_baselines:

@@ -7,7 +7,15 @@ from scipy import special
 
 from trialconduct.core.distributions import Time, draw, draw_ticks
 from trialconduct.core.streams import CHUNK, Streams
-from trialconduct.core.units import LAST_DAY, NEVER, NO_TIME, Ticks, tick_array, ticks
+from trialconduct.core.units import (
+    LAST_DAY,
+    NEVER,
+    NO_TIME,
+    TICKS_PER_DAY,
+    Ticks,
+    tick_array,
+    ticks,
+)
 from trialconduct.patients.count import CountModel
 from trialconduct.patients.drift import drift_on
 from trialconduct.patients.generated import GeneratedPopulation
@@ -32,9 +40,9 @@ class PatientDraws(NamedTuple):
     """Whether they drop out; for survival, after how many days they would."""
 
 
-def chance(share: float, streams: Streams, purpose: str, chunk: int) -> bool | Flags:
+def chance(share: float | Floats, streams: Streams, purpose: str, chunk: int) -> bool | Flags:
     """For each patient of the chunk, whether something with this chance happens to them."""
-    return streams.uniform(purpose, chunk) < share if share else False
+    return streams.uniform(purpose, chunk) < share if np.any(share) else False
 
 
 def listed(drawn: Any) -> list[Any]:
@@ -102,12 +110,20 @@ def _draw_outcomes(
     if isinstance(outcome.model, LostOverTime):
         loss = outcome.model.censoring(streams, chunk, patients)
     else:
-        loss = chance(outcome.dropout, streams, "dropout", chunk)
+        loss = chance(_share_lost(outcome, streams, chunk), streams, "dropout", chunk)
         if patients.rows is not None and drawn.ndim == 1:
             loss = loss | np.isnan(drawn)
         if plan.past:
             loss = plan.past.losses(streams.indices(chunk), loss)
     return drawn, loss
+
+
+def _share_lost(outcome: OutcomePlan, streams: Streams, chunk: int) -> float | Floats:
+    """The chance that a measurement never arrives: one for all, or by each patient's own delay."""
+    if not outcome.loss_rate:
+        return outcome.dropout
+    days = draw_ticks(outcome.delay, streams, "delay", chunk) / TICKS_PER_DAY
+    return -np.expm1(-outcome.loss_rate * days)
 
 
 def draw_screening(

@@ -27,6 +27,14 @@ class PlannedEnd(NamedTuple):
     event_target: int
     """The events that the plan counts on, for telling whether a trial fell short; 0 for none."""
 
+    def postponed(self, ticks: int) -> "PlannedEnd":
+        """The same end, with each of its dates so much later."""
+        return self._replace(
+            time_limit=self.time_limit + ticks,
+            follow_up=min(self.follow_up + ticks, NEVER),
+            look=self.look.postponed(ticks),
+        )
+
 
 @inlined
 def complete_at(end: PlannedEnd, events_in: int, closed: int, last_in: int, all_in: int) -> int:

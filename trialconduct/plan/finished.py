@@ -7,11 +7,13 @@ trial's number. The compiled engine fills it with an array that has an entry for
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from trialconduct.core.changes import Change
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER
+from trialconduct.patients.eligibility import Rules
 from trialconduct.plan.cohort import Cohort
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
@@ -111,6 +113,41 @@ class Breakdown(NamedTuple):
     subgroups: Sequence[InSubgroup]
 
 
+class Verdict(NamedTuple):
+    """Whether a hypothesis is rejected, once the others of its family are allowed for."""
+
+    at_stop: bool
+    in_the_end: bool
+    alone: bool
+    """Whether it would be, with all of alpha to itself."""
+    is_one_sided: bool = False
+    """Whether only benefit was tested, as it is after a selection."""
+    by_population: tuple[bool, bool] | None = None
+    """Where a subgroup is tested too: the rejection for all comers, and that for the subgroup."""
+
+
+class Amendment(NamedTuple):
+    """A change that the committee decided on."""
+
+    change: Change
+    alters: bool
+    """Whether it departs from the plan. A review may also find that all should stay as it is."""
+    in_time: bool
+    """Whether it took effect, and did so while enrollment was open if it needed that."""
+    meanwhile: Sequence[int]
+    """By arm, the patients who were randomized between the look and the change."""
+
+
+class Adaptation(NamedTuple):
+    """What the committee changed in one trial."""
+
+    amendments: Sequence[Amendment]
+    subgroup: Rules | None
+    """The one that eligibility was, or might have been, restricted to."""
+    is_unprotected: bool
+    """Whether an unblinded change came after the one that the combination test allows for."""
+
+
 class FinishedArm(NamedTuple):
     """One experimental arm's comparison with its controls."""
 
@@ -133,6 +170,13 @@ class FinishedArm(NamedTuple):
     target_reached: Values = NEVER
     """If the final look has a rule: when its count is reached, which may be after the end."""
     breakdown: Breakdown | None = None
+    verdict: Verdict | None = None
+    is_cut_short: bool = False
+    """Whether the arm was dropped, or stopped on another outcome, before its verdict."""
+    was_given_up: bool = False
+    """Whether the arm was dropped, or stopped early without success on any outcome."""
+    first_stage: float | None = None
+    """Under a combination test, the first stage's share of the weight."""
 
 
 class History(NamedTuple):
@@ -164,3 +208,13 @@ class Finished(NamedTuple):
     """The same trial as it goes with no early stop, if the plan asks for that."""
     under: "Mapping[str, Finished]" = {}
     """The same trial under each of the plan's other effects."""
+    others: "Sequence[Finished]" = ()
+    """With several outcomes, this is the trial as the first saw it, and these as the others did."""
+    others_end: int = 0
+    """The tick of the last final analysis of any outcome, if there are several."""
+    adaptation: Adaptation | None = None
+
+    @property
+    def outcomes(self) -> "tuple[Finished, ...]":
+        """The trial as each outcome saw it, this one first."""
+        return self, *self.others

@@ -36,6 +36,8 @@ class Landmark(NamedTuple):
     subgroup: Rules | None = None
     all_arms: bool = False
     """Whether the whole trial is counted, and not one arm with its controls."""
+    outcome: str = ""
+    """The name of the outcome that is counted, if it is not the monitor's own."""
 
 
 class LookRule(NamedTuple):
@@ -55,6 +57,20 @@ class LookRule(NamedTuple):
     def target(self) -> Landmark | None:
         """The count of outcomes that it waits for, if it has one."""
         return next((each for each in self.causes if each.counted is Counted.OUTCOMES), None)
+
+    def postponed(self, ticks: int) -> "LookRule":
+        """The rule with each of its times so much later. Its count of outcomes stays."""
+
+        def later(landmarks: tuple[Landmark, ...]) -> tuple[Landmark, ...]:
+            return tuple(
+                each
+                if each.counted is Counted.OUTCOMES
+                else each._replace(delay=each.delay + ticks)
+                for each in landmarks
+            )
+
+        causes, not_before, not_after = map(later, (self.causes, self.not_before, self.not_after))
+        return LookRule(causes, self.waits_for_all, not_before, not_after)
 
 
 # Gives the tick at which a landmark's count is reached, and that at which this is known; or NEVER.

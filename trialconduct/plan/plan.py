@@ -3,13 +3,14 @@
 import datetime
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from trialconduct import limits
 from trialconduct.analyses.margin import AtMargin
 from trialconduct.analyses.randomization import Reruns
+from trialconduct.core.change_rules import AtLook
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.distributions import Effect, Time
@@ -21,14 +22,18 @@ from trialconduct.core.methods import (
     MonitorSettings,
     Randomizer,
     RandomizerSettings,
+    change_rules,
 )
 from trialconduct.patients.drift import Drift
 from trialconduct.patients.eligibility import Rules
 from trialconduct.patients.outcome import OutcomeModel
 from trialconduct.patients.population import Population
 from trialconduct.patients.prognosis import Prognosis
+from trialconduct.plan.dependence import Dependence
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.ending import PlannedEnd
+from trialconduct.plan.look_rules import LookRule
+from trialconduct.plan.multiplicity import Hypothesis, Multiplicity
 from trialconduct.plan.network import Network
 from trialconduct.plan.past import Past
 from trialconduct.plan.recruitment import Recruitment
@@ -98,6 +103,8 @@ class OutcomePlan:
     entry_lag: Time
     dropout: float
     drift: Sequence[Drift]
+    loss_rate: float = 0.0
+    """For a measurement beside outcomes that are followed over time: their hazard of dropout."""
 
 
 class Foreseen(NamedTuple):
@@ -131,6 +138,11 @@ class MonitorPlan:
     """By arm, for a monitor that needs them."""
     foreseen: Mapping[int, tuple[Foreseen, ...]] = field(default_factory=dict)
     """By arm, each of its listed looks, if any of them has a rule."""
+
+    @cached_property
+    def change_rules(self) -> tuple[AtLook, ...]:
+        """Its rules for changing the trial."""
+        return tuple(change_rules(self.settings).values())
 
     def new_monitor(self, design: Design, arm: int) -> Monitor:
         """A monitor for this arm's comparison, ready for a new trial."""
@@ -243,6 +255,46 @@ class Plan:
     fingerprint: Fingerprint = field(default_factory=Fingerprint)
     own_methods: tuple[type, ...] = ()
     """The classes of the user's own outcome and analysis, if it has those."""
+    others: "tuple[Plan, ...]" = ()
+    """With several outcomes, this is the plan of the first, and each other one has its own."""
+    dependence: Dependence | None = None
+    is_hypothesis: bool = True
+    """Whether the trial is to settle this outcome, and does not only watch it."""
+    ends_with: tuple[LookRule, ...] = ()
+    """For survival with no end of its own: another outcome's planned end, at the first of these."""
+    multiplicity: Multiplicity | None = None
+
+    @property
+    def outcomes(self) -> "tuple[Plan, ...]":
+        """The plan of each outcome, this one first."""
+        return self, *self.others
+
+    @property
+    def hypotheses(self) -> tuple[Hypothesis, ...]:
+        """Each experimental arm's, on each outcome that the trial is to settle."""
+        names = [each.design.outcome_name for each in self.outcomes if each.is_hypothesis]
+        return tuple(Hypothesis(name, arm) for name in names for arm in self.arms)
+
+    @cached_property
+    def rows(self) -> tuple[tuple[str, str], ...]:
+        """The names of the arm and of the outcome in each of a replicate's rows."""
+        names = [each.design.outcome_name for each in self.outcomes]
+        return tuple((arm, outcome) for outcome in names for arm in self.design.arms[1:])
+
+    @cached_property
+    def can_change(self) -> bool:
+        """Whether some monitor may have the committee do more than stop."""
+        monitors = [monitor for each in self.outcomes for monitor in each.monitors]
+        return any(each.change_rules or each.kind.changes_the_trial for each in monitors)
+
+    @cached_property
+    def tester(self) -> MonitorPlan | None:
+        """The monitor whose own critical values decide on rejection, if there is one."""
+        return next((each for each in self.monitors if each.settings.tests_the_null()), None)
+
+    def with_each_outcome(self, changed: "Callable[[Plan], Plan]") -> "Plan":
+        """The same trial, with every outcome's plan changed in this way."""
+        return replace(changed(self), others=tuple(map(changed, self.others)))
 
     @property
     def most_arrivals(self) -> int:

@@ -21,6 +21,12 @@ class Milestone(NamedTuple):
     rule: LookRule | None = None
     """If there is one, each trial's engine sets `tick` by it. Compiled code never sees it."""
 
+    def postponed(self, ticks: int) -> "Milestone":
+        """The same look, with any date or time of its rule so much later."""
+        if self.rule:
+            return self._replace(rule=self.rule.postponed(ticks))
+        return self._replace(tick=min(self.tick + ticks, NEVER))
+
 
 class Schedule(NamedTuple):
     """The listed looks, and then one at `every` step after the last of them."""

@@ -13,10 +13,15 @@ def true_sides(plan: Plan, arm: int, effect: float) -> set[int]:
     There are none if the null is true. `effect` is the arm's, on the scale of the analysis; one
     that varies and has no average goes by its parts instead.
     """
-    varying, model, design = plan.effects[arm], plan.outcome.model, plan.design
-    parts: list[float | Steps] = [(plan.estimands[arm] or float)(effect)]
+    varying = plan.effects[arm]
     if isinstance(varying, VaryingEffect) and not varying.has_average:
-        parts = varying.distinct()
+        return sides_of(plan, arm, varying.distinct())
+    return sides_of(plan, arm, [(plan.estimands[arm] or float)(effect)])
+
+
+def sides_of(plan: Plan, arm: int, parts: list[float | Steps]) -> set[int]:
+    """The sides of the null on which any of these effects of the arm is, at some time."""
+    model, design = plan.outcome_on(arm).model, plan.design
     if isinstance(model, SurvivalModel) and not design.is_single_arm:
         parts = [each for part in parts for each in model.acting(part, plan.tested_until)]
     return {int(np.sign(round(each - design.null, 9))) for each in np.array(parts)} - {0}

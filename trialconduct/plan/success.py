@@ -1,8 +1,15 @@
 """Which rule a design declares success by."""
 
+from trialconduct.core.methods import MonitorSettings
+from trialconduct.monitors.affirmation import AlertSettings
 from trialconduct.monitors.posterior import PosteriorSettings
 from trialconduct.monitors.regions import RegionSettings
 from trialconduct.plan.plan import Plan
+
+
+def stops_by_regions(monitor: MonitorSettings) -> bool:
+    """Whether the monitor can stop for success by a rule of its own, which spends no alpha."""
+    return isinstance(monitor, AlertSettings) and monitor.stop_for != "not_meaningful"
 
 
 def deciding_posterior(plan: Plan) -> PosteriorSettings | None:

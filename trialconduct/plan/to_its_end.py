@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from trialconduct.analyses.none import NoAnalysis
+from trialconduct.core.change_rules import AtLook
 from trialconduct.core.design import Design
 from trialconduct.core.events import Look
 from trialconduct.core.looks import FinalLook, is_final_look
@@ -32,6 +34,11 @@ class BystanderPlan(MonitorPlan):
     final_looks: Mapping[int, FinalLook] = field(default_factory=dict)
     """By arm."""
 
+    @cached_property
+    def change_rules(self) -> tuple[AtLook, ...]:
+        """None, since the trial is to run as it was planned."""
+        return ()
+
     def new_monitor(self, design: Design, arm: int) -> Monitor:
         """A bystander for this arm's comparison."""
         monitor = Bystander(self.settings, design, None)
@@ -41,6 +48,10 @@ class BystanderPlan(MonitorPlan):
 
 def without_early_stops(plan: Plan) -> Plan:
     """The plan with the same patients, arms and looks, but with no analysis to stop for."""
+    return replace(plan.with_each_outcome(_unstoppable), multiplicity=None)
+
+
+def _unstoppable(plan: Plan) -> Plan:
     monitors = tuple(_as_bystander(each, plan) for each in plan.monitors)
     return replace(
         plan,

@@ -12,9 +12,9 @@ from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.plugins import PluginError
 from trialconduct.measures.catalog import NEED_A_DIRECTION
 from trialconduct.plan.plan import Plan
-from trialconduct.scenario.planning.build import build
 from trialconduct.scenario.planning.direction import side_of_the_effects
 from trialconduct.scenario.planning.so_far.opening import take_up, with_start
+from trialconduct.scenario.planning.trial import plan_trial, settings_by_outcome
 from trialconduct.scenario.reading.document import Document, read_document
 from trialconduct.scenario.reading.overrides import plain
 from trialconduct.scenario.reading.site_list import with_site_list
@@ -45,6 +45,20 @@ class Variant:
         """Its choices on one line, as `key: choice, ...`. It is empty with no what-ifs."""
         return ", ".join(f"{key}: {label_text(label)}" for key, label in self.choices.items())
 
+    @cached_property
+    def by_outcome(self) -> "dict[str, Variant]":
+        """By name, the variant as each outcome sees it: one that can be described, but not run.
+
+        A lone `outcome` has an empty name, and sees the variant itself.
+        """
+        if not self.settings.outcomes:
+            return {"": self}
+        own = settings_by_outcome(self.settings).items()
+        return {
+            name: replace(self, settings=settings, plan=replace(plan, others=()))
+            for (name, settings), plan in zip(own, self.plan.outcomes, strict=True)
+        }
+
 
 @dataclass(frozen=True)
 class Scenario:
@@ -63,6 +77,11 @@ class Scenario:
     files: Files = field(repr=False)
     checksums: dict[str, str] = field(repr=False)
     """Of the data files and plugins as they were read, whatever becomes of them later."""
+
+    @cached_property
+    def names_outcomes(self) -> bool:
+        """Whether it has `outcomes`, so that its rows have an `outcome` column."""
+        return any(each.settings.outcomes for each in self.variants)
 
     @cached_property
     def usual(self) -> Variant:
@@ -108,7 +127,7 @@ def _load(
         settings = validate(with_start(draft.data, files), catalog, findings)
         settings, under_way = take_up(with_site_list(settings, files, findings), files, findings)
         try:
-            plan = build(settings, catalog, files, findings, under_way)
+            plan = plan_trial(settings, catalog, files, findings, under_way)
         except PluginError as error:
             findings.add([error.problem])
             plan = None
@@ -159,14 +178,19 @@ def _load(
 
 def _with_direction(variants: list[Variant]) -> list[Variant]:
     """Where the protocol does not say which way is better, the scenario's effects may."""
-    side = side_of_the_effects(each.plan for each in variants)
+    plans = [plan for each in variants for plan in each.plan.outcomes]
+    sides = {
+        name: side_of_the_effects(each for each in plans if each.design.outcome_name == name)
+        for name in {each.design.outcome_name for each in plans}
+    }
     # A what-if key may have taken the name of a measure that needs a direction, such as `harm`.
     has_columns = NEED_A_DIRECTION.isdisjoint(variants[0].choices)
 
     def directed(plan: Plan) -> Plan:
-        return replace(plan, benefit_side=(plan.benefit_side or side) if has_columns else 0)
+        side = plan.benefit_side or sides[plan.design.outcome_name]
+        return replace(plan, benefit_side=side if has_columns else 0)
 
-    return [replace(each, plan=directed(each.plan)) for each in variants]
+    return [replace(each, plan=each.plan.with_each_outcome(directed)) for each in variants]
 
 
 def alone(scenario: Scenario) -> Scenario:

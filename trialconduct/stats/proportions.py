@@ -187,3 +187,9 @@ def wilson(risk: float, count: float, critical: float) -> tuple[float, float]:
     pull = critical * critical / count
     half = math.sqrt(pull * (risk * (1 - risk) + pull / 4))
     return (risk + pull / 2 - half) / (1 + pull), (risk + pull / 2 + half) / (1 + pull)
+
+
+def variance_of_risk(risk: float, scale: str) -> float:
+    """The variance that one patient with this risk adds, on the scale of the analysis."""
+    slope = {"odds_ratio": risk * (1 - risk), "risk_ratio": risk}.get(scale, 1)
+    return risk * (1 - risk) / slope**2

@@ -10,7 +10,14 @@ import pyarrow as pa
 
 from trialconduct.core.methods import Monitor, Randomizer, is_plugin
 from trialconduct.core.rows import Columns, length
-from trialconduct.measures.catalog import MEASURES, NEWER, OF_A_WHOLE_RUN, YES_OR_NO, is_an_effect
+from trialconduct.measures.catalog import (
+    MEASURES,
+    NEWER,
+    OF_A_WHOLE_RUN,
+    OF_SOME_DESIGNS,
+    YES_OR_NO,
+    is_an_effect,
+)
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
@@ -21,7 +28,7 @@ _IN_PLACE_OF |= {name: [] for name in OF_A_WHOLE_RUN}
 OWN_COLUMNS = [own for name in MEASURES for own in _IN_PLACE_OF.get(name, [name])]
 _TYPES = {
     name: pa.int64() if measure.kind == "count" else pa.bool_()
-    for name, measure in MEASURES.items()
+    for name, measure in (MEASURES | OF_SOME_DESIGNS).items()
     if measure.kind == "count" or name in YES_OR_NO
 }
 _KEYS = ["variant", "replicate", "arm"]
@@ -44,9 +51,16 @@ def label_columns(choices: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
 
 def reported(variant: Variant, columns: Columns) -> Columns:
     """With ratios no longer as logarithms."""
-    if not variant.plan.design.is_ratio:
+    plan = variant.plan
+    is_ratio = [each.design.is_ratio for each in plan.outcomes for _ in plan.arms]
+    if not any(is_ratio):
         return columns
-    return columns | {name: np.exp(columns[name]) for name in columns if is_an_effect(name)}
+    are_ratios = np.resize(is_ratio, length(columns))
+    effects = {name: values for name, values in columns.items() if is_an_effect(name)}
+    return columns | {
+        name: np.exp(values, out=values.astype(float), where=are_ratios)
+        for name, values in effects.items()
+    }
 
 
 def extras_among(names: Iterable[str]) -> list[str]:
@@ -61,15 +75,18 @@ def has_concluding_plugin(plan: Plan) -> bool:
     """Whether a plugin adds measures, whose names and types are known only once it has run."""
     if is_plugin(plan.randomizer) and plan.randomizer.conclude is not Randomizer.conclude:
         return True
-    monitors = (each.kind for each in plan.monitors)
+    monitors = (each.kind for outcome in plan.outcomes for each in outcome.monitors)
     return any(is_plugin(kind) and kind.conclude is not Monitor.conclude for kind in monitors)
 
 
 class Rows:
-    """Makes tables with a row for each variant, replicate and experimental arm."""
+    """Makes tables with a row for each variant, replicate, outcome and experimental arm."""
 
     def __init__(self, variants: Sequence[Variant]) -> None:
-        self._variants = variants
+        self._variants, self._names_outcomes = (
+            variants,
+            any(each.settings.outcomes for each in variants),
+        )
         self._choices = {key: pa.array(pd.Series(v)) for key, v in choice_columns(variants).items()}
         # A plugin's own `harm` may be any number.
         untyped = NEWER if any(has_concluding_plugin(each.plan) for each in variants) else ()
@@ -77,12 +94,16 @@ class Rows:
 
     def table(self, variant: int, first: int, columns: Columns, names: Iterable[str]) -> Any:
         """Of one variant's replicates from `first` on, with these measures."""
-        arms, rows = self._variants[variant - 1].plan.design.arms[1:], length(columns)
-        places = np.arange(rows)
+        arms, outcomes = zip(*self._variants[variant - 1].plan.rows, strict=True)
+        places = np.arange(rows := length(columns))
+        named = (
+            {"outcome": pa.array(outcomes).take(places % len(arms))} if self._names_outcomes else {}
+        )
         table = {
             "variant": np.full(rows, variant),
             **{key: pa.repeat(labels[variant - 1], rows) for key, labels in self._choices.items()},
             "arm": pa.array(arms).take(places % len(arms)),
+            **named,
             "replicate": first + places // len(arms),
         }
         nulls = {kind: pa.nulls(rows, kind) for kind in (pa.float64(), pa.int64(), pa.bool_())}

@@ -42,7 +42,7 @@ def first_mismatch(
         variant = by_number[number]
         if found := _first_difference(store.stretch(number, span), reported(variant, columns)):
             row, measure = found
-            return Mismatch(number, span[row // len(variant.plan.arms)], measure)
+            return Mismatch(number, span[row // len(variant.plan.rows)], measure)
     return None
 
 

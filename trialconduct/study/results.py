@@ -18,7 +18,7 @@ from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
 from trialconduct.study.store import Store
-from trialconduct.study.summary import SummaryRow, is_a_date, summarize
+from trialconduct.study.summary import SummaryRow, is_a_date, row_names, summarize
 from trialconduct.study.workers import Workers
 
 # Is told the trials that are done, and the number that are wanted.
@@ -87,7 +87,8 @@ class Study:
         return self._frame(compare(self.scenario, self.store), "against")
 
     def _frame(self, rows: list[SummaryRow], last_key: str) -> pd.DataFrame:
-        keys = ["variant", *self.scenario.usual.choices, "arm", last_key]
+        names = row_names(self.scenario, self.scenario.usual)[0]
+        keys = ["variant", *self.scenario.usual.choices, *names, last_key]
         frame = pd.DataFrame(rows, columns=None if rows else keys)
         for key, labels in choice_columns(self.scenario.variants).items():
             frame[key] = [labels[row["variant"] - 1] for row in rows]

@@ -32,7 +32,7 @@ def find_replicate(
             values = columns.get(measure, np.empty(0))
             applies |= bool(len(values))
             if len(hits := np.flatnonzero(values == 1)):
-                return each, first + int(hits[0]) // len(each.plan.arms)
+                return each, first + int(hits[0]) // len(each.plan.rows)
             if first > 30 and not len(values) and measure not in _CONDITIONAL:
                 break
             first = span.stop

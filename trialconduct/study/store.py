@@ -147,7 +147,7 @@ class Store:
 
     def _keep(self, variant: int, columns: Columns) -> Piece:
         first, names = self.done[variant] + 1, list(columns)
-        last = first + length(columns) // self._arms(variant) - 1
+        last = first + length(columns) // self._rows_each(variant) - 1
         self._extras.update(extras_among(names))
         if self._folder is None and self._bytes_kept <= _KEPT_BYTES:
             return Piece(first, last, names, columns)
@@ -166,8 +166,8 @@ class Store:
             pq.write_table(table, file := Path(self._temporary.name, name), **options)
         return file
 
-    def _arms(self, variant: int) -> int:
-        return len(self._variants[variant - 1].plan.arms)
+    def _rows_each(self, variant: int) -> int:
+        return len(self._variants[variant - 1].plan.rows)
 
     def extras(self) -> list[str]:
         """The names of the stored measures that randomizers and monitors add, in order."""
@@ -178,12 +178,12 @@ class Store:
     ) -> Iterator[tuple[int, Columns]]:
         """Piece by piece, the first replicate's number and these measures."""
         for piece in self._pieces[variant]:
-            if (rows := (replicates + 1 - piece.first) * self._arms(variant)) > 0:
+            if (rows := (replicates + 1 - piece.first) * self._rows_each(variant)) > 0:
                 yield piece.first, piece.read(names, rows)
 
     def stretch(self, variant: int, replicates: range) -> Columns:
         """Every measure that the store has of these consecutive replicates."""
-        arms, parts = self._arms(variant), []
+        arms, parts = self._rows_each(variant), []
         for piece in self._pieces[variant]:
             if piece.first < replicates.stop and piece.last >= replicates.start:
                 columns = piece.read(piece.names, (replicates.stop - piece.first) * arms)
@@ -198,7 +198,7 @@ class Store:
         """
         present = {name for piece in self._pieces[variant] for name in piece.names}
         names = [name for name in OWN_COLUMNS + self.extras() if name in present]
-        arms = self._arms(variant)
+        arms = self._rows_each(variant)
         at_once = max(_READ_BYTES // (8 * replicates * arms), 1)
         held: dict[str, Floats] = {}
 
@@ -222,7 +222,7 @@ class Store:
         group_rows = max(_LEAST_GROUP_ROWS, replicates * len(self._variants) // _MOST_GROUPS)
         for variant in self._variants:
             gathered: list[Columns] = []
-            arms, last = self._arms(variant.number), min(replicates, self.done[variant.number])
+            arms, last = self._rows_each(variant.number), min(replicates, self.done[variant.number])
             for first, columns in self._read(variant.number, replicates, names):
                 gathered.append(columns)
                 rows, after = sum(map(length, gathered)), first + length(columns) // arms
@@ -261,7 +261,7 @@ class Store:
         self.done.clear()
         self.take_up([path])
         values = sum(
-            (piece.last - piece.first + 1) * len(piece.names) * self._arms(variant)
+            (piece.last - piece.first + 1) * len(piece.names) * self._rows_each(variant)
             for variant, pieces in self._pieces.items()
             for piece in pieces
         )

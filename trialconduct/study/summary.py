@@ -19,7 +19,7 @@ from trialconduct.measures.catalog import (
     measure_named,
 )
 from trialconduct.measures.milestones import day_reached, milestone_of
-from trialconduct.scenario.load import Scenario
+from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
 
@@ -31,29 +31,29 @@ SummaryRow = dict[str, Any]
 
 
 def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
-    """A row for each variant and experimental arm. What does not apply is None."""
+    """A row for each variant, outcome and experimental arm. What does not apply is None."""
     extras = [name for name in store.extras() if not is_of_one_site(name)]
     has_dates, rows = any(variant.plan.start for variant in scenario.variants), []
     for variant in scenario.variants:
         column = store.columns(variant.number, scenario.replicates)
-        arms = variant.plan.design.arms[1:]
         of_variant: list[SummaryRow] = [
             {
                 "variant": variant.number,
                 **variant.choices,
-                "arm": arm,
+                **names,
                 "replicates": scenario.replicates,
             }
-            for arm in arms
+            for names in row_names(scenario, variant)
         ]
+        designs = [each.design for each in variant.plan.outcomes for _ in each.arms]
         for name in [*MEASURES, *extras]:
             if name in variant.choices:  # a what-if key keeps its column
                 continue
             values = measured(column, name)
-            is_ratio = is_an_effect(name) and variant.plan.design.is_ratio
-            average = _geometric_mean if is_ratio else mean_and_mcse
             known = measure_named(name)
             for arm, (row, of_arm) in enumerate(zip(of_variant, values.T, strict=True)):
+                is_ratio = designs[arm].is_ratio and is_an_effect(name)
+                average = _geometric_mean if is_ratio else mean_and_mcse
                 row[name], row[f"{name}_mcse"] = average(of_arm)
                 if name == "bias" or (known and known.spread):
                     row |= _named(
@@ -66,6 +66,13 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
                     )
         rows += of_variant
     return _without_looks_never_held(rows)
+
+
+def row_names(scenario: Scenario, variant: Variant) -> list[dict[str, str]]:
+    """The `arm` of each of the variant's rows, and the `outcome` if the scenario names any."""
+    if scenario.names_outcomes:
+        return [{"arm": arm, "outcome": outcome} for arm, outcome in variant.plan.rows]
+    return [{"arm": arm} for arm, _ in variant.plan.rows]
 
 
 def measured(column: Callable[[str], Floats], name: str) -> Floats:

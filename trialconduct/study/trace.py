@@ -7,18 +7,21 @@ from typing import Any
 
 import pandas as pd
 
+from trialconduct.core.changes import Change, Extend, Keep, Resize, Restrict, Reweight
 from trialconduct.core.dates import date_of
 from trialconduct.core.design import SITE, Design
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.estimate import Estimate
-from trialconduct.core.events import EVENT_NAMES, Event, FinalAnalysis, Look
+from trialconduct.core.events import EVENT_NAMES, OF_AN_OUTCOME, Event, FinalAnalysis, Look
 from trialconduct.core.ledger import exposure, follow_up
 from trialconduct.core.methods import Decision, LookAgain, Monitor, Stop
 from trialconduct.core.rows import as_columns
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.trial import Trial
+from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.frames import Rows, reported
 from trialconduct.study.replicates import run_one
 from trialconduct.tables.text import fold
@@ -32,28 +35,36 @@ _OF_A_COMPARISON = ("arm_closed", "final_analysis")
 class _Recorder:
     """Writes events as users read them: arms by name, patients numbered from 1."""
 
-    def __init__(self, design: Design, in_periods: bool) -> None:
-        self._design, self._in_periods = design, in_periods
+    def __init__(self, plan: Plan) -> None:
+        self._designs = {each.design.outcome_name: each.design for each in plan.outcomes}
+        self._in_periods = plan.n_of_1 is not None
         self._member = 1
         self.events: list[Record] = []
         self.looks: list[Record] = []
 
     def record_event(self, event: Event, view: View) -> None:
         """Add a record of the event. A final analysis ends one patient's part of a series."""
-        self.events.append({"day": event.day, "event": EVENT_NAMES[type(event)]} | self._of(event))
+        self.events.append(
+            {"day": event.day, "event": EVENT_NAMES[type(event)]}
+            | self._of(event, self._designs[view.outcome_name])
+        )
         self._member += isinstance(event, FinalAnalysis)
 
     def record_decision(self, look: Look, monitor: Monitor, decision: Decision | None) -> None:
         """Add a record of the look, with the monitor's own columns and its decision."""
         self.looks.append(
             {"look": len(self.looks) + 1, "monitor": monitor.name}
-            | self._of(look)
+            | self._of(look, monitor.design)
             | dict(monitor.describe(look))
-            | {"decision": _in_words(decision)}
+            | {"decision": _in_words(decision, monitor.design)}
         )
 
-    def _of(self, event: Event) -> Record:
+    def _of(self, event: Event, design: Design) -> Record:
         record = event._asdict()
+        if design.outcome_name and isinstance(event, OF_AN_OUTCOME):
+            record = {"outcome": design.outcome_name} | record
+        if "change" in record:
+            record |= _of_change(record["change"], design)
         if "patient" in record:
             record["patient"] += 1
         if self._in_periods:
@@ -62,20 +73,39 @@ class _Recorder:
         if "patients" in record:
             record["patients"] = [patient + 1 for patient in record["patients"]]
         if "arm" in record:
-            record["arm"] = self._design.arms[record["arm"]]
+            record["arm"] = design.arms[record["arm"]]
         if "estimate" in record:
-            record |= self._of_estimate(record.pop("estimate"))
+            record |= self._of_estimate(record.pop("estimate"), design)
         return record
 
-    def _of_estimate(self, estimate: Estimate) -> Record:
+    def _of_estimate(self, estimate: Estimate, design: Design) -> Record:
         if not estimate.informative:
             return dict.fromkeys(_ESTIMATE_COLUMNS) | {"z": estimate.score or None}
-        value, lower, upper = map(self._design.reported, (estimate.value, *estimate[2:4]))
+        value, lower, upper = map(design.reported, (estimate.value, *estimate[2:4]))
         values = (value, estimate.se, lower, upper, estimate.z)
         return dict(zip(_ESTIMATE_COLUMNS, values, strict=True))
 
 
-def _in_words(decision: Decision | None) -> str:
+def _of_change(change: Change, design: Design) -> Record:
+    """Its kind as a scenario spells it, and what it asks for, with arms by name."""
+    terms: Record
+    match change:
+        case Resize(patients, events):
+            terms = {"total_patients": patients, "total_events": events}
+        case Extend(days):
+            terms = {"days": days}
+        case Keep(arms):
+            terms = {"arms": [design.arms[arm] for arm in arms]}
+        case Restrict(to):
+            terms = {"to": resolved(dict(to))}
+        case Reweight(weights):
+            terms = {"weights": dict(zip(design.arms, weights, strict=True))}
+    return {"change": type(change).__name__.lower()} | terms
+
+
+def _in_words(decision: Decision | None, design: Design) -> str:
+    if isinstance(decision, Change):
+        return f"change: {_of_change(decision, design)['change']}"
     if isinstance(decision, Stop):
         return f"stop: {decision.reason}"
     if isinstance(decision, LookAgain):
@@ -99,7 +129,7 @@ class Replay:
 
 def replay(scenario: Scenario, chosen: Variant, replicate: int) -> Replay:
     """Play this replicate on the event engine, taking down all that happens."""
-    recorder = _Recorder(chosen.plan.design, chosen.plan.n_of_1 is not None)
+    recorder = _Recorder(chosen.plan)
     trials, rows = run_one(chosen.plan, chosen.number, replicate, recorder)
     no_looks = ["look", "monitor", *Look._fields[:3], *Look._fields[4:], *_ESTIMATE_COLUMNS]
     looks = pd.DataFrame(

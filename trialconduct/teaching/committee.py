@@ -129,7 +129,7 @@ def _play(plan: Plan, variant: int, replicate: int) -> tuple[float, list[Meeting
     """The true effect, the first monitor's interim looks, and the ending."""
     minutes = _Minutes()
     (trial,), (row,) = run_one(plan, variant, replicate, minutes)
-    oversight = trial.oversight[ARM]
+    oversight = trial.oversight_of(ARM)
     stop = oversight.committee.stop if oversight.committee.stopped_by else None
     if stop and not stop.last:
         finds_benefit = row["reject_at_stop"] and stop.estimate.z * plan.benefit_side > 0

@@ -54,7 +54,7 @@ def _stated_benefits(scenario: Scenario, side: int) -> Iterator[Any]:
 def _detectable(idle: Plan) -> float:
     """A round effect that the trial would usually find, for a file that names none."""
     (trial,), _ = run_one(overruled(idle), 1, 1)
-    estimate = trial.oversight[ARM].closeout.final.estimate
+    estimate = trial.oversight_of(ARM).closeout.final.estimate
     if not estimate.informative:
         raise misfit(
             "committee", "its treatment has no `effect`, and its data are too few to set one"

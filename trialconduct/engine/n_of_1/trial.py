@@ -24,7 +24,7 @@ class NOf1Trial(Trial):
         clock, ledger, bus, cohort = self._clock, self.ledger, self.bus, self.cohort
         plan = self.plan.n_of_1
         assert plan is not None
-        results = Results(clock, ledger, bus, plan, cohort, self.oversight[1].tally)
+        results = Results(clock, ledger, bus, plan, cohort, self.oversight_of(1).tally)
         bus.subscribe(results)
         allocation = Allocation(ledger, bus, cohort, self.randomizer, results.follow)
         periods = Periods(clock, ledger, plan, cohort, allocation, results, self._arms)

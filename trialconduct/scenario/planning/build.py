@@ -1,8 +1,9 @@
-"""From checked settings to the plan that replicates run from."""
+"""From the checked settings of one outcome to its plan."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from trialconduct import limits
 from trialconduct.analyses.choice import Factory, choose_analysis
@@ -12,7 +13,7 @@ from trialconduct.analyses.randomization import Reruns
 from trialconduct.analyses.tests import Rmst, name_of
 from trialconduct.core.columns import Columns
 from trialconduct.core.design import Design
-from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.errors import Problem
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import RandomizerSettings, is_plugin
 from trialconduct.patients.binary import BinaryModel
@@ -55,9 +56,7 @@ from trialconduct.scenario.planning.network import (
     site_covariates,
 )
 from trialconduct.scenario.planning.operations import (
-    deadline_problems,
     with_operations,
-    with_run_to_its_end,
 )
 from trialconduct.scenario.planning.outcomes import OutcomePlanner, scale_of
 from trialconduct.scenario.planning.own import (
@@ -76,7 +75,7 @@ from trialconduct.scenario.planning.platform import (
 from trialconduct.scenario.planning.recruitment import accrual_problems, plan_recruitment
 from trialconduct.scenario.planning.rmst import rmst_analysis, rmst_notes, rmst_problems
 from trialconduct.scenario.planning.single_arm import single_arm_analysis
-from trialconduct.scenario.planning.so_far.build import continued, with_power_so_far
+from trialconduct.scenario.planning.so_far.build import continued
 from trialconduct.scenario.planning.so_far.sites import UnderWay
 from trialconduct.scenario.planning.subgroups import (
     plan_subgroups,
@@ -91,13 +90,21 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.tables.text import fold
 
 
-def build(
+class Draft(NamedTuple):
+    """An outcome's plan, before any pilot trials are run."""
+
+    settings: ScenarioSettings
+    plan: Plan
+    outcomes: OutcomePlanner
+
+
+def draft(
     settings: ScenarioSettings,
     catalog: Catalog,
     files: Files,
     findings: Findings,
     under_way: UnderWay | None,
-) -> Plan | None:
+) -> Draft | None:
     """Check the sections against each other and the data. None if anything is wrong."""
     sources = Sources(settings, files, findings)
     sizes = [sources.population.size, sources.entry_days and len(sources.entry_days)]
@@ -151,19 +158,21 @@ def build(
         return None
     findings.add(outcomes.drift_problems(plan))
     plan = with_operations(plan, settings)
-    try:
-        plan = continued(plan, settings, under_way, findings.notes) if under_way else plan
-    except InputError as error:
-        findings.add(error.problems)
-        return None
+    plan = continued(plan, settings, under_way, findings.notes) if under_way else plan
+    return Draft(settings, plan, outcomes)
+
+
+def finish(drafted: Draft, findings: Findings) -> Plan:
+    """The plan, with what its monitors may expect. It is of no use if there are problems."""
+    settings, plan, outcomes = drafted
+    own = settings.n_of_1
     plan = with_looks_foreseen(plan, settings)
     findings.add(final_look_over(plan))
     plan = with_expectations(plan_n_of_1(plan, own) if own else plan, settings)
     plan = plan_series(plan, own) if own else plan
     findings.add(expectation_problems(plan, settings))
-    findings.add(deadline_problems(plan))
     findings.notes += _notes(settings, plan, outcomes)
-    return None if findings.problems else with_run_to_its_end(with_power_so_far(plan), settings)
+    return plan
 
 
 def _notes(settings: ScenarioSettings, plan: Plan, outcomes: OutcomePlanner) -> Iterator[str]:
@@ -214,6 +223,7 @@ def _design(settings: ScenarioSettings, sources: Sources, supply: int | None) ->
         stated_better=settings.analysis.better,
         margin=settings.analysis.margin,
         test=name_of(settings.analysis.test),
+        outcome_name=settings.outcome_name,
     )
 
 

@@ -11,7 +11,8 @@ from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.survival import DropoutOverTime
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.settings.arms import OUTCOME_KEYS, ArmSettings
-from trialconduct.scenario.settings.model import Outcome, ScenarioSettings
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.outcomes import Outcome
 from trialconduct.stats.quantiles import critical_value
 
 _TYPE = ("outcome.type",)

@@ -11,7 +11,8 @@ from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import Milestone
 from trialconduct.scenario.planning.outlook import Outlook, outlook
 from trialconduct.scenario.planning.recruitment import earliest_opening, groups_of, written_rate
-from trialconduct.scenario.settings.model import ScenarioSettings, TimeToEvent
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.outcomes import TimeToEvent
 from trialconduct.scenario.settings.sites import OpensIfBehind
 
 _LONG_WAIT, _LONG_TRIAL = 5 * DAYS_IN["year"], 15 * DAYS_IN["year"]

@@ -12,14 +12,15 @@ from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.schedule import Milestone, Schedule
 from trialconduct.scenario.planning.platform import experimental
 from trialconduct.scenario.planning.recruitment import SOURCE_KEYS, arrivals_end
-from trialconduct.scenario.settings.model import ScenarioSettings, TimeToEvent
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.outcomes import TimeToEvent
 
 
 def plan_end(
     settings: ScenarioSettings, supply: int | None, schedules: Sequence[Schedule]
 ) -> PlannedEnd:
     """`schedules` are the monitors', in their order; `supply` is the patients in a file."""
-    events, follow_up = _stated_end(settings)
+    events, follow_up = stated_end(settings)
     final = next((each.listed[-1] for each in schedules if each.ends_trial), None)
     return PlannedEnd(
         time_limit=ticks(_last_day(settings, supply)),
@@ -64,13 +65,13 @@ def _last_look_is_final(monitor: GroupSequentialSettings, settings: ScenarioSett
     if said := monitor.listed_last_look():
         return said == "final"
     is_lone = isinstance(looks, RepeatingLooks) or len(looks) == 1
-    has_follow_up = _stated_end(settings)[1] is not None
+    has_follow_up = stated_end(settings)[1] is not None
     if monitor.efficacy:
         return not (is_lone and has_follow_up)
     return not (is_lone or has_follow_up or settings.max_duration)
 
 
-def _stated_end(settings: ScenarioSettings) -> tuple[int | None, float | None]:
+def stated_end(settings: ScenarioSettings) -> tuple[int | None, float | None]:
     """A survival outcome's `max_events` and `follow_up`."""
     outcome = settings.outcome
     if isinstance(outcome, TimeToEvent):
@@ -82,7 +83,7 @@ def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> 
     """The events that a survival trial means to have at its end; 0 if it has no target."""
     if not isinstance(settings.outcome, TimeToEvent):
         return 0
-    events, follow_up = _stated_end(settings)
+    events, follow_up = stated_end(settings)
     final = [each.listed[-1].outcomes for each in schedules if each.ends_trial]
     if events or final or follow_up is not None:
         target = min([events or NEVER, *final])
@@ -131,7 +132,7 @@ def ending_problems(settings: ScenarioSettings, supply: int | None) -> Iterator[
         return
     if any(isinstance(m.looks, RepeatingLooks) and m.looks.every for _, m in monitors):
         return
-    if _stated_end(settings)[0] or ending_monitor(settings, supply):
+    if stated_end(settings)[0] or ending_monitor(settings, supply):
         return
     why = "its looks run out" if monitors else "it has no monitor"
     given = (

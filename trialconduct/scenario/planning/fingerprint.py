@@ -27,9 +27,9 @@ _COME_AFTER_ARRIVAL = {
 }
 
 
-def fingerprint_of(settings: ScenarioSettings, network: Network) -> Fingerprint:
+def fingerprint_of(settings: ScenarioSettings, network: Network, outcome: str = "") -> Fingerprint:
     """Digests of the settings that shape the patients, and of those that shape their path."""
-    shaping: dict[str, object] = {}
+    shaping: dict[str, object] = {"of": outcome}
     for name, section in settings:
         if name in ("accrual", "outcome"):
             shaping |= {f"{name}.{inner}": value for inner, value in section}

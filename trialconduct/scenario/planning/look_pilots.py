@@ -99,7 +99,7 @@ def _played(trial: Trial, arm: int, rules: tuple[LookRule, ...]) -> _Pilot:
     ledger, comparison = trial.ledger, trial.ledger.comparisons[arm]
     landmarks = Landmarks(ledger, comparison, [each for rule in rules for each in rule.landmarks])
     landmarks.catch_up()
-    final = trial.oversight[arm].closeout.final
+    final = trial.oversight_of(arm).closeout.final
     return _Pilot(
         [ledger.reported[patient] for patient in comparison.observed[: final.outcomes]],
         {rule: int(falls_due(rule, landmarks.reached)) for rule in rules},

@@ -33,7 +33,9 @@ def plan_rule(look: RuledLook, design: Design) -> LookRule:
         causes.append(landmark(look.date))
     if look.count:
         subgroup = Rules(look.where, design) if look.where else None
-        causes.append(Landmark(Counted.OUTCOMES, look.count, 0, subgroup, all_arms))
+        causes.append(
+            Landmark(Counted.OUTCOMES, look.count, 0, subgroup, all_arms, look.outcome or "")
+        )
     return LookRule(
         tuple(causes),
         look.whichever == "last",

@@ -45,17 +45,19 @@ def has_planned_end(plan: Plan, settings: ScenarioSettings) -> bool:
 
 def with_run_to_its_end(plan: Plan, settings: ScenarioSettings) -> Plan:
     """Where dates or money are at stake and a monitor may stop it, the trial is played twice."""
-    has_meetings = any(each.schedule.meetings.cuts for each in plan.monitors)
+    monitors = [monitor for each in plan.outcomes for monitor in each.monitors]
+    has_meetings = any(each.schedule.meetings.cuts for each in monitors)
     is_asked = plan.is_about_operations or plan.prices or has_meetings
     has_an_end = has_planned_end(plan, settings)
-    if is_asked and has_an_end and plan.monitors and not plan.n_of_1:
+    if is_asked and has_an_end and monitors and not plan.n_of_1:
         return replace(plan, to_its_end=without_early_stops(plan))
     return plan
 
 
 def deadline_problems(plan: Plan) -> Iterator[Problem]:
     """Why a deadline's milestone is not one that this trial has, or its name is taken."""
-    milestones, columns = milestones_of(plan), set[str]()
+    milestones = list(dict.fromkeys(name for each in plan.outcomes for name in milestones_of(each)))
+    columns = set[str]()
     for name, milestone, _ in plan.deadlines:
         if milestone not in milestones:
             mend = f"use one of: {', '.join(milestones)}"

@@ -30,8 +30,10 @@ from trialconduct.scenario.planning.pilots import longest_enrollment
 from trialconduct.scenario.planning.single_arm import AgainstFixed, fixed_median_problems
 from trialconduct.scenario.reading.sources import Sources
 from trialconduct.scenario.settings.catalog import Catalog
-from trialconduct.scenario.settings.model import Outcome, ScenarioSettings, TimeToEvent
+from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.outcomes import Outcome, TimeToEvent
 from trialconduct.stats.arrays import Floats
+from trialconduct.stats.proportions import variance_of_risk
 
 
 def scale_of(outcome: Outcome) -> Scale:
@@ -256,8 +258,7 @@ class OutcomePlanner:
         """
         outcome, real = self._settings.outcome, self._sources.outcomes
         if (risk := self.control_risk()) is not None:
-            per_risk = {"odds_ratio": risk * (1 - risk), "risk_ratio": risk}
-            return math.sqrt(risk * (1 - risk)) / per_risk.get(self._design.scale, 1)
+            return math.sqrt(variance_of_risk(risk, self._design.scale))
         if isinstance(self.plan.model, CountModel):
             return sd_of_a_count(self.plan.model, self.predictors)
         if not isinstance(outcome, ContinuousOutcome | OwnOutcomeSettings):

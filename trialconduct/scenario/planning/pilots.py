@@ -1,13 +1,14 @@
 """How many outcomes a plan expects by each look, found by running it with no monitor."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from trialconduct.analyses.none import NoAnalysis
+from trialconduct.core.change_rules import CHANGE_KEYS
 from trialconduct.core.estimate import information_in
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
@@ -41,6 +42,17 @@ def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Led
     return [play(plan, replicate)[0].ledger for replicate in range(replicates)]
 
 
+def with_those_counted(plan: Plan, plans: Mapping[str, Plan]) -> Plan:
+    """For pilots: the plan, with those other outcomes that bring about its looks or its end."""
+    looks = [look for monitor in plan.monitors for look in monitor.schedule.listed]
+    rules = [*plan.ends_with, *(look.rule for look in looks if look.rule)]
+    names = {landmark.outcome for rule in rules for landmark in rule.causes}
+    others = [
+        each for name, each in plans.items() if name in names - {"", plan.design.outcome_name}
+    ]
+    return replace(plan, others=tuple(others))
+
+
 def unmonitored(plan: Plan, end: Milestone | None) -> Plan:
     """The plan of a pilot, which runs to this look or to its own end, with no analysis.
 
@@ -49,10 +61,26 @@ def unmonitored(plan: Plan, end: Milestone | None) -> Plan:
     monitors: tuple[MonitorPlan, ...] = ()
     if end:
         schedule = Schedule((end,), is_in_order=False, ends_trial=True)
-        monitors = (MonitorPlan(_PlannedEnd, plan.monitors[0].settings, schedule, 0, True),)
+        no_rules = plan.monitors[0].settings.model_copy(update=dict.fromkeys(CHANGE_KEYS))
+        monitors = (MonitorPlan(_PlannedEnd, no_rules, schedule, 0, True),)
     settings = RandomizerSettings(type=Complete.name)
+    counted = (
+        replace(
+            each,
+            monitors=(),
+            analysis=NoAnalysis,
+            is_hypothesis=False,
+            ends_with=(),
+            end=each.end._replace(look=Milestone()),
+            others=(),
+        )
+        for each in plan.others
+    )
     return replace(
         plan,
+        others=tuple(counted),
+        is_hypothesis=True,
+        multiplicity=None,
         seed=0,
         randomization_test=None,
         monitors=monitors,
@@ -79,7 +107,7 @@ def pilot(plan: Plan, end: Milestone | None) -> Reports:
 
 def remembered(plan: Plan, question: object, learn: Callable[[], Learned]) -> Learned:
     """What a pilot finds. Variants that differ only in their analysis or monitors share one."""
-    key = plan.fingerprint.path, question, plan.end
+    key = plan.fingerprint.path, question, plan.end, plan.ends_with
     if plan.design.supply or plan.past or not isinstance(plan.population, GeneratedPopulation):
         return learn()  # a file may have changed
     if plan.own_methods:

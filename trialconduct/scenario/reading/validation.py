@@ -21,6 +21,7 @@ _STAND_INS = {
     "arms": {"control": {}, "treated": {}},
     "accrual": {"rate": "1/day", "max_patients": 1000},
     "outcome": {"type": "continuous"},
+    "outcomes": {"outcome": {"type": "continuous"}},
 }
 _BOUNDS = {
     "greater_than": "above",
@@ -50,6 +51,12 @@ class Findings:
         for problem in (each.under(*section) for each in problems):
             if not any(map(self.doubts, (dotted(problem.key), *problem.given))):
                 self.problems.append(problem)
+
+    def apart(self) -> "Findings":
+        """Findings with nothing in them yet, which doubt the same settings."""
+        other = Findings()
+        other.distrust(*((path,) for path in self._faulty))
+        return other
 
     def distrust(self, *keys: Key) -> None:
         """Mark settings as faulty, so that later problems which involve them are left out."""

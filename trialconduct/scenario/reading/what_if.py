@@ -16,7 +16,7 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 
 WHOLE_RUN = ("format", "name", "replicates", "seed", "what_if", "reference")
 # A released scenario may use these sections' names for what-if keys of its own.
-_ONCE_FREE = ("start", "closeout", "deadlines", "so_far")
+_ONCE_FREE = ("start", "closeout", "deadlines", "so_far", "outcomes", "dependence")
 _COLUMNS = {
     *MEASURES.keys() - NEWER,
     "variant",

@@ -54,6 +54,8 @@ class ArmSettings(Settings):
     {by: sex, levels: {f: 0.6, m: 0.9}}; or for survival in steps, as in [{from: 0, effect: 1},
     {from: 4 months, effect: 0.6}]. Left out: none.
     """
+    effects: dict[Name, WrittenEffect] | None = None
+    """With `outcomes`: its effect on each, written as `effect` is, as in {pfs: 0.7, os: 0.8}."""
     dropout: Annotated[ShareBelowOne | DropoutOverTime, OneOf()] | None = None
     """This arm's own, in place of `outcome.dropout` and written as that is."""
     sd: Positive | None = None

@@ -1,6 +1,6 @@
 """The root of the scenario format."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -15,11 +15,11 @@ from trialconduct import limits
 from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.core.dates import WEEKDAYS, LaterMoment, Start
 from trialconduct.core.distributions import Time
-from trialconduct.core.errors import suggest
-from trialconduct.core.methods import MonitorSettings, RandomizerSettings
-from trialconduct.core.plugins import or_a_plugin
+from trialconduct.core.errors import Key, suggest
+from trialconduct.core.methods import MonitorSettings, RandomizerSettings, outcome_judged
 from trialconduct.core.settings import (
     CHOICE,
+    LISTED,
     Count,
     Name,
     OneOf,
@@ -32,19 +32,22 @@ from trialconduct.core.settings import (
     shown,
 )
 from trialconduct.core.units import NO_TIME, Span
-from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
-from trialconduct.patients.count import CountOutcome
-from trialconduct.patients.own import OwnEventTimeSettings, OwnOutcomeSettings
 from trialconduct.patients.population import PopulationSettings
 from trialconduct.patients.survival import SurvivalOutcome
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.scenario.settings.accrual import AccrualSettings
 from trialconduct.scenario.settings.arms import ArmSettings, check_names
-from trialconduct.scenario.settings.catalog import RESERVED, Catalog, settings_of
+from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.costs import CostSettings
 from trialconduct.scenario.settings.milestones import CloseoutSettings, DeadlineSettings
 from trialconduct.scenario.settings.n_of_1 import NOf1Settings
+from trialconduct.scenario.settings.outcomes import (
+    DependenceSettings,
+    Outcome,
+    Outcomes,
+    check_outcome_names,
+)
 from trialconduct.scenario.settings.so_far import SoFarSettings
 
 # Enrollment alone is played as a trial of one arm, whose outcome is known at once and ignored.
@@ -101,12 +104,6 @@ def _method(role: str, given: Any, info: ValidationInfo) -> Any:
     return model.model_validate(given | {"type": name}, context=info.context)
 
 
-_BuiltIn = Annotated[ContinuousOutcome | BinaryOutcome | SurvivalOutcome | CountOutcome, OneOf()]
-if TYPE_CHECKING:
-    Outcome = _BuiltIn | OwnOutcomeSettings | OwnEventTimeSettings
-else:
-    Outcome = Annotated[_BuiltIn, or_a_plugin("outcome", RESERVED["outcome"], "type")]
-TimeToEvent = SurvivalOutcome | OwnEventTimeSettings
 RandomizerSection = Annotated[
     RandomizerSettings, PlainValidator(lambda given, info: _method("randomizer", given, info))
 ]
@@ -152,6 +149,10 @@ class ScenarioSettings(Settings):
     """Screening and batches."""
     outcome: Outcome = Field(default_factory=lambda: _NO_OUTCOME)
     """What is measured and when, as in {type: continuous, sd: 1, delay: 3 months}."""
+    outcomes: Annotated[Outcomes, AfterValidator(check_outcome_names)] | None = None
+    """Several, by name, in place of `outcome`, as in {pfs: {type: survival, ...}, os: {...}}."""
+    dependence: Annotated[list[DependenceSettings], LISTED] = []
+    """How the `outcomes` go together in a patient, as in [{between: [a, b], r: 0.5}]."""
     randomizer: RandomizerSection = Field(default_factory=lambda: BlocksSettings(type="blocks"))
     """How arms are given. Left out: permuted blocks, of 4 for two equal arms."""
     analysis: AnalysisSettings = Field(default_factory=AnalysisSettings)
@@ -181,6 +182,9 @@ class ScenarioSettings(Settings):
     @model_validator(mode="after")
     def _both_or_neither(self) -> Self:
         given = self.model_fields_set
+        if self.outcomes:
+            self.refuse_beside("outcomes", "outcome", why="that takes its place")
+            given = given | {"outcome"}
         if self.so_far and "arms" not in given and isinstance(self.outcome, SurvivalOutcome):
             given = given - {"outcome", "closeout"}  # its events are forecast with the arms pooled
         if needing := [key for key in _OF_A_COMPARISON if key in given and getattr(self, key)]:
@@ -195,8 +199,21 @@ class ScenarioSettings(Settings):
         """Whether it has no arms, and asks only when patients come in, or a log's events do."""
         return "arms" not in self.model_fields_set
 
-    def monitors(self) -> list[tuple[tuple[str | int, ...], MonitorSettings]]:
-        """Each monitor, with its key in the scenario."""
+    @property
+    def outcome_name(self) -> str:
+        """In the scenario of one among the `outcomes`, its name. Otherwise it is empty."""
+        return (
+            next(iter(self.outcomes))
+            if self.outcomes and "outcome" in self.model_fields_set
+            else ""
+        )
+
+    def monitors(self) -> list[tuple[Key, MonitorSettings]]:
+        """Each monitor, with its key. The scenario of one among the `outcomes` has only its own."""
+        found: list[tuple[Key, MonitorSettings]] = []
         if isinstance(self.monitor, list):
-            return [(("monitor", index), each) for index, each in enumerate(self.monitor)]
-        return [(("monitor",), self.monitor)] if self.monitor else []
+            found = [(("monitor", index), each) for index, each in enumerate(self.monitor)]
+        elif self.monitor:
+            found = [(("monitor",), self.monitor)]
+        name = self.outcome_name
+        return [(key, each) for key, each in found if not name or outcome_judged(each) == name]
