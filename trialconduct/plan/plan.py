@@ -281,6 +281,10 @@ class Plan:
         names = [each.design.outcome_name for each in self.outcomes]
         return tuple((arm, outcome) for outcome in names for arm in self.design.arms[1:])
 
+    def of_row(self, place: int) -> "Plan":
+        """The plan of the outcome that this one of the `rows` is about."""
+        return self.outcomes[place // len(self.arms)]
+
     @cached_property
     def can_change(self) -> bool:
         """Whether some monitor may have the committee do more than stop."""

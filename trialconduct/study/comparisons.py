@@ -10,7 +10,7 @@ from trialconduct.measures.catalog import MEASURES, OF_A_WHOLE_RUN, is_an_effect
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
-from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured
+from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured, row_name
 
 HEADLINES: tuple[str, ...] = ("reject", "inconclusive", "randomized_total", "duration_days", "cost")
 HEADLINES += ("benefit", "not_trivial", "sufficient", "wait_days", "smd_mean")
@@ -66,28 +66,34 @@ def single_changes(
 def differences(
     ours: Replicates, theirs: Replicates, names: Iterable[str]
 ) -> dict[str, SummaryRow]:
-    """For each arm that both have, our means less theirs. A ratio's is on the log scale."""
-    our_arms, their_arms = (each.variant.plan.design.arms[1:] for each in (ours, theirs))
+    """For each arm that two variants of one outcome both have, our means less theirs."""
+    return {arm: row for (arm, _), row in differences_by_row(ours, theirs, names).items()}
+
+
+def differences_by_row(
+    ours: Replicates, theirs: Replicates, names: Iterable[str]
+) -> dict[tuple[str, str], SummaryRow]:
+    """For each arm and outcome that both have, our means less theirs. A ratio's is logged."""
+    our_plan, their_plan = ours.variant.plan, theirs.variant.plan
     places = {
-        arm: (place, their_arms.index(arm))
-        for place, arm in enumerate(our_arms)
-        if arm in their_arms
+        row: (place, their_plan.rows.index(row))
+        for place, row in enumerate(our_plan.rows)
+        if row in their_plan.rows
     }
-    if len(our_arms) == len(their_arms) == 1:  # whatever they are called
-        places = {our_arms[0]: (0, 0)}
-    rows: dict[str, SummaryRow] = {arm: {} for arm in places}
-    scales = {each.variant.plan.design.scale for each in (ours, theirs)}
+    if len(our_plan.rows) == len(their_plan.rows) == 1:  # whatever they are called
+        places = {our_plan.rows[0]: (0, 0)}
+    rows: dict[tuple[str, str], SummaryRow] = {row: {} for row in places}
     for name in names:
         mine, other = measured(ours.column, name), measured(theirs.column, name)
-        if is_an_effect(name) and ours.variant.plan.design.is_ratio and len(scales) == 1:
-            mine, other = np.log(mine), np.log(other)
-        is_alike = len(scales) == 1 or not (
-            is_an_effect(name) or (name in MEASURES and MEASURES[name].kind == "effect")
-        )
-        for arm, (my_place, other_place) in places.items():
+        has_scale = is_an_effect(name) or (name in MEASURES and MEASURES[name].kind == "effect")
+        for row, (my_place, other_place) in places.items():
+            design = our_plan.of_row(my_place).design
+            is_alike = not has_scale or design.scale == their_plan.of_row(other_place).design.scale
             pair = mine[:, my_place], other[:, other_place]
+            if is_alike and is_an_effect(name) and design.is_ratio:
+                pair = np.log(pair[0]), np.log(pair[1])
             found = paired_difference(*pair) if is_alike else (None, None)
-            rows[arm][name], rows[arm][f"{name}_mcse"] = found
+            rows[row][name], rows[row][f"{name}_mcse"] = found
     return rows
 
 
@@ -107,7 +113,7 @@ def paired_difference(ours: Floats, theirs: Floats) -> tuple[float | None, float
 
 
 def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
-    """A row of differences from its baseline, for each other variant and each arm they share."""
+    """A row of differences from its baseline, for each other variant and each row they share."""
     known = [*MEASURES, *(name for name in store.extras() if measure_named(name))]
     names = [name for name in known if name not in (*OF_A_WHOLE_RUN, *scenario.usual.choices)]
     rows = []
@@ -119,9 +125,10 @@ def compare(scenario: Scenario, store: Store) -> list[SummaryRow]:
         # Only the latest baseline is kept, with what it has read, so memory stays flat.
         if theirs is None or theirs.variant is not baseline:
             theirs = replicates_of(scenario, store, baseline)
-        found = differences(replicates_of(scenario, store, variant), theirs, names)
+        found = differences_by_row(replicates_of(scenario, store, variant), theirs, names)
         keys = {"variant": variant.number, **variant.choices}
         rows += [
-            keys | {"arm": arm, "against": baseline.number} | row for arm, row in found.items()
+            keys | row_name(scenario, *row) | {"against": baseline.number} | figures
+            for row, figures in found.items()
         ]
     return rows

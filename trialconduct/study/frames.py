@@ -52,7 +52,7 @@ def label_columns(choices: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
 def reported(variant: Variant, columns: Columns) -> Columns:
     """With ratios no longer as logarithms."""
     plan = variant.plan
-    is_ratio = [each.design.is_ratio for each in plan.outcomes for _ in plan.arms]
+    is_ratio = [plan.of_row(place).design.is_ratio for place in range(len(plan.rows))]
     if not any(is_ratio):
         return columns
     are_ratios = np.resize(is_ratio, length(columns))

@@ -18,7 +18,7 @@ from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
 from trialconduct.study.store import Store
-from trialconduct.study.summary import SummaryRow, is_a_date, row_names, summarize
+from trialconduct.study.summary import SummaryRow, is_a_date, row_name, summarize
 from trialconduct.study.workers import Workers
 
 # Is told the trials that are done, and the number that are wanted.
@@ -87,7 +87,7 @@ class Study:
         return self._frame(compare(self.scenario, self.store), "against")
 
     def _frame(self, rows: list[SummaryRow], last_key: str) -> pd.DataFrame:
-        names = row_names(self.scenario, self.scenario.usual)[0]
+        names = row_name(self.scenario, "", "")
         keys = ["variant", *self.scenario.usual.choices, *names, last_key]
         frame = pd.DataFrame(rows, columns=None if rows else keys)
         for key, labels in choice_columns(self.scenario.variants).items():

@@ -43,16 +43,15 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
                 **names,
                 "replicates": scenario.replicates,
             }
-            for names in row_names(scenario, variant)
+            for names in (row_name(scenario, *row) for row in variant.plan.rows)
         ]
-        designs = [each.design for each in variant.plan.outcomes for _ in each.arms]
         for name in [*MEASURES, *extras]:
             if name in variant.choices:  # a what-if key keeps its column
                 continue
             values = measured(column, name)
             known = measure_named(name)
             for arm, (row, of_arm) in enumerate(zip(of_variant, values.T, strict=True)):
-                is_ratio = designs[arm].is_ratio and is_an_effect(name)
+                is_ratio = variant.plan.of_row(arm).design.is_ratio and is_an_effect(name)
                 average = _geometric_mean if is_ratio else mean_and_mcse
                 row[name], row[f"{name}_mcse"] = average(of_arm)
                 if name == "bias" or (known and known.spread):
@@ -68,11 +67,9 @@ def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
     return _without_looks_never_held(rows)
 
 
-def row_names(scenario: Scenario, variant: Variant) -> list[dict[str, str]]:
-    """The `arm` of each of the variant's rows, and the `outcome` if the scenario names any."""
-    if scenario.names_outcomes:
-        return [{"arm": arm, "outcome": outcome} for arm, outcome in variant.plan.rows]
-    return [{"arm": arm} for arm, _ in variant.plan.rows]
+def row_name(scenario: Scenario, arm: str, outcome: str) -> dict[str, str]:
+    """The columns that name a row: `arm`, and `outcome` if the scenario has `outcomes`."""
+    return {"arm": arm, "outcome": outcome} if scenario.names_outcomes else {"arm": arm}
 
 
 def measured(column: Callable[[str], Floats], name: str) -> Floats:

@@ -82,6 +82,7 @@ def _meeting_notes(
 def _waits_for_every_event(plan: Plan) -> bool:
     end = plan.end
     is_stated = min(end.events, end.follow_up) < NEVER or end.look != Milestone()
+    is_stated |= bool(plan.ends_with) or not plan.is_hypothesis
     return plan.design.outcome == "survival" and not (is_stated or end.waits_for_limit)
 
 

@@ -25,7 +25,12 @@ from trialconduct.plan.plan import Foreseen, MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule, comes_with
 from trialconduct.scenario.planning.look_rules import ruled_looks
 from trialconduct.scenario.planning.operations import has_planned_end
-from trialconduct.scenario.planning.pilots import PILOT_REPLICATES, remembered, unmonitored
+from trialconduct.scenario.planning.pilots import (
+    PILOT_REPLICATES,
+    pilot_replicates,
+    remembered,
+    unmonitored,
+)
 from trialconduct.scenario.settings.model import ScenarioSettings
 
 _USUALLY = 0.9
@@ -77,7 +82,7 @@ def _pilots(
     if not obstacle(replace(plan, monitors=())):
         return {1: list(_laid_out(plan, end or Milestone(), rules))}
     pilots: dict[int, list[_Pilot]] = {arm: [] for arm in plan.arms}
-    for replicate in range(PILOT_REPLICATES):
+    for replicate in range(pilot_replicates(plan)):
         (trial,) = play(plan, replicate)
         for arm in plan.arms:
             if trial.ledger.comparisons[arm].patients:

@@ -37,6 +37,11 @@ class _PlannedEnd(Monitor):
         return Stop("the planned end", early=False)
 
 
+def pilot_replicates(plan: Plan) -> int:
+    """How many pilot trials to run. Several outcomes each need their own, and so get fewer."""
+    return 25 if plan.dependence and len(plan.dependence.names) > 1 else PILOT_REPLICATES
+
+
 def _unmonitored(plan: Plan, end: Milestone | None, replicates: int) -> list[Ledger]:
     plan = unmonitored(plan, end)
     return [play(plan, replicate)[0].ledger for replicate in range(replicates)]
@@ -121,7 +126,7 @@ def remembered(plan: Plan, question: object, learn: Callable[[], Learned]) -> Le
 
 
 def _pilot(plan: Plan, end: Milestone | None) -> Reports:
-    ledgers = _unmonitored(plan, end, PILOT_REPLICATES)
+    ledgers = _unmonitored(plan, end, pilot_replicates(plan))
     return {
         arm: [
             [ledger.reported[patient] for patient in comparison.observed]
