@@ -198,6 +198,7 @@ WORKLOADS: dict[str, Callable[[], tuple[Timer, Timer, float]]] = {
         time_baseline,
         5,
     ),
+    "three_outcomes": lambda: (timer(SCENARIOS / "three_outcomes.yaml", 100), time_baseline, 30),
     "survival_events": lambda: (
         timer(SCENARIOS / "survival.yaml", 300, "events"),
         time_baseline,
