@@ -7,6 +7,7 @@ from typing import Any
 from trialconduct.analyses.adjustment import Adjusted, knots_of, term_of
 from trialconduct.analyses.fixed_value import FixedSurvival
 from trialconduct.core import dates
+from trialconduct.core.change_rules import CHANGE_KEYS
 from trialconduct.core.design import Covariate, Design
 from trialconduct.core.look_rules import RuledLook
 from trialconduct.core.looks import IntervalWidth
@@ -15,6 +16,7 @@ from trialconduct.core.methods import MonitorSettings, is_plugins_own
 from trialconduct.core.settings import Settings
 from trialconduct.core.terms import read_term
 from trialconduct.measures.costs import sites_of
+from trialconduct.monitors.review import Review
 from trialconduct.patients.binary import BinaryOutcome
 from trialconduct.patients.continuous import ContinuousOutcome
 from trialconduct.patients.count import CountOutcome
@@ -22,18 +24,21 @@ from trialconduct.patients.effects import EffectBySubgroup
 from trialconduct.patients.nonlinear import Coefficient
 from trialconduct.patients.own import OwnEventTimeSettings, OwnOutcomeSettings, OwnSettings
 from trialconduct.patients.survival import DropoutOverTime, SurvivalOutcome
-from trialconduct.plan.plan import MonitorPlan
+from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.randomizers.blocks import BlocksSettings
 from trialconduct.report.accrual_words import accrual_topics
+from trialconduct.report.change_rule_words import change_sentences, ratio_in_words
 from trialconduct.report.effect_words import varying_in_words
-from trialconduct.report.ending import end_in_words
+from trialconduct.report.ending import end_in_words, trial_end_in_words
+from trialconduct.report.family_words import family_topics
 from trialconduct.report.futility_words import (
     beta_spending_in_words,
     but_not_at,
     overrun_in_words,
     spending_in_words,
 )
-from trialconduct.report.look_words import foreseen_in_words, rule_in_words
+from trialconduct.report.joint_words import follows_illness, joint_topics
+from trialconduct.report.look_words import counted_in, foreseen_in_words, rule_in_words
 from trialconduct.report.restated import restated
 from trialconduct.report.settings_words import in_full, in_words
 from trialconduct.report.text import noted, paragraph, plural
@@ -92,7 +97,7 @@ def describe(variant: Variant, engine: Engine = "auto") -> Iterator[tuple[str, s
         )
         yield from accrual_topics(variant)
         if is_of_events:
-            yield "End", end_in_words(variant)
+            yield "End", end_in_words(variant, variant.plan)
     else:
         yield from _comparison(variant)
     if settings.max_duration:
@@ -126,22 +131,54 @@ def _comparison(variant: Variant) -> Iterator[tuple[str, str]]:
         yield from accrual_topics(variant)
     if not (variant.plan.design.is_single_arm or settings.n_of_1):
         yield "Randomizer", _randomizer(variant)
-    yield "Outcome", _outcome(variant)
+    if variant.plan.others:
+        yield from _several_outcomes(variant)
+    else:
+        (only,) = variant.by_outcome.values()
+        yield from _named(only, _one_outcome(only, variant.plan))
+
+
+def _several_outcomes(variant: Variant) -> Iterator[tuple[str, str]]:
+    for own in variant.by_outcome.values():
+        yield from _named(own, _one_outcome(own, variant.plan))
+    yield from joint_topics(variant)
+    yield from family_topics(variant.plan)
+    yield "End", trial_end_in_words(variant.plan)
+
+
+def _named(variant: Variant, topics: Iterator[tuple[str, str]]) -> Iterator[tuple[str, str]]:
+    """The topics, each led by the name of the outcome that it is about, if that has one."""
+    name = variant.plan.design.outcome_name
+    for topic, text in topics:
+        yield topic, f"{name}: {text}" if name and not topic.startswith("Hypothes") else text
+
+
+def _one_outcome(variant: Variant, trial: Plan) -> Iterator[tuple[str, str]]:
+    """The topics of one of the trial's outcomes, given the variant as that outcome sees it."""
+    settings, plan = variant.settings, variant.plan
+    role = "" if plan.is_hypothesis else "; it is not a hypothesis, and gets no share of alpha"
+    yield "Outcome", _outcome(variant, has_own_dropout=not trial.others) + role
+    if trial.others:
+        yield "Effects", _effects(variant)
     if settings.outcome.drift:
         yield "Drift", " plus ".join(map(in_full, settings.outcome.drift))
     yield "Analysis", _analysis(variant)
-    if subgroups := variant.plan.subgroups:
+    if not trial.others:
+        yield from family_topics(trial)
+    if subgroups := plan.subgroups:
         yield (
             "Subgroups",
             "each analyzed alone at the end: " + ", ".join(s.label for s in subgroups),
         )
-    for monitor in variant.plan.monitors:
-        text = _monitor(monitor, variant.plan.design)
+    for monitor in plan.monitors:
+        text = _monitor(monitor, plan, trial)
         yield "Monitor", text.replace(" outcome", " block") if settings.n_of_1 else text
-    if not variant.plan.monitors:
+        yield from (("Change", each) for each in change_sentences(monitor, plan, trial))
+    if not plan.monitors:
         yield "Monitor", "none: one analysis at the end"
-    yield "End", end_in_words(variant)
-    yield "That is", "; ".join(restated(variant))
+    yield "End", end_in_words(variant, trial)
+    shares_alpha = bool(trial.multiplicity) and plan.is_hypothesis
+    yield "That is", "; ".join(restated(variant, shares_alpha))
 
 
 def _as_given(settings: Settings) -> str:
@@ -154,15 +191,20 @@ def _as_given(settings: Settings) -> str:
 
 def _arms(variant: Variant) -> str:
     design = variant.plan.design
-    effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
-    scale = design.scale.replace("_", " ")
-    arms = ", ".join(
-        f"{name} ({scale} {_effect(variant, name, effect)})" for name, effect in effects
-    )
+    first, *others = variant.by_outcome.values()
+    arms = ", ".join(design.arms[1:]) if others else _effects(first)
     if design.is_single_arm:
         return f"{arms} alone"
-    ratio = ":".join(f"{weight:g}" for weight in design.weights)
-    return f"{design.arms[0]} (control), {arms}; allocated {ratio}"
+    return f"{design.arms[0]} (control), {arms}; allocated {ratio_in_words(design.weights)}"
+
+
+def _effects(variant: Variant) -> str:
+    design = variant.plan.design
+    effects = zip(design.arms[1:], variant.plan.effects[1:], strict=True)
+    scale = "median divided by" if follows_illness(variant.plan) else spaced(design.scale)
+    return ", ".join(
+        f"{name} ({scale} {_effect(variant, name, effect)})" for name, effect in effects
+    )
 
 
 def _randomizer(variant: Variant) -> str:
@@ -208,8 +250,9 @@ def _term(name: str, size: Coefficient, design: Design) -> str:
     return f"{in_full(size)} x {name}"
 
 
-def _outcome(variant: Variant) -> str:
+def _outcome(variant: Variant, has_own_dropout: bool) -> str:
     outcome = variant.settings.outcome
+    outcome = outcome if has_own_dropout else outcome.model_copy(update={"dropout": None})
     terms = "".join(
         f" + {_term(*each, variant.plan.design)}" for each in outcome.coefficients.items()
     )
@@ -232,7 +275,8 @@ def _outcome(variant: Variant) -> str:
             model += f", log rate{terms}"
     else:
         median = f", median {outcome.median}" if outcome.median else ""
-        model = f"{in_full(outcome.distribution)}{median} {base}"
+        shape = "illness-death" if follows_illness(variant.plan) else in_full(outcome.distribution)
+        model = f"{shape}{median} {base}"
         if terms:
             model += f", log hazard{terms}"
     lag = [f"entered {in_full(outcome.entry_lag)} later"] if outcome.entry_lag else []
@@ -320,33 +364,39 @@ def _direction(variant: Variant) -> str:
     return better if plan.design.benefit_side else f"{better}, going by the effects"
 
 
-def _moment(moment: Any) -> str:
-    if isinstance(moment, RuledLook):
-        text = rule_in_words(moment, "outcome")
-        return text if moment.is_count_and_date else f"({text})"
-    return plural(moment, "outcome") if isinstance(moment, int) else in_full(moment)
+def _count_or_time(moment: Any, noun: str = "outcome") -> str:
+    return plural(moment, noun) if isinstance(moment, int) else in_full(moment)
 
 
-def _monitor(monitor: MonitorPlan, design: Design) -> str:
-    settings, looks = monitor.settings.completed(design), monitor.settings.looks
-    shared = set(MonitorSettings.keys()) - {"type"}
-    shared -= {"overrun"} if is_plugins_own(settings, "overrun") else set()
-    own = {key: value for key, value in resolved(settings).items() if key not in shared}
+def _looks(monitor: MonitorPlan, noun: str, trial: Plan) -> str:
+    def moment(look: Any) -> str:
+        if not isinstance(look, RuledLook):
+            return _count_or_time(look, noun)
+        text = rule_in_words(look, noun, trial)
+        return text if look.model_copy(update={"outcome": None}).is_count_and_date else f"({text})"
+
+    looks = monitor.settings.looks
     if isinstance(looks, list):
-        when = f"looks at {', '.join(map(_moment, looks))}"
-    else:
-        first = _moment(looks.first or looks.every)
-        if isinstance(looks.first, IntervalWidth):
-            outcomes = _moment(monitor.schedule.listed[0].outcomes)
-            first = f"{outcomes} (an interval {looks.first.interval_width:g} wide)"
-            if looks.first.observed:
-                width = looks.first.interval_width
-                first = f"the first interval no wider than {width:g} (expected at {outcomes})"
-        when = f"first look at {first}"
-        if looks.every:
-            when += f", then every {_moment(looks.every)}"
+        return f"looks at {', '.join(map(moment, looks))}"
+    first = moment(looks.first or looks.every)
+    if isinstance(looks.first, IntervalWidth):
+        outcomes = moment(monitor.schedule.listed[0].outcomes)
+        first = f"{outcomes} (an interval {looks.first.interval_width:g} wide)"
+        if looks.first.observed:
+            width = looks.first.interval_width
+            first = f"the first interval no wider than {width:g} (expected at {outcomes})"
+    return f"first look at {first}" + (f", then every {moment(looks.every)}" if looks.every else "")
+
+
+def _monitor(monitor: MonitorPlan, plan: Plan, trial: Plan) -> str:
+    design = plan.design
+    noun = counted_in(plan) if design.outcome_name else "outcome"
+    settings, when = monitor.settings.completed(design), _looks(monitor, noun, trial)
+    shared = set(MonitorSettings.keys()) - {"type"}
+    shared -= {key for key in ("overrun", "outcome", *CHANGE_KEYS) if is_plugins_own(settings, key)}
+    own = {key: value for key, value in resolved(settings).items() if key not in shared}
     if monitor.foreseen:
-        when += f"; {foreseen_in_words(monitor, design)}"
+        when += f"; {foreseen_in_words(monitor, design, noun)}"
     delay = f"after {settings.decision_delay}" if settings.decision_delay else "at once"
     meetings, data_cut = settings.committee_calendar()
     if meetings:
@@ -356,18 +406,21 @@ def _monitor(monitor: MonitorPlan, design: Design) -> str:
         when += f", and a look waits for the next data cut, {data_cut} before a meeting"
         later = settings.decision_delay
         delay = f"{later} after that meeting" if later else "at that meeting"
+    if monitor.kind is Review:
+        return f"a review, which stops nothing; {when}; a change takes effect {delay}"
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
     first_arm = next(iter(monitor.expectations.values()), None)
     if first_arm is not None and first_arm.end < math.inf:
         # For a count, 1 stands for any expectation up to that.
         few = "at most " * (design.outcome == "count" and first_arm.end == 1)
-        when += f"; {few}{plural(round(first_arm.end), 'outcome')} expected by the end"
+        when += f"; {few}{plural(round(first_arm.end), noun)} expected by the end"
     if settings.pause:
         when += "; it pauses for the overrun before it stops"
     if beta_spending := beta_spending_in_words(monitor, design):
         own["futility"] = beta_spending
     after += overrun_in_words(settings)
-    return f"{_rule(own, design)}; {when}; a stop takes effect {delay}, and {after}"
+    decision = "a stop or a change" if monitor.change_rules else "a stop"
+    return f"{_rule(own, design)}; {when}; {decision} takes effect {delay}, and {after}"
 
 
 def _rule(own: dict[str, Any], design: Design) -> str:
@@ -392,7 +445,7 @@ def _rule(own: dict[str, Any], design: Design) -> str:
         text = f"posterior: stop once the chance of {' or of '.join(ruled_out)} is below "
         text += f"{in_words(own['alpha'])}, under the prior {in_words(own['prior'])}"
     if own["affirm"] not in (0, "0 days"):
-        wait = _moment(own["affirm"])
+        wait = _count_or_time(own["affirm"])
         is_forward = own["affirmation"] == "forward"
         text += f", if that {'holds again' if is_forward else 'also held'} {wait} "
         text += "later" if is_forward else "earlier"

@@ -1,21 +1,40 @@
 """A look's rules, as a protocol would word them."""
 
+from collections.abc import Mapping
+
 from trialconduct.core.conditions import RuleSettings, as_rule
 from trialconduct.core.design import Design
 from trialconduct.core.look_rules import AfterPatients, RuledLook
 from trialconduct.core.units import TICKS_PER_DAY, Quantity, rough_duration
-from trialconduct.plan.plan import MonitorPlan
+from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.report.text import plural
 from trialconduct.report.words import spaced
 
 
-def rule_in_words(look: RuledLook, noun: str) -> str:
-    """As in "50 events among those whose sex is f, but not before 2 years"."""
+def counted_in(plan: Plan) -> str:
+    """What the looks of this outcome count."""
+    if plan.n_of_1:
+        return "block"
+    return "event" if plan.design.outcome == "survival" else "outcome"
+
+
+def subgroup_in_words(rules: Mapping[str, RuleSettings]) -> str:
+    """As in "sex is f and age is below 65"."""
+    return " and ".join(f"{name} is {_condition(rule)}" for name, rule in rules.items())
+
+
+def rule_in_words(look: RuledLook, noun: str, trial: Plan) -> str:
+    """As in "50 events among those whose sex is f, but not before 2 years".
+
+    `noun` is what is counted, unless the look names one of the trial's outcomes.
+    """
+    for each in trial.outcomes:
+        if look.outcome == each.design.outcome_name:
+            noun = f"{look.outcome} {counted_in(each)}"
     of_all = " over all arms" if look.over else ""
     causes = []
     if look.count:
-        whose = " and ".join(f"{k} is {_condition(rule)}" for k, rule in (look.where or {}).items())
-        among = f" among those whose {whose}" if whose else ""
+        among = f" among those whose {subgroup_in_words(look.where)}" if look.where else ""
         causes.append(plural(look.count, noun) + of_all + among)
     causes += [str(look.date)] if look.date else []
     causes += [_moment(look, of_all) for key, _ in look.patient_moments() if not key]
@@ -47,12 +66,12 @@ def _condition(given: RuleSettings) -> str:
     return " and ".join(parts)
 
 
-def foreseen_in_words(monitor: MonitorPlan, design: Design) -> str:
+def foreseen_in_words(monitor: MonitorPlan, design: Design, noun: str) -> str:
     """When each listed look of a monitor with rules is expected, and on how much data."""
     arm, looks = next(iter(monitor.foreseen.items()))
     expected = [
         f"after {rough_duration(look.tick / TICKS_PER_DAY)} "
-        f"with {plural(round(look.outcomes), 'outcome')}"
+        f"with {plural(round(look.outcomes), noun)}"
         if look.share_held >= 0.5
         else "seldom"
         for look in looks

@@ -13,6 +13,7 @@ from trialconduct.patients.count import CountOutcome
 from trialconduct.patients.survival import Steps, SurvivalModel
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Plan
+from trialconduct.report.joint_words import follows_illness
 from trialconduct.report.words import spaced
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.planning.by_arm import residual_sd
@@ -22,10 +23,10 @@ from trialconduct.stats.recurrences import log_chance_of_none
 _MOST_EFFECTS = 4
 
 
-def restated(variant: Variant) -> Iterator[str]:
-    """A sentence on the type I error, on each effect, and on the margin."""
+def restated(variant: Variant, shares_alpha: bool = False) -> Iterator[str]:
+    """A sentence on one outcome's type I error, on each effect, and on the margin."""
     plan, design = variant.plan, variant.plan.design
-    yield _type_one_error(plan)
+    yield _type_one_error(plan) + (", which the hypotheses share" if shares_alpha else "")
     if isinstance(outcome := variant.settings.outcome, CountOutcome):
         yield _spread_of_counts(outcome)
     effects = [
@@ -84,6 +85,8 @@ def _in_the_outcome(variant: Variant, effect: float, from_day_0: bool = False) -
     design, outcome = variant.plan.design, variant.settings.outcome
     model, added = variant.plan.outcome.model, design.analyzed(effect)
     scale = f"{'an' if design.scale == 'odds_ratio' else 'a'} {spaced(design.scale)}"
+    if follows_illness(variant.plan):
+        scale = "a divisor of the median"
     if variant.plan.past:
         return None
     if isinstance(model, BinaryModel):
