@@ -58,17 +58,17 @@ class Results:
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each what-if variant and experimental arm."""
+        """A row for each what-if variant, outcome and experimental arm."""
         return self._study.summary
 
     @property
     def table(self) -> pd.DataFrame:
-        """The summary in long form: a row for each variant, arm and measure that applies."""
+        """The summary in long form: a row for each variant, outcome, arm and measure."""
         return tidy_table(self._study.rows)
 
     @property
     def replicates(self) -> pd.DataFrame:
-        """A row for each variant, replicate and experimental arm. It is read on first use."""
+        """A row for each variant, replicate, outcome and experimental arm, read on first use."""
         return self._study.replicates
 
     @property
@@ -113,10 +113,11 @@ class Results:
         kind: str = "lines",
         to: Location | None = None,
     ) -> "Figure":
-        """Draw a measure, or a panel for each of several, against a what-if key or "arm".
+        """Draw a panel for each of the measures, against a what-if key, "arm" or "outcome".
 
-        `by` gives a series to each choice of a second key, each "arm" or each "measure". `kind`
-        is "lines" for means, or "box" for the spread over replicates. `to` is a .png, .svg or .pdf.
+        `by` gives a series to each choice of a second key, or each "arm", "outcome" or "measure".
+        `kind` is "lines" for means, or "box" for the spread over replicates. `to` is a .png, .svg
+        or .pdf.
         """
         from trialconduct.report.charts.asked import asked_chart, save_picture
 

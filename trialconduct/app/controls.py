@@ -7,7 +7,9 @@ from typing import Any, Literal, NamedTuple
 from trialconduct.app.labels import label_within
 from trialconduct.app.sliders import Slider, slider_for
 from trialconduct.core.dates import date_of, is_meant_as_date, read_date
+from trialconduct.core.design import Design
 from trialconduct.core.errors import InputError, Problem
+from trialconduct.core.methods import change_rules
 from trialconduct.core.settings import SettingError
 from trialconduct.report.text import months
 from trialconduct.report.words import capital, spaced
@@ -16,6 +18,7 @@ from trialconduct.scenario.reading.document import read_value
 from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.scenario.settings.resolved import resolved
+from trialconduct.study.identity import known_settings
 from trialconduct.tables.errors import FileError
 from trialconduct.tables.numbers import split_amount
 
@@ -62,6 +65,31 @@ _OF_A_MONITOR = {
     "data_cut": "Time from data cut to meeting",
     "decision_delay": "Time to act on a decision",
 }
+_OF_A_CHANGE = {
+    "resize": {
+        "power": "Power to resize for",
+        "assuming": "Effect that this power is for",
+        "conditional_power": "Conditional power to resize for",
+        "promising_from": "Resize only from a conditional power of",
+        "max": "Largest size after resizing",
+        "max_patients": "Most patients after resizing",
+    },
+    "extend": {"if_fewer_than": "Extend if outcomes are fewer than", "by": "Extend by"},
+    "keep": {"best": "Number of arms to keep"},
+    "restrict": {"if_others_z_below": "Restrict if z outside the subgroup is below"},
+    "reweight": {"weights": "New weight", "if_z_above": "Change the ratio if z is above"},
+}
+# One of several outcomes offers these where it has them, and what a lone one does under Follow-up.
+_OF_AN_OUTCOME = {
+    "mean": "Mean on control",
+    "sd": "Standard deviation",
+    "risk": "Risk on control",
+    "median": "Median on control",
+    "rate": "Rate on control",
+    "max_events": "Event target",
+}
+_OF_A_PAIR = {"r": "Correlation", "tau": "Kendall's tau", "death_first": "Share of deaths first"}
+_WAYS_TO_SHARE = {"bonferroni": "Bonferroni", "holm": "Holm", "dunnett": "Dunnett"}
 _OF_AN_ARM = {
     "opens": ("Opening", "at once"),
     "max_patients": ("Maximum number of patients", "no limit"),
@@ -95,7 +123,8 @@ def controls(variant: Variant, others: Sequence[Variant] = ()) -> list[Control]:
     after = sum(each.group == "Accrual" for each in found)
     found[after:after] = _site_controls(variant)
     if not variant.settings.is_enrollment_alone:
-        found += [*_arm_controls(variant), *_monitor_controls(variant)]
+        found += [*_outcome_controls(variant), *_effect_controls(variant), *_arm_controls(variant)]
+        found += [*_family_controls(variant), *_monitor_controls(variant)]
     return [
         each._replace(slider=slider_for(each.path, each.text, _values(others, each.path)))
         if each.kind == "text"
@@ -115,8 +144,7 @@ def _values(variants: Sequence[Variant], path: str) -> Iterator[str]:
 
 def _trial_controls(variant: Variant) -> Iterator[Control]:
     settings, known = variant.settings, resolved(variant.settings)
-    idle = ["outcome.delay" if variant.plan.design.outcome == "survival" else "outcome.follow_up"]
-    idle += ["outcome.delay"] if variant.plan.design.outcome == "count" else []
+    idle = ["outcome"] if settings.outcomes else _idle_for(variant.plan.design)
     idle += ["accrual", "enrollment", "outcome.dropout"] if settings.n_of_1 else ["n_of_1"]
     idle += ["outcome", "closeout"] if settings.is_enrollment_alone else []
     idle += [] if settings.so_far else ["so_far"]
@@ -139,6 +167,48 @@ def _trial_controls(variant: Variant) -> Iterator[Control]:
                 )
             elif value is not None or hint:
                 yield from _leaves(group, path, label, value, hint)
+
+
+def _idle_for(design: Design) -> list[str]:
+    """The settings of follow-up that this type of outcome has no use for."""
+    idle = ["outcome.delay" if design.outcome == "survival" else "outcome.follow_up"]
+    return idle + (["outcome.delay"] if design.outcome == "count" else [])
+
+
+def _outcome_controls(variant: Variant) -> Iterator[Control]:
+    """With `outcomes`, a group for each, and one for how they go together."""
+    if not variant.settings.outcomes:
+        return
+    known = known_settings(variant)["outcomes"]
+    for (name, own), written in zip(
+        variant.by_outcome.items(), variant.data["outcomes"].values(), strict=True
+    ):
+        offered = {key: (label, "") for key, label in _OF_AN_OUTCOME.items()}
+        offered |= {
+            path.removeprefix("outcome."): words
+            for path, words in _OFFERED["Follow-up"].items()
+            if path.startswith("outcome.") and path not in _idle_for(own.plan.design)
+        }
+        if "dropout" not in written:  # a patient is lost to every outcome at once
+            offered["dropout"] = offered["dropout"][0], "as for the others"
+        for key, (label, hint) in offered.items():
+            if (value := _written(written, known[name], key)) is not None or hint:
+                group = f"Outcome: {spaced(name)}"
+                yield from _leaves(group, f"outcomes.{name}.{key}", label, value, hint)
+    for number, pair in enumerate(variant.data.get("dependence") or []):
+        between = " and ".join(spaced(str(each)) for each in pair["between"])
+        for key, label in _OF_A_PAIR.items():
+            if pair.get(key) is not None:
+                path = f"dependence.{number}.{key}"
+                yield from _leaves("Dependence", path, f"{label}, for {between}", pair[key])
+
+
+def _family_controls(variant: Variant) -> Iterator[Control]:
+    """The methods that need no list of hypotheses can be swapped for one another."""
+    chosen = look_up(variant.data, ("analysis", "multiplicity"))
+    if isinstance(chosen, str) and chosen in _WAYS_TO_SHARE:
+        path, label = "analysis.multiplicity", "How the hypotheses share alpha"
+        yield Control("Analysis", path, label, chosen, kind="choice", options=_WAYS_TO_SHARE)
 
 
 def _holds(variant: Variant) -> dict[str, Any]:
@@ -167,15 +237,20 @@ def _site_controls(variant: Variant) -> Iterator[Control]:
             )
 
 
+def _effect_controls(variant: Variant) -> Iterator[Control]:
+    arms = list(variant.data["arms"].items())
+    for outcome, own in variant.by_outcome.items():
+        design, key = own.plan.design, ("effects", outcome) if outcome else ("effect",)
+        scale = "effect" if design.scale == "difference" else spaced(design.scale)
+        on = f" on {spaced(outcome)}" if outcome else ""
+        for name, arm in arms if design.is_single_arm else arms[1:]:
+            effect, path = look_up(arm, key), ".".join(["arms", str(name), *key])
+            effect = int(design.reported(0)) if effect is None else effect
+            yield from _leaves("Effect", path, f"True {scale} of {spaced(name)}{on}", effect)
+
+
 def _arm_controls(variant: Variant) -> Iterator[Control]:
     design, arms = variant.plan.design, list(variant.data["arms"].items())
-    experimental = arms if design.is_single_arm else arms[1:]
-    scale = "effect" if design.scale == "difference" else spaced(design.scale)
-    for name, arm in experimental:
-        effect = (arm or {}).get("effect", int(design.reported(0)))
-        yield from _leaves(
-            "Effect", f"arms.{name}.effect", f"True {scale} of {spaced(name)}", effect
-        )
     for name, arm in arms:
         for part, label in (("dropout", "Share who drop out"), ("sd", "Standard deviation")):
             if (value := (arm or {}).get(part)) is not None:
@@ -193,21 +268,27 @@ def _arm_controls(variant: Variant) -> Iterator[Control]:
 
 
 def _monitor_controls(variant: Variant) -> Iterator[Control]:
-    monitors = variant.settings.monitors()
+    monitors, first = variant.settings.monitors(), variant.plan.design.outcome_name
     for key, monitor in monitors:
         written = variant.data["monitor"][key[1]] if len(key) > 1 else variant.data["monitor"]
         path = ".".join(map(str, key))
-        group = (
-            f"Stopping rule: {spaced(monitor.type).replace('sgpv', 'second-generation p-value')}"
-        )
+        kind = spaced(monitor.type).replace("sgpv", "second-generation p-value")
+        group = "Review" if monitor.type == "review" else f"Stopping rule: {kind}"
+        if variant.plan.others:
+            group += f", on {spaced(monitor.outcome or first)}"
         for name, label in _OF_A_MONITOR.items():
             is_idle = name == "data_cut" and "meetings" not in written
             value = written.get(name, resolved(monitor).get(name))
             if value is not None and not is_idle:
                 at = " at" if name in ("looks", "meetings") and isinstance(value, list) else ""
                 yield from _leaves(group, f"{path}.{name}", label + at, value)
+        for rule, settings in change_rules(monitor).items():
+            for name, label in _OF_A_CHANGE[rule].items():
+                if (value := written[rule].get(name, resolved(settings).get(name))) is not None:
+                    yield from _leaves(group, f"{path}.{rule}.{name}", label, value)
     if not monitors:
         label = "Group sequential analyses after this many outcomes"
+        label += f" of {spaced(first)}" if variant.plan.others else ""
         yield Control("Stopping rule", _NEW_LOOKS, label, "", "none; try 100, 200", "list")
 
 

@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from trialconduct.app.comparison import compared
 from trialconduct.app.controls import controls, read_settings
-from trialconduct.report.findings import changes_in_words, findings
+from trialconduct.report.findings import findings
 from trialconduct.report.operations import operations_findings
+from trialconduct.report.summary import warnings_of
 from trialconduct.report.text import months
-from trialconduct.report.words import capital, rounded, scale_of, spaced, title_of
+from trialconduct.report.words import scale_of
 from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.scenario.reading.document import as_yaml
-from trialconduct.study.comparisons import HEADLINES, OF_THE_TRIAL, differences, replicates_of
 from trialconduct.study.engines import family_of
 from trialconduct.study.enrollment_curves import Band, enrollment_band, enrollments
 from trialconduct.study.identity import repeatable, repointed
@@ -25,9 +26,6 @@ from trialconduct.study.results import Study, summarized
 from trialconduct.study.store import Store
 
 _FIRST_SECONDS, _LATER_SECONDS, _COMPILED_REPLICATES = 0.1, 0.2, 10_000
-_SHOWN = """reject benefit harm not_trivial reject_at_stop reversal_lost reversal_gained
-inconclusive sufficient
-stopped_early randomized_total overrun wait_days enrollment_days duration_days bias cost"""
 _CURVES = {"duration_days": "Months from the start", "randomized_total": "Patients randomized"}
 # The enrollment curve lays its trials out again, so it is redrawn only at these numbers of them.
 _CURVE_TRIALS = (1, 8, 32, 200)
@@ -112,8 +110,8 @@ class Exploration:
             "replicates": count,
             "wanted": wanted,
             "findings": [*operations_findings(now), *findings(now, now.scenario.usual)],
-            "notes": now.scenario.notes,
-            **_compared(studies),
+            "notes": [*now.scenario.notes, *warnings_of(now)],
+            **compared(studies),
             "enrollment": _enrollment(designs, studies, is_final=count == wanted),
             "curves": [_curves(studies, name) for name in _CURVES if _is_charted(studies, name)],
         }
@@ -144,35 +142,6 @@ def _is_charted(studies: list[Study], measure: str) -> bool:
         return False
     values = np.concatenate([each.of_trials(each.scenario.usual, measure) for each in studies])
     return measure == "duration_days" or bool(np.ptp(values))
-
-
-def _compared(studies: list[Study]) -> dict[str, Any]:
-    now, pinned, has_pinned = studies[0], studies[-1], len(studies) > 1
-    sides = [
-        replicates_of(each.scenario, each.store, each.scenario.usual) for each in (now, pinned)
-    ]
-    found = differences(sides[0], sides[1], [*_SHOWN.split(), *HEADLINES])
-    lines = []
-    for number, row in enumerate(now.rows):
-        arm = row["arm"]
-        whose = f"{capital(spaced(arm))}: " if len(now.rows) > 1 else ""
-        rows = [row, pinned.row(pinned.scenario.usual, arm), found[arm]] if has_pinned else [row]
-        for name in _SHOWN.split():
-            is_shown = any(each and each[name] for each in rows) or (name, row[name]) == (
-                "reject",
-                0,
-            )
-            if is_shown and not (number and name in OF_THE_TRIAL):
-                cells = [
-                    " ".join(rounded(each, name)) if each and each[name] is not None else "-"
-                    for each in rows
-                ]
-                title = title_of(name) if name in OF_THE_TRIAL else whose + title_of(name)
-                lines.append([title, *cells])
-    if len(now.rows) > 1:
-        lines.sort(key=lambda line: line[0] not in map(title_of, OF_THE_TRIAL))
-    said = changes_in_words("Against the pinned design", found, *(each.variant for each in sides))
-    return {"table": lines, "changes": list(said) if has_pinned else []}
 
 
 def _curves(studies: list[Study], measure: str) -> dict[str, Any]:

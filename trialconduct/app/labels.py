@@ -37,6 +37,7 @@ _PARTS = {
     "share": "{}",
     "count": "{}: after this many outcomes",
     "date": "{}: at this time",
+    "outcome": "{}: timed by the outcome",
     "whichever": "{}: whichever comes",
 }
 _OF_A_MOMENT = {"min": "Earliest {}", "max": "Latest {}"}

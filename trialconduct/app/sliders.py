@@ -21,7 +21,15 @@ _USUAL = {
     "dropout": "0.5",
     "screen_failure": "0.5",
 }
-_SHARES = ("dropout", "screen_failure", "share", "alpha", "cure_fraction", "never_enroll")
+_SHARES: tuple[str, ...] = (
+    "dropout",
+    "screen_failure",
+    "share",
+    "alpha",
+    "cure_fraction",
+    "never_enroll",
+)
+_SHARES += ("risk", "power", "conditional_power", "promising_from", "r", "tau", "death_first")
 _COUNTS: tuple[str, ...] = (
     "max_patients",
     "first",
@@ -32,6 +40,7 @@ _COUNTS: tuple[str, ...] = (
     "batch_size",
 )
 _COUNTS += ("randomized", "after_patients", "after_experimental_patients")
+_COUNTS += ("max_events", "best", "if_fewer_than")
 
 
 class Slider(NamedTuple):

@@ -206,7 +206,9 @@ def calibrate(
     target: Annotated[
         str,
         typer.Option(
-            metavar="AIM", help='As in "reject>=0.9", or "enrollment_date_p80<=2027-09-30".'
+            metavar="AIM",
+            help='As in "reject>=0.9", or "enrollment_date_p80<=2027-09-30". Among several '
+            'outcomes, name one: "os.reject>=0.8".',
         ),
     ],
     step: Annotated[

@@ -7,6 +7,7 @@ from typing import Any
 from trialconduct.measures.catalog import TO_END, measure_named
 from trialconduct.report.text import decimals_for, fixed, noted, paragraph, printable
 from trialconduct.study.calibration import Calibrated, Try
+from trialconduct.study.hypotheses import are_plain, is_of_the_trial
 from trialconduct.study.layout import FORMAT
 from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success
 
@@ -24,6 +25,7 @@ def calibration_json(result: Calibrated) -> dict[str, Any]:
         "setting": result.setting,
         "target": str(result.target),
         "arm": result.arm,
+        **({"outcome": result.target.outcome} if result.scenario.names_outcomes else {}),
         "value": result.found.value if result.found and result.is_confirmed else None,
         "safe_value": result.safe and result.safe.value,
         "confirmed": result.is_confirmed,
@@ -35,8 +37,7 @@ def calibration_json(result: Calibrated) -> dict[str, Any]:
 def calibration_text(result: Calibrated) -> str:
     """What `calibrate` prints: a table of the values tried, the verdict, and the notes."""
     scenario = result.scenario
-    about = f"Varying {result.setting}, for {result.target}"
-    about += "." if scenario.usual.plan.is_enrollment_alone else f" on {result.arm}."
+    about = f"Varying {result.setting}, for {result.target}{_whose(result)}."
     if result.title:
         about += f" The variant is {result.title}."
     lines = [*paragraph(scenario.name), *paragraph(f"{about} ± is one Monte Carlo standard error.")]
@@ -47,9 +48,19 @@ def calibration_text(result: Calibrated) -> str:
     return "\n".join([*lines, "", *paragraph(" ".join(_verdict(result))), *noted(_notes(result))])
 
 
+def _whose(result: Calibrated) -> str:
+    plan, target = result.scenario.usual.plan, result.target
+    if plan.is_enrollment_alone:
+        return ""
+    if is_of_the_trial(target.measure) and not are_plain([plan]):
+        return " in the whole trial"
+    return f" on {result.arm}" + (f", for the outcome {target.outcome}" if target.outcome else "")
+
+
 def _notes(result: Calibrated) -> tuple[str, ...]:
     scenario = result.scenario
-    is_posterior = rule_for_success(scenario.usual.plan) == NOT_TRIVIAL
+    own = scenario.usual.by_outcome.get(result.target.outcome or "", scenario.usual)
+    is_posterior = rule_for_success(own.plan) == NOT_TRIVIAL
     if is_posterior and result.target.measure in ("reject", "benefit"):
         return (*scenario.notes, f"{POSTERIOR_NOTE} Make `not_trivial` the target.")
     measure = result.target.measure

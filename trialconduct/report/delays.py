@@ -9,10 +9,11 @@ from trialconduct.report.findings import MOST_CHANGES
 from trialconduct.report.grid import Grid
 from trialconduct.report.milestones import TO_ITS_END, WITH_STOPS, in_words
 from trialconduct.report.text import fixed, plural
-from trialconduct.report.words import capital, change_name, currency_of, milestone_name
+from trialconduct.report.words import capital, change_name, currency_of, milestone_name, title_of
 from trialconduct.scenario.load import Variant
 from trialconduct.study.comparisons import single_changes
 from trialconduct.study.delays import Difference, Shift, shifts
+from trialconduct.study.hypotheses import has_family, tested_outcomes
 from trialconduct.study.results import Study
 from trialconduct.study.success import rule_for_success
 from trialconduct.study.summary import CLEAR_MARGIN
@@ -43,7 +44,10 @@ def _columns(centre: Variant) -> Iterator[_Column]:
     yield _Column("Falls short, points", _more("fell_short"), 100, is_optional=True)
     if not plan.design.most_patients:
         yield _Column("Patients", _more("randomized_total"), 1)
-    success = rule_for_success(plan)
+    if has_family(plan) and len(plan.hypotheses) > 1:
+        yield _Column(f"{title_of('reject_any')}, points", _more("reject_any"), 100, True)
+        return
+    success = rule_for_success(centre.by_outcome[tested_outcomes(plan)[0]].plan)
     yield _Column(f"{capital(success.chance)}, points", _more(success.measure), 100, True)
 
 

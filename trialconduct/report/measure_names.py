@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 
 from trialconduct.measures.breakdown import subgroup_measures
-from trialconduct.measures.catalog import MEASURES, OVER_ENROLLMENT, TO_END
+from trialconduct.measures.catalog import MEASURES, OF_SOME_DESIGNS, OVER_ENROLLMENT, TO_END
 from trialconduct.measures.covariates import covariate_measures
 from trialconduct.measures.milestones import deadline_column
 from trialconduct.scenario.load import Scenario
+from trialconduct.study.hypotheses import are_plain
 
 _PREFIX = re.compile(rf"^({TO_END})?(monitor_\d+_)?")
 _NUMBERED = re.compile(
@@ -22,6 +23,7 @@ def named_measures(scenario: Scenario) -> list[str]:
     of_covariates = (name for plan in plans for name in covariate_measures(plan))
     of_subgroups = (name for plan in plans for name in subgroup_measures(plan))
     own = [*of_deadlines, *of_covariates, *of_subgroups]
+    own += [] if are_plain(plans) else OF_SOME_DESIGNS
     return list(dict.fromkeys([*MEASURES, *own, *OVER_ENROLLMENT]))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.measures.milestones import deadline_column
+from trialconduct.measures.milestones import deadline_column, measure_of
 from trialconduct.report.grid import Grid
 from trialconduct.report.so_far import standing
 from trialconduct.report.text import fixed, plural
@@ -18,8 +18,10 @@ from trialconduct.report.words import (
     milestone_name,
     moment_name,
     percent,
+    spaced,
     stated,
 )
+from trialconduct.study.hypotheses import is_of_the_trial, outcome_with
 from trialconduct.study.milestones import Calendar, Timing
 from trialconduct.study.sites import yields
 from trialconduct.study.summary import mean_and_mcse, percentiles
@@ -55,8 +57,11 @@ def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
     """The answer first: when the last patient is in, and then the chance of each deadline."""
     calendar, plan = calendars[0], calendars[0].variant.plan
     yield from standing(plan)
-    if plan.end.events < NEVER and (events := calendar.timing("event_target")):
-        yield f"Event {plan.end.events:,} comes around {in_words(events, calendar)}."
+    for own in plan.outcomes:
+        outcome = own.design.outcome_name
+        if own.end.events < NEVER and (events := calendar.timing("event_target", outcome)):
+            of = f" of {spaced(outcome)}" if plan.others else ""
+            yield f"Event {own.end.events:,}{of} comes around {in_words(events, calendar)}."
     if timing := calendar.timing("last_patient"):
         opening = "If the trial runs to its end, the" if calendar.to_end else "The"
         early, median, late = (moment_name(days, plan.start) for days in timing[2:5])
@@ -73,10 +78,11 @@ def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
             "Those count as never reaching the last patient, or any milestone after."
         )
     for name, milestone, tick in plan.deadlines:
+        what = _name(milestone, calendar, outcome_with(plan, deadline_column(name)) or "")
         chances = [_chance(each, deadline_column(name)) for each in calendars]
         both_ways = f" {TO_ITS_END}, and in {chances[-1]} {WITH_STOPS}" if calendar.to_end else ""
         yield (
-            f"The deadline '{name}' ({decapitalized(_name(milestone, calendar))} by "
+            f"The deadline '{name}' ({decapitalized(what)} by "
             f"{moment_name(tick / TICKS_PER_DAY - 1e-8, plan.start)}) is met in {chances[0]} of "
             f"trials{both_ways}."
         )
@@ -84,8 +90,15 @@ def milestone_findings(calendars: list[Calendar]) -> Iterator[str]:
         yield f"The rescue sites open in {_chance(calendar, 'rescued')} of trials."
 
 
-def _name(milestone: str, calendar: Calendar) -> str:
-    return " of ".join(filter(None, [milestone_name(milestone), calendar.arm_of(milestone)]))
+def _name(milestone: str, calendar: Calendar, outcome: str) -> str:
+    name = " of ".join(filter(None, [milestone_name(milestone), calendar.arm_of(milestone)]))
+    return name + on_outcome(milestone, calendar, outcome)
+
+
+def on_outcome(milestone: str, calendar: Calendar, outcome: str) -> str:
+    """The words that end a milestone's name if it belongs to one of several outcomes."""
+    is_own = calendar.variant.plan.others and not is_of_the_trial(measure_of(milestone))
+    return f" on {spaced(outcome)}" if is_own else ""
 
 
 def _chance(calendar: Calendar, measure: str) -> str:
@@ -99,10 +112,10 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
     timings = shown_timings(first)
     lines = [*(_line(each, first) for each in timings), *_totals(first)]
     if first.to_end:
-        usual = {each.milestone: _line(each, first) for each in timings}
+        usual = [_line(each, first) for each in timings]
         moved = [_line(each, last) for each in shown_timings(last)]
-        moved = [line for line in moved if line not in usual.values()] + _totals(last)
-        stops = percent(float(np.mean(last.measured("stopped_early") == 1)))
+        moved = [line for line in moved if line not in usual] + _totals(last)
+        stops = percent(float(np.mean(last.stopped_early())))
         heading = (
             f"{capital(WITH_STOPS)}: all trials, of which {stops} stop {last.arm or ''}".rstrip()
             + " early"
@@ -119,7 +132,7 @@ def milestone_grid(calendars: list[Calendar]) -> Grid:
 
 
 def _line(timing: Timing, calendar: Calendar) -> tuple[str, list[str]]:
-    label = _name(timing.milestone, calendar)
+    label = _name(timing.milestone, calendar, timing.outcome)
     if timing.reached < _NEARLY_ALL:
         label += f" (in {percent(timing.reached)} of trials)"
     return label, list(_cells(timing, calendar))

@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from trialconduct.report.findings import centre_of, changes, findings
+from trialconduct.report.contrasts import changes
+from trialconduct.report.findings import centre_of, findings
+from trialconduct.report.hypotheses import hypothesis_grids
 from trialconduct.report.operations import operations_findings, operations_grids
 from trialconduct.report.subgroups import subgroup_grids
-from trialconduct.report.summary import about, measure_groups, notes_of
-from trialconduct.report.words import capital, choice_name, setting_name, variant_name
+from trialconduct.report.summary import about, measure_groups, notes_of, outcome_cells
+from trialconduct.report.words import capital, choice_name, setting_name, spaced, variant_name
 from trialconduct.study.results import Study
 
 _COLUMNS, _MOST_TABLES = 6, 20
@@ -23,6 +25,7 @@ def overview(study: Study) -> dict[str, Any]:
         "centre": variant_name(centre),
         "findings": [*operations_findings(study), *findings(study, centre)],
         "grids": list(operations_grids(study)),
+        "hypotheses": list(hypothesis_grids(study, centre)),
         "subgroups": list(subgroup_grids(study, centre)),
         "changes": list(changes(study)),
         "notes": notes_of(study),
@@ -42,4 +45,6 @@ def _tables(study: Study) -> Iterator[tuple[Any, Any]]:
         heading = [
             (capital(setting_name(key)), [choice_name(row[key]) for row in some]) for key in keys
         ]
+        if study.scenario.names_outcomes:
+            heading.append(("Outcome", list(map(spaced, outcome_cells(study, some)))))
         yield heading, dict(measure_groups(some))

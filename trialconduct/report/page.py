@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 
 from trialconduct.core.errors import InputError, Problem, suggest
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.catalog import MEASURES, OF_SOME_DESIGNS
+from trialconduct.report.charts.adaptation import adaptation_charts
 from trialconduct.report.charts.arms import arm_charts, balance_charts
 from trialconduct.report.charts.asked import asked_chart
 from trialconduct.report.charts.calendar import calendar_charts
@@ -19,6 +20,7 @@ from trialconduct.report.charts.drawing import (
     as_inline_svg,
     styled,
 )
+from trialconduct.report.charts.hypotheses import hypothesis_charts
 from trialconduct.report.charts.matching import matching_charts
 from trialconduct.report.charts.milestones import milestone_charts
 from trialconduct.report.charts.request import Request
@@ -31,6 +33,7 @@ from trialconduct.report.text import command_line
 from trialconduct.scenario.load import Scenario
 from trialconduct.scenario.reading.document import as_yaml
 from trialconduct.study.folder import holding, write_files
+from trialconduct.study.hypotheses import are_plain
 from trialconduct.study.identity import repeatable, versions
 from trialconduct.study.results import Study
 
@@ -48,6 +51,11 @@ _USUAL_CHARTS = (
     "|covariate_balance|predictability|milestones|weeks_by_change|enrollment_by_country|sites_open"
     "|balance_by_covariate|(match_quality|reservoir)_over_enrollment"
 )
+_OF_FAMILIES_AND_CHANGES = (
+    "hypotheses|changes|dropped_patients|size_asked_for|arms_kept|populations"
+    r"|(stop_against_end|(null|months|effect)_by_arm)_on_\w*"
+)
+_HYPOTHESES, _CHANGES = "Hypotheses", "Changes under way"
 
 
 class Page:
@@ -68,6 +76,8 @@ class Page:
         with styled():
             return [
                 Section("Milestones", list(milestone_charts(study, centre))),
+                Section(_HYPOTHESES, list(hypothesis_charts(study, centre))),
+                Section(_CHANGES, list(adaptation_charts(study, centre))),
                 *what_if_sections(study, centre),
                 *(Section(title, list(draw(study, centre))) for title, draw in _SECTIONS.items()),
             ]
@@ -121,10 +131,15 @@ class Page:
         return [section for section in sections if section.charts or section.note]
 
     def _lead(self) -> Chart | None:
-        """The chart beside the findings: the first asked for, or of what the what-ifs change."""
+        """The chart beside the findings: the first asked for, or else of what is at stake."""
         if self.asked:
             return self.asked[0]
-        sections = sorted(self._telling_sections(), key=lambda s: not s.title.startswith("What if"))
+        leading = (_CHANGES, _HYPOTHESES, "What if", "")
+
+        def standing(section: Section) -> int:
+            return next(k for k, start in enumerate(leading) if section.title.startswith(start))
+
+        sections = sorted(self._telling_sections(), key=standing)
         charts = [chart for section in sections for chart in section.charts]
         return self.charts.get("weeks_by_change") or next(iter(charts), None)
 
@@ -148,8 +163,11 @@ def check_figures(
 ) -> None:
     """Before simulating: refuse a folder where a user's file has a name that a chart may get."""
     keys = "|".join(map(_file_name, scenario.usual.choices))
-    what_ifs = f"({'|'.join(MEASURES)})_by_({keys})(_and_({keys}))?"
+    is_plain = are_plain(each.plan for each in scenario.variants)
+    measures = MEASURES if is_plain else MEASURES | OF_SOME_DESIGNS
+    what_ifs = f"({'|'.join(measures)})_by_({keys})(_and_({keys}))?"
     names = "|".join([_USUAL_CHARTS, what_ifs, *(_file_name(str(each)) for each in requests)])
+    names += "" if is_plain else f"|{_OF_FAMILIES_AND_CHANGES}"
     with holding(path) as folder:
         pattern = rf"({names})\.{kind}"
         folder.claim(name for name in folder.names() if re.fullmatch(pattern, name))

@@ -11,7 +11,9 @@ from trialconduct.report.grid import Grid
 from trialconduct.report.summary import measure_cells
 from trialconduct.report.words import spaced, variant_name
 from trialconduct.scenario.load import Variant
+from trialconduct.study.hypotheses import tested_outcomes
 from trialconduct.study.results import Study
+from trialconduct.study.summary import SummaryRow
 
 _LEGEND = (
     "Each subgroup is analyzed alone at the final analysis, and tested at the full level, with no "
@@ -20,8 +22,14 @@ _LEGEND = (
 
 
 def subgroup_grids(study: Study, variant: Variant) -> Iterator[Grid]:
-    """One table with a line for each arm and subgroup, if the variant has subgroups."""
-    subgroups, rows = variant.plan.subgroups, study.rows_of(variant)
+    """For each outcome tested, a table with a line for each arm and subgroup, if it has any."""
+    for outcome in tested_outcomes(variant.plan):
+        title = f"Subgroup, on {spaced(outcome)}" if variant.plan.others else "Subgroup"
+        yield from _grids(title, variant.by_outcome[outcome], study.rows_on(variant, outcome))
+
+
+def _grids(title: str, variant: Variant, rows: list[SummaryRow]) -> Iterator[Grid]:
+    subgroups = variant.plan.subgroups
     # A subgroup's measures, under plain names, so that a column is rounded alike.
     lines = [
         {
@@ -47,7 +55,7 @@ def subgroup_grids(study: Study, variant: Variant) -> Iterator[Grid]:
     if variant.plan.design.outcome == "survival":
         headings[1] = "Events"
     legend = f"With {variant_name(variant)}. {_LEGEND}" if variant.choices else _LEGEND
-    yield Grid("Subgroup", headings, list(zip(labels, cells, strict=True)), legend)
+    yield Grid(title, headings, list(zip(labels, cells, strict=True)), legend)
 
 
 def subgroups_in_one_trial(plan: Plan, result: Mapping[Any, Any]) -> Iterator[str]:

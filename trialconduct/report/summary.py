@@ -6,9 +6,11 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
 from trialconduct.measures.breakdown import OF_A_SUBGROUP, subgroup_and_part
-from trialconduct.measures.catalog import MEASURES, TO_END, measure_named
+from trialconduct.measures.catalog import MEASURES, OF_SOME_DESIGNS, TO_END, measure_named
+from trialconduct.measures.changes import MEASURES as OF_CHANGES
 from trialconduct.measures.covariates import SMD_OF, of_a_covariate
 from trialconduct.measures.definition import Kind, Measure
+from trialconduct.plan.plan import Plan
 from trialconduct.report.text import (
     WIDTH,
     decimals_for,
@@ -17,23 +19,26 @@ from trialconduct.report.text import (
     plural,
     printable,
 )
-from trialconduct.report.words import amount_cell, scale_of_kind
+from trialconduct.report.words import amount_cell, percent, scale_of_kind
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.stats.after_stopping import ESTIMATES
+from trialconduct.study.hypotheses import tested_outcomes
 from trialconduct.study.results import Study
 from trialconduct.study.success import NOT_TRIVIAL, POSTERIOR_NOTE, rule_for_success
 from trialconduct.study.summary import PERCENTILES, SummaryRow
-from trialconduct.study.tidy import added_measure
+from trialconduct.study.tidy import added_measure, any_measure
 
 _GROUPS = {
-    "Conclusions": "reject_at_stop reject reversal_lost reversal_gained benefit harm "
+    "Conclusions": "reject_at_stop reject reject_unadjusted reject_all_comers reject_subgroup "
+    "reversal_lost reversal_gained benefit harm "
     "not_trivial not_meaningful inconclusive inconclusive_after_stop false_discovery "
     "false_confirmation conditional_power predictive_power",
     "Stopping": "stopped_early enrollment_cut stopped_for_efficacy stopped_for_futility paused "
-    "resumed blocks_used outcomes_at_stop overrun",
+    "resumed blocks_used outcomes_at_stop overrun given_up",
+    "Changes under way": " ".join(each.name for each in OF_CHANGES),
     "Patients and time": "screen_failed turned_away ineligible randomized_total "
     "randomized_arm dropped_out outcomes_arm outcomes_control events_arm events_control "
-    "wait_days enrollment_days duration_days "
+    "wait_days enrollment_days duration_days trial_days "
     "sites_opened rescued cost timed_out accrual_ran_out target_missed",
     "This arm": "opened opened_day closed_day controls_used allocation_ratio_100 "
     "allocation_ratio_25 allocation_ratio_50 ratio_disturbance",
@@ -54,12 +59,23 @@ _GROUPS = {
 }
 _SHOWN_IF_NOT_ZERO = {"screen_failed", "turned_away", "ineligible", "dropped_out", "wait_days"}
 _SHOWN_IF_NOT_ZERO |= {"timed_out", "accrual_ran_out", "target_missed", "no_estimate"}
-_SHOWN_IF_NOT_ZERO |= {"no_cure_estimate"}
+_SHOWN_IF_NOT_ZERO |= {"no_cure_estimate", "unprotected_change"}
 # These say nothing new unless the measure beside them applies.
 _SHOWN_WITH = {"reject_at_stop": "looks", "outcomes_at_stop": "looks"}
 _SHOWN_WITH |= {"randomized_arm": "randomized_control", "interval_width": "effective_size_gain"}
 _HEADLINES = {MEASURES[name].label for name in ("reject", "randomized_total", "duration_days")}
-_FIRST_GROUPS = ("Follow-up", "Conclusions", "Stopping", "Look by look")
+_TOGETHER = "Hypotheses together"
+# Among outcomes or populations, what is found is no arm, so these take other labels.
+_OF_A_FAMILY = [
+    OF_SOME_DESIGNS["reject_any"],
+    OF_SOME_DESIGNS["reject_all"],
+    MEASURES["familywise_error"]._replace(label="Family-wise error"),
+    MEASURES["found_any"]._replace(label="Some true benefit shown"),
+    MEASURES["found_all"]._replace(label="Every true benefit shown"),
+]
+_FIRST_GROUPS = (
+    *("Follow-up", "Conclusions", _TOGETHER, "Changes under way", "Stopping", "Look by look"),
+)
 _LOOK_PARTS: dict[str, tuple[Kind, str]] = {
     "day": ("days", "Look {}: month"),
     "outcomes": ("count", "  outcomes"),
@@ -83,6 +99,8 @@ def measure_lines(study: Study) -> list[str]:
     if len({row["arm"] for row in rows}) > 1:
         keys.append("arm")
     heading = [(key, [label_text(row[key]) for row in rows]) for key in keys]
+    if scenario.names_outcomes:
+        heading.append(("outcome", outcome_cells(study, rows)))
     groups = dict(measure_groups(rows))
     width = _GAP + max(len(cell) for body in groups.values() for _, cells in body for cell in cells)
     if len(rows) == 1 or _LABEL_WIDTH + width * len(rows) <= WIDTH:
@@ -92,10 +110,19 @@ def measure_lines(study: Study) -> list[str]:
     return lines
 
 
+def outcome_cells(study: Study, rows: Sequence[SummaryRow]) -> list[str]:
+    """The outcome of each row. One that is no hypothesis says so, lest it be read as one."""
+    plans = (study.scenario.variants[row["variant"] - 1].plan for row in rows)
+    return [
+        row["outcome"] + " (no hypothesis)" * (row["outcome"] not in tested_outcomes(plan))
+        for row, plan in zip(rows, plans, strict=True)
+    ]
+
+
 def about(study: Study) -> str:
     """A paragraph on what was compared, on how many replicates, and how to read the figures."""
     scenario = study.scenario
-    designs = [variant.plan.design for variant in scenario.variants]
+    designs = [plan.design for each in scenario.variants for plan in each.plan.outcomes]
     arms = designs[0].arms
     each = " of each variant" if len(scenario.variants) > 1 else ""
     is_alone = scenario.usual.plan.is_enrollment_alone
@@ -120,29 +147,47 @@ def about(study: Study) -> str:
 
 def notes_of(study: Study) -> tuple[str, ...]:
     """The scenario's notes, and then warnings about how to read these results."""
-    return (*study.scenario.notes, *_notes_on_results(study))
+    variants, notes = study.scenario.variants, [*study.scenario.notes, *warnings_of(study)]
+    for name in dict.fromkeys(name for each in variants for name in each.by_outcome):
+        rows = [row for each in variants for row in study.rows_on(each, name)]
+        plans = [each.by_outcome[name].plan for each in variants if name in each.by_outcome]
+        notes += [f"On '{name}': {note}" if name else note for note in _on_results(rows, plans)]
+    return tuple(notes)
 
 
-def _notes_on_results(study: Study) -> Iterator[str]:
-    if unwatched := sum(row["looks"] == 0 for row in study.rows):
-        where = f" in {plural(unwatched, 'variant')}" if len(study.rows) > 1 else ""
+def warnings_of(study: Study) -> Iterator[str]:
+    """A warning if any trial was changed in a way that its test does not allow for."""
+    changing = [each for each in study.scenario.variants if each.plan.can_change]
+    shares = [study.rows_of(each)[0].get("unprotected_change") or 0 for each in changing]
+    if any(shares):
+        yield (
+            f"In {'up to ' * (len(shares) > 1)}{percent(max(shares))} of trials a plugin makes a "
+            "second unblinded change. The test does not allow for that, so the type I error may "
+            "be above alpha. Simulate the design with no effect to see."
+        )
+
+
+def _on_results(rows: Sequence[SummaryRow], plans: Sequence[Plan]) -> Iterator[str]:
+    """Notes on one outcome's rows, which come from these plans."""
+    if unwatched := sum(row["looks"] == 0 for row in rows):
+        where = f" in {plural(unwatched, 'variant')}" if len(rows) > 1 else ""
         yield f"Every trial{where} ended before its first look."
-    if any(rule_for_success(each.plan) == NOT_TRIVIAL for each in study.scenario.variants):
+    if any(rule_for_success(each) == NOT_TRIVIAL for each in plans):
         yield POSTERIOR_NOTE
-    shares = [row["no_estimate"] or 0 for row in study.rows if row["estimate"] is not None]
+    shares = [row["no_estimate"] or 0 for row in rows if row["estimate"] is not None]
     if (left_out := max(shares, default=0)) >= _MANY_LEFT_OUT:
         up_to = "Up to " if len(shares) > 1 else ""
         yield (
             f"{up_to}{left_out:.0%} of trials have no finite estimate. "
             "The estimate, bias, MSE and coverage leave them out, and so can mislead."
         )
-    if blank := sum(row["no_estimate"] == 1 for row in study.rows):
-        where = f" in {plural(blank, 'row')}" if len(study.rows) > 1 else ""
+    if blank := sum(row["no_estimate"] == 1 for row in rows):
+        where = f" in {plural(blank, 'row')}" if len(rows) > 1 else ""
         yield f"No trial{where} has a finite estimate of the effect."
-    if _is_shown("no_cure_estimate", study.rows) and _is_shown("sufficient", study.rows):
-        percent = 100 * max(row["no_cure_estimate"] or 0 for row in study.rows)
+    if _is_shown("no_cure_estimate", rows) and _is_shown("sufficient", rows):
+        most = 100 * max(row["no_cure_estimate"] or 0 for row in rows)
         yield (
-            f"{'Up to ' * (len(study.rows) > 1)}{percent:.3g}% of trials have no estimate of the "
+            f"{'Up to ' * (len(rows) > 1)}{most:.3g}% of trials have no estimate of the "
             "cure fraction, for want of a look that could fit a model. "
             "Its bias, MSE and coverage leave them out."
         )
@@ -239,7 +284,11 @@ def measure_groups(rows: Sequence[SummaryRow]) -> Iterator[tuple[str, list[Line]
         if (match := _OF_A_LOOK.fullmatch(name)) and re.sub("_day$", "_outcomes", name) in extras
     ]
     by_look.sort(key=lambda match: (int(match[2]), list(_LOOK_PARTS).index(match[3])))
-    groups = {title: [MEASURES[name] for name in names.split()] for title, names in _GROUPS.items()}
+    groups = {title: list(map(any_measure, names.split())) for title, names in _GROUPS.items()}
+    if any(name in extras for name in ("reject_any", "reject_subgroup")):
+        moved = [each.name for each in _OF_A_FAMILY]
+        groups["Whole platform"] = [m for m in groups["Whole platform"] if m.name not in moved]
+        groups[_TOGETHER] = _OF_A_FAMILY
     groups["Stopping"] += [added_measure(name) for name in extras if name.startswith("stopped_by_")]
     groups["Balance"] += [of_a_covariate(name) for name in extras if name.startswith(SMD_OF)]
     for match in by_look:

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+from trialconduct.report.adaptation import adaptation_findings
+from trialconduct.report.contrasts import changes
 from trialconduct.report.delays import delay_grids
-from trialconduct.report.findings import centre_of, chances, changes, findings
-from trialconduct.report.glance import chosen_grid, glance_grid
+from trialconduct.report.findings import centre_of, chances, findings
+from trialconduct.report.glance import chosen_grid, glance_grids
 from trialconduct.report.grid import Grid, grid_lines
+from trialconduct.report.hypotheses import hypothesis_grids
 from trialconduct.report.milestones import country_findings, milestone_grid
 from trialconduct.report.operations import operations_findings, operations_grids
 from trialconduct.report.subgroups import subgroup_grids
@@ -26,11 +29,12 @@ def short_text(study: Study) -> str:
     if centre.plan.is_about_operations:
         own = calendars(study, centre)
         opening = _opening(study, *country_findings(own[0]))
-        tables = _lines_of(milestone_grid(own), *delay_grids(study, centre)) + _subgroups(study)
+        grids = milestone_grid(own), *delay_grids(study, centre), *hypothesis_grids(study, centre)
+        tables = _lines_of(*grids) + _subgroups(study)
         lines = opening + _what_ifs(study) + tables + closing
         # Its tables have every what-if, so the sentences can go if there is no room for them.
         return "\n".join(lines if len(lines) <= SCREEN else opening + tables + closing)
-    opening, table = _opening(study), _lines_of(glance_grid(study)) + _subgroups(study)
+    opening, table = _opening(study), _lines_of(*glance_grids(study)) + _subgroups(study)
     room = SCREEN - len(opening) - len(table) - len(closing)
     return "\n".join(opening + _what_ifs(study, room) + table + closing)
 
@@ -54,6 +58,7 @@ def _opening(study: Study, *further: str) -> list[str]:
     run += f", with {variant_name(centre)}." if centre.choices else "."
     if centre.plan.is_about_operations:
         answer = [*operations_findings(study), *chances(study, centre)]
+        answer += adaptation_findings(study, centre)
     else:
         answer = list(findings(study, centre))
     said = " ".join([*answer, *further])

@@ -3,19 +3,24 @@
 import datetime
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from trialconduct.core.dates import date_of, in_words
-from trialconduct.measures.catalog import MEASURES, measure_named
+from trialconduct.measures.catalog import MEASURES, OF_SOME_DESIGNS, measure_named
 from trialconduct.measures.definition import Kind
 from trialconduct.measures.milestones import measure_of
 from trialconduct.report.text import decimals_for, fixed, months
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
+from trialconduct.study.tidy import TITLES_OF_PARTS
 
+_LISTED = MEASURES | OF_SOME_DESIGNS
 _PHRASES = {
     r"arms\.(.+)\.effect": r"effect of \1",
+    r"arms\.(.+)\.effects\.(.+)": r"effect of \1 on \2",
+    r"outcomes\.([^.]+)\.max_events": r"event target of \1",
+    r"outcomes\.([^.]+)\.([^.]+)": r"\2 of \1",
     r"arms\.(.+)\.max_patients": r"maximum number of patients on \1",
     r"arms\.(.+)\.opens": r"opening of \1",
     r"accrual\.sites\.(.+)\.count": r"number of \1 sites",
@@ -29,6 +34,8 @@ _PHRASES = {
     r"enrollment\.batch_every": "time between batches",
     r"monitor\.looks\.first": "first look",
     r"monitor\.looks\.every": "step between looks",
+    r"monitor(\.\d+)?\.resize": "rule for resizing",
+    r"analysis\.(multiplicity)": r"method for \1",
     r"monitor\.affirm": "wait for affirmation",
     r"monitor\.(decision_delay)": r"\1",
     r"outcome\.(cure_fraction|entry_lag|dropout|drift)": r"\1",
@@ -54,6 +61,7 @@ TITLES = {
     "smd_mean": "Mean standardized difference",
     "smd_max": "Largest standardized difference",
     "ratio_disturbance": "Disturbance of the allocation ratio",
+    **TITLES_OF_PARTS,
 }
 
 
@@ -78,6 +86,11 @@ def capital(text: str) -> str:
 def decapitalized(text: str) -> str:
     """The text with its first letter in lower case, for use within a sentence."""
     return text[:1].lower() + text[1:]
+
+
+def joined(parts: Sequence[str], last: str) -> str:
+    """A list in words, as in "a, b and c", where `last` is "and"."""
+    return f" {last} ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
 
 
 def choice_name(choice: Any) -> str:
@@ -135,12 +148,17 @@ def percent(share: float) -> str:
 
 def title_of(measure: str) -> str:
     """A built-in measure's name in words that can stand alone, as above a chart."""
-    return TITLES.get(measure) or capital(MEASURES[measure].label.strip())
+    return TITLES.get(measure) or capital(_LISTED[measure].label.strip())
+
+
+def kind_of(measure: str) -> Kind:
+    """The kind of a built-in measure."""
+    return _LISTED[measure].kind
 
 
 def scale_of(measure: str) -> float:
     """What to multiply a measure by to show it: shares are in percent, and days in months."""
-    return scale_of_kind(MEASURES[measure].kind)
+    return scale_of_kind(kind_of(measure))
 
 
 def scale_of_kind(kind: Kind) -> float:
@@ -160,7 +178,7 @@ def rounded(row: Mapping[str, Any], measure: str) -> tuple[str, str]:
 
     The second is empty if the row has no error for it.
     """
-    kind, scale = MEASURES[measure].kind, scale_of(measure)
+    kind, scale = kind_of(measure), scale_of(measure)
     error = (row[f"{measure}_mcse"] or 0) * scale
     decimals = max(decimals_for(error, 3), 2) if kind == "effect" else decimals_beside(error)
     if measure == "cost" and abs(row[measure]) >= 1000:
@@ -171,7 +189,7 @@ def rounded(row: Mapping[str, Any], measure: str) -> tuple[str, str]:
 
 def stated(row: Mapping[str, Any], measure: str, unit: str = "") -> str:
     """A measure for use in a sentence, as in "80.1% (±1.3)" or "14 months"."""
-    if MEASURES[measure].kind in ("share", "effect"):
+    if kind_of(measure) in ("share", "effect"):
         value, error = rounded(row, measure)
     else:
         scale = scale_of(measure)

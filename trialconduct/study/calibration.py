@@ -15,13 +15,13 @@ from trialconduct.scenario.planning.network import CAPS_TOO_LOW
 from trialconduct.scenario.planning.recruitment import NO_SITES
 from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import WHOLE_RUN, label_text
-from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.engines import is_compiled
+from trialconduct.study.identity import known_settings
 from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study
 from trialconduct.study.store import Store
 from trialconduct.study.summary import CLEAR_MARGIN
-from trialconduct.study.targets import Target, estimate_of
+from trialconduct.study.targets import Target, estimate_of, outcome_aimed_at
 from trialconduct.study.workers import Workers
 from trialconduct.tables.numbers import split_amount
 
@@ -97,6 +97,7 @@ def calibrate(
         raise InputError(
             Problem((), f"'{arm}' is no experimental arm", suggest(arm, arms), file="--arm")
         )
+    target = target._replace(outcome=outcome_aimed_at(target, scenario.usual.plan, setting))
     value_at, count = _values(scenario, setting, between, step)
     replicates = scenario.replicates
     if is_compiled(scenario.usual) and "replicates" not in whole.overrides:
@@ -203,7 +204,7 @@ def _values(
             )
         )
     (low, high), unit = sorted((low, high)), max(unit, other, key=len)
-    settings = resolved(load_scenario(scenario, {setting: between[1]}).usual.settings)
+    settings = known_settings(load_scenario(scenario, {setting: between[1]}).usual)
     is_whole = type(look_up(settings, resolve(settings, setting))) is int
     if step is None:
         step = 1 if is_whole else 10 ** math.floor(math.log10((high - low) / 50))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.measures.catalog import MEASURES, OF_A_WHOLE_RUN, is_an_effect, measure_named
+from trialconduct.measures.ending import of_whole_trials
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
@@ -14,9 +15,6 @@ from trialconduct.study.summary import SummaryRow, mean_and_mcse, measured, row_
 
 HEADLINES: tuple[str, ...] = ("reject", "inconclusive", "randomized_total", "duration_days", "cost")
 HEADLINES += ("benefit", "not_trivial", "sufficient", "wait_days", "smd_mean")
-
-# Every arm's row has the same value of these.
-OF_THE_TRIAL = ("randomized_total", "cost", "wait_days", "enrollment_days")
 
 
 class Replicates(NamedTuple):
@@ -95,6 +93,17 @@ def differences_by_row(
             found = paired_difference(*pair) if is_alike else (None, None)
             rows[row][name], rows[row][f"{name}_mcse"] = found
     return rows
+
+
+def differences_of_trials(ours: Replicates, theirs: Replicates, names: Iterable[str]) -> SummaryRow:
+    """Our means less theirs, of measures of the whole trial. They need share no arm or outcome."""
+    row: SummaryRow = {}
+    for name in names:
+        # A trial with one hypothesis stores no `trial_days`, but has a length all the same.
+        stored = "duration_days" if name == "trial_days" else name
+        pair = (of_whole_trials(each.variant.plan, each.column, stored) for each in (ours, theirs))
+        row[name], row[f"{name}_mcse"] = paired_difference(*pair)
+    return row
 
 
 def paired_difference(ours: Floats, theirs: Floats) -> tuple[float | None, float | None]:

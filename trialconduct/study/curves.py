@@ -32,7 +32,12 @@ class PowerCurve(NamedTuple):
 
 
 def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
-    """Of the main arm. On the event engine it costs at most one more variant."""
+    """Of the main arm. On the event engine it costs at most one more variant.
+
+    A trial with several outcomes has none: their dependence is planned for its own effects.
+    """
+    if variant.plan.others:
+        return None
     plan, is_quick = variant.plan, is_compiled(variant, study.engine)
     arm, design, points = study.main_arm(variant), plan.design, 9 if is_quick else 5
     replicates = study.scenario.replicates

@@ -11,8 +11,9 @@ from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.quantiles import critical_value
+from trialconduct.study.hypotheses import RowName
 from trialconduct.study.store import Store
-from trialconduct.study.success import success_of
+from trialconduct.study.success import success_at
 from trialconduct.study.summary import SummaryRow, mean_and_mcse
 
 _NORMAL = NormalDist()
@@ -21,15 +22,15 @@ Gain = tuple[float, float | None]
 
 
 class _Comparison(NamedTuple):
-    """One experimental arm of one variant, over the run's replicates."""
+    """One experimental arm on one outcome of one variant, over the run's replicates."""
 
     plan: Plan
-    arm: int
+    place: int
     column: Callable[[str], Floats]
 
     def values(self, measure: str) -> Floats:
         """By replicate. It is empty if the measure never applies."""
-        return self.column(measure)[:, self.arm - 1]
+        return self.column(measure)[:, self.place]
 
     def patients(self) -> float | None:
         """The trial's mean size. A series of N-of-1 trials has none."""
@@ -37,7 +38,7 @@ class _Comparison(NamedTuple):
 
     def successes(self) -> Floats:
         """By replicate, whether it succeeded. It is empty unless the chance of that is a power."""
-        success = success_of(self.plan, self.arm)
+        success = success_at(self.plan, self.place)
         return self.values(success.measure) if success.error_rate == "power" else np.empty(0)
 
 
@@ -47,16 +48,17 @@ def add_effective_sizes(scenario: Scenario, store: Store, rows: list[SummaryRow]
     Replicates share patients, so the errors are paired.
     """
 
-    def comparison(variant: Variant, arm: str) -> _Comparison:
+    def comparison(variant: Variant, which: RowName) -> _Comparison:
         column = store.columns(variant.number, scenario.replicates)
-        return _Comparison(variant.plan, variant.plan.design.arms.index(arm), column)
+        return _Comparison(variant.plan, variant.plan.rows.index(which), column)
 
-    for row in rows:
+    named = (which for variant in scenario.variants for which in variant.plan.rows)
+    for which, row in zip(named, rows, strict=True):
         variant = scenario.variants[row["variant"] - 1]
         reference = scenario.variants[variant.reference - 1] if variant.reference else None
-        if reference is None or row["arm"] not in reference.plan.design.arms[1:]:
+        if reference is None or which not in reference.plan.rows:
             continue
-        both = comparison(variant, row["arm"]), comparison(reference, row["arm"])
+        both = comparison(variant, which), comparison(reference, which)
         for name, gain_of in _GAINS.items():
             # A what-if key or a plugin's measure of this name keeps its column.
             if name not in variant.choices and row[name] is None and (gain := gain_of(*both)):
@@ -78,11 +80,13 @@ def _by_power(own: _Comparison, reference: _Comparison) -> Gain | None:
     """The patients that the reference must add to its own, to have this design's power.
 
     Its power is taken to be Phi(drift - critical value), with a drift that grows as the root of
-    its size. That does not hold if a monitor can stop it.
+    its size. That does not hold if a monitor can stop it, or if it shares its alpha.
     """
-    if reference.plan.monitors or (size := reference.patients()) is None:
+    plan = reference.plan
+    is_fixed = not (plan.multiplicity or any(each.monitors for each in plan.outcomes))
+    if not is_fixed or (size := reference.patients()) is None:
         return None
-    critical = critical_value(reference.plan.design.level, math.inf)
+    critical = critical_value(plan.of_row(reference.place).design.level, math.inf)
     ours, theirs = (_drift(each.successes(), critical) for each in (own, reference))
     if ours is None or theirs is None:
         return None

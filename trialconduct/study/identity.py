@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from trialconduct.core.errors import Key
-from trialconduct.scenario.load import Scenario
+from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.scenario.reading.overrides import plain
 from trialconduct.scenario.settings.resolved import resolved
 from trialconduct.study.engines import Engine, choose
@@ -33,6 +33,14 @@ def repeatable(scenario: Scenario) -> dict[str, Any]:
         "seed": scenario.seed,
     }
     return data | scenario.written_out | data
+
+
+def known_settings(variant: Variant) -> dict[str, Any]:
+    """The variant's settings with their defaults, each under the key that it has in a file."""
+    settings: dict[str, Any] = resolved(variant.settings)
+    for own in settings.get("outcomes", {}).values():
+        own |= own.pop("outcome", {})
+    return settings
 
 
 def described(scenario: Scenario, engine: Engine) -> list[dict[str, Any]]:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +11,12 @@ import pandas as pd
 
 from trialconduct.core.dates import date_of
 from trialconduct.measures.catalog import TO_END
-from trialconduct.measures.milestones import MILESTONES, day_reached, milestones_of
+from trialconduct.measures.milestones import MILESTONES, day_reached, measure_of, milestones_of
+from trialconduct.plan.plan import Plan
 from trialconduct.scenario.load import Variant
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Flags, Floats
 from trialconduct.study.frames import choice_columns
+from trialconduct.study.hypotheses import is_of_the_trial, outcome_with, place_of, tested_outcomes
 from trialconduct.study.results import Study
 from trialconduct.study.summary import PERCENTILES, percentiles
 
@@ -27,6 +31,8 @@ class Timing(NamedTuple):
     median: float
     late: float
     median_mcse: float
+    outcome: str = ""
+    """Among several outcomes, the one whose look or event target it is."""
 
 
 class Calendar:
@@ -36,27 +42,40 @@ class Calendar:
         self.variant, self.to_end = variant, to_end
         self._count = study.scenario.replicates
         self._column = study.store.columns(variant.number, self._count)
-        self._arm = study.main_arm(variant) - 1
-        self.arm = variant.plan.design.arms[self._arm + 1] if len(variant.plan.arms) > 1 else None
+        self._arm = study.main_arm(variant)
+        self.arm = variant.plan.design.arms[self._arm] if len(variant.plan.arms) > 1 else None
         """In a trial of several experimental arms, the one whose looks and stops these are."""
 
-    def measured(self, name: str) -> Floats:
-        """A measure by replicate, with NaN where it does not apply."""
-        values = self._column(TO_END + name if self.to_end else name)
-        return values[:, self._arm] if len(values) else np.full(self._count, np.nan)
+    def measured(self, name: str, outcome: str = "") -> Floats:
+        """A measure by replicate, with NaN where it does not apply.
 
-    def days(self, milestone: str) -> Floats:
+        With no `outcome`, it is of the one that has such a milestone, or else of the first tested.
+        """
+        plan, values = self.variant.plan, self._column(TO_END + name if self.to_end else name)
+        if not len(values):
+            return np.full(self._count, np.nan)
+        outcome = outcome or outcome_with(plan, name) or tested_outcomes(plan)[0]
+        return values[:, place_of(plan, self._arm, outcome)]
+
+    def stopped_early(self) -> Flags:
+        """By replicate, whether a monitor of any outcome stopped the arm early."""
+        stops = [self.measured("stopped_early", each) == 1 for each in self.variant.by_outcome]
+        stopped: Flags = np.logical_or.reduce(stops)
+        return stopped
+
+    def days(self, milestone: str, outcome: str = "") -> Floats:
         """By replicate: infinite if enrollment fell short of it, and NaN if it had no place."""
-        days: Floats = day_reached(milestone, self.measured)
+        outcome = outcome or outcome_with(self.variant.plan, measure_of(milestone)) or ""
+        days: Floats = day_reached(milestone, partial(self.measured, outcome=outcome))
         return days
 
     def arm_of(self, milestone: str) -> str | None:
         """The arm that a milestone belongs to; None if it is the whole trial's."""
-        return self.arm if milestone == "event_target" or milestone not in MILESTONES else None
+        return None if is_of_the_trial(measure_of(milestone)) else self.arm
 
-    def timing(self, milestone: str) -> Timing | None:
+    def timing(self, milestone: str, outcome: str = "") -> Timing | None:
         """Among the trials that do not end before it. None if all do."""
-        days = self.days(milestone)
+        days = self.days(milestone, outcome)
         found = percentiles(days)
         if not (np.isfinite(days).any() or (found and milestone in MILESTONES)):
             return None
@@ -66,12 +85,23 @@ class Calendar:
         low, high = known.take([round(middle - reach), round(middle + reach)], mode="clip").tolist()
         error = (high - low) / 2 if high < math.inf else math.nan
         early, median, late = found
-        return Timing(milestone, float(np.isfinite(days).mean()), early, median, late, error)
+        reached = float(np.isfinite(days).mean())
+        return Timing(milestone, reached, early, median, late, error, outcome)
 
     def timings(self) -> list[Timing]:
         """Of every milestone that some trial gets to, in the order of their medians."""
-        found = filter(None, map(self.timing, milestones_of(self.variant.plan)))
+        found = filter(None, starmap(self.timing, _milestones(self.variant.plan)))
         return sorted(found, key=lambda each: each.median)
+
+
+def _milestones(plan: Plan) -> list[tuple[str, str]]:
+    """The trial's milestones and, by the outcome's name if there are several, each outcome's."""
+    named = (
+        (milestone, "" if is_of_the_trial(measure_of(milestone)) else each.design.outcome_name)
+        for each in plan.outcomes
+        for milestone in milestones_of(each)
+    )
+    return list(dict.fromkeys(named))
 
 
 def calendars(study: Study, variant: Variant) -> list[Calendar]:
@@ -96,9 +126,10 @@ def milestone_table(study: Study) -> pd.DataFrame:
     rows = []
     for keys, calendar in keyed_rows(study):
         start = calendar.variant.plan.start
-        for milestone, reached, *days, error in calendar.timings():
+        for milestone, reached, *days, error, outcome in calendar.timings():
             row = keys | {"milestone": milestone, "reached": reached}
             row |= {"arm": calendar.arm_of(milestone)} if calendar.arm else {}
+            row |= {"outcome": outcome or None} if study.scenario.names_outcomes else {}
             finite = {p: day for p, day in zip(PERCENTILES, days, strict=True) if day < math.inf}
             if start:
                 dates = {p: date_of(start, day).isoformat() for p, day in finite.items()}

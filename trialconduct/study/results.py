@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import groupby
 from operator import itemgetter
 
+import numpy as np
 import pandas as pd
 
 from trialconduct import limits
@@ -17,12 +18,17 @@ from trialconduct.study.comparisons import compare
 from trialconduct.study.efficiency import add_effective_sizes
 from trialconduct.study.engines import Engine, families
 from trialconduct.study.frames import choice_columns
+from trialconduct.study.hypotheses import are_plain, tested_outcomes
 from trialconduct.study.store import Store
-from trialconduct.study.summary import SummaryRow, is_a_date, row_name, summarize
+from trialconduct.study.summary import SummaryRow, is_a_date, mean_and_mcse, row_name, summarize
 from trialconduct.study.workers import Workers
 
 # Is told the trials that are done, and the number that are wanted.
 Progress = Callable[[int, int], None]
+_REJECTION_RATES = (
+    *("reject", "reject_any", "reject_all", "familywise_error"),
+    *("reject_all_comers", "reject_subgroup"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +49,25 @@ class Study:
     """That of its record, if it was not run just now."""
 
     def rows_of(self, variant: Variant) -> list[SummaryRow]:
-        """The variant's summary, with a row for each experimental arm."""
+        """The variant's summary, with a row for each outcome and experimental arm."""
         return self._rows_by_variant[variant.number]
 
-    def row(self, variant: Variant, arm: str | None) -> SummaryRow | None:
-        """With no arm, the first."""
-        return next((row for row in self.rows_of(variant) if arm in (row["arm"], None)), None)
+    def rows_on(self, variant: Variant, outcome: str) -> list[SummaryRow]:
+        """Those of one outcome: a row for each experimental arm, or none if it lacks that one."""
+        rows = zip(variant.plan.rows, self.rows_of(variant), strict=True)
+        return [row for (_, own), row in rows if own == outcome]
+
+    def row(
+        self, variant: Variant, arm: str | None, outcome: str | None = None
+    ) -> SummaryRow | None:
+        """With no arm or no outcome, the first."""
+        rows = self.rows_of(variant) if outcome is None else self.rows_on(variant, outcome)
+        return next((row for row in rows if arm in (row["arm"], None)), None)
+
+    def trial_row(self, variant: Variant) -> SummaryRow:
+        """A row to read the whole trial's measures from. It has `trial_days`, in any design."""
+        days, error = mean_and_mcse(self.of_trials(variant, "duration_days"))
+        return self.rows_of(variant)[0] | {"trial_days": days, "trial_days_mcse": error}
 
     def of_trials(self, variant: Variant, measure: str) -> Floats:
         """By replicate, for the trial as a whole. Enrollment that is cut off ends at infinity."""
@@ -56,8 +75,9 @@ class Study:
         return of_whole_trials(variant.plan, column, measure)
 
     def main_arm(self, variant: Variant) -> int:
-        """Of those that open, the first with the largest effect."""
-        rows, design = self.rows_of(variant), variant.plan.design
+        """Of those that open, the first with the largest effect on the first outcome tested."""
+        outcome = tested_outcomes(variant.plan)[0]
+        rows, design = self.rows_on(variant, outcome), variant.by_outcome[outcome].plan.design
 
         def standing(arm: int) -> tuple[bool, float]:
             effect = rows[arm - 1]["true_effect"]
@@ -73,12 +93,12 @@ class Study:
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
-        """A row for each variant, replicate and experimental arm."""
+        """A row for each variant, replicate, outcome and experimental arm."""
         return self.store.frame(self.scenario.replicates)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each variant and experimental arm."""
+        """A row for each variant, outcome and experimental arm."""
         return self._frame(self.rows, "replicates")
 
     @cached_property
@@ -143,7 +163,10 @@ def _needed(scenario: Scenario, store: Store, precision: float) -> int:
     """The replicates at which every rejection rate is this precise, going by those so far."""
     count, spread = scenario.replicates, 0.0
     for variant in scenario.variants:
-        for rejections in store.columns(variant.number, count)("reject").sum(axis=0):
+        column = store.columns(variant.number, count)
+        rates = ["reject"] if are_plain([variant.plan]) else _REJECTION_RATES
+        known = [values for values in map(column, rates) if len(values)]
+        for rejections in np.nansum(np.hstack(known), axis=0):
             # Two more of each, so that no rejection yet does not pass for no error.
             rate = (rejections + 2) / (count + 4)
             spread = max(spread, rate * (1 - rate))

@@ -13,6 +13,7 @@ from trialconduct.study.frames import label_columns
 from trialconduct.study.layout import COMPARISONS, REPLICATES, SUMMARY
 from trialconduct.study.record import Record, damaged_replicates, verify_replicates
 from trialconduct.study.summary import SummaryRow, is_a_date
+from trialconduct.study.tidy import names_of
 from trialconduct.tables.writing import file_checksum, read_written_csv
 
 
@@ -36,7 +37,7 @@ class SavedTables:
         """The saved differences between variants, which have no rows if there is only one."""
         if len(self._choices) > 1:
             return self._read(COMPARISONS, "against")
-        return pd.DataFrame(columns=["variant", *self._choices[0], "arm", "against"])
+        return pd.DataFrame(columns=["variant", *self._choices[0], *names_of(self.rows), "against"])
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
@@ -63,7 +64,8 @@ class SavedTables:
         if name not in self._record.get("checksums", {}):
             return pd.DataFrame()
         cells = self._cells(name)
-        words = [*self._choices[0], "basis", "milestone", "arm", "level", "name", "country"]
+        words = [*self._choices[0], "basis", "milestone", "arm", "outcome"]
+        words += ["level", "name", "country"]
         numbers = [key for key in cells if not (key in words or str(key).startswith("date_"))]
         table = cells.replace({"": None}).astype(dict.fromkeys(numbers, "float64"))
         return self._with_choices(table.astype({"variant": "int64"}))

@@ -8,6 +8,8 @@ from trialconduct.plan.plan import Plan
 from trialconduct.plan.success import deciding_posterior
 from trialconduct.scenario.planning.direction import effect_sides
 from trialconduct.scenario.planning.effects import typical_effect
+from trialconduct.study.hypotheses import has_family
+from trialconduct.study.summary import SummaryRow
 
 
 class Success(NamedTuple):
@@ -34,6 +36,10 @@ NON_INFERIORITY = Success(
 )
 NOT_TRIVIAL = Success(
     "not_trivial", "the trivial effects are ruled out", "chance of ruling out the trivial effects"
+)
+# Two hypotheses lie behind it, of which one may be true, so it is neither a power nor an error.
+IN_EITHER_POPULATION = Success(
+    "benefit", "benefit is shown in all comers or in the subgroup", BENEFIT.chance
 )
 POSTERIOR_NOTE = (
     "The posterior rule's own chance of success is `not_trivial`. `reject`, `benefit` and `harm` "
@@ -66,3 +72,24 @@ def success_of(plan: Plan, arm: int) -> Success:
         is_trivial = math.isnan(size) or posterior.regions(plan.design).is_trivial(size)
         is_power = is_power and not is_trivial and not isinstance(posterior.trivial, list)
     return rule._replace(error_rate="power") if is_power else rule
+
+
+def success_at(plan: Plan, place: int) -> Success:
+    """The headline for one of the trial's rows.
+
+    One hypothesis of a family has a power, but the type I error is the family's. An outcome that
+    is no hypothesis has neither.
+    """
+    own = plan.of_row(place)
+    success = success_of(own, place % len(plan.arms) + 1)
+    is_one_of_several = has_family(plan) and len(plan.hypotheses) > 1
+    has_no_name = not own.is_hypothesis or (is_one_of_several and success.error_rate != "power")
+    return success._replace(error_rate=None) if has_no_name else success
+
+
+def success_in(plan: Plan, place: int, row: SummaryRow) -> Success:
+    """The same, given the row's results. A run saved without `benefit` has only rejections."""
+    if plan.can_change and row.get("reject_subgroup") is not None:
+        return IN_EITHER_POPULATION
+    success = success_at(plan, place)
+    return REJECTION if row[success.measure] is None else success

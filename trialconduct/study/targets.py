@@ -13,6 +13,7 @@ from trialconduct.measures.catalog import TO_END, YES_OR_NO, date_name, measure_
 from trialconduct.measures.milestones import is_in_time
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.operations import last_tick_in_time
+from trialconduct.study.hypotheses import is_of_an_outcome, outcome_with, tested_outcomes
 from trialconduct.study.results import Study
 from trialconduct.study.summary import days_of, mean_and_mcse
 from trialconduct.tables.numbers import read_number
@@ -30,6 +31,8 @@ class Target(NamedTuple):
     """The target in words."""
     by_tick: int | None = None
     """With this, the measure is a day, and the limit is on the chance that it comes by then."""
+    outcome: str | None = None
+    """The one that it names, as "os.reject>=80%" does."""
 
     def __str__(self) -> str:
         return self.written
@@ -51,7 +54,48 @@ def _refusal(what: str, mend: str) -> InputError:
 
 
 def read_target(text: str, plan: Plan) -> Target:
-    """The target in a text such as "reject>=90%". `<` is read as `<=`, and `>` as `>=`."""
+    """The target in a text such as "reject>=90%". `<` is read as `<=`, and `>` as `>=`.
+
+    An outcome's name may come first, as in "os.reject>=80%".
+    """
+    if not (named := re.fullmatch(r"([^<>≤≥]+)\.(\w+\s*[<>≤≥].*)", text)):
+        return _read_limit(text, plan)
+    outcome, names = named[1].strip(), [each.design.outcome_name for each in plan.outcomes]
+    if names == [""]:
+        raise _refusal(f"'{text}' is not a target", f"write it like {_EXAMPLES}")
+    if outcome not in names:
+        raise _refusal(f"'{outcome}' is no outcome of this scenario", suggest(outcome, names))
+    return _read_limit(named[2], plan)._replace(outcome=outcome)
+
+
+def outcome_aimed_at(target: Target, plan: Plan, setting: str) -> str | None:
+    """The outcome whose measure is held against the limit. None if that is the same for all.
+
+    Unless the target names it, it is the only hypothesis, or the one that the setting belongs to.
+    Raises `InputError` if that leaves a choice.
+    """
+    measure, tested = target.measure, tested_outcomes(plan)
+    if not (plan.others and is_of_an_outcome(measure)):
+        return None
+    if target.outcome:
+        return target.outcome
+    if measure.removeprefix(TO_END).startswith("meets_"):
+        return outcome_with(plan, measure)
+    own = [name for name in tested if _is_a_setting_of(name, setting)]
+    if len(candidates := own or tested) == 1:
+        return candidates[0]
+    mend = (
+        f"name it, as in `{tested[-1]}.{measure}`; or aim at the whole trial, with `reject_any`, "
+        "`reject_all`, `familywise_error` or `trial_days`"
+    )
+    raise _refusal(f"each outcome has its own '{measure}'", mend)
+
+
+def _is_a_setting_of(outcome: str, setting: str) -> bool:
+    return bool(re.match(rf"(outcomes|arms\..+\.effects)\.{re.escape(outcome)}(\.|$)", setting))
+
+
+def _read_limit(text: str, plan: Plan) -> Target:
     if not (parts := re.fullmatch(r"\s*(\w+)\s*([<>]=?|≤|≥)(.+)", text)):
         raise _refusal(f"'{text}' is not a target", f"write it like {_EXAMPLES}")
     name, is_ceiling, given = parts[1], parts[2][0] in "<≤", parts[3].strip()
@@ -108,11 +152,13 @@ def estimate_of(
     It is None for the mean of a date that some trials never reach. Raises `InputError` if the
     scenario, with this `value` of the setting, has no such measure.
     """
-    place, row = next((k, row) for k, row in enumerate(study.rows) if row["arm"] == arm)
-    measure = target.measure
+    rows = enumerate(study.scenario.usual.plan.rows)
+    place = next(k for k, own in rows if own[0] == arm and target.outcome in (own[1], None))
+    row, measure = study.rows[place], target.measure
     if row.get(measure) is None or f"{measure}_mcse" not in row:
         known = [name for name in row if row.get(f"{name}_mcse") is not None]
         what = f"with {value}, this scenario gives no measure '{measure}'"
+        what += f" on '{target.outcome}'" if target.outcome else ""
         raise _refusal(what, suggest(measure, known))
     if target.by_tick is not None or study.scenario.usual.plan.start:
         days = days_of(measure, study.store.columns(1, study.scenario.replicates), place)

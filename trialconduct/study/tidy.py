@@ -8,11 +8,26 @@ from trialconduct.measures.catalog import measure_named
 from trialconduct.measures.definition import Kind, Measure
 from trialconduct.study.summary import PERCENTILES, SummaryRow
 
+TITLES_OF_PARTS = {
+    "reject_unadjusted": "Null rejected, unadjusted",
+    "reject_all_comers": "Benefit shown in all comers",
+    "reject_subgroup": "Benefit shown in the subgroup",
+    "resized_too_late": "Increase came too late",
+    "dropped_arm_patients_late": "To dropped arms while the committee sat",
+}
+"""Words that can stand alone, for labels that lean on the line above them in a table."""
+
 
 def keys_of(rows: Sequence[SummaryRow]) -> list[str]:
     """The what-if keys that name these rows."""
     columns = list(rows[0])
     return columns[columns.index("variant") + 1 : columns.index("arm")]
+
+
+def names_of(rows: Sequence[SummaryRow]) -> list[str]:
+    """The columns that tell one variant's rows apart: `arm`, and `outcome` if they have it."""
+    columns = list(rows[0])
+    return columns[columns.index("arm") : columns.index("replicates")]
 
 
 def measures_of(rows: Sequence[SummaryRow]) -> dict[str, Measure]:
@@ -33,14 +48,15 @@ def added_measure(name: str) -> Measure:
 
 
 def tidy_table(rows: Sequence[SummaryRow]) -> pd.DataFrame:
-    """A row for each variant, arm and measure that has a value there."""
-    names = ["variant", *keys_of(rows), "arm"]
+    """A row for each variant, arm, outcome and measure that has a value there."""
+    names = ["variant", *keys_of(rows), *names_of(rows)]
+    measures = measures_of(rows)
     return pd.DataFrame(
         {key: row[key] for key in names}
-        | {"measure": name, "label": measure.label.strip()}
+        | {"measure": name, "label": TITLES_OF_PARTS.get(name) or measure.label.strip()}
         | {"value": row[name], "mcse": row[f"{name}_mcse"]}
         | {f"p{share}": row.get(f"{name}_p{share}") for share in PERCENTILES}
         for row in rows
-        for name, measure in measures_of(rows).items()
+        for name, measure in measures.items()
         if row[name] is not None
     )

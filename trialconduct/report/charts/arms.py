@@ -7,6 +7,7 @@ from trialconduct.measures.covariates import covariate_measures
 from trialconduct.report.charts.drawing import ERRORS, MOST_LINES, Chart, dot_chart
 from trialconduct.report.words import choice_name, spaced, title_of
 from trialconduct.scenario.load import Variant
+from trialconduct.study.hypotheses import tested_outcomes
 from trialconduct.study.results import Study
 from trialconduct.study.summary import SummaryRow
 
@@ -25,21 +26,30 @@ _BY_ARM = {
 
 def arm_charts(study: Study, centre: Variant) -> Iterator[Chart]:
     """Charts that set one variant's experimental arms side by side; none if it has only one."""
-    rows = study.rows_of(centre)[:MOST_LINES]
-    if len(rows) == 1:
-        return
+    if len(centre.plan.arms) > 1:
+        for number, outcome in enumerate(tested_outcomes(centre.plan)):
+            # The patients are the same for every outcome.
+            titles = [title for title in _BY_ARM if not (number and title == "Patients")]
+            yield from _on_outcome(study, centre, outcome, titles)
+
+
+def _on_outcome(study: Study, centre: Variant, outcome: str, titles: list[str]) -> Iterator[Chart]:
+    rows, own = study.rows_on(centre, outcome)[:MOST_LINES], centre.by_outcome[outcome].plan
     cut = f"The first {MOST_LINES} arms. " if len(centre.plan.arms) > MOST_LINES else ""
-    for title, measures in _BY_ARM.items():
+    for title in titles:
+        on = f" on {spaced(outcome)}" if centre.plan.others and title != "Patients" else ""
         shown = {
             label: (measure, rows)
-            for measure, label in measures.items()
+            for measure, label in _BY_ARM[title].items()
             if any(row[measure] is not None for row in rows)
-            and (centre.plan.monitors or measure != "reject_at_stop")
+            and (own.monitors or measure != "reject_at_stop")
         }
         if shown:
             differ = any(len({row[measure] for row in rows}) > 1 for measure, _ in shown.values())
-            figure = dot_chart(title, [spaced(row["arm"]) for row in rows], shown)
-            yield Chart(f"{title.split()[0].lower()} by arm", cut + ERRORS, figure, differ)
+            figure = dot_chart(
+                f"{title}{on and ','}{on}", [spaced(row["arm"]) for row in rows], shown
+            )
+            yield Chart(f"{title.split()[0].lower()} by arm{on}", cut + ERRORS, figure, differ)
 
 
 def balance_charts(study: Study, centre: Variant) -> Iterator[Chart]:
@@ -47,7 +57,9 @@ def balance_charts(study: Study, centre: Variant) -> Iterator[Chart]:
 
     There are none without covariates. If the rows are too many, only those of `centre` are shown.
     """
-    rows = [row for row in study.rows if row["smd_mean"] is not None]
+    # Every outcome has the same patients, so the first speaks for all.
+    of_arms = (study.rows_of(each)[: len(each.plan.arms)] for each in study.scenario.variants)
+    rows = [row for own in of_arms for row in own if row["smd_mean"] is not None]
     if len(rows) > MOST_LINES:
         rows = [row for row in rows if row["variant"] == centre.number][:MOST_LINES]
     if not rows:

@@ -66,7 +66,8 @@ class _Series(NamedTuple):
 def asked_chart(study: Study, centre: Variant, request: Request) -> Chart:
     """The chart, with a panel for each measure. Keys that it does not show are as in `centre`."""
     labels, name = _places(study, centre, request), capital(setting_name(request.against))
-    numbers = amounts_of(labels) if request.kind == "lines" and request.against != ARM else None
+    is_a_key = request.against in centre.choices
+    numbers = amounts_of(labels) if request.kind == "lines" and is_a_key else None
     groups = [request.measures] if request.shares_a_panel else [(m,) for m in request.measures]
     panels = _without_blanks([list(_series(study, centre, request, each)) for each in groups])
     with styled():
@@ -91,6 +92,8 @@ def asked_chart(study: Study, centre: Variant, request: Request) -> Chart:
         if held := held_choices(centre, request.against, request.by or ""):
             figure.suptitle(wrapped(held, 70, 4), x=0.01, ha="left", size=9.5, weight="normal")
         add_legend(figure, grid[0], request.by and capital(setting_name(request.by)))
+        if centre.plan.others and len(panels[0]) == 1 and (only := panels[0][0].label):
+            figure.supxlabel(wrapped(f"For {only}.", 70), size=9.5)  # one series has no legend
     return Chart(str(request), _BOXES if request.kind == "box" else ERRORS, figure)
 
 
@@ -101,8 +104,9 @@ def save_picture(figure: Figure, path: Path) -> None:
 
 def _places(study: Study, centre: Variant, request: Request) -> list[str]:
     """The choices along the axis, in words."""
-    if request.against == ARM:
-        return [spaced(arm or "") for arm in request.arms(request.variants(study.scenario, centre))]
+    if request.against not in centre.choices:
+        parts = request.arms if request.against == ARM else request.outcomes
+        return [spaced(each or "") for each in parts(request.variants(study.scenario, centre))]
     variants = along(study.scenario, centre, request.against)
     return [choice_name(each.choices[request.against]) for each in variants]
 
@@ -110,18 +114,23 @@ def _places(study: Study, centre: Variant, request: Request) -> list[str]:
 def _series(
     study: Study, centre: Variant, request: Request, measures: Sequence[str]
 ) -> Iterator[_Series]:
-    """A panel's series: one for each choice of the second key, each arm and each measure."""
-    scenario, by = study.scenario, None if request.by == ARM else request.by
-    arms = request.arms(request.variants(scenario, centre))
+    """A panel's series: one for each choice of the second key, each arm, outcome and measure."""
+    scenario, by = study.scenario, request.by if request.by in centre.choices else None
+    variants = request.variants(scenario, centre)
+    arms, outcomes = request.arms(variants), request.outcomes(variants)
+    along_arms = request.against == ARM
+    along_outcomes = not along_arms and request.against not in centre.choices
     starts = along(scenario, centre, by) if by else [centre]
-    for start, arm, measure in product(
-        starts, [None] if request.against == ARM else arms, measures
+    for start, outcome, arm, measure in product(
+        starts, [None] if along_outcomes else outcomes, [None] if along_arms else arms, measures
     ):
-        if request.against == ARM:
-            rows = [study.row(start, each) for each in arms]
+        if along_arms:
+            rows = [study.row(start, each, outcome) for each in arms]
+        elif along_outcomes:
+            rows = [study.row(start, arm, each) for each in outcomes]
         else:
-            rows = [study.row(each, arm) for each in along(scenario, start, request.against)]
-        words = [by and choice_name(start.choices[by]), arm and spaced(arm)]
+            rows = [study.row(v, arm, outcome) for v in along(scenario, start, request.against)]
+        words = [by and choice_name(start.choices[by]), spaced(arm or ""), spaced(outcome or "")]
         words += [_measure_name(measure)] if request.shares_a_panel else []
         yield _Series(", ".join(filter(None, words)), measure, rows)
 
@@ -204,9 +213,9 @@ def _spread(study: Study, row: SummaryRow | None, measure: str) -> Floats:
     """The percentiles that make a box, in the unit shown. They are NaN if no trial has a value."""
     if row is None or row[measure] is None:
         return np.full(len(_BOX), np.nan)
-    arms = study.scenario.variants[row["variant"] - 1].plan.design.arms[1:]
+    rows = study.rows_of(study.scenario.variants[row["variant"] - 1])
     column = study.store.columns(row["variant"], study.scenario.replicates)
-    values = measured(column, measure)[:, arms.index(row["arm"])]
+    values = measured(column, measure)[:, rows.index(row)]
     found = percentiles(values[np.isfinite(values)], _BOX)
     scale = scale_of_kind(any_measure(measure).kind)
     return np.array([each * scale for each in found])

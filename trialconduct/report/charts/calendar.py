@@ -85,9 +85,8 @@ def finishing(study: Study, centre: Variant, measure: str, title: str) -> Chart:
     """
 
     def spread(key: str) -> float:
-        means = [
-            study.rows_of(each)[0][measure] or 0 for each in along(study.scenario, centre, key)
-        ]
+        name = "trial_days" if centre.plan.others and measure == "duration_days" else measure
+        means = [study.trial_row(each)[name] or 0 for each in along(study.scenario, centre, key)]
         return float(np.ptp(means))
 
     key = max(centre.choices, key=spread, default=None)

@@ -17,15 +17,17 @@ from trialconduct.report.text import plural
 from trialconduct.report.words import capital, rounded, spaced
 from trialconduct.scenario.load import Variant
 from trialconduct.study.curves import power_curve
+from trialconduct.study.hypotheses import place_of, tested_outcomes
 from trialconduct.study.results import Study
 from trialconduct.study.summary import mean_and_mcse
 
 
 def conclusion_charts(study: Study, centre: Variant) -> Iterator[Chart]:
-    """The power curve and, for a monitored trial that is no series, the stop against the end."""
+    """The power curve and, for each monitored outcome of no series, the stop against the end."""
     yield from power(study, centre)
-    if centre.plan.monitors and not centre.plan.series:
-        yield stop_against_end(study, centre)
+    for outcome in tested_outcomes(centre.plan):
+        if centre.by_outcome[outcome].plan.monitors and not centre.plan.series:
+            yield stop_against_end(study, centre, outcome)
 
 
 def power(study: Study, variant: Variant) -> Iterator[Chart]:
@@ -54,12 +56,14 @@ def power(study: Study, variant: Variant) -> Iterator[Chart]:
     yield Chart("power", caption + ERRORS, figure, bool(np.ptp(chances) > errors.max()))
 
 
-def stop_against_end(study: Study, variant: Variant) -> Chart:
+def stop_against_end(study: Study, variant: Variant, outcome: str) -> Chart:
     """A two-by-two table of the main arm's rejections at the stop and in the end."""
     column = study.store.columns(variant.number, study.scenario.replicates)
     arm = study.main_arm(variant)
-    at_stop, in_the_end = (column(name)[:, arm - 1] for name in ("reject_at_stop", "reject"))
-    figure, axes = new_chart("The conclusion at the stop, and in the end", 3.3)
+    place = place_of(variant.plan, arm, outcome)
+    on = f" on {spaced(outcome)}" if variant.plan.others else ""
+    at_stop, in_the_end = (column(name)[:, place] for name in ("reject_at_stop", "reject"))
+    figure, axes = new_chart(f"The conclusion{on} at the stop, and in the end", 3.3)
     changed = np.array([[0, 1], [1, 0]])
     words = [["held", "rejection lost"], ["rejection gained", "held"]]
     axes.imshow(np.where(changed[..., None], (0.99, 0.87, 0.76), (0.86, 0.92, 0.97)), aspect="auto")
@@ -82,4 +86,4 @@ def stop_against_end(study: Study, variant: Variant) -> Chart:
         "Shares of all trials; one that never stops counts at its end. ± is one Monte Carlo error."
     )
     any_changed = bool((at_stop + in_the_end == 1).any())
-    return Chart("stop against end", whose + caption, figure, any_changed)
+    return Chart(f"stop against end{on}", whose + caption, figure, any_changed)

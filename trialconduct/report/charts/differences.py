@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from trialconduct.measures.catalog import MEASURES, is_an_effect
+from trialconduct.measures.catalog import is_an_effect
 from trialconduct.report.charts.drawing import (
     COLOURS,
+    HATCHES,
     Row,
     add_legend,
     label_numbers,
@@ -16,10 +17,9 @@ from trialconduct.report.charts.drawing import (
     values_and_errors,
     wrapped,
 )
-from trialconduct.report.words import amount_cell, currency_of, rounded, scale_of, title_of
+from trialconduct.report.words import amount_cell, currency_of, kind_of, rounded, scale_of, title_of
 from trialconduct.scenario.load import Variant
 
-_HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
 # At two errors, one chart in twenty would be of noise.
 _CLEAR_ERRORS = 3
 
@@ -61,7 +61,7 @@ def difference_chart(
             xerr=errors,
             label=arm,
             color=COLOURS[number],
-            hatch=_HATCHES[number],
+            hatch=HATCHES[number],
             edgecolor="white",
             lw=0,
         )
@@ -115,5 +115,5 @@ def _unit(measure: str, centre: Variant) -> str:
     if is_an_effect(measure) and centre.plan.design.is_ratio:
         return ", on the log scale"
     units = {"share": "percentage points", "days": "months"}
-    unit = currency_of(centre) if measure == "cost" else units.get(MEASURES[measure].kind)
+    unit = currency_of(centre) if measure == "cost" else units.get(kind_of(measure))
     return f", in {unit}" if unit else ""

@@ -17,14 +17,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from trialconduct.core.errors import InputError, Problem
-from trialconduct.measures.catalog import MEASURES
 from trialconduct.report.text import printable
-from trialconduct.report.words import rounded, scale_of_kind
+from trialconduct.report.words import kind_of, rounded, scale_of_kind
 from trialconduct.study.tidy import any_measure
 
 # Okabe and Ito's colours. Each series also has a marker and a dash of its own.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS, DASHES = "osD^vP", ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
+HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
 MOST_SERIES, MOST_LINES = len(COLOURS), 24
 FORMATS = ("svg", "png", "pdf")
 ERRORS = "Bars are two Monte Carlo errors each way."
@@ -187,7 +187,7 @@ def fit_scale(axes: Axes, which: str, measure: str) -> None:
     if measure == "estimate" or not np.isfinite([low, high]).all():
         label_numbers(axis)
         return
-    is_share = MEASURES[measure].kind == "share"
+    is_share = kind_of(measure) == "share"
     low, high = (0 if is_share else min(low, 0)), max(high, 0) or 1
     margin = (high - low) / 14
     limits = (

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from trialconduct.core.units import TICKS_PER_DAY
+from trialconduct.measures.milestones import deadline_column
 from trialconduct.report.charts.drawing import (
     COLOURS,
     ERRORS,
@@ -18,13 +19,14 @@ from trialconduct.report.charts.drawing import (
     wrapped,
 )
 from trialconduct.report.charts.time_axis import label_time
-from trialconduct.report.milestones import TO_ITS_END, WITH_STOPS, shown_timings
+from trialconduct.report.milestones import TO_ITS_END, WITH_STOPS, on_outcome, shown_timings
 from trialconduct.report.text import fixed, months
 from trialconduct.report.words import capital, change_name, milestone_name, single_choice
 from trialconduct.scenario.load import Variant
 from trialconduct.study.comparisons import single_changes
 from trialconduct.study.delays import shifts, starts_later
-from trialconduct.study.milestones import calendars
+from trialconduct.study.hypotheses import outcome_with
+from trialconduct.study.milestones import Calendar, calendars
 from trialconduct.study.results import Study
 
 
@@ -35,11 +37,15 @@ def milestone_charts(study: Study, centre: Variant) -> Iterator[Chart]:
         yield from _ranking(study, centre)
 
 
+def _name(milestone: str, calendar: Calendar, outcome: str) -> str:
+    return milestone_name(milestone) + on_outcome(milestone, calendar, outcome)
+
+
 def _timeline(study: Study, centre: Variant) -> Iterator[Chart]:
     others, left_out = single_changes(study.scenario, centre, MOST_SERIES - 1)
     variants = {"As planned": centre} | {single_choice(key, each): each for key, each in others}
     shown = [calendars(study, each)[0] for each in variants.values()]
-    timings = [{each.milestone: each for each in shown_timings(own)} for own in shown]
+    timings = [{_name(t.milestone, own, t.outcome): t for t in shown_timings(own)} for own in shown]
     if not (names := list(dict.fromkeys(name for own in timings for name in own))):
         return
     title = f"Milestones, {TO_ITS_END}" if shown[0].to_end else "Milestones"
@@ -58,10 +64,11 @@ def _timeline(study: Study, centre: Variant) -> Iterator[Chart]:
         ranges = median - early, late - median
         axes.errorbar(median, places, xerr=ranges, ls="", label=label, **series_style(number))
     for deadline, day in deadlines.items():
-        if deadline.milestone in names:
-            place = names.index(deadline.milestone)
+        outcome = outcome_with(centre.plan, deadline_column(deadline.name)) or ""
+        if (name := _name(deadline.milestone, shown[0], outcome)) in names:
+            place = names.index(name)
             axes.vlines(months(day), place - 0.48, place + 0.48, color="black", lw=2)
-    axes.set_yticks(range(len(names)), [wrapped(milestone_name(name), 20) for name in names])
+    axes.set_yticks(range(len(names)), [wrapped(name, 20) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     label_time(axes, centre.plan.start, months(last), months(first))
     add_legend(figure, axes)

@@ -13,12 +13,13 @@ from trialconduct.randomizers.matching import Matching
 from trialconduct.report.findings import centre_of
 from trialconduct.report.measure_names import is_possible, named_measures
 from trialconduct.scenario.load import Scenario, Variant
-from trialconduct.study.comparisons import OF_THE_TRIAL, along
+from trialconduct.study.comparisons import along
 from trialconduct.study.frames import has_concluding_plugin
+from trialconduct.study.hypotheses import OF_THE_TRIAL, are_plain, is_of_an_outcome, is_of_the_trial
 from trialconduct.study.results import Study
 from trialconduct.study.tidy import any_measure, measures_of
 
-ARM, MEASURE = "arm", "measure"
+ARM, OUTCOME, MEASURE = "arm", "outcome", "measure"
 KINDS = ("lines", "box")
 _MOST_PANELS, _MOST_SERIES = 8, 24
 _USE_LINES = 'draw it as lines: leave out "as box", or `kind` in Python'
@@ -26,12 +27,12 @@ _WRITTEN = re.compile(r"(.+?) (?:against|by) (.+?)(?: by (.+?))?(?: as (\w+))?")
 
 
 class Request(NamedTuple):
-    """Some measures against a what-if key or the arm. Keys are given in full."""
+    """Some measures against a what-if key, the arm or the outcome. Keys are given in full."""
 
     measures: tuple[str, ...]
     against: str
     by: str | None
-    """What has a series for each of its choices: a second key, or the arm."""
+    """What has a series for each of its choices: a second key, the arm or the outcome."""
     kind: str
     shares_a_panel: bool
     """Whether each measure is a series, in place of a panel of its own."""
@@ -47,11 +48,21 @@ class Request(NamedTuple):
 
     def arms(self, variants: Sequence[Variant]) -> Sequence[str | None]:
         """Those that it tells apart. None stands for each variant's only arm, or the trial."""
-        is_of_the_trial = set(self.measures) <= set(OF_THE_TRIAL)
+        is_shared = set(self.measures) <= set(OF_THE_TRIAL)
+        if not are_plain(each.plan for each in variants):
+            is_shared = all(map(is_of_the_trial, self.measures))
         has_one = all(len(each.plan.arms) == 1 for each in variants)
-        if (is_of_the_trial or has_one) and ARM not in (self.against, self.by):
+        if (is_shared or has_one) and ARM not in (self.against, self.by):
             return [None]
         return list(dict.fromkeys(arm for each in variants for arm in each.plan.design.arms[1:]))
+
+    def outcomes(self, variants: Sequence[Variant]) -> Sequence[str | None]:
+        """Those that it tells apart. None stands for each variant's only outcome, or for any."""
+        is_asked = OUTCOME in (self.against, self.by) and OUTCOME not in variants[0].choices
+        has_several = any(each.plan.others for each in variants)
+        if is_asked or (has_several and any(map(is_of_an_outcome, self.measures))):
+            return list(dict.fromkeys(name for each in variants for name in each.by_outcome))
+        return [None]
 
 
 def read_requests(scenario: Scenario, texts: Sequence[str]) -> list[Request]:
@@ -156,7 +167,7 @@ def _lacking(variants: Sequence[Variant], name: str) -> str | None:
 
 def _key_named(scenario: Scenario, name: str, *others: str) -> str:
     """A key may be given by its last parts, as `effect` is for `arms.drug.effect`."""
-    keys = [*scenario.usual.choices, ARM]
+    keys = [*scenario.usual.choices, ARM, *[OUTCOME] * scenario.names_outcomes]
     found = [name] if name in keys else [key for key in keys if key.endswith(f".{name}")]
     if len(found) == 1:
         return found[0]
@@ -177,9 +188,10 @@ def _faults_of_layout(scenario: Scenario, request: Request) -> Iterator[Problem]
         yield _problem("its measures are in different units", mend)
     if not request.shares_a_panel and len(request.measures) > _MOST_PANELS:
         yield _problem(f"it has more than {_MOST_PANELS} panels", "split it into several charts")
-    arms = request.arms(request.variants(scenario, scenario.usual))
+    variants = request.variants(scenario, scenario.usual)
     series = len(along(scenario, scenario.usual, request.by)) if request.by else 1
-    series *= 1 if request.against == ARM else len(arms)
+    series *= 1 if request.against == ARM else len(request.arms(variants))
+    series *= 1 if request.against == OUTCOME else len(request.outcomes(variants))
     series *= len(request.measures) if request.shares_a_panel else 1
     if series > _MOST_SERIES:
         mend = "draw it against whatever has the most choices, be that a key or `arm`"

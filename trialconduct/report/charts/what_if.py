@@ -29,20 +29,29 @@ from trialconduct.report.charts.drawing import (
     values_and_errors,
     wrapped,
 )
+from trialconduct.report.headlines import Headline, Side, headlines
 from trialconduct.report.text import months
 from trialconduct.report.words import capital, choice_name, rounded, setting_name, spaced, title_of
 from trialconduct.scenario.load import Variant
-from trialconduct.study.comparisons import OF_THE_TRIAL, along, differences, replicates_of
+from trialconduct.study.comparisons import along, differences, replicates_of
+from trialconduct.study.hypotheses import OF_THE_TRIAL, are_plain
 from trialconduct.study.results import Study
 from trialconduct.study.success import rule_for_success
 from trialconduct.tables.numbers import split_amount
 
 _CANDIDATES = """reject duration_days randomized_total cost sufficient inconclusive reversal_lost
 wait_days smd_mean bias ratio_disturbance"""
+# Beside each hypothesis's chance of success. The changes themselves have charts of their own.
+_OF_OTHER_DESIGNS = (
+    *("reject_any", "familywise_error", "reject_all", "given_up", "inconclusive", "trial_days"),
+    *("randomized_total", "cost", "wait_days", "smd_mean"),
+)
 _MOST_MEASURES, _MOST_KEYS = 5, 4
 _LEAST_FOR_A_CURVE = 5
 # A larger heat map has no room for numbers in its cells.
 _MOST_ACROSS, _MOST_DOWN = 7, 12
+# By measure, and then by the arm or hypothesis in words.
+Series = dict[str, dict[str, Contrast]]
 
 
 def what_if_sections(study: Study, centre: Variant) -> Iterator[Section]:
@@ -65,30 +74,18 @@ def _one_key(study: Study, centre: Variant, key: str) -> Section:
     """Charts of the first measures that this key moves. If success is not one, a note says so."""
     variants = along(study.scenario, centre, key)
     measures = _candidates(study, variants)
-    baseline = replicates_of(study.scenario, study.store, centre)
-    paired = [
-        differences(replicates_of(study.scenario, study.store, each), baseline, measures)
-        for each in variants
-    ]
-
-    def contrasts(measure: str) -> dict[str, Contrast]:
-        return {
-            spaced(arm or ""): Contrast(
-                [study.row(variant, arm) for variant in variants],
-                [own.get(arm) if arm else next(iter(own.values()), None) for own in paired],
-            )
-            for arm in _arms(variants, measure)
-        }
+    contrasted = _by_arm if _are_plain(variants) else _by_headline
+    contrasts = contrasted(study, centre, variants, measures)
 
     def moves(measure: str) -> bool:
-        return any(is_clear(each.differences, measure) for each in contrasts(measure).values())
+        return any(is_clear(each.differences, measure) for each in contrasts[measure].values())
 
     moved = list(filter(moves, measures))
     charts = [
-        _against(centre, key, variants, each, contrasts(each)) for each in moved[:_MOST_MEASURES]
+        _against(centre, key, variants, each, contrasts[each]) for each in moved[:_MOST_MEASURES]
     ]
     charts += [
-        _against(centre, key, variants, each, contrasts(each))._replace(is_telling=False)
+        _against(centre, key, variants, each, contrasts[each])._replace(is_telling=False)
         for each in dict.fromkeys([measures[0], "reject"])
         if each in measures and each not in moved
     ]
@@ -96,8 +93,51 @@ def _one_key(study: Study, centre: Variant, key: str) -> Section:
     return Section(f"What if: {setting_name(key)}", charts, "" if measures[0] in moved else note)
 
 
+def _are_plain(variants: list[Variant]) -> bool:
+    return are_plain(each.plan for each in variants)
+
+
+def _headlines(study: Study, variants: list[Variant]) -> list[Headline]:
+    return headlines([Side(study, each) for each in variants])
+
+
+def _by_arm(study: Study, centre: Variant, variants: list[Variant], measures: list[str]) -> Series:
+    baseline = replicates_of(study.scenario, study.store, centre)
+    paired = [
+        differences(replicates_of(study.scenario, study.store, each), baseline, measures)
+        for each in variants
+    ]
+    return {
+        measure: {
+            spaced(arm or ""): Contrast(
+                [study.row(variant, arm) for variant in variants],
+                [own.get(arm) if arm else next(iter(own.values()), None) for own in paired],
+            )
+            for arm in _arms(variants, measure)
+        }
+        for measure in measures
+    }
+
+
+def _by_headline(
+    study: Study, centre: Variant, variants: list[Variant], measures: list[str]
+) -> Series:
+    sides, baseline = [Side(study, each) for each in variants], Side(study, centre).replicates
+    replicates = [side.replicates for side in sides]
+    series: Series = {measure: {} for measure in measures}
+    for each in headlines(sides):
+        if each.measure in series:
+            paired = [each.difference(own, baseline) for own in replicates]
+            series[each.measure][each.whose] = Contrast(list(map(each.row_in, sides)), paired)
+    return series
+
+
 def _candidates(study: Study, variants: list[Variant]) -> list[str]:
     """The measures that may be worth a chart, with the one that matters most first."""
+    if not _are_plain(variants):
+        found = _headlines(study, variants)
+        wanted = (each for each in found if each.success or each.measure in _OF_OTHER_DESIGNS)
+        return list(dict.fromkeys(each.measure for each in wanted))
     if all(variant.plan.is_enrollment_alone for variant in variants):
         return ["enrollment_days", *(name for name in _CANDIDATES.split() if name in OF_THE_TRIAL)]
     share_a_scale = len({variant.plan.design.scale for variant in variants}) == 1
@@ -160,6 +200,8 @@ def _against(
     if len(by_arm) > MOST_SERIES:
         caption += f"The first {MOST_SERIES} arms. "
         by_arm = dict(islice(by_arm.items(), MOST_SERIES))
+    if len(by_arm) == 1 and not _are_plain(variants) and (whose := next(iter(by_arm))):
+        caption += f"For {whose}. "  # one series has no legend
     if len(labels) >= _LEAST_FOR_A_CURVE and (numbers := amounts_of(labels)):
         amounts, unit = numbers
         series = {arm: list(each.rows) for arm, each in by_arm.items()}
@@ -198,9 +240,8 @@ def _heat_map(
         return [choice_name(variant.choices[key]) for variant in along(study.scenario, centre, key)]
 
     variants = along(study.scenario, centre, *pair)
-    arm = _arms(variants, measure)[0] and centre.plan.design.arms[study.main_arm(centre)]
     cells: Any = np.empty(len(variants), object)
-    cells[:] = [study.row(variant, arm) for variant in variants]
+    arm, cells[:] = _main_rows(study, centre, variants, measure)
     cells = cells.reshape(len(labels(pair[0])), -1)
     down, across = pair
     if len(cells) < cells.shape[1]:  # the key with more choices goes down the page
@@ -239,6 +280,19 @@ def _heat_map(
     yield Chart(
         f"{measure} by {down} and {across}", whose + held_choices(centre, *pair) + caption, figure
     )
+
+
+def _main_rows(
+    study: Study, centre: Variant, variants: list[Variant], measure: str
+) -> tuple[str | None, list[Row | None]]:
+    """The one arm or hypothesis that a heat map is of, if any, and its row in each variant."""
+    main = centre.plan.design.arms[study.main_arm(centre)]
+    if _are_plain(variants):
+        arm = _arms(variants, measure)[0] and main
+        return arm, [study.row(variant, arm) for variant in variants]
+    own = [each for each in _headlines(study, variants) if each.measure == measure]
+    headline = next((each for each in own if each.of and each.of[0] == main), own[0])
+    return headline.whose, [headline.row_in(Side(study, each)) for each in variants]
 
 
 def _write_cells(axes: Any, cells: Any, shades: Any, measure: str) -> None:
