@@ -1,7 +1,9 @@
 """A look's rules, as a protocol would word them."""
 
 from collections.abc import Mapping
+from typing import Any
 
+from trialconduct.core.change_rules import RestrictSettings
 from trialconduct.core.conditions import RuleSettings, as_rule
 from trialconduct.core.design import Design
 from trialconduct.core.look_rules import AfterPatients, RuledLook
@@ -21,6 +23,11 @@ def counted_in(plan: Plan) -> str:
 def subgroup_in_words(rules: Mapping[str, RuleSettings]) -> str:
     """As in "sex is f and age is below 65"."""
     return " and ".join(f"{name} is {_condition(rule)}" for name, rule in rules.items())
+
+
+def written_subgroup_in_words(written: Mapping[str, Any]) -> str:
+    """The same, for rules as a scenario writes them."""
+    return subgroup_in_words(RestrictSettings.model_validate({"to": written}).to)
 
 
 def rule_in_words(look: RuledLook, noun: str, trial: Plan) -> str:

@@ -6,6 +6,8 @@ from dataclasses import astuple, dataclass, replace
 from typing import Any
 
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
+from trialconduct.plan.plan import Plan
+from trialconduct.report.change_story import sittings
 from trialconduct.report.html import render
 from trialconduct.report.replay_enrollment import planned_enrollment, sites_of
 from trialconduct.report.story import sentences, verdicts
@@ -20,8 +22,7 @@ def replay_html(traced: Replay) -> str:
     """A page that plays the trial day by day, and needs no network."""
     plan, design = traced.variant.plan, traced.variant.plan.design
     about = f"Simulated trial {traced.replicate}, seed {traced.scenario.seed}"
-    monitors = (each.new_monitor(design, 1) for each in plan.monitors)
-    regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
+    first, *others = outcomes = list(traced.by_outcome.values())
     story = list(sentences(traced))
     end = max(traced.records[-1]["day"], story[-1][0])
     blinded = replace(traced, result=traced.result.assign(true_effect=math.nan))
@@ -31,13 +32,12 @@ def replay_html(traced: Replay) -> str:
         "arms": [spaced(arm) for arm in design.arms],
         "firstArm": int(design.is_single_arm),
         "who": "periods" if plan.n_of_1 else "patients",
-        "what": {"survival": "events", "count": "final counts"}.get(design.outcome, "outcomes"),
-        "scale": "effect" if design.scale == "difference" else spaced(design.scale),
-        "isRatio": design.is_ratio,
-        "margin": design.null,
-        "regions": regions and [_finite(limit) for limit in regions],
-        "patients": [astuple(path) for path in _paths(traced)],
-        "comparisons": sorted(_comparisons(traced), key=lambda each: each["place"]),
+        "what": _what(plan),
+        **_axis(plan),
+        "patients": [astuple(path) for path in _paths(first)],
+        "outcomes": list(map(_one_of_several, outcomes)) if others else [],
+        "comparisons": [each for own in outcomes for each in _panels(own, bool(others))],
+        "changes": list(_changes(traced)),
         "holds": [list(hold) for hold in plan.recruitment.holds if hold[0] < end],
         "story": story,
         "sites": sites_of(traced),
@@ -48,7 +48,7 @@ def replay_html(traced: Replay) -> str:
         "verdicts": list(verdicts(blinded)),
         "verdictsWithTruth": list(verdicts(traced)),
         "choicesTellTruth": any(
-            each.plan.effects != plan.effects for each in traced.scenario.variants
+            _effects(each.plan) != _effects(plan) for each in traced.scenario.variants
         ),
         "end": end,
     }
@@ -59,6 +59,60 @@ def replay_html(traced: Replay) -> str:
         choices=variant_name(traced.variant),
         data=data,
     )
+
+
+def _effects(trial: Plan) -> list[object]:
+    return [each.effects for each in trial.outcomes]
+
+
+def _what(plan: Plan) -> str:
+    return {"survival": "events", "count": "final counts"}.get(plan.design.outcome, "outcomes")
+
+
+def _axis(plan: Plan) -> Record:
+    """The scale that an outcome's estimates are drawn on."""
+    design = plan.design
+    monitors = (each.new_monitor(design, 1) for each in plan.monitors)
+    regions = next((monitor.regions for monitor in monitors if monitor.regions), None)
+    return {
+        "scale": "effect" if design.scale == "difference" else spaced(design.scale),
+        "isRatio": design.is_ratio,
+        "margin": design.null,
+        "regions": regions and [_finite(limit) for limit in regions],
+    }
+
+
+def _one_of_several(traced: Replay) -> Record:
+    """What became of each patient on this outcome, in the order of the page's `patients`."""
+    plan = traced.variant.plan
+    fates = [(each.reported, each.report, each.is_overrun) for each in _paths(traced)]
+    return {"name": spaced(plan.design.outcome_name), "what": _what(plan), "patients": fates}
+
+
+def _panels(traced: Replay, is_among_others: bool) -> list[Record]:
+    """One outcome's comparisons. Among other outcomes, each has a scale and a name of its own."""
+    plan = traced.variant.plan
+    panels = sorted(_comparisons(traced), key=lambda each: each["place"])
+    if not is_among_others:
+        return panels
+    axis, outcome = _axis(plan), spaced(plan.design.outcome_name)
+    for each in panels:
+        whose = f", {each['name']}" if len(plan.arms) > 1 else ""
+        each |= {"axis": axis, "name": f"{outcome}{whose}: {axis['scale']}"}
+    return panels
+
+
+def _changes(traced: Replay) -> Iterator[Record]:
+    plan = traced.variant.plan
+    for each in sittings(traced) if plan.can_change else ():
+        if each.decided["alters"]:
+            yield {
+                "name": each.name,
+                "decided": each.decided["day"],
+                "effective": each.decided["effective_day"],
+                "inTime": bool(each.made and each.made["in_time"]),
+                "dropped": [plan.design.arms.index(arm) for arm in each.dropped],
+            }
 
 
 def _finite(value: Any) -> float | None:

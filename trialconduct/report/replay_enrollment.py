@@ -50,11 +50,10 @@ def planned_enrollment(traced: Replay) -> dict[str, Any] | None:
         trials = unstopped_enrollments(traced.variant, traced.scenario.replicates)
     except ReplicateError:  # a plugin's fault in another trial should not cost this one its replay
         return None
-    stops = (
-        "early stops included" if plan.monitors and not plan.to_its_end else "with no early stop"
-    )
+    is_monitored = any(each.monitors for each in plan.outcomes)
+    stops = "with no early stop" if plan.to_its_end else "early stops included"
     about = (
         f"The plan is the median enrollment of this scenario's first "
-        f"{plural(len(trials), 'simulated trial')}{f', {stops}' if plan.monitors else ''}."
+        f"{plural(len(trials), 'simulated trial')}{f', {stops}' if is_monitored else ''}."
     )
     return enrollment_band(trials)._asdict() | {"about": about}

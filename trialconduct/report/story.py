@@ -1,26 +1,22 @@
 """One trial, told in order."""
 
 import math
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import Any
 
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.monitors.group_sequential import HARM
-from trialconduct.plan.meetings import is_a_cut
+from trialconduct.plan.multiplicity import Hypothesis
 from trialconduct.plan.plan import Plan
+from trialconduct.report.change_story import ChangeTeller
+from trialconduct.report.family_story import FamilyTeller, allowances
 from trialconduct.report.so_far import standing
 from trialconduct.report.subgroups import subgroups_in_one_trial
+from trialconduct.report.tellers import estimate_in_words, harm_in_words, teller_for
 from trialconduct.report.text import months, noted, paragraph, plural
 from trialconduct.report.words import moment_name
-from trialconduct.scenario.planning.so_far.sites import ALL_SITES
 from trialconduct.study.success import NON_INFERIORITY, rule_for_success
-from trialconduct.study.trace import Record, Replay
-
-_LOOKS_IN_FULL = 12
-_SITES_IN_FULL = 6
-_BOUNDS = ("lower_bound", "futility_bound", "upper_bound")
+from trialconduct.study.trace import Replay
 
 
 def story_text(traced: Replay) -> str:
@@ -50,9 +46,7 @@ def story_text(traced: Replay) -> str:
 def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
     """The events worth telling, in order, each as its day and a sentence."""
     plan = traced.variant.plan
-    teller = _EnrollmentTeller if plan.is_enrollment_alone else _Teller
-    teller = _CountTeller if plan.design.outcome == "count" else teller
-    told = list((_PeriodTeller if plan.n_of_1 else teller)(traced).tell())
+    told = list(_of_the_records(traced))
     if plan.past:
         last_day = plan.past.cut / TICKS_PER_DAY - 0.01
         told += [(last_day, f"{each} The rest is simulated.") for each in standing(plan)]
@@ -63,275 +57,60 @@ def sentences(traced: Replay) -> Iterator[tuple[float, str]]:
         yield traced.result.lock_day.iloc[0], "The database is locked."
 
 
+def _of_the_records(traced: Replay) -> Iterator[tuple[float, str]]:
+    """An outcome's events are led by its name. The first outcome's teller has the trial's too."""
+    tellers = {name: teller_for(own) for name, own in traced.by_outcome.items()}
+    family, changes = FamilyTeller(traced), ChangeTeller(traced)
+    for record in traced.records:
+        name = record.get("outcome")
+        usual, *_ = (tellers[each].hear(record) for each in ([name] if name else tellers))
+        more = family.hear(record)
+        if usual:
+            text = f"{usual} {more}" if more else usual
+            yield record["day"], f"{name}: {text}" if name else text
+        if change := changes.hear(record):
+            yield record["day"], change
+
+
 def verdicts(traced: Replay) -> Iterator[str]:
-    """A paragraph for each experimental arm on what the trial concluded, and on the truth."""
+    """A paragraph for each outcome and experimental arm: what was concluded, and the truth."""
     plan = traced.variant.plan
     if plan.is_enrollment_alone:
         yield f"In all, {plural(len(traced.patients), 'patient')} came into the trial."
         return
-    for result in traced.result.astype(object).to_dict("records"):
-        if result["opened"] is False:
-            yield f"Arm {result['arm']} never opened."
-        else:
-            yield " ".join([_verdict(plan, result), *subgroups_in_one_trial(plan, result)])
+    for name, own in traced.by_outcome.items():
+        results = own.result.astype(object).to_dict("records")
+        if not own.variant.plan.is_hypothesis:
+            yield f"{name}: {_of_no_hypothesis(results)}"
+            continue
+        for arm, result in enumerate(results, 1):
+            if result["opened"] is not False:
+                text = " ".join(_of_a_row(traced, own.variant.plan, arm, result))
+                yield f"{name}: {text}" if name else text
+            elif name == plan.hypotheses[0].outcome:
+                yield f"Arm {result['arm']} never opened."
 
 
-class _Teller:
-    """Turns a trial's events into sentences.
-
-    An event is told by the method of its name, such as `_look`. One with no method, or whose method
-    gives None, is passed over.
-    """
-
-    def __init__(self, traced: Replay) -> None:
-        self._records = traced.records
-        self._totals = Counter(record["event"] for record in traced.records)
-        self._opening_days = [r["day"] for r in traced.records if r["event"] == "site_opened"]
-        self._seen: Counter[str] = Counter()
-        self._plan, self._design = traced.variant.plan, traced.variant.plan.design
-        self._unopened = set(traced.result.arm[~traced.result.opened.fillna(True)])
-        self._looks: list[Any] = traced.looks.to_dict("records")
-
-    def tell(self) -> Iterator[tuple[float, str]]:
-        """Each sentence with its day. It counts events as it goes, so call it only once."""
-        for record in self._records:
-            kind = record["event"]
-            self._seen[kind] += 1
-            if hasattr(self, f"_{kind}") and (sentence := getattr(self, f"_{kind}")(record)):
-                yield record["day"], sentence
-
-    def _site_opened(self, record: Record) -> str | None:
-        if record["site"] == ALL_SITES:
-            return None
-        number, total = self._seen["site_opened"], self._totals["site_opened"]
-        if total <= _SITES_IN_FULL:
-            return f"Site {record['site']} opens."
-        days = self._opening_days
-        # Of the sites that open on one day, the last speaks for all.
-        if number < total and days[number] == record["day"]:
-            return None
-        is_news = record["day"] in (days[total // 2 - 1], days[-1])
-        return f"{number} of {total} sites are open." if is_news else None
-
-    def _site_filled(self, record: Record) -> str | None:
-        if record["what"] == "site" and self._totals["site_filled"] > _SITES_IN_FULL:
-            return None
-        return f"{record['what'].capitalize()} {record['name']} reaches its cap, and closes."
-
-    def _rescue_reviewed(self, record: Record) -> str:
-        verdict = "behind, so" if record["is_behind"] else "not behind, so none of"
-        return (
-            f"With {record['randomized']:,} randomized of the {record['wanted']:,} wanted by now, "
-            f"enrollment is {verdict} the '{record['group']}' sites are called on."
-        )
-
-    def _hold_started(self, record: Record) -> str:
-        return "Accrual is put on hold."
-
-    def _hold_ended(self, record: Record) -> str:
-        return "The hold is lifted."
-
-    def _arrival(self, record: Record) -> str | None:
-        return "The first patient arrives." if self._seen["arrival"] == 1 else None
-
-    def _randomization(self, record: Record) -> str | None:
-        count = self._seen["randomization"]
-        if count == 1:
-            return f"The first patient is randomized{self._to_arm(record)}."
-        if count in self._plan.milestone_patients and self._plan.is_about_operations:
-            return f"{count:,} of the {self._design.most_patients:,} patients are in."
-        return None
-
-    def _to_arm(self, record: Record) -> str:
-        return f", to {record['arm']}"
-
-    def _outcome(self, record: Record) -> str | None:
-        if self._seen["outcome"] > 1:
-            return None
-        return f"The first outcome is in, with {self._seen['randomization']:,} randomized."
-
-    def _look(self, record: Record) -> str | None:
-        number, total = self._seen["look"], len(self._looks)
-        look = self._looks[number - 1]
-        is_quiet = look["decision"] == "go on" and look["scheduled"]
-        if total > _LOOKS_IN_FULL and 3 < number < total - 2:
-            if number == 4:
-                return f"{plural(total - 6, 'more look')} follow."
-            if is_quiet or not look["decision"].startswith("stop"):
-                return None
-        alert = look.get("alert")
-        details = f" Alert: {alert}." if isinstance(alert, str) and alert else ""
-        bounds = [
-            f"{look[name]:z.2f}{' for futility' * (name == 'futility_bound')}"
-            for name in _BOUNDS
-            if math.isfinite(look.get(name, math.nan))
-        ]
-        if bounds and record["z"] is not None:
-            details += f" z is {record['z']:.2f}, against {' and '.join(bounds)}."
-        again = f" It will {look['decision']}." if look["decision"].startswith("look") else ""
-        if isinstance(look.get("model"), str):
-            details += " Model {model}: {cure_fraction:.0%} cured,".format_map(look)
-            details += f" ratio {look['ratio']:.3f}."
-        if math.isfinite(look.get("chance_trivial", math.nan)):
-            chances = " Chances: {chance_trivial:.3f} trivial, {chance_meaningful:.3f} meaningful."
-            details = chances.format_map(look) + details
-        number_on_arm = sum(each["arm"] == look["arm"] for each in self._looks[:number])
-        heading = f"Look {number_on_arm}{self._of_arm(record)}, on {self._on_what(record)}"
-        return f"{heading}: {_estimate(record)}.{details}{again}{self._meeting_on(record)}"
-
-    def _meeting_on(self, record: Record) -> str:
-        tick = round(record["day"] * TICKS_PER_DAY)
-        for meetings in (each.schedule.meetings for each in self._plan.monitors):
-            if meetings.after_cut and is_a_cut(meetings, tick):
-                day = (tick + meetings.after_cut) / TICKS_PER_DAY
-                return f" That is the data cut for the committee's meeting {self._on(day)}."
-        return ""
-
-    def _on(self, day: float) -> str:
-        return (
-            f"on {moment_name(day, self._plan.start)}" if self._plan.start else f"on day {day:.1f}"
-        )
-
-    def _on_what(self, record: Record) -> str:
-        outcomes = plural(record["outcomes"], "outcome")
-        return f"{outcomes}, with {self._seen['randomization']:,} randomized"
-
-    def _stop_decided(self, record: Record) -> str:
-        later = record["effective_day"] > record["day"]
-        when = f" It takes effect {self._on(record['effective_day'])}." if later else ""
-        whom = self._of_arm(record).removeprefix(" of")
-        reason = _harm(self._plan) if record["reason"] == HARM else record["reason"]
-        return f"The decision is to stop{whom}: {reason}.{when}"
-
-    def _arm_opened(self, record: Record) -> str:
-        return f"Arm {record['arm']} opens."
-
-    def _arm_closed(self, record: Record) -> str | None:
-        if record["arm"] in self._unopened:
-            return f"Arm {record['arm']} will never open: {record['reason']}."
-        if self._design.is_platform:
-            return f"Arm {record['arm']} closes: {record['reason']}."
-        return None
-
-    def _of_arm(self, record: Record) -> str:
-        return f" of {record['arm']}" if len(self._design.arms) > 2 else ""
-
-    def _arm_paused(self, record: Record) -> str:
-        return (
-            f"Enrollment to {record['arm']} pauses ({record['reason']}), to wait for the overrun."
-        )
-
-    def _arm_resumed(self, record: Record) -> str:
-        return f"The stop is not confirmed, and enrollment to {record['arm']} resumes."
-
-    def _enrollment_closed(self, record: Record) -> str:
-        randomized, away = self._seen["randomization"], self._totals["turned_away"]
-        text = (
-            f"Enrollment closes: {record['reason']}. Of {self._seen['arrival']:,} who arrived, "
-            f"{randomized:,} were randomized"
-        )
-        if failed := self._seen["screen_failure"]:
-            text += f", {failed:,} failed screening"
-        if away:
-            text += f", {away:,} turned away"
-        if waiting := self._in_follow_up():
-            text += f"; {waiting:,} still in follow-up"
-        return f"{text}."
-
-    def _in_follow_up(self) -> int:
-        return self._seen["randomization"] - self._seen["outcome"] - self._seen["dropout"]
-
-    def _final_analysis(self, record: Record) -> str | None:
-        if record["arm"] in self._unopened:
-            return None
-        dropouts = self._seen["dropout"]
-        lost = f" ({dropouts:,} dropped out)" if dropouts and len(self._design.arms) == 2 else ""
-        outcomes = plural(record["outcomes"], "outcome")
-        return f"Final analysis of {record['arm']}, on {outcomes}{lost}: {_estimate(record)}."
+def _of_no_hypothesis(results: list[Any]) -> str:
+    known = [each for each in results if not math.isnan(each["true_effect"])]
+    effects = ", ".join("{true_effect:.3g} for {arm}".format_map(each) for each in known)
+    truth = f" The true effect was {effects}." if known else ""
+    return f"This is not a hypothesis, so the trial claims nothing about it.{truth}"
 
 
-class _EnrollmentTeller(_Teller):
-    """Tells of enrollment alone, where patients have no arm and no outcome."""
-
-    def _to_arm(self, record: Record) -> str:
-        return ""
-
-    def _in_follow_up(self) -> int:
-        return 0
-
-
-class _CountTeller(_Teller):
-    """Tells a trial of counts, whose analyses rest on events and not on finished patients."""
-
-    def _recurrence(self, record: Record) -> str | None:
-        return "The first event is in." if self._seen["recurrence"] == 1 else None
-
-    def _outcome(self, record: Record) -> str | None:
-        if self._seen["outcome"] > 1:
-            return None
-        randomized = self._seen["randomization"]
-        return f"The first patient finishes their exposure, with {randomized:,} randomized."
-
-    def _on_what(self, record: Record) -> str:
-        finished = f"{plural(record['outcomes'], 'patient')} finished"
-        if self._design.is_platform:  # the totals are not this comparison's
-            return f"the events so far, with {finished}"
-        events = plural(self._seen["recurrence"], "event")
-        return f"{events}, with {self._seen['randomization']:,} randomized and {finished}"
-
-    def _final_analysis(self, record: Record) -> str | None:
-        if record["arm"] in self._unopened:
-            return None
-        return (
-            f"Final analysis of {record['arm']}, on {self._on_what(record)}: {_estimate(record)}."
-        )
+def _of_a_row(traced: Replay, plan: Plan, arm: int, result: Any) -> Iterator[str]:
+    """`plan` is that of the row's outcome."""
+    allowed = allowances(traced, Hypothesis(plan.design.outcome_name, arm), result)
+    yield _verdict(plan, result, allowed, shares_alpha=bool(traced.variant.plan.multiplicity))
+    if not math.isnan(result["true_effect"]):
+        whose = " in all comers" if isinstance(result.get("reject_subgroup"), bool) else ""
+        yield f"The true effect{whose} was {result['true_effect']:.3g}."
+    if plan.subgroups and traced.standings:
+        yield "Each subgroup is also analyzed alone, with no allowance for anything else."
+    yield from subgroups_in_one_trial(plan, result)
 
 
-class _PeriodTeller(_Teller):
-    """Tells an N-of-1 trial; of a series, only each patient's start and end."""
-
-    def __init__(self, traced: Replay) -> None:
-        super().__init__(traced)
-        self._is_series = traced.variant.plan.series is not None
-        if self._is_series:
-            self._records = [
-                each
-                for each in self._records
-                if each["event"] in ("randomization", "final_analysis")
-            ]
-
-    def _randomization(self, record: Record) -> str | None:
-        is_first = record["period"] == 1
-        return f"Patient {record['patient']} starts, on {record['arm']}." if is_first else None
-
-    def _outcome(self, record: Record) -> str | None:
-        return "The first period's result is in." if self._seen["outcome"] == 1 else None
-
-    def _on_what(self, record: Record) -> str:
-        return plural(record["outcomes"], "block")
-
-    def _enrollment_closed(self, record: Record) -> str:
-        return f"No period follows the first {self._seen['randomization']}: {record['reason']}."
-
-    def _final_analysis(self, record: Record) -> str:
-        return (
-            f"Patient {record['patient']} ends, after {self._on_what(record)}: {_estimate(record)}."
-        )
-
-
-def _estimate(record: Record) -> str:
-    if record["estimate"] is None:
-        if record.get("z"):
-            return "the effect has no finite estimate, but it can be tested"
-        return "too little to estimate the effect"
-    return "{estimate:.3g} ({lower:.3g} to {upper:.3g})".format_map(record)
-
-
-def _harm(plan: Plan) -> str:
-    return "an effect worse than the margin" if plan.design.null else HARM
-
-
-def _verdict(plan: Plan, result: Any) -> str:
+def _verdict(plan: Plan, result: Any, allowed: Iterable[str], shares_alpha: bool) -> str:
     def holds(measure: str) -> bool:
         return result[measure] is True
 
@@ -339,7 +118,7 @@ def _verdict(plan: Plan, result: Any) -> str:
     null = f"The null, an effect of {design.margin:g}," if design.null else "The null"
     sentences = [f"{null} is {'' if holds('reject') else 'not '}rejected for {result['arm']}."]
     if holds("harm"):
-        sentences.append(f"That is a finding of {_harm(plan)}.")
+        sentences.append(f"That is a finding of {harm_in_words(plan)}.")
     elif holds("benefit") and rule_for_success(plan) == NON_INFERIORITY:
         sentences.append("That shows non-inferiority.")
     if not math.isnan(result["rmst_gain"]):
@@ -347,8 +126,10 @@ def _verdict(plan: Plan, result: Any) -> str:
         sentences.append(f"The test is of the change in the restricted mean, which is {gain}.")
     if holds("reversal_lost") or holds("reversal_gained"):
         was = "was" if holds("reversal_lost") else "was not"
-        overrun = plural(result["overrun"], "outcome")
-        sentences.append(f"At the stop it {was}: the overrun of {overrun} reversed that.")
+        overrun = f" of {plural(result['overrun'], 'outcome')}"
+        overrun = ", its own or another hypothesis's," if shares_alpha else overrun
+        sentences.append(f"At the stop it {was}: the overrun{overrun} reversed that.")
+    sentences += allowed
     found = [name.replace("_", " ") for name in ("not_trivial", "not_meaningful") if holds(name)]
     if found:
         sentences.append(f"The effect is {' and '.join(found)}.")
@@ -357,9 +138,7 @@ def _verdict(plan: Plan, result: Any) -> str:
         though = ", though it was conclusive at the stop" if was_conclusive else ""
         sentences.append(f"The trial is inconclusive{though}.")
     if not math.isnan(result["between_variance"]):
-        sentences.insert(0, f"Pooled, the effect is {_estimate(result)}.")
+        sentences.insert(0, f"Pooled, the effect is {estimate_in_words(result)}.")
     if not math.isnan(result["adjusted_mean"]):
         sentences.append(f"The bias-adjusted mean is {result['adjusted_mean']:.3g}.")
-    if not math.isnan(result["true_effect"]):
-        sentences.append(f"The true effect was {result['true_effect']:.3g}.")
     return " ".join(sentences)

@@ -4,10 +4,12 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
+from trialconduct import limits
 from trialconduct.analyses.settings import AnalysisSettings
 from trialconduct.core.settings import Settings
 from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.outcomes import AmongOutcomes, NamedOutcome
 from trialconduct.scenario.settings.resolved import resolved
 
 
@@ -47,7 +49,11 @@ def json_schema(catalog: Catalog) -> dict[str, Any]:
         for role, known in catalog.methods.items()
         for name, method in known.items()
     }
-    models: list[type[Settings]] = [ScenarioSettings, *dict.fromkeys(methods.values())]
+    models: list[type[Settings]] = [
+        ScenarioSettings,
+        AmongOutcomes,
+        *dict.fromkeys(methods.values()),
+    ]
     references, schema = models_json_schema(
         [(model, "validation") for model in models], schema_generator=_AsWritten
     )
@@ -67,4 +73,26 @@ def json_schema(catalog: Catalog) -> dict[str, Any]:
             root["properties"][role] = {"description": description, "anyOf": choices}
     monitors = root["properties"]["monitor"]["anyOf"]
     monitors += [{"type": "array", "items": {"anyOf": list(monitors)}}, {"type": "null"}]
+    _describe_outcomes(root["properties"], schema["$defs"])
     return {"$schema": _AsWritten.schema_dialect, **root, "title": "Scenario", **schema}
+
+
+def _describe_outcomes(sections: dict[str, Any], models: dict[str, Any]) -> None:
+    """Each of the `outcomes` is an `outcome` of any type, with a few more keys."""
+    del models[NamedOutcome.__name__]  # it is the form that one has once it is read
+    more = models.pop(AmongOutcomes.__name__)["properties"]
+
+    def among_others(choice: dict[str, Any]) -> dict[str, Any]:
+        place, _, name = choice["$ref"].rpartition("/")
+        own = models[name]
+        models[f"Named{name}"] = own | {"properties": own["properties"] | more}
+        return choice | {"$ref": f"{place}/Named{name}"}
+
+    choices = [among_others(each) for each in sections["outcome"]["anyOf"] if "$ref" in each]
+    by_name = {
+        "type": "object",
+        "additionalProperties": {"anyOf": choices},
+        "minProperties": 1,
+        "maxProperties": limits.OUTCOMES,
+    }
+    sections["outcomes"]["anyOf"] = [by_name, {"type": "null"}]

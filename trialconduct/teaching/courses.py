@@ -60,7 +60,7 @@ def _tick_of(month: float) -> int:
 def play_course(plan: Plan, variant: int, replicate: int, reviews: Sequence[int]) -> Course:
     """Play the replicate on the event engine, with reviews after these months."""
     log = _ScreeningLog()
-    (trial,), (row,) = run_one(plan, variant, replicate, log)
+    (trial,), (row, *_) = run_one(plan, variant, replicate, log)
     ledger = trial.ledger
     randomized = list(ledger.randomized.values())
 

@@ -32,6 +32,10 @@ def check_fit(role: str, variant: Variant) -> None:
 
 def _for_a_committee(variant: Variant) -> str | None:
     plan, design = variant.plan, variant.plan.design
+    if variant.settings.outcomes:
+        return "it has `outcomes`, and the exercise's committee sees and tests one `outcome`"
+    if plan.can_change:
+        return "its committee can change the trial, and the exercise's can only stop it or go on"
     if not plan.monitors or plan.is_enrollment_alone:
         return "it has no `monitor`, so a committee never meets"
     if design.is_single_arm:
@@ -51,6 +55,8 @@ def _for_a_committee(variant: Variant) -> str | None:
 
 def _for_operations(variant: Variant) -> str | None:
     accrual = variant.settings.accrual
+    if variant.plan.can_change:
+        return "its committee can change the trial, so enrollment has no fixed goal"
     if not accrual.sites:
         return "it has no `accrual.sites`, so there are none to add to"
     if not accrual.max_patients:

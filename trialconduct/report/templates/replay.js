@@ -32,9 +32,10 @@ function writeKeys() {
     [trial.hasOutcomes ? "being followed" : "in the trial", "circle", { ...dot, fill: "none", stroke: BLUE, "stroke-width": 1.5 }],
     trial.hasOutcomes && [`${trial.what.slice(0, -1)} is in`, "circle", { ...dot, fill: BLUE }],
     patients.some((p) => p.overrun && p.heard <= day) && ["came after the stop (overrun)", "rect", { x: 3, y: 2, width: 10, height: 10, fill: ORANGE }],
+    lateKey(),
     patients.some((p) => p.how === "dropout") && [trial.what === "events" ? "no longer followed" : "dropped out", "path", { d: "M4,3l8,8m0,-8l-8,8", stroke: GREY, "stroke-width": 1.5 }],
   ]);
-  byId("looks-title").textContent = `The estimated ${trial.scale}, with its interval`;
+  byId("looks-title").textContent = outcomes.length ? "Each outcome's estimate, with its interval" : `The estimated ${trial.scale}, with its interval`;
   key("looks-key", [
     comparisons.some((c) => c.looks.length) && ["interim analysis", "circle", { ...dot, r: 4, fill: BLUE }],
     ["final answer", "path", { d: "M8,1l6,6l-6,6l-6,-6z", fill: "#000" }],
@@ -42,13 +43,15 @@ function writeKeys() {
     bounds.some(([, isFutility]) => !isFutility) && ["stop if the estimate is past this", "path", { ...flat, stroke: "#000" }],
     bounds.some(([, isFutility]) => isFutility) && ["futility", "path", { ...flat, stroke: "#cc79a7", "stroke-dasharray": "3 2" }],
     stops.some((c) => c.stop <= day) && ["from the stop to the end", "rect", { ...block, fill: ORANGE, opacity: 0.2 }],
+    ...changeKeys(),
   ]);
-  byId("flow-title").textContent = trial.plan ? "Enrollment against plan" : `${capital(trial.who)}${trial.hasOutcomes ? ` and ${trial.what}` : ""} so far`;
+  const what = outcomes.length ? "outcomes" : trial.what;
+  byId("flow-title").textContent = trial.plan ? "Enrollment against plan" : `${capital(trial.who)}${trial.hasOutcomes ? ` and ${what}` : ""} so far`;
   key("flow-key", [
     [trial.who === "patients" ? "randomized" : "begun", "path", { ...flat, stroke: "#000" }],
     trial.plan && ["plan", "path", { ...flat, stroke: GREY, "stroke-dasharray": "5 3" }],
     trial.plan && ["4 trials in 5", "rect", { ...block, fill: GREEN, opacity: 0.16 }],
-    trial.hasOutcomes && [`${trial.what} in`, "path", { ...flat, stroke: BLUE }],
+    ...counted().map(({ label, colour }) => [`${label} in`, "path", { ...flat, stroke: colour }]),
     trial.holds.length && ["enrollment on hold", "rect", { ...block, fill: "#000", opacity: 0.1 }],
   ]);
 }
@@ -63,7 +66,7 @@ function mark(pen, x, y, r, patient) {
     pen.fillStyle = ORANGE; pen.fillRect(x - r, y - r, 2 * r, 2 * r);
   } else {
     pen.arc(x, y, r, 0, 7);
-    pen.strokeStyle = pen.fillStyle = patient.left <= day ? BLUE : GREY;
+    pen.strokeStyle = pen.fillStyle = patient.left > day ? GREY : patient.isLate ? PURPLE : BLUE;
     isIn ? pen.fill() : pen.stroke();
   }
 }
@@ -77,7 +80,7 @@ function mostWaiting() {
 
 function status(arm) {
   const own = comparisons.filter((c) => c.arm === arm);
-  if (arm === 0 || own.length > 1) return "";
+  if (arm === 0 || (own.length > 1 && !outcomes.length)) return "";
   if (!own.length || day < own[0].opened) return "not open; ";
   if (day >= own[0].closed) return "closed; ";
   return count(own[0].pauses, (pause) => pause <= day) % 2 ? "paused; " : "open; ";
@@ -134,19 +137,18 @@ function shade(plot, from, to, fill, opacity) {
 
 // Early intervals are very wide, so the scale follows the later ones and lets those run off.
 // It goes by the analyses so far, since a scale made for the final answer would give that away.
-function effectSpan({ looks: all, final, truth }) {
+function effectSpan({ looks: all, final, truth, axis = trial }) {
   const looks = all.filter((look) => look.day <= day);
   const intervals = [...looks, ...(final.day <= day ? [final] : [])].map((look) => look.interval).filter(Boolean);
   const later = intervals.slice(intervals.length > 6 ? Math.floor(intervals.length / 3) : 0);
   const bounds = looks.slice(Math.floor(looks.length / 3)).flatMap((look) => look.bounds.map(([at]) => at));
-  const values = [0, trial.margin, showsTruth ? truth : null, ...(trial.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
+  const values = [0, axis.margin, showsTruth ? truth : null, ...(axis.regions || []), ...later.flat(), ...bounds].filter((v) => v !== null);
   const low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
   const margin = (high - low) * 0.22 || 1;
   return [low - margin, high + margin];
 }
 
-function drawRegions(plot, [low, high]) {
-  const [a, b, c, d] = trial.regions;
+function drawRegions(plot, [low, high], [a, b, c, d]) {
   const bands = [[a ?? low, b ?? high, "Trivial", "#8a94a1"], c !== null && [low, c, "Meaningful", "#56b4e9"], d !== null && [d, high, "Meaningful", "#56b4e9"]];
   for (const [from, to, name, fill] of bands.filter(Boolean)) {
     add(plot.back, "rect", { x: plot.start, width: plot.end - plot.start, y: plot.y(to), height: plot.y(from) - plot.y(to), fill, opacity: 0.2 });
@@ -173,7 +175,7 @@ function drawLooks() {
   for (const own of comparisons) {
     if (!own.box) {
       const cell = add(byId("looks"), "div");
-      if (areSeveral) add(cell, "h3", {}, capital(own.name));
+      if (areSeveral) add(cell, "h3", {}, own.axis ? own.name : capital(own.name));
       own.box = add(cell, "div");
     }
   }
@@ -181,20 +183,23 @@ function drawLooks() {
   const height = !areSeveral ? room - 1 : isOneScreen() ? room / rows - 28 : 170;
   for (const own of comparisons) {
     own.span = effectSpan(own);
+    const axis = own.axis ?? trial;
     const within = (v) => v > own.span[0] && v < own.span[1], isWide = own.span[1] - own.span[0] > 1.8;
     const ratios = isWide ? [0.01, 0.1, 0.25, 0.5, 1, 2, 4, 10, 100] : [0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2, 3];
-    const scale = trial.isRatio ? { yTicks: ratios.map(Math.log).filter(within), yText: (v) => +Math.exp(v).toFixed(2) } : {};
+    const scale = axis.isRatio ? { yTicks: ratios.map(Math.log).filter(within), yText: (v) => +Math.exp(v).toFixed(2) } :
+      own.axis ? { yTicks: roundTicks(...own.span, 5) } : {};
     const plot = frame(own.box, Math.max(height, 110), timeSpan(), own.span, { ...timeAxis, ...scale });
     const level = (at, style) => add(plot.svg, "path", { d: `M${plot.start},${plot.y(at)}H${plot.end}`, ...style });
-    if (trial.regions) drawRegions(plot, own.span);
+    if (axis.regions) drawRegions(plot, own.span, axis.regions);
     level(0, { stroke: GREY });
-    if (trial.margin) {
-      level(trial.margin, { stroke: ORANGE, "stroke-dasharray": "2 3" });
-      add(plot.svg, "text", { x: plot.start + 6, y: plot.y(trial.margin) - 4 }, "Margin");
+    if (axis.margin) {
+      level(axis.margin, { stroke: ORANGE, "stroke-dasharray": "2 3" });
+      add(plot.svg, "text", { x: plot.start + 6, y: plot.y(axis.margin) - 4 }, "Margin");
     }
     if (day < (own.looks[0] ?? own.final).day) add(plot.svg, "text", { x: plot.end - 6, y: plot.top + 14, "text-anchor": "end" }, "No analysis yet");
     if (showsTruth && own.truth !== null) level(own.truth, { class: "truth", stroke: GREEN, "stroke-width": 2, "stroke-dasharray": "6 4" });
     if (stops.includes(own)) shade(plot, own.stop, own.final.day, ORANGE, 0.14);
+    drawChanges(plot, false);
     for (const look of own.looks) if (look.day <= day) drawLook(plot, look, false, look.day === own.stop, own.looks.length > 40);
     if (own.final.day <= day) drawLook(plot, own.final, true);
     add(plot.svg, "path", { d: `M${plot.x(day / unit)},${plot.top}V${plot.bottom}`, stroke: "#0003" });
@@ -204,6 +209,8 @@ function drawLooks() {
 const sorted = (days) => days.sort((a, b) => a - b);
 const randomizedDays = sorted(patients.filter((p) => p.arm !== null).map((p) => p.left));
 const outcomeDays = sorted(patients.filter((p) => p.how === "outcome").map((p) => p.heard));
+
+const counted = () => (outcomes.length ? outcomes : trial.hasOutcomes ? [{ label: trial.what, days: outcomeDays, colour: BLUE }] : []);
 
 function drawPlan(plot) {
   const { days, low, median, high } = trial.plan, along = (counts) => counts.map((each, k) => [plot.x(days[k] / unit), plot.y(each)]);
@@ -217,7 +224,8 @@ function drawFlow() {
   if (trial.plan) drawPlan(plot);
   for (const [from, to] of trial.holds) shade(plot, from, to, "#000", 0.1);
   if (comparisons.length === 1 && stops.length) shade(plot, stops[0].stop, stops[0].final.day, ORANGE, 0.14);
-  for (const [days, stroke, width] of [[randomizedDays, "#000", 3], [outcomeDays, BLUE, 1.8]].slice(0, 1 + trial.hasOutcomes)) {
+  drawChanges(plot, true);
+  for (const [days, stroke, width] of [[randomizedDays, "#000", 3], ...counted().map((own) => [own.days, own.colour, 1.8])]) {
     const points = [];
     for (let k = 0, passed = 0; k <= 500; k++) {
       while (days[passed] <= day * k / 500) passed++;

@@ -17,6 +17,7 @@ function standing() {
   let text = `${capital(trial.who)} ${trial.who === "patients" ? "randomized" : "begun"}: ${number(inTrial.length)}`;
   if (trial.plan && day < trial.closed) text += againstPlan(inTrial.length);
   if (!trial.hasOutcomes) return `${text}.`;
+  if (outcomes.length) return `${text}. In so far: ${outcomes.map((own) => `${number(count(own.days, (at) => at <= day))} ${own.label}`).join(", ")}.`;
   return `${text}. ${capital(trial.what)} in: ${number(count(outcomeDays, (at) => at <= day))}. ` +
     `Still being followed: ${number(count(inTrial, (p) => p.heard > day))}.`;
 }
@@ -55,13 +56,14 @@ function halt() {
 
 const jump = (at) => { show(at); halt(); };
 
-// It lingers at a stop, so that there is time to read why.
+// It lingers at a stop or a change, so that there is time to read why.
+const turns = sorted([...stops.map((c) => c.stop), ...changes.map((c) => c.decided)]);
 function advance() {
   const speed = +byId("speed").value, next = day + speed * end / (SECONDS * FRAMES);
-  const stop = stops.find((c) => c.stop > day && c.stop <= next);
-  show(stop ? stop.stop : next);
+  const turn = turns.find((at) => at > day && at <= next);
+  show(turn ?? next);
   if (day >= end) halt();
-  else timer = setTimeout(advance, stop && stops.length < 4 ? 3500 / Math.max(speed, 1) : 1000 / FRAMES);
+  else timer = setTimeout(advance, turn && turns.length < 4 ? 3500 / Math.max(speed, 1) : 1000 / FRAMES);
 }
 
 byId("play").onclick = () => {
