@@ -65,6 +65,18 @@ _OTHERS: dict[str, dict[str, Any]] = {
     "results by subgroup": {"analysis.subgroups": ["sex"]},
     "drift": {"outcome.drift": {"type": "step", "at": "9 days", "change": 1}},
 }
+_CHANGES: dict[str, dict[str, Any]] = {
+    "`resize`, blinded": {"resize": {"power": 0.8, "assuming": 0.5, "max": 60}},
+    "`resize`, unblinded": {"resize": {"conditional_power": 0.8, "max": 60}},
+    "`extend`": {"extend": {"if_fewer_than": 20, "by": "9 days"}},
+    "`keep`": {"keep": {"best": 1}},
+    "`restrict`": {"restrict": {"to": {"sex": 1}}},
+    "`reweight`": {"reweight": {"weights": {"treated": 3}}},
+}
+_OF_THE_FIRST = {
+    "arms.treated.effect": "arms.treated.effects.first",
+    "outcome.drift": "outcomes.first.drift",
+}
 
 
 def methods(design: str) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -73,17 +85,44 @@ def methods(design: str) -> Iterator[tuple[str, dict[str, Any]]]:
     for name in sorted(known["randomizer"].keys() - {"recorded"}):
         yield f"`{name}`", {"randomizer": {"type": name, **_NEEDS.get(name, {})}}
     regions = [0.8, 1.25] if design in ("binary", "survival", "count") else [-0.2, 0.2]
-    for name in sorted(known["monitor"]):
+    for name in sorted(known["monitor"].keys() - {"review"}):
         own = {"trivial": regions} if name in ("sgpv", "posterior") else {}
         yield f"`{name}`", {"monitor": {"type": name, "looks": [10, 20], **own}}
     yield from _OTHERS.items()
+    another_arm: dict[str, Any] = {} if design in ("one arm", "N-of-1") else {"arms.another": {}}
+    # These trials are planned smaller, so that none grows past the others' size.
+    planned: dict[str, Any] = {} if design == "N-of-1" else {"accrual.max_patients": 40}
+    if design == "survival":
+        planned |= {"outcome.max_events": 30, "outcome.follow_up": "60 days"}
+    needs = {
+        "`extend`": {"max_duration": "30 days"},
+        "`keep`": another_arm | {"analysis.multiplicity": "holm"},  # Dunnett's takes pilot trials
+    }
+    for name, rule in _CHANGES.items():
+        review = {"monitor": {"type": "review", "looks": [10], **rule}, "analysis.better": "lower"}
+        yield name, review | planned | needs.get(name, {})
+
+
+def _columns() -> Iterator[tuple[str, dict[str, Any], list[tuple[str, dict[str, Any]]]]]:
+    """Each design with its methods, and then the plain one with a second outcome."""
+    for design, source in DESIGNS.items():
+        yield design, source, list(methods(design))
+    source = {key: value for key, value in _PLAIN.items() if key != "outcome"}
+    source["outcomes"] = {"first": _PLAIN["outcome"], "second": _PLAIN["outcome"]}
+    tried = [
+        (method, {_OF_THE_FIRST.get(key, key): value for key, value in settings.items()})
+        for method, settings in methods("continuous")
+    ]
+    yield "two outcomes", source, tried
 
 
 def table() -> Iterator[str]:
     cells: dict[str, list[str]] = {}
     reasons: dict[str, int] = {}
-    for design, source in DESIGNS.items():
-        for method, settings in methods(design):
+    designs = []
+    for design, source, tried in _columns():
+        designs.append(design)
+        for method, settings in tried:
             try:
                 cell = choose(trialconduct.load(source, set=settings).usual)[0]
             except trialconduct.InputError as error:
@@ -91,14 +130,11 @@ def table() -> Iterator[str]:
                 reason = min(
                     (each.what for each in problems), key=lambda what: "not a covariate" in what
                 )
-                reason = (
-                    reason.replace(method.strip("`"), "it")
-                    if reason.startswith(method.strip("`"))
-                    else reason
-                )
+                if method.startswith("`") and reason.startswith(name := method.strip("`")):
+                    reason = reason.replace(name, "it")
                 cell = f"no ({reasons.setdefault(reason, len(reasons) + 1)})"
             cells.setdefault(method, []).append(cell)
-    yield from ["", f"| | {' | '.join(DESIGNS)} |", "| --- " * (len(DESIGNS) + 1) + "|"]
+    yield from ["", f"| | {' | '.join(designs)} |", "| --- " * (len(designs) + 1) + "|"]
     yield from (f"| {method} | {' | '.join(row)} |" for method, row in cells.items())
     yield from [
         "",

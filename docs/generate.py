@@ -3,7 +3,7 @@
 import inspect
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, get_args
 
@@ -13,10 +13,12 @@ from docs import combinations
 from trialconduct import limits
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.core.settings import Settings
-from trialconduct.measures.catalog import MEASURES
+from trialconduct.measures.catalog import MEASURES, OF_SOME_DESIGNS
+from trialconduct.measures.definition import Measure
 from trialconduct.scenario.reading.what_if import label_text
 from trialconduct.scenario.settings.catalog import Catalog, settings_of
 from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.scenario.settings.outcomes import AmongOutcomes, NamedOutcome
 from trialconduct.scenario.settings.resolved import resolved
 
 DOCS = Path(__file__).parent
@@ -36,7 +38,9 @@ SHARED = {
 
 
 def models_in(annotation: Any) -> Iterator[type[Settings]]:
-    if isinstance(annotation, type) and issubclass(annotation, Settings):
+    if annotation is NamedOutcome:  # its `outcome` is no key: it holds those of the outcome's type
+        yield AmongOutcomes
+    elif isinstance(annotation, type) and issubclass(annotation, Settings):
         yield annotation
     for argument in get_args(annotation):
         yield from models_in(argument)
@@ -65,8 +69,10 @@ def shared_headings() -> dict[type[Settings], str]:
 
 
 def type_of(model: type[Settings]) -> str | None:
-    kinds = get_args(model.model_fields["type"].annotation) if "type" in model.model_fields else ()
-    return kinds[0] if kinds else None
+    """The one `type` that picks this model. A `type` that may be left out is an ordinary key."""
+    field = model.model_fields.get("type")
+    kinds = get_args(field.annotation) if field else ()
+    return kinds[0] if kinds and isinstance(kinds[0], str) else None
 
 
 def keys_of(model: type[Settings], skipped: list[str]) -> dict[str, FieldInfo]:
@@ -80,7 +86,8 @@ def sections(model: type[Settings], path: str, seen: set[type]) -> Iterator[tupl
     seen.add(model)
     kind = type_of(model)
     yield f"`{path}`" + (f" of type `{kind}`" if kind else "") if path else "Top level", model
-    for name, field in keys_of(model, ["randomizer", "monitor"]).items():
+    described_elsewhere = ["analysis"] if model is AmongOutcomes else ["randomizer", "monitor"]
+    for name, field in keys_of(model, described_elsewhere).items():
         for inner in models_in(field.annotation):
             yield from sections(inner, f"{path}.{name}".lstrip("."), seen)
 
@@ -132,7 +139,10 @@ def settings_reference() -> Iterator[str]:
     yield from shared_reference(shared)
     yield from ["", "## Keys"]
     seen: set[type] = set(shared)
-    found = [(title, model, ["type"]) for title, model in sections(ScenarioSettings, "", seen)]
+    found = [
+        (title, model, ["type"] if type_of(model) else [])
+        for title, model in sections(ScenarioSettings, "", seen)
+    ]
     for role, methods in Catalog().methods.items():
         common = MonitorSettings.keys() if role == "monitor" else ["type"]
         if role == "monitor":
@@ -149,10 +159,18 @@ def settings_reference() -> Iterator[str]:
         yield from list(table(model, skipped, shared)) or ["It has no settings."]
 
 
-def measures_reference() -> Iterator[str]:
+def measures_table(measures: Iterable[Measure]) -> Iterator[str]:
     yield from ["", "| measure | meaning |", "| --- | --- |"]
-    for measure in MEASURES.values():
+    for measure in measures:
         yield f"| `{measure.name}`{' †' * measure.spread} | {measure.meaning} |"
+
+
+def measures_reference() -> Iterator[str]:
+    yield from measures_table(MEASURES.values())
+    yield from ["", "### Measures of some designs", ""]
+    yield "Only a run with [several outcomes or multiplicity](several-outcomes.md), or with"
+    yield "[changes under way](changes.md), has these columns."
+    yield from measures_table(OF_SOME_DESIGNS.values())
 
 
 def limits_reference() -> Iterator[str]:
@@ -166,6 +184,10 @@ def limits_reference() -> Iterator[str]:
     yield "points to the reason why it is refused. The outcome is continuous unless the column says"
     yield "otherwise. The `follow_up` monitor works with any survival design. The `recorded`"
     yield "randomizer needs a patient file, and then works wherever `complete` does."
+    yield "The rows from `resize` on are the rules of a `review` monitor, and `keep` is tried"
+    yield "with one more arm. The pages on"
+    yield "[several outcomes](several-outcomes.md#what-is-refused) and on"
+    yield "[changes under way](changes.md#what-is-refused) list what else is refused with those."
     yield from combinations.table()
 
 

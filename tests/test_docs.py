@@ -46,7 +46,7 @@ def test_the_plugins_shown_are_the_ones_tested():
     page = (ROOT / "docs" / "plugins.md").read_text("utf-8")
     assert [path.read_text("utf-8") in page for path in (ROOT / "docs/plugins").glob("*.py")] == [
         True
-    ] * 5
+    ] * 6
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
