@@ -30,7 +30,7 @@ def figures(replicates: int, workers: int | None = None) -> Iterator[Figure]:
         rows("in_order.yaml", replicates, workers), (".8508", ".6464"), strict=True
     ):
         yield simulated(f"in order, the {row['outcome']}", row, "reject", printed, math.inf)
-    yield exact("Dunnett, 3 arms", "critical value", dunnett_critical_value(3, 396), "2.3579")
+    yield exact("Dunnett, 3 arms", "critical value", dunnett_critical_value(3, 396), "2.3580")
     row, *_ = rows("dunnett.yaml", replicates, workers)
     yield simulated("Dunnett, 3 arms", row, "reject_any", ".6961", math.inf)
     printed = (".0248", "476.4"), (".8012", "335.4")

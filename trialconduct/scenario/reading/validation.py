@@ -23,6 +23,7 @@ _STAND_INS = {
     "outcome": {"type": "continuous"},
     "outcomes": {"outcome": {"type": "continuous"}},
 }
+_OUTCOMES = ("outcome", "outcomes")
 _BOUNDS = {
     "greater_than": "above",
     "greater_than_equal": "at least",
@@ -128,7 +129,8 @@ def _remove(data: dict[str, Any], key: Key, all_faulty: list[Key]) -> Key:
             return key
         key = key[:-1]
     data.pop(str(key[0]), None)
-    if key[0] in _STAND_INS:
+    has_its_twin = key[0] in _OUTCOMES and not data.keys().isdisjoint(_OUTCOMES)
+    if key[0] in _STAND_INS and not has_its_twin:
         data[str(key[0])] = plain(_STAND_INS[str(key[0])])
     return key
 
