@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+import trialconduct as tc
 from docs.generate import pages
 from tests.helpers import ROOT
 from trialconduct.cli.main import app
@@ -47,6 +48,19 @@ def test_the_plugins_shown_are_the_ones_tested():
     assert [path.read_text("utf-8") in page for path in (ROOT / "docs/plugins").glob("*.py")] == [
         True
     ] * 6
+
+
+@pytest.mark.slow
+def test_the_plugin_that_resizes_enlarges_just_the_promising_trials(tmp_path):
+    blocks = BLOCK.findall((ROOT / "docs/plugins.md").read_text("utf-8"))
+    file = tmp_path / "second.yaml"
+    file.write_text(next(code for _, _, name, code in blocks if name == file.name), "utf-8")
+    scenario = tc.load(file, plugins=[ROOT / "docs/plugins/second_chance.py"])
+    traces = [tc.trace(scenario, replicate=number) for number in range(1, 9)]
+    sizes = [len(each.patients) for each in traces]
+    assert sizes == [240 if 1 < each.looks.z[0] < 2 else 120 for each in traces]
+    assert set(sizes) == {120, 240}
+    assert [each.result.first_stage_weight[0] for each in traces] == [60 / 120] * 8
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
