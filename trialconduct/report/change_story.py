@@ -124,7 +124,7 @@ def _what(sitting: Sitting) -> str:
     match record["change"]:
         case "resize":
             sizes = [(record[f"total_{noun}s"], noun) for noun in ("patient", "event")]
-            return "plan for " + " and ".join(plural(int(n), noun) for n, noun in sizes if n)
+            return "plan for " + " and ".join(plural(n, noun) for n, noun in sizes if n)
         case "extend":
             return f"put off the planned end by {rough_duration(record['days'])}"
         case "keep":

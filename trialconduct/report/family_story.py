@@ -4,13 +4,12 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from trialconduct.monitors.group_sequential import REJECTING
+from trialconduct.monitors.group_sequential import HARM, REJECTING
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.plan.multiplicity import Hypothesis
 from trialconduct.plan.plan import Plan
 from trialconduct.report.family_words import family_alpha, percent, share_in_words
 from trialconduct.report.look_words import written_subgroup_in_words
-from trialconduct.report.tellers import on_the_day
 from trialconduct.study.standings import Standing
 from trialconduct.study.trace import Record, Replay
 
@@ -25,9 +24,8 @@ class FamilyTeller:
         self._plan, self._standings = traced.variant.plan, traced.standings
         self._plans = {each.design.outcome_name: each for each in self._plan.outcomes}
         self._looks: Iterator[Any] = iter(traced.looks.to_dict("records"))
-        self._latest: dict[Hypothesis, Record] = {}
-        """Each comparison's latest look by the monitor that tests it."""
         self._called: set[Hypothesis] = set()
+        """The comparisons whose monitor has called for a stop at a look."""
         self._open = list(self._plan.hypotheses)
         self._finals = _finals(traced) if self._standings else {}
 
@@ -51,12 +49,11 @@ class FamilyTeller:
         if look["decision"].startswith("stop"):
             self._called.add(whose)
         tester, family = self._plans[whose.outcome].tester, self._plan.multiplicity
-        if not (tester and look["monitor"] == tester.kind.name):
+        if not (
+            family and whose in family.hypotheses and tester and _always_spends(tester.settings)
+        ):
             return None
-        self._latest[whose] = look
-        if not (family and whose in family.hypotheses and _always_spends(tester.settings)):
-            return None
-        has_bound = any(math.isfinite(look[name]) for name in ("lower_bound", "upper_bound"))
+        has_bound = any(_is_number(look.get(name)) for name in ("lower_bound", "upper_bound"))
         starts_with_some = family.graph.shares[family.hypotheses.index(whose)]
         is_alone = len(self._plans[whose.outcome].monitors) == 1
         if has_bound or starts_with_some or not (is_alone and _is_number(look["z"])):
@@ -65,10 +62,9 @@ class FamilyTeller:
 
     def _stop(self, whose: Hypothesis, record: Record, was_open: bool) -> Iterator[str]:
         if whose not in self._called and record["reason"] in REJECTING:
-            day = on_the_day(self._latest[whose]["day"], self._plan.start)
-            yield f"Alpha has passed to it, so that its look {day} now crosses the boundary."
+            yield "Alpha has passed to it, so that its latest look now crosses the boundary."
         others = self._others(whose)
-        if self._standings[whose].gave_arm_up:
+        if self._standings[whose].gave_arm_up or record["reason"] == HARM:
             lost = [each for each in others if self._standings[each].is_cut_short]
             if lost:
                 yield f"That gives up {record['arm']}, so {_names(lost)} cannot be rejected."
@@ -134,6 +130,8 @@ def allowances(traced: Replay, whose: Hypothesis, result: Any) -> Iterator[str]:
             f"The test combines two stages, with {percent(weight)} of the weight on the first"
             f"{combined}; the estimate and its interval pool them."
         )
+    if result.get("unprotected_change") is True:
+        yield "A second unblinded change was made, for which the test does not allow."
 
 
 def _of_its_share(trial: Plan, standing: Standing, start: float, is_rejected: bool) -> str:
@@ -142,10 +140,7 @@ def _of_its_share(trial: Plan, standing: Standing, start: float, is_rejected: bo
     alpha = family_alpha(trial)
     first, last = (share_in_words(share, alpha) for share in (start, standing.share))
     if standing.needed_others:
-        return (
-            f"That is because alpha was passed to it: it started with {first}, and other "
-            f"rejections gave it {last}."
-        )
+        return f"That is because other rejections passed alpha to it: it started with {first}."
     if is_rejected:
         return f"The share that it started with was enough: {first}."
     return f"It was tested with {last}." if standing.share else "No alpha reached it."

@@ -22,9 +22,9 @@ def family_topics(plan: Plan) -> Iterator[tuple[str, str]]:
     family, hypotheses = plan.multiplicity, plan.hypotheses
     if not family:
         if plan.others:
-            names = ", ".join(name_of(each, hypotheses, plan.design.arms) for each in hypotheses)
-            each = "each tested with all of alpha" if len(hypotheses) > 1 else "the only one"
-            yield "Hypotheses", f"{names}: {each}"
+            listed = ", ".join(name_of(each, hypotheses, plan.design.arms) for each in hypotheses)
+            how = "each tested with all of alpha" if len(hypotheses) > 1 else "the only one"
+            yield "Hypotheses", f"{listed}: {how}"
         return
     alpha, size = family_alpha(plan), len(family.hypotheses)
     shared = f"{size} share an alpha of {percent(alpha)} a side, {_METHODS[family.method]}"

@@ -36,11 +36,11 @@ def standings(
 ) -> dict[Hypothesis, Standing]:
     """Of a trial that has been measured. `stops` are the monitors' last calls to stop."""
     found = {}
-    for hypothesis, each in trial.oversight.items():
-        stop = stops.get(hypothesis) if each.committee.stop else None
+    for hypothesis, parts in trial.oversight.items():
+        stop = stops.get(hypothesis) if parts.committee.stop else None
         is_against = bool(stop and stop.early and not stop.is_success)
         found[hypothesis] = Standing(
-            is_against and each.settlement.was_given_up, each.comparison.is_given_up
+            is_against and parts.settlement.was_given_up, parts.comparison.is_given_up
         )
     family = trial.plan.multiplicity
     if not family or family.goes_by_each_trial:

@@ -90,7 +90,7 @@ class _Recorder:
         if design.outcome_name and isinstance(event, OF_AN_OUTCOME):
             record = {"outcome": design.outcome_name} | record
         if "change" in record:
-            record |= _of_change(record["change"], design)
+            record |= _of_change(record["change"], design) | {"alters": bool(record["alters"])}
         if "patient" in record:
             record["patient"] += 1
         if self._in_periods:
@@ -113,20 +113,26 @@ class _Recorder:
 
 
 def _of_change(change: Change, design: Design) -> Record:
-    """Its kind as a scenario spells it, and what it asks for, with arms by name."""
+    """Its kind as a scenario spells it, and what it asks for, with arms by name.
+
+    A plugin may give numpy's numbers, which JSON does not take.
+    """
     terms: Record
     match change:
         case Resize(patients, events):
-            terms = {"total_patients": patients, "total_events": events}
+            terms = {
+                "total_patients": patients and int(patients),
+                "total_events": events and int(events),
+            }
         case Extend(days):
-            terms = {"days": days}
+            terms = {"days": float(days)}
         case Keep(arms):
             terms = {"arms": [design.arms[arm] for arm in arms]}
         case Restrict(to):
             terms = {"to": resolved(dict(to))}
         case Reweight(weights):
-            terms = {"weights": dict(zip(design.arms, weights, strict=True))}
-    return {"change": type(change).__name__.lower(), "blinded": is_blinded(change)} | terms
+            terms = {"weights": dict(zip(design.arms, map(float, weights), strict=True))}
+    return {"change": type(change).__name__.lower(), "blinded": bool(is_blinded(change))} | terms
 
 
 def _in_words(decision: Decision | None, design: Design) -> str:
