@@ -123,7 +123,7 @@ def controls(variant: Variant, others: Sequence[Variant] = ()) -> list[Control]:
     after = sum(each.group == "Accrual" for each in found)
     found[after:after] = _site_controls(variant)
     if not variant.settings.is_enrollment_alone:
-        found += [*_outcome_controls(variant), *_effect_controls(variant), *_arm_controls(variant)]
+        found += [*_effect_controls(variant), *_outcome_controls(variant), *_arm_controls(variant)]
         found += [*_family_controls(variant), *_monitor_controls(variant)]
     return [
         each._replace(slider=slider_for(each.path, each.text, _values(others, each.path)))

@@ -11,9 +11,9 @@ from trialconduct.study.results import Study
 from trialconduct.study.summary import SummaryRow
 
 _DECISIONS = {
-    "extended": "extends follow-up",
-    "restricted": "restricts the trial to the subgroup",
-    "reweighted": "changes the allocation ratio",
+    "extended": "extend follow-up",
+    "restricted": "restrict the trial to the subgroup",
+    "reweighted": "change the allocation ratio",
 }
 
 
@@ -29,11 +29,11 @@ def adaptation_findings(study: Study, variant: Variant) -> Iterator[str]:
         yield from _selection(rows)
     for measure, decision in _DECISIONS.items():
         if _is_told(row, measure):
-            yield f"The committee {decision} in {stated(row, measure)} of trials."
+            yield f"The committee decides to {decision} in {stated(row, measure)} of trials."
     if row.get("changed_too_late"):
         yield (
             f"In {stated(row, 'changed_too_late')} of trials the decision takes effect after "
-            "enrollment has closed, when no patient is left to gain from it."
+            "enrollment has closed, too late to change it."
         )
 
 
@@ -56,8 +56,8 @@ def _resizing(row: SummaryRow) -> Iterator[str]:
         for unit in ("patients", "events")
         if row.get(f"{unit}_wanted") is not None
     ]
-    asked = f" On average its review asks for {joined(sizes, 'and')}." if sizes else ""
-    yield f"The committee resizes {stated(row, 'resized')} of trials.{asked}"
+    asked = f" On average it asks for {joined(sizes, 'and')}." if sizes else ""
+    yield f"The committee calls for a new size in {stated(row, 'resized')} of trials.{asked}"
     if row["resized_too_late"]:
         yield (
             f"In {stated(row, 'resized_too_late')} of trials the call for more patients comes "

@@ -132,20 +132,20 @@ def _wordings(row: SummaryRow, success: Success, variant: Variant) -> list[_Word
 def _of_headlines(ours: Side, theirs: Side) -> Iterator[tuple[_Wording, SummaryRow]]:
     """Each headline that both designs have, with its row of differences."""
     both = ours.replicates, theirs.replicates
-    for headline in headlines([ours, theirs]):
+    found = headlines([ours, theirs])
+    for headline in found:
         if row := headline.difference(*both):
-            yield _wording_of(headline, row, ours.variant), row
+            wording = _wording_of(headline, row, ours.variant)
+            # The chance of rejecting any speaks for the hypotheses that have not clearly changed.
+            is_minor = headline.success and found[0].measure == "reject_any"
+            yield wording._replace(noun="", is_success=False) if is_minor else wording, row
 
 
 def _wording_of(headline: Headline, row: SummaryRow, variant: Variant) -> _Wording:
     measure, _, name, success = headline
     whose = f" for {name}" if name else ""
     if success:
-        return (
-            _in_points(measure, success.name + whose)
-            if name
-            else _of_success(measure, success.name)
-        )
+        return _of_success(measure, success.name + whose)
     if measure == "reject_any":
         return _of_success(measure, "chance of rejecting some hypothesis")
     if measure == "trial_days":

@@ -60,7 +60,7 @@ def _of_whole_trials(study: Study) -> Grid:
             return 0
         if _differs(columns[headline], headline.measure):
             return 1
-        return 2 if headline.measure in _ALWAYS_OF_INTEREST else 3
+        return 2 if headline.success or headline.measure in _ALWAYS_OF_INTEREST else 3
 
     keys = list(variants[0].choices)
     labels = [", ".join(map(choice_name, each.choices.values())) for each in variants]

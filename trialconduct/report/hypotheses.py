@@ -82,8 +82,8 @@ def family_chances(study: Study, variant: Variant) -> Iterator[str]:
     if row["reject_all"] or not row.get("dropped_arm_patients"):  # else it goes without saying
         sentence += f", and {'both' if count == 2 else 'all'} are in {stated(row, 'reject_all')}"
     yield sentence + "."
-    yield from familywise_error(row)
     yield sharing(variant.plan)
+    yield from familywise_error(row)
     if count > MOST_NAMED:
         yield "These two have the highest and the lowest chance."
         by_rate = sorted(hypotheses, key=lambda each: each.row[each.success.measure])

@@ -29,7 +29,7 @@ from trialconduct.study.summary import PERCENTILES, SummaryRow
 from trialconduct.study.tidy import added_measure, any_measure
 
 _GROUPS = {
-    "Conclusions": "reject_at_stop reject reject_unadjusted reject_all_comers reject_subgroup "
+    "Conclusions": "reject_at_stop reject reject_all_comers reject_subgroup reject_unadjusted "
     "reversal_lost reversal_gained benefit harm "
     "not_trivial not_meaningful inconclusive inconclusive_after_stop false_discovery "
     "false_confirmation conditional_power predictive_power",

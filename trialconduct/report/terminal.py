@@ -15,6 +15,7 @@ from trialconduct.report.subgroups import subgroup_grids
 from trialconduct.report.summary import about, measure_lines, notes_of
 from trialconduct.report.text import noted, paragraph, plural
 from trialconduct.report.words import variant_name
+from trialconduct.study.hypotheses import has_family
 from trialconduct.study.milestones import calendars
 from trialconduct.study.results import Study
 
@@ -29,19 +30,27 @@ def short_text(study: Study) -> str:
     if centre.plan.is_about_operations:
         own = calendars(study, centre)
         opening = _opening(study, *country_findings(own[0]))
-        grids = milestone_grid(own), *delay_grids(study, centre), *hypothesis_grids(study, centre)
-        tables = _lines_of(*grids) + _subgroups(study)
+        tables = _lines_of(milestone_grid(own), *delay_grids(study, centre)) + _subgroups(study)
+        # The findings have each hypothesis's chance, so their table can go if there is no room.
+        hypotheses = _lines_of(*hypothesis_grids(study, centre))
+        tables += hypotheses if len(opening + tables + hypotheses + closing) <= SCREEN else []
         lines = opening + _what_ifs(study) + tables + closing
         # Its tables have every what-if, so the sentences can go if there is no room for them.
         return "\n".join(lines if len(lines) <= SCREEN else opening + tables + closing)
-    opening, table = _opening(study), _lines_of(*glance_grids(study)) + _subgroups(study)
+    opening, table = _opening(study), _lines_of(*glance_grids(study))
+    # A family's hypotheses have a table of their own, which leaves the subgroups less room.
+    if has_family(centre.plan):
+        table += _subgroups(study, SCREEN - len(opening + table + closing + _what_ifs(study, 0)))
+    else:
+        table += _subgroups(study)
     room = SCREEN - len(opening) - len(table) - len(closing)
     return "\n".join(opening + _what_ifs(study, room) + table + closing)
 
 
 def full_text(study: Study) -> str:
     """The findings, every what-if, and every table and measure that applies."""
-    lines = _opening(study) + _what_ifs(study) + _lines_of(*operations_grids(study))
+    grids = *hypothesis_grids(study, centre_of(study)), *operations_grids(study)
+    lines = _opening(study) + _what_ifs(study) + _lines_of(*grids)
     lines += ["", *paragraph(about(study)), *measure_lines(study)]
     return "\n".join(lines + noted(notes_of(study)))
 
@@ -79,10 +88,10 @@ def _what_ifs(study: Study, room: int | None = None) -> list[str]:
     return lines
 
 
-def _subgroups(study: Study) -> list[str]:
+def _subgroups(study: Study, room: int = SCREEN // 2) -> list[str]:
     """The table of subgroups or, if it would fill the screen, where to find them."""
     lines = _lines_of(*subgroup_grids(study, centre_of(study)))
-    return lines if len(lines) <= SCREEN // 2 else ["", "For each subgroup's results, add --full."]
+    return lines if len(lines) <= max(room, 0) else ["", "For each subgroup's results, add --full."]
 
 
 def _lines_of(*grids: Grid) -> list[str]:

@@ -6,16 +6,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from trialconduct.report.charts.drawing import (
-    COLOURS,
     ERRORS,
-    HATCHES,
     MOST_SERIES,
     Chart,
     add_legend,
+    bar_style,
     label_numbers,
     new_chart,
     values_and_errors,
     wrapped,
+    write_beside,
 )
 from trialconduct.report.charts.what_if import held_choices
 from trialconduct.report.headlines import Headline, Side, headlines
@@ -80,22 +80,20 @@ def _bars(
     title: str, series: Sequence[Headline], sides: Sequence[Side], labels: list[str], setting: str
 ) -> Figure:
     """A group of bars for each design, with each bar's value in a column on the right."""
+    title = title if len(series) > 1 else series[0].title  # one series has no legend
     figure, axes = new_chart(title, max(1.2 + len(sides) * (0.18 + 0.2 * len(series)), 2.2))
     for number, headline in enumerate(series):
         values, errors = _values(headline, sides)
         places = np.arange(len(sides)) + 0.8 * ((number + 0.5) / len(series) - 0.5)
-        style = {"color": COLOURS[number], "hatch": HATCHES[number], "edgecolor": "white", "lw": 0}
         label = headline.whose if headline.measure == "kept" else headline.title
-        axes.barh(places, values, min(0.75 / len(series), 0.55), xerr=errors, label=label, **style)
+        height = min(0.75 / len(series), 0.55)
+        axes.barh(places, values, height, xerr=errors, label=label, **bar_style(number))
         for place, row in zip(places, map(headline.row_in, sides), strict=True):
             text = rounded(row, headline.measure)[0] if row else "does not apply"
-            where = ("axes fraction", "data")
-            axes.annotate(text, (1.03, place), xycoords=where, va="center", size=9.5)
+            write_beside(axes, place, text)
     axes.set_yticks(range(len(labels)), [wrapped(label, 16) for label in labels])
     axes.set(ylim=(len(labels) - 0.5, -0.5), ylabel=wrapped(setting, 22))
     axes.set_xlim(0, 100 if kind_of(series[0].measure) == "share" else None)
-    if len(series) == 1:  # it has no legend
-        axes.set_xlabel(wrapped(series[0].title, 46))
     axes.grid(False, axis="y")
     label_numbers(axes.xaxis, series[0].measure)
     add_legend(figure, axes)

@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from trialconduct.measures.catalog import is_an_effect
 from trialconduct.report.charts.drawing import (
-    COLOURS,
-    HATCHES,
     Row,
     add_legend,
+    bar_style,
     label_numbers,
     new_chart,
     values_and_errors,
     wrapped,
+    write_beside,
 )
 from trialconduct.report.words import amount_cell, currency_of, kind_of, rounded, scale_of, title_of
 from trialconduct.scenario.load import Variant
@@ -60,21 +60,12 @@ def difference_chart(
             min(0.75 / len(series), 0.55),
             xerr=errors,
             label=arm,
-            color=COLOURS[number],
-            hatch=HATCHES[number],
-            edgecolor="white",
-            lw=0,
+            **bar_style(number),
         )
         ends += [*np.nan_to_num(values - errors), *np.nan_to_num(values + errors)]
         for k, (row, difference) in enumerate(zip(*contrast, strict=True)):
-            # In a column of their own, where no bar can run into them.
-            axes.annotate(
-                _in_figures(row, None if k == baseline else difference, measure, least),
-                (1.02, places[k]),
-                xycoords=("axes fraction", "data"),
-                va="center",
-                size=9.5,
-            )
+            text = _in_figures(row, None if k == baseline else difference, measure, least)
+            write_beside(axes, places[k], text)
     axes.axvline(0, color="black", lw=1)
     names = [
         wrapped(label, 16) + "\n(baseline)" * (k == baseline) for k, label in enumerate(labels)

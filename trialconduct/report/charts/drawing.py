@@ -24,7 +24,7 @@ from trialconduct.study.tidy import any_measure
 # Okabe and Ito's colours. Each series also has a marker and a dash of its own.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS, DASHES = "osD^vP", ("-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)))
-HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
+_HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo")
 MOST_SERIES, MOST_LINES = len(COLOURS), 24
 FORMATS = ("svg", "png", "pdf")
 ERRORS = "Bars are two Monte Carlo errors each way."
@@ -142,6 +142,16 @@ def series_style(number: int) -> dict[str, Any]:
     turn, place = divmod(number, MOST_SERIES)
     marker = MARKERS[(place + turn) % MOST_SERIES]
     return {"color": COLOURS[place], "marker": marker, "markersize": 5.5, "capsize": 2.5}
+
+
+def bar_style(number: int) -> dict[str, Any]:
+    """The `barh` options that tell up to `MOST_SERIES` series apart."""
+    return {"color": COLOURS[number], "hatch": _HATCHES[number], "edgecolor": "white", "lw": 0}
+
+
+def write_beside(axes: Axes, place: float, text: str) -> None:
+    """Write a bar's figure in a column on the right, where no bar can run into it."""
+    axes.annotate(text, (1.02, place), xycoords=("axes fraction", "data"), va="center", size=9.5)
 
 
 def dot_chart(

@@ -15,6 +15,7 @@ from trialconduct.report.charts.drawing import (
     new_chart,
     values_and_errors,
     wrapped,
+    write_beside,
 )
 from trialconduct.report.hypotheses import sharing, tested
 from trialconduct.report.words import rounded
@@ -52,8 +53,7 @@ def hypothesis_charts(study: Study, centre: Variant) -> Iterator[Chart]:
         label = "With all of alpha"
         axes.plot(alone, places[own], "D", color=COLOURS[1], ms=6, label=label, clip_on=False)
     for place, row in zip(places, rows, strict=True):
-        where = {"xycoords": ("axes fraction", "data"), "va": "center", "size": 9.5}
-        axes.annotate(rounded(row, "reject")[0], (1.03, place), **where)
+        write_beside(axes, place, rounded(row, "reject")[0])
     axes.set_yticks(places, [wrapped(label, 22) for label in labels])
     axes.set(xlim=(0, 100), ylim=(places[-1] + 0.6, -0.6))
     axes.grid(False, axis="y")
