@@ -89,6 +89,11 @@ class Design:
         return 0.0 if self.margin is None else self.analyzed(self.margin)
 
     @property
+    def alpha_a_side(self) -> float:
+        """One tail of the interval."""
+        return (1 - self.level) / 2
+
+    @property
     def is_single_arm(self) -> bool:
         """Whether the one arm is compared with a fixed value, and nobody gets the control."""
         return not self.weights[CONTROL]

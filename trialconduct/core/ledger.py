@@ -36,7 +36,7 @@ class Stretch(NamedTuple):
 
 
 @dataclass
-class Amendments:
+class Terms:
     """The terms of the protocol that a committee can change, as they now stand."""
 
     max_patients: int = NEVER
@@ -72,7 +72,7 @@ class Comparison:
         """Whether the latest analysis, or the one under way, is that of the planned end."""
         self.is_analyzed = False
         """Whether the final analysis has been held."""
-        self.is_given_up = False
+        self.is_cut_short = False
         """Whether the arm was dropped, or stopped on another outcome, before its verdict."""
         self.stretch: Stretch | None = None
 
@@ -108,7 +108,7 @@ class Ledger:
         self._read_clock = read_clock
         self.by_outcome: dict[str, Ledger] = {"": self}
         """Every outcome's ledger, by its name."""
-        self.amendments = Amendments()
+        self.terms = Terms()
         self.open_arms: tuple[int, ...] = ()
         """The control, then the experimental arms that take patients. Empty if none does."""
         self.enrollment_closed = False
@@ -163,6 +163,11 @@ class Ledger:
         for arm, comparison in other.comparisons.items():
             comparison.borrowed = self.comparisons[arm].borrowed
         return other
+
+    def analyzed(self, comparison: Comparison, outcomes: int, tick: int) -> list[int]:
+        """Whose outcomes an analysis of the first `outcomes` has at `tick`, borrowed ones too."""
+        borrowed = [each for each in comparison.borrowed if self.reported.get(each, NEVER) <= tick]
+        return comparison.observed[:outcomes] + borrowed
 
     def comparisons_of(self, arm: int) -> list[Comparison]:
         """The arm's comparison on each outcome."""

@@ -173,6 +173,8 @@ class Expectation(NamedTuple):
     """Whether this monitor's last listed look is the planned end."""
     information: tuple[tuple[float, float], ...] = ()
     """If the analysis states its own information: some counts of outcomes, each with its mean."""
+    is_gate: bool = False
+    """Whether its looks guide other outcomes, so that even one with every outcome is an interim."""
 
 
 class Randomizer:

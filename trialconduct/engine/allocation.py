@@ -36,7 +36,7 @@ class Allocation:
             self._randomize_among(patient, self._ledger.open_arms)
 
     def _closed_to(self, patient: int) -> str | None:
-        ledger, admits = self._ledger, self._ledger.amendments.admits
+        ledger, admits = self._ledger, self._ledger.terms.admits
         if not ledger.open_arms:
             return reasons.NO_ARM_OPEN
         return reasons.OUTSIDE_SUBGROUP if admits and not admits(ledger.baseline[patient]) else None

@@ -140,7 +140,7 @@ class Arms:
         self.close(arm, reasons.CLOSING_DATE)
 
     def _fill_places(self) -> None:
-        if len(self._ledger.arm) == self._ledger.amendments.max_patients:
+        if len(self._ledger.arm) == self._ledger.terms.max_patients:
             return
         while self._awaiting_place and len(self._running) < self._plan.max_open_arms:
             arm = self._awaiting_place.popleft()

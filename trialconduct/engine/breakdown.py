@@ -8,7 +8,7 @@ import numpy as np
 from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison, Ledger
-from trialconduct.core.units import NEVER, ticks
+from trialconduct.core.units import ticks
 from trialconduct.engine.endpoint import Endpoint
 from trialconduct.plan.finished import Breakdown, InSubgroup, OnArm
 
@@ -18,11 +18,10 @@ def break_down(endpoint: Endpoint, comparison: Comparison, final: Look) -> Break
     if endpoint.plan.n_of_1:
         return None
     ledger, tick = endpoint.ledger, ticks(final.day)
-    observed = comparison.observed[: final.outcomes]
-    borrowed = [each for each in comparison.borrowed if ledger.reported.get(each, NEVER) <= tick]
+    analyzed = ledger.analyzed(comparison, final.outcomes, tick)
     return Breakdown(
-        on_arm=_on_arm(ledger, observed, comparison.arm),
-        on_control=_on_arm(ledger, observed + borrowed, CONTROL),
+        on_arm=_on_arm(ledger, analyzed, comparison.arm),
+        on_control=_on_arm(ledger, analyzed, CONTROL),
         subgroups=list(_subgroups(endpoint, comparison, final.outcomes, tick)),
     )
 

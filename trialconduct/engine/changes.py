@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
 
 from trialconduct.core.changes import Change, Extend, Keep, Resize, Restrict, Reweight
 from trialconduct.core.events import ChangeDecided, ChangeMade, Look
@@ -16,10 +17,22 @@ from trialconduct.engine.settlement import Settlement
 from trialconduct.engine.stages import Stages
 from trialconduct.patients.eligibility import Rules
 from trialconduct.plan.change_checks import check_change, departs_from, subgroup_of
-from trialconduct.plan.change_rules import decide
+from trialconduct.plan.change_rules import decide, planned_subgroup
 from trialconduct.plan.finished import Adaptation, Amendment
 from trialconduct.plan.plan import MonitorPlan
 from trialconduct.plan.size import planned_outcomes, planned_patients
+
+
+class _Sitting(NamedTuple):
+    """What the committee decided at one look."""
+
+    changes: Sequence[Change]
+    decided_on: Endpoint
+    to_split: Sequence[Endpoint]
+    arm_sizes: Sequence[int]
+    """At the look."""
+    first_place: int
+    """Among the trial's amendments."""
 
 
 class Changes:
@@ -39,13 +52,15 @@ class Changes:
         self._clock, self._endpoints, self._arms = clock, endpoints, arms
         self._settlements, self._reweight = settlements, reweight
         self._ledger, self._bus = endpoints[0].ledger, endpoints[0].bus
-        self._stages = Stages(clock, endpoints[0].plan, endpoints)
+        self._stages = Stages(endpoints)
         self._last_stage: dict[int, int] = {}
         """By the identity of a monitor's plan, the latest look that its rules were applied at."""
         self._spoken_for: dict[tuple[int, int], int] = {}
         """By that identity and a look, the arm whose monitor first called for a change there."""
         self._amendments: list[Amendment] = []
-        self._subgroup: Rules | None = None
+        self._subgroup: Rules | None = planned_subgroup(endpoints[0].plan)
+        self._sittings: list[_Sitting] = []
+        """Those whose changes have yet to take effect."""
 
     def record(self) -> Adaptation:
         """What has been decided, and what came of it."""
@@ -59,13 +74,30 @@ class Changes:
             return
         changes = self._by_rules(endpoint, monitor, look)
         if isinstance(decision, Change):
-            check_change(decision, endpoint.plan, len(self._ledger.arm), monitor.kind)
+            check_change(
+                decision,
+                endpoint.plan,
+                self._endpoints[0].plan,
+                len(self._ledger.arm),
+                monitor.kind,
+            )
             speaker = self._spoken_for.setdefault((id(monitor), look.stage), look.arm)
             changes += [decision] if speaker == look.arm else []
         if changes:
-            effective = self._clock.now + monitor.decision_ticks
-            self._stages.split_at_look(changes, endpoint)
-            self._clock.start(self._sit(changes, endpoint, effective))
+            to_split, sizes = self._stages.split_at_look(changes, endpoint), self._ledger.arm_sizes
+            sitting = _Sitting(changes, endpoint, to_split, list(sizes), len(self._amendments))
+            self._sittings.append(sitting)
+            self._amendments += [
+                Amendment(each, departs_from(endpoint.plan, each), False, [0] * len(sizes))
+                for each in changes
+            ]
+            self._clock.start(self._sit(sitting, self._clock.now + monitor.decision_ticks))
+
+    def close(self) -> None:
+        """The trial is over. A selection that was still on its way decides what is tested."""
+        for sitting in list(self._sittings):
+            if any(isinstance(each, Keep | Restrict) for each in sitting.changes):
+                self._carry_out(sitting)
 
     def _is_last_word(self, endpoint: Endpoint, stop: Stop) -> bool:
         """Whether the stop leaves nothing to change: no other arm, and no other hypothesis."""
@@ -81,24 +113,30 @@ class Changes:
         running = [arm for arm, each in self._settlements.items() if not each.was_given_up]
         return [decide(rule, endpoint.plan, look, endpoint.bus.view, running) for rule in due]
 
-    def _sit(self, changes: Sequence[Change], endpoint: Endpoint, effective: int) -> Process:
+    def _sit(self, sitting: _Sitting, effective: int) -> Process:
         """Announce the changes, wait for them to take effect, and make them."""
-        first, sizes = len(self._amendments), list(self._ledger.arm_sizes)
-        for change in changes:
-            alters = departs_from(endpoint.plan, change)
-            self._amendments.append(Amendment(change, alters, False, [0] * len(sizes)))
-            self._bus.announce(ChangeDecided, change, alters, effective / TICKS_PER_DAY)
+        for each in self._amendments_of(sitting):
+            self._bus.announce(ChangeDecided, each.change, each.alters, effective / TICKS_PER_DAY)
         yield self._clock.at(effective, CHANGES)
-        self._stages.split_by_patient(changes)
-        meanwhile = [now - then for now, then in zip(self._ledger.arm_sizes, sizes, strict=True)]
-        for place, change in enumerate(changes, first):
-            alters, in_time = self._amendments[place].alters, self._make(change, endpoint)
-            self._amendments[place] = Amendment(change, alters, in_time, meanwhile)
-            self._bus.announce(ChangeMade, change, alters, in_time)
+        self._carry_out(sitting)
+        for each in self._amendments_of(sitting):
+            self._bus.announce(ChangeMade, each.change, each.alters, each.in_time)
+
+    def _amendments_of(self, sitting: _Sitting) -> list[Amendment]:
+        return self._amendments[sitting.first_place :][: len(sitting.changes)]
+
+    def _carry_out(self, sitting: _Sitting) -> None:
+        self._sittings.remove(sitting)
+        self._stages.split_by_patient(sitting.changes, sitting.to_split)
+        sizes = zip(self._ledger.arm_sizes, sitting.arm_sizes, strict=True)
+        meanwhile = [now - then for now, then in sizes]
+        for place, each in enumerate(self._amendments_of(sitting), sitting.first_place):
+            in_time = self._make(each.change, sitting.decided_on)
+            self._amendments[place] = each._replace(in_time=in_time, meanwhile=meanwhile)
 
     def _make(self, change: Change, endpoint: Endpoint) -> bool:
         """Make the change, and say whether it came in time."""
-        amendments, is_enrolling = self._ledger.amendments, not self._ledger.enrollment_closed
+        terms, is_enrolling = self._ledger.terms, not self._ledger.enrollment_closed
         match change:
             case Resize(patients, events):
                 if events:
@@ -107,13 +145,13 @@ class Changes:
                     self._set_patients(patients, endpoint)
                 return is_enrolling or not patients
             case Extend(days):
-                amendments.postponed += ticks(days)
+                terms.postponed += ticks(days)
                 return True
             case Keep(arms):
                 self._keep(arms)
             case Restrict():
                 self._subgroup = subgroup_of(change, endpoint.plan.design)
-                amendments.admits = self._subgroup.admit if change.applies else None
+                terms.admits = self._subgroup.admit if change.applies else None
             case Reweight(weights) if is_enrolling:
                 self._reweight(tuple(weights))
         return is_enrolling
@@ -124,15 +162,15 @@ class Changes:
 
     def _set_patients(self, patients: int, decided_on: Endpoint) -> None:
         """Move the cap, and with it the looks that count measurements."""
-        planned, amendments = planned_patients(decided_on.plan), self._ledger.amendments
+        planned, terms = planned_patients(decided_on.plan), self._ledger.terms
         cap = decided_on.plan.design.max_patients or NEVER
-        amendments.max_patients = patients if math.ceil(planned) >= cap else max(cap, patients)
+        terms.max_patients = patients if math.ceil(planned) >= cap else max(cap, patients)
         for endpoint in self._endpoints:
             if endpoint.plan.design.outcome != "survival":
                 for arm, comparison in endpoint.ledger.comparisons.items():
                     outcomes = planned_outcomes(endpoint.plan, arm)
                     _stretch(comparison, outcomes, outcomes * patients / planned)
-        if len(self._ledger.arm) >= amendments.max_patients:
+        if len(self._ledger.arm) >= terms.max_patients:
             self._arms.close_enrollment(reasons.FULL)
 
     def _keep(self, kept: Collection[int]) -> None:

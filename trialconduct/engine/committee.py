@@ -96,7 +96,7 @@ class Committee:
             reason = reasons.STOPPED if is_early else reasons.PLANNED_END
             self._settlement.settle(self._comparison, reason)
         self._follow_up.keep_open_until(0)
-        if plan.ends_follow_up:
+        if plan.ends_follow_up or (is_early and stop.is_success and plan.success_ends_follow_up):
             self._follow_up.finish()
 
     def _pause(self, recommendation: Recommendation) -> Generator[simpy.Event, Any, Look | None]:

@@ -23,7 +23,7 @@ class Endpoint:
 def open_endpoints(plan: Plan, streams: Streams, clock: Clock) -> dict[str, Endpoint]:
     """One for each of the plan's outcomes, by name and in their order."""
     first = Ledger(len(plan.design.arms), lambda: clock.now)
-    first.amendments.max_patients = plan.design.max_patients or NEVER
+    first.terms.max_patients = plan.design.max_patients or NEVER
     first.by_outcome.clear()
     views: dict[str, View] = {}
     first_bus = Bus(View(first, plan.design, views))

@@ -27,7 +27,7 @@ class Enrollment:
         self._clock, self._ledger, self._bus = clock, ledger, bus
         self._baselines, self._allocation, self._arms = baselines, allocation, arms
         self._batches, self._group = plan.enrollment, plan.group_size
-        self._terms = ledger.amendments
+        self._terms = ledger.terms
         self._more_to_come = True
         self._batch_is_ready = clock.event()
         clock.start(self._enroll())

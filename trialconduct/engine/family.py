@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from trialconduct.analyses.stages import normal_z
 from trialconduct.core.events import FinalAnalysis, Look, StopDecided
-from trialconduct.core.methods import overrun_rule
 from trialconduct.engine.clock import Clock
 from trialconduct.engine.committee import Recommendation
 from trialconduct.engine.oversight import Oversight
@@ -16,6 +15,7 @@ from trialconduct.plan.multiplicity import (
     correlations,
     dunnett_for,
 )
+from trialconduct.plan.success import stop_stands
 from trialconduct.stats.combination import p_of
 from trialconduct.stats.graphs import Graph, rejected_by
 
@@ -29,22 +29,25 @@ class _Test:
         self.tester = next((m for m in oversight.monitors if isinstance(m, SharedAlpha)), None)
 
     def rejects(self, share: float, at_stop: bool = False) -> bool:
-        """On what is known by now: in the end if that has come, or else at the latest look."""
+        """On what is known by now: in the end if that has come, or else at the latest look.
+
+        Its monitor is left with this share, until the family gives it the one that it is to keep.
+        """
         oversight, is_over = self._oversight, self._comparison.is_analyzed
-        if self._comparison.is_given_up or not (is_over or self.tester):
+        if self._comparison.is_cut_short or not (is_over or self.tester):
             return False
-        if not (self.tester and self._plan.tester):
+        at_stop |= stop_stands(self._plan, oversight.stopped_by)
+        if not self.tester:
             return self._passes((at_stop and oversight.stop) or oversight.closeout.final, share)
         self.tester.use(share)
         if not is_over:
             return self.tester.latest_rejects()
-        at_stop |= overrun_rule(self._plan.tester.settings) == "ignore"
         concluded = self.tester.conclude(oversight.stop, oversight.closeout.final)
         return bool(concluded["reject_at_stop" if at_stop else "reject"])
 
     def _passes(self, look: Look, share: float) -> bool:
         design, z = self._plan.design, normal_z(look.estimate)
-        alpha = share * (1 - design.level) / 2
+        alpha = share * design.alpha_a_side
         return any(p_of(side * z) < alpha for side in design.tested_sides)
 
     @property

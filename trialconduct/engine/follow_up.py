@@ -24,6 +24,8 @@ class FollowUp:
         self._clock, self._ledger, self._comparison, self._end = clock, ledger, comparison, end
         self.cured = 0
         """Of the patients being followed, those who can never have the event."""
+        self.is_held_open = False
+        """Whether it goes on even when every outcome is in, as its looks guide other outcomes."""
         self.is_over = clock.event()
         self._awaited_date: Callable[[], int] = lambda: 0
         clock.start(self._run_to_last_day(arm_closed))
@@ -52,7 +54,9 @@ class FollowUp:
     def _review(self) -> None:
         """Finish if the plan is complete, or if nothing is left to happen."""
         comparison, now = self._comparison, self._clock.now
-        only_cured_left = now if comparison.pending == self.cured else NEVER
+        only_cured_left = (
+            now if comparison.pending == self.cured and not self.is_held_open else NEVER
+        )
         idle = idle_at(self._end, comparison.closed_at, only_cured_left)
         if ends_at(self._complete_at(now), idle, self._awaited_date()) <= now:
             self.finish()
@@ -76,11 +80,11 @@ class FollowUp:
                 self.finish()
 
     def _complete_at(self, now: int) -> int:
-        comparison, postponed = self._comparison, self._ledger.amendments.postponed
+        comparison, postponed = self._comparison, self._ledger.terms.postponed
         return complete_at(
             self._end.postponed(postponed) if postponed else self._end,
             events_in=now if comparison.counted >= self._end.events else NEVER,
             closed=comparison.closed_at,
             last_in=self._ledger.randomized[comparison.patients[-1]] if comparison.patients else 0,
-            all_in=NEVER if comparison.pending else now,
+            all_in=NEVER if comparison.pending or self.is_held_open else now,
         )

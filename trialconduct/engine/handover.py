@@ -46,7 +46,7 @@ def _verdicts(trial: Trial) -> dict[Hypothesis, Verdict]:
     tested = {k: each for k, each in trial.oversight.items() if each.endpoint.plan.is_hypothesis}
     staged = {k: each for k, each in tested.items() if selection.is_split_by_patient(each)}
     if adaptation.subgroup:
-        is_restricted = trial.ledger.amendments.admits is not None
+        is_restricted = trial.ledger.terms.admits is not None
         return {
             hypothesis: selection.of_populations(each, adaptation.subgroup, is_restricted)
             for hypothesis, each in staged.items()
@@ -129,7 +129,8 @@ def _finished_arm(trial: Trial, oversight: Oversight, verdict: Verdict | None) -
         target_reached=oversight.rules.target_reached,
         breakdown=break_down(endpoint, comparison, final),
         verdict=verdict,
-        is_cut_short=comparison.is_given_up,
+        counted=final.counted,
+        is_cut_short=comparison.is_cut_short,
         was_given_up=oversight.settlement.was_given_up,
         first_stage=analysis.first_share(final.outcomes)
         if isinstance(analysis, InTwoStages)
@@ -158,7 +159,7 @@ def _monitoring(oversight: Oversight) -> Monitoring:
     return Monitoring(
         looks=oversight.statistician.looks,
         look_ticks=[np.array(each.look_ticks) for each in oversight.timetables],
-        stopped_by=monitors.index(committee.stopped_by) + 1 if committee.stopped_by else 0,
+        stopped_by=oversight.stopped_by,
         stopped_early=committee.stopped_early,
         enrollment_cut=comparison.closed_for == reasons.STOPPED,
         regions=next((each.regions for each in monitors if each.regions), None),

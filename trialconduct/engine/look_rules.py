@@ -29,7 +29,7 @@ class LookRules:
         end: PlannedEnd,
     ) -> None:
         self._clock, self._arm, self._timetables = clock, comparison.arm, timetables
-        self._amendments, self._postponed = ledger.amendments, 0
+        self._terms, self._postponed = ledger.terms, 0
         looks = [end.look, *(look for each in timetables for look in each.listed)]
         rules = [look.rule for look in looks if look.rule]
         self.has_rules = bool(rules)
@@ -53,7 +53,7 @@ class LookRules:
 
     def postpone(self, *_: object) -> None:
         """Move the final look, if the committee has just put off the planned end."""
-        if later := self._amendments.postponed - self._postponed:
+        if later := self._terms.postponed - self._postponed:
             self._postponed += later
             self.end = self.end.postponed(later)
             for timetable in self._timetables:

@@ -62,7 +62,7 @@ class Looks:
         while not self._committee.stop:
             yield self._next_look()
             yield clock.at(clock.now, LOOKS + comparison.arm)  # when all this instant's data are in
-            if comparison.is_analyzed or comparison.is_given_up or self._committee.stop:
+            if comparison.is_analyzed or comparison.is_cut_short or self._committee.stop:
                 return
             if recommendations := self._hold_due_looks():
                 # No looks are held while it sits. One that falls due is made up for afterwards.

@@ -93,8 +93,14 @@ class Oversight:
     @property
     def stop(self) -> Look | None:
         """The look at which it was stopped. For one that was given up, that is its last."""
-        is_cut_short = self.comparison.is_given_up and self.comparison.is_analyzed
+        is_cut_short = self.comparison.is_cut_short and self.comparison.is_analyzed
         return self.committee.stop or (self.closeout.final if is_cut_short else None)
+
+    @property
+    def stopped_by(self) -> int:
+        """The number, from 1, of the monitor that called for an early stop; 0 if none did."""
+        monitor = self.committee.stopped_by
+        return self.monitors.index(monitor) + 1 if monitor else 0
 
     def _look_rules(self, timetables: list[Timetable], end: PlannedEnd) -> LookRules:
         """Rules for these looks, which hear of every outcome that they count."""

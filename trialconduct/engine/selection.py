@@ -33,7 +33,7 @@ class _Staged:
         assert isinstance(analysis, SplitByPatient)
         self._analysis, self._final = analysis, oversight.closeout.final
         self.ledger, design = oversight.endpoint.ledger, oversight.endpoint.plan.design
-        self._side, self.alpha = design.benefit_side, (1 - design.level) / 2
+        self._side, self.alpha = design.benefit_side, design.alpha_a_side
         self.first_share = analysis.first_share(self._final.outcomes)
 
     def z(self, among: Callable[[int], bool] = lambda patient: True) -> list[float]:
@@ -45,7 +45,7 @@ class _Staged:
     def observed(self, stage: int) -> list[int]:
         """Those of the stage who have an outcome in the analysis."""
         part = self._analysis.stage(stage, self._final.outcomes)
-        return part.observed + [each for each in part.borrowed if each in self.ledger.outcome]
+        return self.ledger.analyzed(part, len(part.observed), ticks(self._final.day))
 
     def rejects(self, first_p: float, second_p: float) -> bool:
         """Whether the stages' p-values reject together."""
@@ -78,6 +78,8 @@ def of_populations(oversight: Oversight, subgroup: Rules, is_restricted: bool) -
     staged = _Staged(oversight)
     z = staged.z(), staged.z(lambda patient: subgroup.admit(staged.ledger.baseline[patient]))
     going_on = frozenset([_SUBGROUP] if is_restricted else [_ALL_COMERS, _SUBGROUP])
+    if oversight.settlement.was_given_up:
+        going_on = frozenset()
 
     def joint_p(hypotheses: frozenset[int], stage: int) -> float:
         return simes([p_of(z[each][stage]) for each in hypotheses])

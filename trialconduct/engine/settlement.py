@@ -25,11 +25,12 @@ class Settlement:
     def add(self, comparison: Comparison, follow_up: FollowUp, is_hypothesis: bool) -> None:
         """Take on the arm's comparison on one more outcome."""
         self._follow_ups[comparison] = follow_up
+        follow_up.is_held_open = not is_hypothesis
         if is_hypothesis:
             self._hypotheses.append(comparison)
 
     def start(self) -> None:
-        """An outcome that is only watched keeps no trial going."""
+        """An outcome that is only watched ends with the hypotheses, and keeps no trial going."""
         if len(self._hypotheses) < len(self._follow_ups):
             self._clock.start(self._end_after(self.endings()))
 
@@ -40,6 +41,7 @@ class Settlement:
     def note_verdict(self, comparison: Comparison) -> None:
         """This comparison has its verdict, which stands whatever becomes of the arm."""
         self._has_verdict.add(comparison)
+        self._follow_ups[comparison].is_held_open = False
 
     def settle(self, comparison: Comparison, reason: str) -> None:
         """This comparison needs no more patients. The arm closes if no other does."""
@@ -68,7 +70,7 @@ class Settlement:
         self.was_given_up = True
         self._arms.close(self._arm, reason)
         for each in self._follow_ups.keys() - self._has_verdict:
-            each.is_given_up = True
+            each.is_cut_short = True
         self._clock.start(self._end_after(last_events))
 
     def _end_after(self, events: Iterable[simpy.Event]) -> Process:

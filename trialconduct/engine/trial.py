@@ -81,6 +81,7 @@ class Trial:
             each.start()
         self._clock.start(self._keep_time())
         self._clock.run(until=[each.closeout.done for each in self.oversight.values()])
+        self.changes.close()
         return self
 
     def oversight_of(self, arm: int) -> Oversight:
@@ -130,9 +131,9 @@ class Trial:
 
     def _keep_time(self) -> Process:
         """At the time limit, close enrollment and end all follow-up."""
-        amendments, limit = self.ledger.amendments, -1
-        while limit < self.plan.end.time_limit + amendments.postponed:
-            limit = self.plan.end.time_limit + amendments.postponed
+        terms, limit = self.ledger.terms, -1
+        while limit < self.plan.end.time_limit + terms.postponed:
+            limit = self.plan.end.time_limit + terms.postponed
             # Last in its instant, so that a trial which ends on the very day has ended by itself.
             yield self._clock.at(limit, FINAL + len(self.plan.design.arms))
         self.timed_out = [

@@ -54,11 +54,12 @@ def ending(plan: Plan, flow: PatientFlow, arm: FinishedArm) -> Row:
         plan.end.look.rule,
         (arm.monitoring.stopped_by == 0) & (not arm.is_cut_short),
     )
+    counted = arm.final.outcomes if arm.counted is None else arm.counted
     if rule and rule.target and plan.design.outcome == "survival":
-        is_short = (arm.target_reached > arm.final.tick) & (arm.final.outcomes < plan.end.events)
+        is_short = (arm.target_reached > arm.final.tick) & (counted < plan.end.events)
         row["target_missed"] = is_short & has_run_its_course
     elif target := plan.end.event_target:
-        row["target_missed"] = (arm.final.outcomes < target) & has_run_its_course
+        row["target_missed"] = (counted < target) & has_run_its_course
     return row
 
 

@@ -61,6 +61,11 @@ def with_verdict(arm: FinishedArm, row: Row) -> Row:
 def of_the_family(finished: Finished, rows: Sequence[Row]) -> list[Row]:
     """Every outcome's rows, with what holds of the hypotheses together."""
     plan = finished.plan
+    if finished.adaptation and finished.adaptation.subgroup:
+        # A trial that ends before its look is tested in all comers alone.
+        rows = [
+            {"reject_all_comers": row["reject"], "reject_subgroup": False} | row for row in rows
+        ]
     parts = [(each, arm) for each in finished.outcomes for arm in each.arms]
     tested = [
         (*part, row) for part, row in zip(parts, rows, strict=True) if part[0].plan.is_hypothesis
@@ -100,7 +105,7 @@ def _against_the_truth(finished: Finished, arm: FinishedArm, row: Row) -> Iterat
 
     sides = true_sides(plan, arm.arm, history.cohort.effects[arm.arm])
     subgroup = finished.adaptation and finished.adaptation.subgroup
-    if subgroup and "reject_subgroup" in row:
+    if subgroup:
         cohort, ledger = history.cohort, history.ledger
         members = [each for each in ledger.arm if subgroup.admit(ledger.baseline[each])]
         effects = list(dict.fromkeys(cohort.effect_on(each, arm.arm) for each in members))

@@ -1,5 +1,7 @@
 """How far a trial has got: by its outcomes or, for some analyses, by their own information."""
 
+import math
+
 import numpy as np
 
 from trialconduct.core.estimate import information_in
@@ -16,12 +18,13 @@ class Information:
 
     def __init__(self, expectation: Expectation, outcomes: float) -> None:
         self._curve = expectation.information
+        self._most = _LAST_INTERIM if expectation.is_gate else math.inf
         self.full = self._expected(outcomes)
 
     def planned(self, outcomes: float) -> float:
         """The fraction that an interim look with this many outcomes is expected to have."""
         if not self._curve:
-            return outcomes / self.full
+            return min(outcomes / self.full, self._most)
         return min(self._in_steps(self._expected(outcomes)), _LAST_INTERIM)
 
     def reached(self, look: Look, is_final: bool) -> float:

@@ -79,7 +79,8 @@ class SequentialPlan:
             steps = range(1, limits.SEQUENTIAL_LOOKS + 1)
             counts = counts + [counts[0] + step * looks.every for step in steps]
         before_final = counts[:-1] if self.ends_with_list else counts
-        interim = [count for count in before_final if count < total]
+        is_gate = expectation.is_gate and isinstance(looks, list)
+        interim = [count for count in before_final if count < total or is_gate]
         self._interim_counts = interim
         is_known = len(interim) < MOST_PLANNED_LOOKS and not by_dates and total > 0
         self._information = Information(expectation, total)
@@ -87,7 +88,8 @@ class SequentialPlan:
         is_by_number = settings.boundary is not None or isinstance(settings.spending, list)
         by_stage = self.fractions and (self.ends_with_list or is_by_number)
         self.full_information = FinalLook(
-            float(len(self.fractions)) if by_stage else math.inf, float(total)
+            float(len(self.fractions)) if by_stage else math.inf,
+            math.inf if expectation.is_gate else float(total),
         )
         """The look that has all the planned information."""
         self.end_of_list = FinalLook(

@@ -61,7 +61,7 @@ class GroupSequentialSettings(Side, MonitorSettings):
 
     def alpha_a_side(self, design: Design) -> float:
         """One side's type I error: its part of `alpha`, or else one tail of the interval."""
-        return self.alpha / len(self.sides(design)) if self.alpha else (1 - design.level) / 2
+        return self.alpha / len(self.sides(design)) if self.alpha else design.alpha_a_side
 
     def futility_facing(self, design: Design) -> int:
         """With two sides: the sign of the rejections that futility gives up on; 0 for both.

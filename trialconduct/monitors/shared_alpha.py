@@ -2,17 +2,30 @@
 
 from trialconduct.core.events import Look
 from trialconduct.core.methods import Stop
-from trialconduct.monitors.group_sequential import EFFICACY, REJECTING, GroupSequential, Held
+from trialconduct.monitors.group_sequential import EFFICACY, HARM, REJECTING, GroupSequential, Held
 from trialconduct.monitors.sequential_plan import OPEN
 
 
 class SharedAlpha(GroupSequential):
     """Spends only its present share of alpha. When that changes, its bounds are laid out afresh.
 
-    Its futility bounds stay those of the whole alpha.
+    It stops for futility, and for harm, where it would with the whole alpha.
     """
 
     _share = 1.0
+    _looks_harmful = False
+
+    def judge(self, look: Look) -> Stop | None:
+        """As with any alpha. But no trial goes on through harm for want of a share of it."""
+        stop = super().judge(look)
+        if self._looks_harmful and not self._held[-1].is_final:
+            self._stopped_for = HARM
+            return Stop(HARM)
+        return stop
+
+    def describe(self, look: Look) -> dict[str, float | bool | str]:
+        """Its present share of alpha too."""
+        return super().describe(look) | {"share_of_alpha": self._share}
 
     def use(self, share: float) -> None:
         """Have this share of alpha from now on, as if it had had it from the start."""
@@ -39,7 +52,8 @@ class SharedAlpha(GroupSequential):
         return Stop(reason, not held.is_final, reason == EFFICACY)
 
     def _hold(self, look: Look, is_final: bool) -> Held:
-        super()._hold(look, is_final)
+        with_whole_alpha = super()._hold(look, is_final)
+        self._looks_harmful = self._verdict(look, with_whole_alpha) == HARM
         self._lay_out_bounds()
         return self._held[-1]
 

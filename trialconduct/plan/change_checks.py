@@ -1,5 +1,6 @@
 """Whether a change that a plugin calls for can be made."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -17,9 +18,13 @@ from trialconduct.plan.plan import Plan
 from trialconduct.plan.size import planned_outcomes, planned_patients
 
 
-def check_change(change: Change, plan: Plan, randomized: int, monitor: type[Monitor]) -> None:
-    """Raise `MethodError`, with the mend, unless this trial can take the change."""
+def check_change(
+    change: Change, plan: Plan, trial: Plan, randomized: int, monitor: type[Monitor]
+) -> None:
+    """Raise `MethodError`, with the mend, unless the `trial` can take this outcome's change."""
     faults = list(_faults(change, plan, randomized))
+    if isinstance(change, Restrict):
+        faults += (f"{each.what}: {each.mend}" for each in restriction_problems(trial))
     if not monitor.changes_the_trial:
         faults.insert(0, "give its class `changes_the_trial = True`")
     if faults:
@@ -36,6 +41,8 @@ def _faults(change: Change, plan: Plan, randomized: int) -> Iterator[str]:
         case Resize(patients, events):
             if patients and not randomized <= patients <= limits.PATIENTS:
                 yield f"{randomized:,} are enrolled already, so ask for at least that many"
+            if patients and planned_patients(plan) == math.inf:
+                yield "the trial has no planned size to change; set `accrual.max_patients`"
             if events and not (design.outcome == "survival" and plan.end.event_target):
                 yield "its outcome has no target of events; set `max_events`, or ask for `patients`"
         case Keep(arms) if not (arms and set(arms) <= plan.arms.keys()):
@@ -51,8 +58,6 @@ def _faults(change: Change, plan: Plan, randomized: int) -> Iterator[str]:
 
 
 def _restriction_faults(change: Restrict, plan: Plan) -> Iterator[str]:
-    if len(plan.arms) > 1 or plan.multiplicity:
-        yield "a subgroup can be selected only with one experimental arm, and no `multiplicity`"
     try:
         rules = RestrictSettings.model_validate({"to": _as_written(change)}).to
     except ValidationError:
@@ -96,3 +101,13 @@ def ratio_problems(weights: tuple[float, ...], plan: Plan) -> Iterator[Problem]:
         yield Problem((), what, "use another, such as blocks")
     for each in settings.problems(replace(plan.design, weights=weights)):
         yield Problem((), f"the randomizer cannot take the new ratio: {each.what}", each.mend)
+
+
+def restriction_problems(trial: Plan) -> Iterator[Problem]:
+    """Why this trial cannot be restricted to any subgroup."""
+    if len(trial.hypotheses) > 1:
+        mend = "keep one experimental arm, and give the other outcomes `hypothesis: false`"
+        yield Problem((), "it tests one hypothesis, in all comers and in the subgroup", mend)
+    if any(each.tester for each in trial.outcomes):
+        what = "its closed test is held once, at the end, so there can be no efficacy boundary"
+        yield Problem((), what, "use `type: review`, or `efficacy: false`")

@@ -11,7 +11,7 @@ from trialconduct.core.change_rules import (
     RestrictSettings,
     ReweightSettings,
 )
-from trialconduct.core.changes import Change, Extend, Keep, Restrict, Reweight
+from trialconduct.core.changes import Change, Extend, Keep, Resize, Restrict, Reweight
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.view import View
@@ -53,3 +53,25 @@ def decide(rule: AtLook, plan: Plan, look: Look, view: View, arms: Sequence[int]
 def new_weights(rule: ReweightSettings, plan: Plan) -> tuple[float, ...]:
     """Every arm's weight once the rule has applied."""
     return tuple(map(rule.weights.get, plan.design.arms, plan.design.weights))
+
+
+def planned_subgroup(trial: Plan) -> Rules | None:
+    """The subgroup that a rule may restrict the trial to, if it has such a rule."""
+    rules = [rule for each in trial.outcomes for m in each.monitors for rule in m.change_rules]
+    return next((Rules(r.to, trial.design) for r in rules if isinstance(r, RestrictSettings)), None)
+
+
+def kind_of_change(rule: AtLook, plan: Plan) -> Change:
+    """A change of the kind that the rule decides on, for telling beforehand which test follows."""
+    match rule:
+        case ResizeSettings() if rule.power or plan.design.outcome != "survival":
+            return Resize(patients=rule.max, blinded=bool(rule.power))
+        case ResizeSettings():
+            return Resize(rule.max_patients, rule.max)
+        case ExtendSettings():
+            return Extend(rule.by, blinded=True)
+        case KeepSettings():
+            return Keep(())
+        case RestrictSettings():
+            return Restrict(rule.to)
+    return Reweight(())

@@ -170,6 +170,8 @@ class FinishedArm(NamedTuple):
     target_reached: Values = NEVER
     """If the final look has a rule: when its count is reached, which may be after the end."""
     breakdown: Breakdown | None = None
+    counted: int | None = None
+    """The final analysis's outcomes as the first plan counts them, if a resize may have come."""
     verdict: Verdict | None = None
     is_cut_short: bool = False
     """Whether the arm was dropped, or stopped on another outcome, before its verdict."""

@@ -8,7 +8,7 @@ import numpy as np
 from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
-from trialconduct.core.units import NEVER, ticks
+from trialconduct.core.units import ticks
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.dunnett import dunnett_share
 from trialconduct.stats.graphs import Graph
@@ -78,9 +78,7 @@ def _share_on_arm(ledger: Ledger, arm: int) -> float:
 
 
 def _analyzed(ledger: Ledger, final: Look) -> list[int]:
-    comparison, tick = ledger.comparisons[final.arm], ticks(final.day)
-    borrowed = [each for each in comparison.borrowed if ledger.reported.get(each, NEVER) <= tick]
-    return comparison.observed[: final.outcomes] + borrowed
+    return ledger.analyzed(ledger.comparisons[final.arm], final.outcomes, ticks(final.day))
 
 
 def dunnett_for(design: Design, found: Floats, share_of_outcome: float) -> float:
@@ -88,6 +86,6 @@ def dunnett_for(design: Design, found: Floats, share_of_outcome: float) -> float
     rounded = np.round(found, 2)
     if np.linalg.eigvalsh(rounded)[0] <= 0:
         rounded = found
-    alpha = share_of_outcome * (1 - design.level) / 2
+    alpha = share_of_outcome * design.alpha_a_side
     table = tuple(map(tuple, rounded.tolist()))
     return share_of_outcome * dunnett_share(table, alpha, len(design.tested_sides))

@@ -132,6 +132,8 @@ class MonitorPlan:
     """The longest that it pauses before a stop; None if it stops outright."""
     narrow_enough: IntervalWidth | None = None
     """If the first look waits for the observed interval. The schedule has its expected count."""
+    success_ends_follow_up: bool = False
+    """Whether a stop for success does so anyway, since the arm goes on for other hypotheses."""
     acts_from: int = 0
     """In a trial that is under way, the cut. It is known that no stop took effect before."""
     expectations: Mapping[int, Expectation] = field(default_factory=dict)
@@ -263,6 +265,8 @@ class Plan:
     ends_with: tuple[LookRule, ...] = ()
     """For survival with no end of its own: another outcome's planned end, at the first of these."""
     multiplicity: Multiplicity | None = None
+    share_of_alpha: float = 1.0
+    """What a new size is worked out for: its hypothesis's first share, or all if that is none."""
 
     @property
     def outcomes(self) -> "tuple[Plan, ...]":

@@ -57,19 +57,28 @@ def _by_conditional_power(rule: ResizeSettings, plan: Plan, look: Look) -> Resiz
     return Resize(_within(patients * events / planned, patients, rule.max_patients), events)
 
 
-def _blinded_patients(rule: ResizeSettings, plan: Plan, arm: int, view: View) -> float:
-    """The patients that give the power at the assumed effect; 0 while the data cannot tell."""
+def _information_needed(rule: ResizeSettings, plan: Plan, arm: int) -> float:
     assert rule.power is not None
     assert rule.assuming is not None
-    design = plan.design
-    effect, share = design.analyzed(rule.assuming), design.share_of(arm)
-    information = information_for(rule.power, effect - design.null, final_critical_value(plan, arm))
+    effect = plan.design.analyzed(rule.assuming) - plan.design.null
+    return information_for(rule.power, effect, final_critical_value(plan, arm))
+
+
+def events_needed(rule: ResizeSettings, plan: Plan, arm: int) -> float:
+    """The events that give a blinded rule its power at the assumed effect (Schoenfeld 1983)."""
+    share = plan.design.share_of(arm)
+    return _information_needed(rule, plan, arm) / (share * (1 - share))
+
+
+def _blinded_patients(rule: ResizeSettings, plan: Plan, arm: int, view: View) -> float:
+    """The patients that give the power at the assumed effect; 0 while the data cannot tell."""
+    assert rule.assuming is not None
+    design, share = plan.design, plan.design.share_of(arm)
     if design.outcome == "survival":
-        events = planned_outcomes(plan, arm)
-        wanted = max(information / (share * (1 - share)), events if events < math.inf else 0)
+        wanted = max(events_needed(rule, plan, arm), plan.end.event_target)
         return _patients_for_events(wanted, rule.max, plan, arm, view)
-    on_control, on_arm = _variances(plan, effect, arm, view)
-    outcomes = information * (on_control / (1 - share) + on_arm / share)
+    on_control, on_arm = _variances(plan, design.analyzed(rule.assuming), arm, view)
+    outcomes = _information_needed(rule, plan, arm) * (on_control / (1 - share) + on_arm / share)
     return outcomes / outcomes_per_patient(plan, arm)
 
 

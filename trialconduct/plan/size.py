@@ -1,10 +1,8 @@
 """The size that a trial is planned to have, against which a change is measured."""
 
 import math
-from statistics import fmean
 
 from trialconduct.core.design import CONTROL
-from trialconduct.core.ledger import Ledger
 from trialconduct.core.units import NEVER
 from trialconduct.monitors.sequential_plan import SequentialPlan, sequential_plan
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
@@ -21,11 +19,18 @@ def sequential_plan_of(plan: Plan, arm: int) -> SequentialPlan | None:
 
 
 def final_critical_value(plan: Plan, arm: int) -> float:
-    """The z that the final analysis must pass, with all of alpha."""
-    sequential = sequential_plan_of(plan, arm)
+    """The z that the final analysis must pass, with the share of alpha that it starts with."""
+    share, sequential = plan.share_of_alpha, sequential_plan_of(plan, arm)
     if sequential:
-        return sequential.final_critical_value
-    return critical_value(plan.design.level, math.inf)
+        return (sequential if share == 1 else sequential.with_share(share)).final_critical_value
+    return critical_value(1 - 2 * share * plan.design.alpha_a_side, math.inf)
+
+
+def alpha_a_side(plan: Plan) -> float:
+    """The type I error of one side of this outcome's test, if it shares that with no other."""
+    if plan.tester and isinstance(plan.tester.settings, GroupSequentialSettings):
+        return plan.tester.settings.alpha_a_side(plan.design)
+    return plan.design.alpha_a_side
 
 
 def planned_outcomes(plan: Plan, arm: int) -> float:
@@ -50,22 +55,3 @@ def planned_patients(plan: Plan) -> float:
     if plan.design.outcome == "survival" or plan.design.is_platform:
         return cap
     return min(cap, planned_outcomes(plan, 1) / outcomes_per_patient(plan, 1))
-
-
-def first_stage_by_patient(plan: Plan, ledger: Ledger, arms_going_on: int) -> float:
-    """The share of a comparison's planned patients that are in already.
-
-    It is the same for every arm, and does not depend on which of them go on.
-    """
-    if ledger.enrollment_closed:
-        return 1.0
-    design = plan.design
-    so_far = fmean(len(each.patients) for each in ledger.comparisons.values())
-    control, weight = design.weights[CONTROL], fmean(design.weights[1:])
-    share = (control + weight) / (control + arms_going_on * weight)
-    under_cap = ((design.max_patients or math.inf) - len(ledger.arm)) * share
-    under_own_caps = fmean(
-        ((terms.max_patients or math.inf) - ledger.arm_sizes[arm]) / design.share_of(arm)
-        for arm, terms in plan.arms.items()
-    )
-    return so_far / max(so_far + max(min(under_cap, under_own_caps), 0), 1)

@@ -1,6 +1,8 @@
 """Which rule a design declares success by."""
 
-from trialconduct.core.methods import MonitorSettings
+from typing import Any
+
+from trialconduct.core.methods import MonitorSettings, overrun_rule
 from trialconduct.monitors.affirmation import AlertSettings
 from trialconduct.monitors.posterior import PosteriorSettings
 from trialconduct.monitors.regions import RegionSettings
@@ -21,3 +23,17 @@ def deciding_posterior(plan: Plan) -> PosteriorSettings | None:
     if isinstance(first, PosteriorSettings) and first.stop_for != "not_meaningful":
         return first
     return None
+
+
+def stop_stands(plan: Plan, stopped_by: Any) -> Any:
+    """Whether the verdict is that of the stop, given the number of the monitor that called for it.
+
+    A monitor's `overrun: ignore` holds for its own stops, and for all if its bounds are the test.
+    """
+    stands = False
+    for number, monitor in enumerate(plan.monitors, 1):
+        if overrun_rule(monitor.settings) == "ignore":
+            sets_the_end = monitor.schedule.ends_trial or len(plan.monitors) == 1
+            is_own = (stopped_by == number) | ((stopped_by == 0) & sets_the_end)
+            stands |= is_own | monitor.settings.tests_the_null()
+    return stands

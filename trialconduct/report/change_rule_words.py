@@ -10,9 +10,10 @@ from trialconduct.core.change_rules import (
     RestrictSettings,
     ReweightSettings,
 )
-from trialconduct.plan.change_rules import new_weights
+from trialconduct.plan.change_rules import kind_of_change, new_weights
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.size import planned_outcomes, planned_patients
+from trialconduct.plan.stages import Split, split_of
 from trialconduct.report.family_words import ends_in_closed_test, percent
 from trialconduct.report.look_words import subgroup_in_words
 from trialconduct.report.text import plural
@@ -97,12 +98,6 @@ def _by_conditional_power(rule: ResizeSettings, plan: Plan) -> str:
     return text
 
 
-def _is_blinded(rule: AtLook) -> bool:
-    return isinstance(rule, ExtendSettings) or (
-        isinstance(rule, ResizeSettings) and rule.power is not None
-    )
-
-
 def _test(rules: Sequence[AtLook], decided_on: Plan, trial: Plan) -> str:
     """The test that follows these rules, which are those of one look."""
     by_stages: dict[str | None, list[str]] = {}
@@ -133,13 +128,7 @@ def _test(rules: Sequence[AtLook], decided_on: Plan, trial: Plan) -> str:
 
 
 def stages_after(rules: Sequence[AtLook], decided_on: Plan, plan: Plan, trial: Plan) -> str | None:
-    """The stages that one look's rules give this outcome's test, if any. See `engine/stages.py`."""
-    if any(each.tester for each in trial.outcomes):
-        rules = [rule for rule in rules if not isinstance(rule, KeepSettings)]
-    if all(map(_is_blinded, rules)):
-        resizes = any(isinstance(rule, ResizeSettings) for rule in rules)
-        moves_looks = resizes and plan.tester and plan.design.outcome != "survival"
-        return _AT_THE_LOOK if moves_looks else None
-    is_of_size = all(isinstance(rule, ResizeSettings | ExtendSettings) for rule in rules)
-    is_own = plan.design.outcome_name == decided_on.design.outcome_name
-    return _AT_THE_LOOK if plan.tester or (is_of_size and is_own) else _BY_PATIENT
+    """The stages that one look's rules give this outcome's test, if any."""
+    changes = [kind_of_change(rule, decided_on) for rule in rules]
+    split = split_of(plan, changes, trial, decided_on.design.outcome_name)
+    return split and {Split.AT_THE_LOOK: _AT_THE_LOOK, Split.BY_PATIENT: _BY_PATIENT}[split]

@@ -409,6 +409,8 @@ def _monitor(monitor: MonitorPlan, plan: Plan, trial: Plan) -> str:
     if monitor.kind is Review:
         return f"a review, which stops nothing; {when}; a change takes effect {delay}"
     after = "follow-up ends with it" if monitor.ends_follow_up else "those randomized are followed"
+    if monitor.success_ends_follow_up and not monitor.ends_follow_up:
+        after += ", but a success has its final analysis at once"
     first_arm = next(iter(monitor.expectations.values()), None)
     if first_arm is not None and first_arm.end < math.inf:
         # For a count, 1 stands for any expectation up to that.

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from trialconduct.core.change_rules import KeepSettings
-from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.plan.multiplicity import Multiplicity, name_of
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.size import alpha_a_side
 from trialconduct.report.text import plural
 
 _METHODS = {
@@ -40,10 +40,7 @@ def family_topics(plan: Plan) -> Iterator[tuple[str, str]]:
 
 def family_alpha(trial: Plan) -> float:
     """The alpha of one side, which the trial's hypotheses share."""
-    plan = next(each for each in trial.outcomes if each.is_hypothesis)
-    if plan.tester and isinstance(plan.tester.settings, GroupSequentialSettings):
-        return plan.tester.settings.alpha_a_side(plan.design)
-    return (1 - plan.design.level) / 2
+    return alpha_a_side(next(each for each in trial.outcomes if each.is_hypothesis))
 
 
 def percent(share: float) -> str:

@@ -1,9 +1,12 @@
 """How large a trial needs to be, judged partway through."""
 
 import math
+from collections.abc import Sequence
 
+import numpy as np
 from scipy import special
 
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.combination import inverse_normal
 
 
@@ -44,3 +47,27 @@ def events_expected(
     of_present = at_risk * -math.expm1(-hazard * (enrolling + follow_up))
     spared = pace * math.exp(-hazard * follow_up) * -math.expm1(-hazard * enrolling) / hazard
     return of_present + newcomers - spared
+
+
+def share_of_events(
+    stages: Sequence[tuple[Floats, float]],
+    curve: tuple[Floats, Floats],
+    target: float,
+    last_day: float,
+) -> float:
+    """The first stage's share of the events, when there are `target` in all or on the `last_day`.
+
+    Each stage has days of entry that stand for its patients, and their number. The `curve` has
+    days since entry, and the share who have had the event by then.
+    """
+    from scipy.optimize import brentq
+
+    def events(day: float) -> list[float]:
+        return [size * np.interp(day - entry, *curve, left=0).mean() for entry, size in stages]
+
+    if not len(curve[0]):
+        return 1.0
+    if sum(events(last_day)) > target:
+        last_day = brentq(lambda day: sum(events(day)) - target, 0, last_day, xtol=0.1)
+    first, second = events(last_day)
+    return first / (first + second) if second else 1.0

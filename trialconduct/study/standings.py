@@ -40,7 +40,7 @@ def standings(
         stop = stops.get(hypothesis) if parts.committee.stop else None
         is_against = bool(stop and stop.early and not stop.is_success)
         found[hypothesis] = Standing(
-            is_against and parts.settlement.was_given_up, parts.comparison.is_given_up
+            is_against and parts.settlement.was_given_up, parts.comparison.is_cut_short
         )
     family = trial.plan.multiplicity
     if not family or family.goes_by_each_trial:

@@ -19,7 +19,7 @@ from trialconduct.measures.catalog import (
     measure_named,
 )
 from trialconduct.measures.milestones import day_reached, milestone_of
-from trialconduct.scenario.load import Scenario, Variant
+from trialconduct.scenario.load import Scenario
 from trialconduct.stats.arrays import Floats
 from trialconduct.study.store import Store
 

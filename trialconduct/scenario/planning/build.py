@@ -139,7 +139,8 @@ def draft(
     findings.add(settings.analysis.problems(design, settings.randomizer), "analysis")
     findings.add(monitor_problems(settings, design))
     findings.add(look_rule_problems(settings, design))
-    findings.add(ending_problems(settings, supply))
+    if not settings.outcomes or settings.outcomes[design.outcome_name].hypothesis:
+        findings.add(ending_problems(settings, supply))
     if any(
         each.key[0] in ("outcome", "population", "arms", "accrual") for each in findings.problems
     ):

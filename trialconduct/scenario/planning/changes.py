@@ -1,6 +1,5 @@
 """Rules for changing a trial that cannot work in it, or that do not keep its type I error."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,15 +12,18 @@ from trialconduct.core.change_rules import (
     RestrictSettings,
     ReweightSettings,
 )
+from trialconduct.core.changes import is_blinded
 from trialconduct.core.errors import Key, Problem, dotted, suggest
 from trialconduct.core.methods import change_rules
 from trialconduct.core.units import NEVER
 from trialconduct.patients.eligibility import rule_problems
-from trialconduct.plan.change_checks import ratio_problems
-from trialconduct.plan.change_rules import new_weights
+from trialconduct.plan.change_checks import ratio_problems, restriction_problems
+from trialconduct.plan.change_rules import kind_of_change, new_weights
 from trialconduct.plan.plan import MonitorPlan, Plan
-from trialconduct.plan.size import planned_outcomes, planned_patients
+from trialconduct.plan.size import planned_outcomes
+from trialconduct.plan.stages import Split, split_of
 from trialconduct.plan.success import stops_by_regions
+from trialconduct.scenario.planning.resizing import resize_problems
 from trialconduct.scenario.settings.by_outcome import by_outcome
 from trialconduct.scenario.settings.model import ScenarioSettings
 
@@ -36,13 +38,15 @@ class _Placed(NamedTuple):
     monitor: MonitorPlan
     plan: Plan
 
+    def splits(self, trial: Plan) -> list[Split | None]:
+        """How it splits each of the trial's outcomes into stages."""
+        change, name = kind_of_change(self.rule, self.plan), self.plan.design.outcome_name
+        return [split_of(each, [change], trial, name) for each in trial.outcomes]
+
     @property
     def is_blinded(self) -> bool:
         """Whether it never compares the arms."""
-        rule = self.rule
-        return isinstance(rule, ExtendSettings) or (
-            isinstance(rule, ResizeSettings) and bool(rule.power)
-        )
+        return is_blinded(kind_of_change(self.rule, self.plan))
 
 
 def _monitors(trial: Plan, settings: ScenarioSettings) -> Iterator[tuple[Key, MonitorPlan, Plan]]:
@@ -73,16 +77,16 @@ def change_problems(trial: Plan, settings: ScenarioSettings) -> Faults:
         else:
             problems = (*_look_problems(each), *_problems_of(each, trial))
             yield from (problem.under(*each.key) for problem in problems)
-    unblinded = [each for each in rules if not each.is_blinded]
-    for each in unblinded[1:]:
-        first = unblinded[0]
+    staging = [each for each in rules if any(each.splits(trial))]
+    for each in staging[1:]:
+        first = staging[0]
         if each.monitor is not first.monitor or each.rule.at_look != first.rule.at_look:
-            what = "the combination test has two stages, so it allows for one unblinded look"
+            what = "the combination test has two stages, and so allows for a change at one look"
             yield Problem(each.key, what, f"decide it at the same look as `{dotted(first.key)}`")
     for each in [each for each in rules if isinstance(each.rule, ResizeSettings)][1:]:
         yield Problem(each.key, "an earlier rule sets the size already", "keep one")
-    if unblinded:
-        yield from _test_problems(trial, settings, unblinded[0].key)
+    if staging:
+        yield from _test_problems(trial, settings, staging[0].key)
 
 
 def _look_problems(placed: _Placed) -> Faults:
@@ -127,7 +131,7 @@ def _problems_of(placed: _Placed, trial: Plan) -> Faults:
             )
     match rule:
         case ResizeSettings():
-            yield from _resize_problems(rule, placed.monitor, plan)
+            yield from resize_problems(rule, plan)
         case ExtendSettings() if not any(map(_has_dated_end, trial.outcomes)):
             mend = "give the outcome a `follow_up`, the final look a date, or set `max_duration`"
             yield Problem((), "the trial's end has no date to put off", mend)
@@ -142,62 +146,6 @@ def _problems_of(placed: _Placed, trial: Plan) -> Faults:
 def _has_dated_end(plan: Plan) -> bool:
     end = plan.end
     return end.waits_for_limit or end.postponed(1)._replace(time_limit=end.time_limit) != end
-
-
-def _resize_problems(rule: ResizeSettings, monitor: MonitorPlan, plan: Plan) -> Faults:
-    design = plan.design
-    if design.is_platform:
-        yield Problem(
-            (), "it needs two arms, open to all throughout", "remove it, or the other arms"
-        )
-        return
-    if any(
-        look.rule and look.rule.target and (look.rule.target.subgroup or look.rule.target.all_arms)
-        for each in plan.monitors
-        for look in each.schedule.listed
-    ):
-        yield Problem((), "it cannot move looks that count with `where` or `over`", "remove those")
-    is_survival, patients = design.outcome == "survival", planned_patients(plan)
-    of_events = is_survival and rule.conditional_power is not None
-    if rule.max_patients and not of_events:
-        yield Problem(("max_patients",), "`max` counts the patients already", "remove it")
-    if rule.assuming is not None:
-        faults = list(design.effect_problems(rule.assuming, ("assuming",)))
-        if not faults and design.analyzed(rule.assuming) == design.null:
-            faults = [
-                Problem(
-                    ("assuming",), "no size has power for the null", "write the hoped-for effect"
-                )
-            ]
-        yield from faults
-    if design.test in ("weighted_log_rank", "rmst") or (
-        design.outcome == "count" and (plan.tester or not rule.power)
-    ):
-        what = "this test's information does not grow in step with the outcomes"
-        yield Problem(
-            (), what, "use the log-rank test; for a count, `power` with no efficacy boundary"
-        )
-    if is_survival and rule.power and plan.end.follow_up == NEVER:
-        what = "a blinded review finds the patients who bring the events in time"
-        yield Problem((), what, "say what is in time, with the outcome's `follow_up`")
-    sizes = [
-        (
-            "max",
-            rule.max,
-            planned_outcomes(plan, 1) if of_events else patients,
-            "events" if of_events else "patients",
-        )
-    ]
-    if of_events and rule.max_patients:
-        sizes.append(("max_patients", rule.max_patients, patients, "patients"))
-    for key, most, planned, what in sizes:
-        if planned == math.inf:
-            mend = "set `outcome.max_events`" if what == "events" else "set `accrual.max_patients`"
-            yield Problem((), f"the trial has no planned number of {what} to start from", mend)
-        elif most <= planned:
-            why = f"the trial is planned for {planned:,.0f} {what}, and those may all be in by then"
-            mend = f"write more than {planned:,.0f}, or plan for the least that would do"
-            yield Problem((key,), why, mend)
 
 
 def _keep_problems(rule: KeepSettings, trial: Plan) -> Faults:
@@ -225,12 +173,7 @@ def _keep_problems(rule: KeepSettings, trial: Plan) -> Faults:
 
 def _restrict_problems(rule: RestrictSettings, trial: Plan) -> Faults:
     yield from (each.under("to") for each in rule_problems(rule.to, trial.design))
-    if len(trial.hypotheses) > 1:
-        mend = "keep one experimental arm, and give the other outcomes `hypothesis: false`"
-        yield Problem((), "it tests one hypothesis, in all comers and in the subgroup", mend)
-    if any(each.tester for each in trial.outcomes):
-        what = "its closed test is held once, at the end, so there can be no efficacy boundary"
-        yield Problem((), what, "use `type: review`, or `efficacy: false`")
+    yield from restriction_problems(trial)
 
 
 def _reweight_problems(rule: ReweightSettings, plan: Plan) -> Faults:
@@ -263,6 +206,13 @@ def change_notes(trial: Plan, settings: ScenarioSettings) -> Iterator[str]:
     for key, monitor, _ in _monitors(trial, settings):
         if stops_by_regions(monitor.settings):
             yield f"`{dotted(key)}` goes by that interval, so {name} can inflate its type I error."
+    for each in unblinded:
+        is_by_events = any(o.is_hypothesis and o.end.event_target for o in trial.outcomes)
+        if isinstance(each.rule, RestrictSettings) and is_by_events:
+            yield (
+                f"A restriction slows enrollment, so the trial's events come later, and the first "
+                f"stage is followed for longer. That lets {name} inflate the type I error a little."
+            )
     moves_events = any(isinstance(each.rule, ResizeSettings) for each in unblinded)
     keeps_only = all(isinstance(each.rule, KeepSettings) for each in unblinded)
     for other in trial.outcomes:

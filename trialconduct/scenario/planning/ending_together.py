@@ -1,4 +1,4 @@
-"""A survival outcome that states no end of its own ends when another one is planned to."""
+"""When one outcome ends, given that there are others."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -76,3 +76,21 @@ def _counting(name: str, rule: LookRule) -> LookRule:
         for each in rule.causes
     )
     return rule._replace(causes=tuple(causes))
+
+
+def with_prompt_verdicts(plans: Mapping[str, Plan]) -> dict[str, Plan]:
+    """Where the arm goes on for other hypotheses, a success is analyzed when it takes effect.
+
+    Otherwise all the rest of the trial would be its overrun, and be held to the interim bound.
+    """
+
+    def prompt(name: str, plan: Plan) -> Plan:
+        if not any(each.is_hypothesis for other, each in plans.items() if other != name):
+            return plan
+        monitors = (
+            replace(each, success_ends_follow_up=each.settings.after_stop is None)
+            for each in plan.monitors
+        )
+        return replace(plan, monitors=tuple(monitors))
+
+    return {name: prompt(name, plan) for name, plan in plans.items()}

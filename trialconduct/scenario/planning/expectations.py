@@ -48,6 +48,8 @@ class _Planner:
         has_curve = has_an_end and _states_information(plan, self._settings)
         curve = self._curves()[arm] if has_curve else ()
         plain = Expectation(outcomes, self._at_end(arm), monitor.schedule.ends_trial, curve)
+        is_gate = not (plan.is_hypothesis or plan.tester or monitor.schedule.ends_trial)
+        plain = plain._replace(is_gate=is_gate)
         return with_early_exposure(plain, plan, arm, ticks, self._end)
 
     def _at(self, milestone: Milestone, arm: int) -> float:

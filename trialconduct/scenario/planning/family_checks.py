@@ -7,6 +7,7 @@ from trialconduct.core.errors import Key, Problem
 from trialconduct.core.methods import MonitorSettings
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.size import alpha_a_side
 from trialconduct.plan.success import stops_by_regions
 from trialconduct.scenario.settings.by_outcome import by_outcome
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -24,7 +25,7 @@ def family_problems(plan: Plan, settings: ScenarioSettings, method: str) -> Iter
     for each in tested:
         for key, monitor in own[each.design.outcome_name].monitors():
             yield from _monitor_problems(key, monitor)
-    alphas = {each.design.outcome_name: _alpha(each) for each in tested}
+    alphas = {each.design.outcome_name: alpha_a_side(each) for each in tested}
     if not math.isclose(min(alphas.values()), max(alphas.values())):
         listed = ", ".join(f"{alpha:g} for '{name}'" for name, alpha in alphas.items())
         what = f"the hypotheses share one alpha, but a side's is {listed}"
@@ -35,12 +36,6 @@ def family_problems(plan: Plan, settings: ScenarioSettings, method: str) -> Iter
             "the arms' correlation under `controls: period_adjusted` is not that of their overlap"
         )
         yield Problem(_KEY, what, "use holm")
-
-
-def _alpha(plan: Plan) -> float:
-    if plan.tester and isinstance(plan.tester.settings, GroupSequentialSettings):
-        return plan.tester.settings.alpha_a_side(plan.design)
-    return (1 - plan.design.level) / 2
 
 
 def _monitor_problems(key: Key, monitor: MonitorSettings) -> Iterator[Problem]:

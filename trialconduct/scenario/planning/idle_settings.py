@@ -65,7 +65,8 @@ def _monitor_notes(settings: ScenarioSettings, plan: Plan) -> Iterator[str]:
         if written.after_stop and is_prompt and not plan.n_of_1:
             yield f"Outcomes are known at once, so `{name}.after_stop` has no overrun to decide on."
         listed = monitor.schedule.listed
-        if len(listed) == 1 and not (monitor.schedule.repeats or monitor.schedule.ends_trial):
+        is_interim = not (monitor.schedule.repeats or monitor.schedule.ends_trial)
+        if len(listed) == 1 and is_interim and plan.is_hypothesis:
             last = min(plan.design.most_patients or NEVER, plan.end.events)
             if listed[0].outcomes == last < NEVER and listed[0].tick == NEVER:
                 yield f"The only look of `{name}` comes with the last outcome, too late to stop."

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NoReturn
 
 from trialconduct import limits
@@ -107,7 +108,7 @@ def with_multiplicity(plan: Plan, settings: ScenarioSettings) -> Plan:
         if is_monitored:
             graph = graph._replace(shares=planned_shares(plan, family))
         family = family._replace(graph=graph, goes_by_each_trial=not is_monitored)
-    return replace(plan.with_each_outcome(_sharing_alpha), multiplicity=family)
+    return replace(plan.with_each_outcome(partial(_sharing_alpha, family)), multiplicity=family)
 
 
 def _graph(method: InOrder | GraphSettings, names: list[str]) -> graphs.Graph:
@@ -118,7 +119,10 @@ def _graph(method: InOrder | GraphSettings, names: list[str]) -> graphs.Graph:
     return graphs.graph_of(shares, passes)
 
 
-def _sharing_alpha(plan: Plan) -> Plan:
+def _sharing_alpha(family: Multiplicity, plan: Plan) -> Plan:
+    places = family.places_by_outcome().get(plan.design.outcome_name, [])
+    first_shares = [family.graph.shares[place] for place in places]
+    plan = replace(plan, share_of_alpha=max(first_shares, default=0) or 1.0)
     if not (plan.is_hypothesis and plan.tester and plan.tester.kind is GroupSequential):
         return plan
     tester = plan.tester
@@ -139,6 +143,8 @@ def multiplicity_notes(plan: Plan, settings: ScenarioSettings) -> Iterator[str]:
             f"Each of the {len(hypotheses)} hypotheses is tested with all of alpha, so the chance "
             "of some false rejection is larger. To hold it at alpha, set `analysis.multiplicity`."
         )
+    if len(tested) > 1:
+        yield from (note for each in plan.outcomes for note in _beside_other_hypotheses(each))
     for name, outcome in (settings.outcomes or {}).items():
         if outcome.hypothesis and name not in tested:
             yield (
@@ -154,3 +160,18 @@ def multiplicity_notes(plan: Plan, settings: ScenarioSettings) -> Iterator[str]:
         if not graphs.without(family.graph, everyone - {place}).shares[place]:
             name = name_of(each, family.hypotheses, plan.design.arms)
             yield f"No alpha ever reaches '{name}', so it cannot be rejected. Give it a weight."
+
+
+def _beside_other_hypotheses(plan: Plan) -> Iterator[str]:
+    name = plan.design.outcome_name
+    if plan.tester and not plan.design.benefit_side:
+        yield (
+            f"Nothing says which way is better for '{name}', so a stop on either side counts as "
+            "success, and the arm goes on for its other hypotheses. Set `analysis.better`."
+        )
+    guides = any(each is not plan.tester for each in plan.monitors)
+    if guides and plan.is_hypothesis and plan.design.outcome != "survival":
+        yield (
+            f"The looks at '{name}' end once all its outcomes are in. If it is there to guide the "
+            "other outcomes even then, give it `hypothesis: false`."
+        )

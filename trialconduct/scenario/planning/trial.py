@@ -11,6 +11,7 @@ from trialconduct.scenario.planning.dependence import dependence_notes, joined
 from trialconduct.scenario.planning.ending_together import (
     ending_together,
     with_lone_looks_as_interims,
+    with_prompt_verdicts,
 )
 from trialconduct.scenario.planning.fingerprint import fingerprint_of
 from trialconduct.scenario.planning.multiplicity import (
@@ -75,7 +76,7 @@ def _of_all(
     """Join the outcomes, and only then run the pilots, since one may wait for another's counts."""
     plans = with_hypotheses_marked({name: each.plan for name, each in drafts.items()}, settings)
     if settings.outcomes:
-        plans = ending_together(joined(plans, settings))
+        plans = with_prompt_verdicts(ending_together(joined(plans, settings)))
         plans = {
             name: replace(plan, fingerprint=fingerprint_of(settings, plan.network, name))
             for name, plan in plans.items()

@@ -3,7 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -155,7 +155,17 @@ class Sources:
                 raise FileError("an entry time is missing", "fill it in, or remove the row", line)
         return days
 
+    def _withhold_other_outcomes(self) -> None:
+        """An outcome that is still to come is no baseline of another."""
+        named = (self._settings.outcomes or {}).values()
+        columns = [column for each in named for column in each.others_columns]
+        if columns and self._settings.population.file and (table := self._patient_table("outcome")):
+            for column in columns:
+                with suppress(FileError):  # that outcome's own check says that it is missing
+                    self.withheld[table.find(column)] = "it holds another outcome"
+
     def _read_outcomes(self) -> None:
+        self._withhold_other_outcomes()
         outcome = self._settings.outcome
         column = outcome.column
         if column is None or not (table := self._patient_table("outcome", "column")):

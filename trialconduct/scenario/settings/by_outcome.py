@@ -16,6 +16,7 @@ from trialconduct.scenario.settings.model import ScenarioSettings
 from trialconduct.scenario.settings.outcomes import Outcome
 
 Dropout = float | DropoutOverTime
+_COLUMN_KEYS = ("column", "event_column")
 _SHARES = (np.arange(200) + 0.5) / 200
 
 
@@ -34,9 +35,12 @@ def _as_seen_by(name: str, settings: ScenarioSettings) -> ScenarioSettings:
     if (dropout := dropout_of(name, settings)) is not None:
         outcome = outcome.model_copy(update={"dropout": _as_written_for(outcome, dropout)})
     monitors = [_judging(each, first) for _, each in settings.monitors()]
+    others = [each.outcome for other, each in settings.outcomes.items() if other != name]
+    named_columns = (getattr(each, key, None) for each in others for key in _COLUMN_KEYS)
+    columns = list(filter(None, named_columns))
     return settings.model_copy(
         update={
-            "outcomes": {name: named},
+            "outcomes": {name: named.model_copy(update={"others_columns": columns})},
             "outcome": outcome,
             "arms": {key: _arm_on(name, outcome, arm) for key, arm in settings.arms.items()},
             "analysis": settings.analysis.model_copy(update=own),

@@ -23,6 +23,7 @@ from trialconduct.core.events import HOOKS
 from trialconduct.core.methods import MethodSettings, Monitor, Randomizer
 from trialconduct.core.plugins import is_among
 from trialconduct.core.settings import SettingError
+from trialconduct.monitors.review import Review
 from trialconduct.patients.own import OwnEventTimeSettings, OwnOutcome
 from trialconduct.tables.spelling import nearest
 
@@ -105,6 +106,8 @@ class Catalog:
             mend = f"give a subclass of {_CLASSES} that has a `name`, or a .py file"
             raise _refusal(source, f"it is not a named {_KINDS}", mend)
         role, title = roles[0], method.__name__
+        if self.methods[role].get(method.name) is Review:  # a released plugin may have this name
+            del self.methods[role][method.name]
         is_reserved = is_among(method.name, RESERVED.get(role, ()))
         if is_reserved or self.methods[role].setdefault(method.name, method) is not method:
             raise _refusal(source, f"the name '{method.name}' is taken", f"rename {title}")

@@ -47,6 +47,8 @@ class NamedOutcome(AmongOutcomes):
 
     outcome: Any
     """The settings of its type."""
+    others_columns: list[str] = []
+    """In its own scenario: the patient file's columns that hold the other outcomes."""
 
 
 @cache
