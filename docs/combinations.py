@@ -66,7 +66,7 @@ _OTHERS: dict[str, dict[str, Any]] = {
     "drift": {"outcome.drift": {"type": "step", "at": "9 days", "change": 1}},
 }
 _CHANGES: dict[str, dict[str, Any]] = {
-    "`resize`, blinded": {"resize": {"power": 0.8, "assuming": 0.5, "max": 60}},
+    "`resize`, blinded": {"resize": {"power": 0.8, "assuming": 0.3, "max": 60}},
     "`resize`, unblinded": {"resize": {"conditional_power": 0.8, "max": 60}},
     "`extend`": {"extend": {"if_fewer_than": 20, "by": "9 days"}},
     "`keep`": {"keep": {"best": 1}},
@@ -94,7 +94,8 @@ def methods(design: str) -> Iterator[tuple[str, dict[str, Any]]]:
     planned: dict[str, Any] = {} if design == "N-of-1" else {"accrual.max_patients": 40}
     if design == "survival":
         planned |= {"outcome.max_events": 30, "outcome.follow_up": "60 days"}
-    needs = {
+    needs: dict[str, dict[str, Any]] = {
+        "`resize`, unblinded": {"monitor.resize.max": 35} if design == "survival" else {},
         "`extend`": {"max_duration": "30 days"},
         "`keep`": another_arm | {"analysis.multiplicity": "holm"},  # Dunnett's takes pilot trials
     }
