@@ -62,7 +62,8 @@ def test_the_page_reruns_compares_survives_a_bad_value_and_downloads(address, vi
 def test_every_control_of_a_bundled_scenario_sets_its_own_setting(file):
     loaded = alone(tc.load(file))
     offered = controls(loaded.usual)
-    treated = set() if loaded.usual.plan.is_enrollment_alone else {"Effect", "Follow-up"}
+    followed = {f"Outcome: {name}" if name else "Follow-up" for name in loaded.usual.by_outcome}
+    treated = set() if loaded.usual.plan.is_enrollment_alone else {"Effect", *followed}
     assert {"Accrual", *treated} <= {control.group for control in offered}
     # Each box is changed, though not in meaning.
     texts = {each.path: f"{each.text} # changed" for each in offered if each.text}
