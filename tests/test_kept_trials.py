@@ -17,6 +17,7 @@ KEPT = ROOT / "tests" / "fixtures" / "kept_trials"
 NAMES = sorted(file.stem for file in (ROOT / "scenarios").glob("*.yaml"))
 # These rerun randomizers, or compile an analysis of their own.
 SLOW = {"balance_and_power", "delayed_effect", "exacerbations"}
+SLOW |= {"enrichment", "pfs_then_os", "reestimation", "seamless"}
 KEYS = ["variant", "replicate", "arm"]
 
 

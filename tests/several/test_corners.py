@@ -8,7 +8,7 @@ from scipy import stats
 
 import trialconduct as tc
 from tests.several.designs import MEASURED, design, play, plays, refusals
-from tests.several.test_changes import BIOMARKER, BY_POWER, doses, reviewed, z_of
+from tests.several.test_changes import BIOMARKER, BY_POWER, committee, doses, reviewed, z_of
 
 SEQUENTIAL = {"type": "group_sequential"}
 GREATER = {"alternative": "greater"}
@@ -172,3 +172,15 @@ def test_an_outcome_that_is_only_watched_needs_no_end_of_its_own():
     source = design(WATCHED, monitor=monitor)
     del source["accrual"]["max_patients"]
     assert play(source).row("late")["randomized_total"] == 90
+
+
+def test_the_look_of_a_review_is_no_target_of_events():
+    outcome = {"type": "survival", "median": "40 days"}
+    row = play(reviewed(1, outcome, look=10, reweight={"weights": {"drug": 2}})).row()
+    assert (row["reweighted"], row["outcomes_at_stop"]) == (True, 80)
+
+
+def test_a_plugin_cannot_select_arms_with_no_allowance_for_it():
+    source, plugins = committee(tc.Keep([1]))
+    with pytest.raises(tc.ReplicateError, match="multiplicity"):
+        play(source | {"arms": {"control": {}, "a": {}, "b": {}}}, plugins)

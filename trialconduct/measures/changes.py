@@ -25,8 +25,20 @@ MEASURES = (
         "  after enrollment had closed",
         "it asked for more patients, but enrollment had closed before that could take effect",
     ),
-    Measure("patients_wanted", "count", "Patients asked for", "by the committee's review", True),
-    Measure("events_wanted", "count", "Events asked for", "by the committee's review", True),
+    Measure(
+        "patients_wanted",
+        "count",
+        "Patients asked for",
+        "the patients in all that a review asked for, if one was held",
+        True,
+    ),
+    Measure(
+        "events_wanted",
+        "count",
+        "Events asked for",
+        "the events in all that a review asked for, if one was held",
+        True,
+    ),
     Measure("extended", "share", "Follow-up extended", "the planned end was put off"),
     Measure("kept", "share", "Arm kept", "this arm was not dropped in favour of others"),
     Measure(
@@ -41,7 +53,12 @@ MEASURES = (
         "  randomized while the committee sat",
         "of those, the ones who came between the look and the day that its decision took effect",
     ),
-    Measure("restricted", "share", "Restricted to the subgroup", "the committee decided so"),
+    Measure(
+        "restricted",
+        "share",
+        "Restricted to the subgroup",
+        "the committee decided to take only the subgroup",
+    ),
     Measure("reweighted", "share", "Ratio changed", "the committee decided on a new ratio"),
     Measure(
         "changed_too_late",

@@ -18,8 +18,18 @@ MEASURES = (
         "  with all of alpha to itself",
         "the same data would reject the null if no allowance were made for other hypotheses",
     ),
-    Measure("reject_any", "share", "Some hypothesis rejected", "of the whole trial's hypotheses"),
-    Measure("reject_all", "share", "Every hypothesis rejected", "of the whole trial's hypotheses"),
+    Measure(
+        "reject_any",
+        "share",
+        "Some hypothesis rejected",
+        "at least one of the trial's hypotheses is rejected",
+    ),
+    Measure(
+        "reject_all",
+        "share",
+        "Every hypothesis rejected",
+        "all of the trial's hypotheses are rejected",
+    ),
     Measure(
         "reject_all_comers",
         "share",

@@ -23,6 +23,8 @@ def check_change(
 ) -> None:
     """Raise `MethodError`, with the mend, unless the `trial` can take this outcome's change."""
     faults = list(_faults(change, plan, randomized))
+    if isinstance(change, Keep) and len(trial.arms) > 1 and not trial.multiplicity:
+        faults.append("the test must allow for a selection, so set `analysis.multiplicity`")
     if isinstance(change, Restrict):
         faults += (f"{each.what}: {each.mend}" for each in restriction_problems(trial))
     if not monitor.changes_the_trial:

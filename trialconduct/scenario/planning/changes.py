@@ -193,7 +193,16 @@ def change_notes(trial: Plan, settings: ScenarioSettings) -> Iterator[str]:
         if monitor.kind.changes_the_trial:
             yield (
                 f"`{dotted(key)}` may change the trial. The type I error is kept if it makes one "
-                "unblinded change, on its own outcome's results. Run it with no effect to see."
+                "unblinded change, on its own outcome's results, and returns it even where all is "
+                "to stay as planned. Run it with no effect to see."
+            )
+    for each in rules:
+        analysis = by_outcome(settings)[each.plan.design.outcome_name].analysis
+        is_adjusted = analysis.adjust_for or analysis.strata
+        if isinstance(each.rule, ResizeSettings) and each.is_blinded and is_adjusted:
+            yield (
+                f"`{dotted(each.key)}` goes by the pooled outcomes, and takes no account of what "
+                "the analysis adjusts for. It may ask for more patients than that analysis needs."
             )
     unblinded = [each for each in rules if not each.is_blinded]
     if not unblinded:

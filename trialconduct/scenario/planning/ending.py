@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from trialconduct import limits
 from trialconduct.core.errors import Problem
 from trialconduct.core.looks import RepeatingLooks
-from trialconduct.core.methods import MonitorSettings
+from trialconduct.core.methods import MonitorSettings, change_rules
 from trialconduct.core.units import DAYS_IN, LAST_DAY, NEVER, ticks
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.plan.ending import PlannedEnd
@@ -91,7 +91,7 @@ def _event_target(settings: ScenarioSettings, schedules: Sequence[Schedule]) -> 
     last_looks = [
         schedule.listed[-1].outcomes
         for (_, monitor), schedule in zip(settings.monitors(), schedules, strict=True)
-        if not (schedule.repeats or monitor.tests_the_null())
+        if not (schedule.repeats or monitor.tests_the_null() or change_rules(monitor))
     ]
     return max((count for count in last_looks if count < NEVER), default=0)
 
