@@ -20,7 +20,7 @@ outcomes:
     hypothesis: false  # it only guides the committee
     analysis: {test: score, alternative: greater}
 dependence:
-  - {between: [pfs, os], tau: 0.6}
+  - {between: [pfs, os], tau: 0.65}
   - {between: [response, pfs], r: 0.4}
 analysis:
   alternative: less

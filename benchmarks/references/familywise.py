@@ -17,7 +17,7 @@ _NEGATIVE, _POSITIVE = (f"arms.drug.effect.levels.{level}" for level in ("negati
 NULLS = {
     "pfs_then_os": {
         "no effect on either": _RESPONDS | {"arms.drug.effects.pfs": 1, "arms.drug.effects.os": 1},
-        "none on OS": _RESPONDS | {"arms.drug.effects.pfs": 0.6, "arms.drug.effects.os": 1},
+        "none on OS": _RESPONDS | {"arms.drug.effects.os": 1},
     },
     "seamless": {
         "no dose works": _NO_DOSE_WORKS | _ALIKE_ON_THE_MARKER | {"accrual.rate": "40/month"},

@@ -184,3 +184,11 @@ def test_a_plugin_cannot_select_arms_with_no_allowance_for_it():
     source, plugins = committee(tc.Keep([1]))
     with pytest.raises(tc.ReplicateError, match="multiplicity"):
         play(source | {"arms": {"control": {}, "a": {}, "b": {}}}, plugins)
+
+
+def test_a_deadline_on_one_outcomes_look_says_nothing_in_anothers_row():
+    deadlines = {"grant": {"milestone": "look_1", "by": "90 days"}}
+    monitor = SEQUENTIAL | {"outcome": "late", "looks": [40]}
+    played = play(design(monitor=monitor, deadlines=deadlines))
+    assert played.row("late")["meets_grant"]
+    assert "meets_grant" not in played.row("early")

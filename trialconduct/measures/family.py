@@ -8,6 +8,7 @@ from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.measures.definition import Measure
 from trialconduct.measures.ending import last_tick
 from trialconduct.plan.finished import Finished, FinishedArm
+from trialconduct.plan.plan import Plan
 from trialconduct.plan.sides import sides_of, true_sides
 from trialconduct.plan.success import deciding_posterior
 
@@ -58,10 +59,11 @@ MEASURES = (
 )
 
 
-def with_verdict(arm: FinishedArm, row: Row) -> Row:
-    """The row, with `reject` as the family decides it. What was given up is never rejected."""
+def with_verdict(plan: Plan, arm: FinishedArm, row: Row) -> Row:
+    """The row, with `reject` as the family decides it. A hypothesis given up is never rejected."""
     if not (verdict := arm.verdict):
-        return row | {"reject_at_stop": False, "reject": False} if arm.is_cut_short else row
+        is_forfeit = arm.is_cut_short and plan.is_hypothesis
+        return row | {"reject_at_stop": False, "reject": False} if is_forfeit else row
     row = row | {"reject_at_stop": verdict.at_stop, "reject": verdict.in_the_end}
     if verdict.by_population:
         row["reject_all_comers"], row["reject_subgroup"] = verdict.by_population

@@ -171,10 +171,11 @@ def deadline_column(name: str) -> str:
 
 
 def deadlines(plan: Plan, row: Row) -> Row:
-    """Whether each deadline is met, going by the milestones in the row."""
+    """Whether each deadline is met, going by the row. It may be on another outcome's milestone."""
     return {
         deadline_column(name): is_in_time(
             day_reached(milestone, lambda k: row.get(k, np.nan)), tick
         )
         for name, milestone, tick in plan.deadlines
+        if not plan.design.outcome_name or milestone in milestones_of(plan)
     }

@@ -118,7 +118,7 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     # A monitor with a test of its own has the last word on `reject`.
     row |= methods.of_monitors(plan, arm.monitoring.conclusions)
     judged, row = with_stop_standing(plan, arm, row)
-    row = with_verdict(arm, row)
+    row = with_verdict(plan, arm, row)
     row |= accuracy(plan, arm)
     row = rmst(plan, arm) | row
     row = breakdown(plan, arm) | row
