@@ -48,7 +48,7 @@ def test_each_hypothesis_is_compared_with_its_pinned_self():
                 "outcomes.os.max_events": "340",
                 "outcomes.pfs.median": "8 months",
                 "outcomes.response.risk": "25%",
-                "dependence.0.tau": "0.6",
+                "dependence.0.tau": "0.65",
             },
         ),
         ("seamless", {"arms.high.effects.marker": "0.6", "monitor.keep.best": "1"}),

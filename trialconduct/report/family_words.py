@@ -8,7 +8,7 @@ from trialconduct.plan.plan import Plan
 from trialconduct.plan.size import alpha_a_side
 from trialconduct.report.text import plural
 
-_METHODS = {
+METHODS = {
     "bonferroni": "by Bonferroni's method",
     "holm": "by Holm's method",
     "dunnett": "by Dunnett's method",
@@ -27,7 +27,7 @@ def family_topics(plan: Plan) -> Iterator[tuple[str, str]]:
             yield "Hypotheses", f"{listed}: {how}"
         return
     alpha, size = family_alpha(plan), len(family.hypotheses)
-    shared = f"{size} share an alpha of {percent(alpha)} a side, {_METHODS[family.method]}"
+    shared = f"{size} share an alpha of {percent(alpha)} a side, {METHODS[family.method]}"
     yield "Hypotheses", "; ".join([shared, *_remarks(plan, family)])
     names = [name_of(each, family.hypotheses, plan.design.arms) for each in family.hypotheses]
     if family.method in ("in_order", "graph"):

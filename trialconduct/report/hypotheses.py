@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.plan.plan import Plan
+from trialconduct.report.family_words import METHODS
 from trialconduct.report.grid import Grid
 from trialconduct.report.headlines import MOST_NAMED, names_for
 from trialconduct.report.summary import measure_cells
@@ -18,13 +19,6 @@ from trialconduct.study.success import Success, success_in, success_of
 from trialconduct.study.summary import SummaryRow
 from trialconduct.study.tidy import any_measure
 
-_METHODS = {
-    "bonferroni": "by Bonferroni's method",
-    "holm": "by Holm's method",
-    "dunnett": "by Dunnett's method",
-    "in_order": "in a fixed order",
-    "graph": "by a graph",
-}
 _MISHAPS = {
     "harm": "harm is shown",
     "reversal_lost": "outcomes that come in after the stop undo a rejection",
@@ -114,7 +108,7 @@ def sharing(plan: Plan) -> str:
     if family.method == "in_order" and len(family.hypotheses) <= MOST_NAMED:
         names = names_for((plan.design.arms[arm], outcome) for outcome, arm in family.hypotheses)
         order = ": " + ", then ".join(names.values())
-    return f"They share alpha {_METHODS[family.method]}{order}."
+    return f"They share alpha {METHODS[family.method]}{order}."
 
 
 def familywise_error(row: SummaryRow) -> Iterator[str]:
