@@ -6,7 +6,8 @@ from dataclasses import replace
 from trialconduct.core.errors import InputError
 from trialconduct.plan.plan import Plan
 from trialconduct.scenario.planning.build import Draft, draft, finish
-from trialconduct.scenario.planning.changes import change_notes, change_problems
+from trialconduct.scenario.planning.change_notes import change_notes
+from trialconduct.scenario.planning.changes import change_problems
 from trialconduct.scenario.planning.dependence import dependence_notes, joined
 from trialconduct.scenario.planning.ending_together import (
     ending_together,
