@@ -39,6 +39,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
                 assert result.exit_code == 0, result.stderr
 
 
+@pytest.mark.slow
 def test_generated_pages_are_current():
     assert [page.name for page, text in pages().items() if page.read_text("utf-8") != text] == []
 

@@ -148,6 +148,7 @@ def doses(**monitor):
     )
 
 
+@pytest.mark.slow
 def test_the_best_arm_is_kept_after_the_delay_and_tested_by_closed_combination():
     verdicts = set()
     for played in plays(doses(), 15):
@@ -182,6 +183,7 @@ def test_a_dropped_arm_of_a_survival_trial_keeps_nobody_waiting():
     assert dropped["duration_days"] <= kept["duration_days"]
 
 
+@pytest.mark.slow
 def test_enrichment_turns_the_others_away_and_tests_both_populations_by_closed_combination():
     effect = {"by": "marker", "levels": {"yes": 0.9, "no": 0.1}}
     rule, seen = {"to": {"marker": "yes"}, "if_others_z_below": 0.3}, set()

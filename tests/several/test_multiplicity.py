@@ -21,6 +21,7 @@ def p_value(played, outcome, arm, has=lambda patient: True):
     return stats.ttest_ind(*samples, alternative="greater").pvalue
 
 
+@pytest.mark.slow
 def test_holm_over_arms_and_outcomes_is_holm_on_the_t_tests():
     arms = {"control": {}} | {name: {"effects": {"early": 0.8, "late": 0.7}} for name in "ab"}
     counts = set()
@@ -43,6 +44,7 @@ def test_harm_on_the_first_outcome_opens_no_gate():
     assert not played.row("late")["reject"]
 
 
+@pytest.mark.slow
 def test_dunnett_in_a_platform_goes_by_the_controls_that_the_arms_really_share():
     def verdicts(opens, closes):
         arms = {"control": {}, "a": {"effect": 0.65, "closes": closes}}
@@ -102,6 +104,7 @@ def test_a_hypothesis_behind_a_closed_gate_is_never_rejected():
     assert (row["reject"], row["reject_unadjusted"], row["randomized_total"]) == (False, True, 100)
 
 
+@pytest.mark.slow
 def test_dunnett_under_monitoring_holds_alpha_for_simulated_z_values():
     arms = {name: {} for name in ("control", "a", "b", "c")}
     monitor = SEQUENTIAL | {"looks": [20, 40], "last_look": "final", "spending": "pocock"}

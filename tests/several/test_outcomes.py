@@ -52,6 +52,7 @@ def test_a_further_outcome_leaves_the_first_as_it_was():
     assert joined.ledger.outcome == alone.ledger.outcome
 
 
+@pytest.mark.slow
 def test_r_is_the_correlation_and_makes_high_values_go_together_for_every_type():
     outcomes = {
         "score": {"type": "continuous", "sd": 3},
