@@ -41,9 +41,10 @@ def end_in_words(variant: Variant, trial: Plan) -> str:
     ends = list(_stated_ends(settings, plan, trial))
     if plan.ends_with:
         ends.insert(0, f"at the planned end of {_leader(trial)}")
-    if plan.design.outcome != "survival" and is_bounded(settings, plan.design.supply):
+    can_run_out = plan.is_hypothesis and is_bounded(settings, plan.design.supply)
+    if can_run_out and plan.design.outcome != "survival":
         ends.insert(0, "when the last outcome is in")
-    elif is_bounded(settings, plan.design.supply) and not _has_last_day(plan):
+    elif can_run_out and not _has_last_day(plan):
         ends.append("when no more events can come")
     ends += _full_information(plan)
     if not plan.is_hypothesis:
