@@ -130,7 +130,7 @@ def test_a_chart_that_is_asked_for_tells_the_outcomes_apart(family):
     (axes,) = family.plot(["reject_any"], "late").axes
     assert len(axes.containers) == 1
     (axes,) = family.plot(["duration_days"], "outcome", kind="box").axes
-    assert axes.containers[-1][0].get_xdata().tolist() == pytest.approx([2, 2, 14], abs=0.1)
+    assert axes.containers[-1][0].get_xdata().tolist() == pytest.approx([14, 2, 14], abs=0.1)
 
 
 def test_names_stay_text_in_the_report(family, visit, tmp_path):

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import trialconduct as tc
+from tests.engine.test_invariants import reachable_numbers
 from tests.several.designs import MEASURED, design, play, plays, refusals
 from tests.several.test_changes import BIOMARKER, BY_POWER, committee, doses, reviewed, z_of
 
@@ -192,3 +193,22 @@ def test_a_deadline_on_one_outcomes_look_says_nothing_in_anothers_row():
     played = play(design(monitor=monitor, deadlines=deadlines))
     assert played.row("late")["meets_grant"]
     assert "meets_grant" not in played.row("early")
+
+
+def test_no_true_effect_can_be_reached_from_a_view_of_any_outcome():
+    reached = set()
+
+    class Spy(tc.Monitor):
+        name = "spy"
+
+        def decide(self, look, view):
+            reached.update(reachable_numbers(self, view))
+
+    monitors = [
+        {"type": "spy", "looks": ["60 days"]},
+        {"type": "review", "looks": [30], "resize": BY_POWER},
+    ]
+    played = play(design(effects={"early": 0.123456, "late": 0.654321}, monitor=monitors), [Spy])
+    late = played.ledger.by_outcome["late"].outcome
+    assert late[29] in reached
+    assert not reached & {0.123456, 0.654321, late[30]}

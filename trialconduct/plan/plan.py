@@ -4,11 +4,11 @@ import datetime
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from trialconduct import limits
-from trialconduct.analyses.margin import AtMargin
+from trialconduct.analyses.margin import at_margin
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.change_rules import AtLook
 from trialconduct.core.columns import Columns
@@ -346,10 +346,14 @@ class Plan:
         on_control, on_arm = (self.outcome_on(each).dropout for each in (CONTROL, arm))
         return on_control + self.design.share_of(arm) * (on_arm - on_control)
 
-    def new_analysis(self, ledger: Ledger, comparison: Comparison) -> Analysis:
-        """An analysis of this comparison, which tests against the design's null."""
-        analysis, null = self.analysis(ledger, comparison), self.design.null
-        return AtMargin(analysis, null) if null else analysis
+    @property
+    def new_analysis(self) -> Callable[[Ledger, Comparison], Analysis]:
+        """Makes a comparison's analysis, which tests against the design's null.
+
+        Ledgers keep it, so it must hold nothing else of the plan, which knows the truth.
+        """
+        null = self.design.null
+        return partial(at_margin, self.analysis, null) if null else self.analysis
 
     def new_randomizer(self, dice: Iterator[float]) -> Randomizer:
         """A randomizer that is ready for a new trial, with these uniform numbers to use."""
