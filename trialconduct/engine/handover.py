@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from trialconduct.analyses.stages import InTwoStages
-from trialconduct.core.changes import Keep
 from trialconduct.core.design import CONTROL
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Comparison, Ledger
@@ -51,8 +50,7 @@ def _verdicts(trial: Trial) -> dict[Hypothesis, Verdict]:
             hypothesis: selection.of_populations(each, adaptation.subgroup, is_restricted)
             for hypothesis, each in staged.items()
         }
-    has_selection = any(isinstance(each.change, Keep) for each in adaptation.amendments)
-    if multiplicity and has_selection and staged.keys() >= set(multiplicity.hypotheses):
+    if multiplicity and selection.has_closed_test_of_arms(trial):
         return selection.of_arms(multiplicity, staged)
     return trial.family.verdicts() if trial.family else {}
 

@@ -10,8 +10,10 @@ from functools import cache
 import numpy as np
 
 from trialconduct.analyses.stages import SplitByPatient
+from trialconduct.core.changes import Keep
 from trialconduct.core.units import ticks
 from trialconduct.engine.oversight import Oversight
+from trialconduct.engine.trial import Trial
 from trialconduct.patients.eligibility import Rules
 from trialconduct.plan.finished import Verdict
 from trialconduct.plan.multiplicity import Hypothesis, Multiplicity, correlations_among
@@ -55,6 +57,14 @@ class _Staged:
 def is_split_by_patient(oversight: Oversight) -> bool:
     """Whether its final analysis was one in two stages of patients."""
     return isinstance(oversight.comparison.analysis, SplitByPatient)
+
+
+def has_closed_test_of_arms(trial: Trial) -> bool:
+    """Whether arms were selected, and every hypothesis of the family has its two stages."""
+    family, amendments = trial.plan.multiplicity, trial.changes.record().amendments
+    if not (family and any(isinstance(each.change, Keep) for each in amendments)):
+        return False
+    return all(is_split_by_patient(trial.oversight[each]) for each in family.hypotheses)
 
 
 def of_arms(

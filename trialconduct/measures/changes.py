@@ -85,9 +85,8 @@ def changes(trial: Plan, finished: Finished, arm: FinishedArm) -> Row:
     """The measures of each kind of change that the `trial` can make, whether or not it did."""
     assert finished.adaptation is not None
     amendments = finished.adaptation.amendments
-    monitors = [monitor for each in trial.outcomes for monitor in each.monitors]
-    by_plugin = any(each.kind.changes_the_trial for each in monitors)
-    rules = {type(rule) for each in monitors for rule in each.change_rules}
+    by_plugin = any(each.kind.changes_the_trial for each in trial.all_monitors)
+    rules = set(map(type, trial.change_rules))
     made = [each for each in amendments if each.alters]
 
     def has(kind: type) -> bool:

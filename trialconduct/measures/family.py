@@ -89,7 +89,7 @@ def of_the_family(finished: Finished, rows: Sequence[Row]) -> list[Row]:
     rejected = [bool(row["reject"]) for *_, row in tested]
     whole |= {"reject_any": any(rejected), "reject_all": all(rejected)} if len(tested) > 1 else {}
     whole["trial_days"] = last_tick(finished) / TICKS_PER_DAY
-    is_monitored = any(each.monitors for each in plan.outcomes)
+    is_monitored = bool(plan.all_monitors)
     return [
         row | whole | ({"given_up": arm.was_given_up} if is_monitored else {})
         for (_, arm), row in zip(parts, rows, strict=True)

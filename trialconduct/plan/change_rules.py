@@ -57,7 +57,7 @@ def new_weights(rule: ReweightSettings, plan: Plan) -> tuple[float, ...]:
 
 def planned_subgroup(trial: Plan) -> Rules | None:
     """The subgroup that a rule may restrict the trial to, if it has such a rule."""
-    rules = [rule for each in trial.outcomes for m in each.monitors for rule in m.change_rules]
+    rules = trial.change_rules
     return next((Rules(r.to, trial.design) for r in rules if isinstance(r, RestrictSettings)), None)
 
 

@@ -289,11 +289,20 @@ class Plan:
         """The plan of the outcome that this one of the `rows` is about."""
         return self.outcomes[place // len(self.arms)]
 
+    @property
+    def all_monitors(self) -> list[MonitorPlan]:
+        """Those of every outcome."""
+        return [monitor for each in self.outcomes for monitor in each.monitors]
+
+    @property
+    def change_rules(self) -> list[AtLook]:
+        """Every monitor's rules for changing the trial."""
+        return [rule for each in self.all_monitors for rule in each.change_rules]
+
     @cached_property
     def can_change(self) -> bool:
         """Whether some monitor may have the committee do more than stop."""
-        monitors = [monitor for each in self.outcomes for monitor in each.monitors]
-        return any(each.change_rules or each.kind.changes_the_trial for each in monitors)
+        return any(each.change_rules or each.kind.changes_the_trial for each in self.all_monitors)
 
     @cached_property
     def tester(self) -> MonitorPlan | None:

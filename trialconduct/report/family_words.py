@@ -58,7 +58,7 @@ def share_in_words(share: float, alpha: float) -> str:
 
 def ends_in_closed_test(plan: Plan) -> bool:
     """Whether arms are selected with no efficacy boundary, so that stages are tested and joined."""
-    rules = [rule for each in plan.outcomes for m in each.monitors for rule in m.change_rules]
+    rules = plan.change_rules
     selects = any(isinstance(rule, KeepSettings) for rule in rules)
     return selects and not any(each.tester for each in plan.outcomes)
 

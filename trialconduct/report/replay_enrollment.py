@@ -50,7 +50,7 @@ def planned_enrollment(traced: Replay) -> dict[str, Any] | None:
         trials = unstopped_enrollments(traced.variant, traced.scenario.replicates)
     except ReplicateError:  # a plugin's fault in another trial should not cost this one its replay
         return None
-    is_monitored = any(each.monitors for each in plan.outcomes)
+    is_monitored = bool(plan.all_monitors)
     stops = "with no early stop" if plan.to_its_end else "early stops included"
     about = (
         f"The plan is the median enrollment of this scenario's first "

@@ -58,10 +58,7 @@ def shifts(study: Study, ours: Variant, theirs: Variant) -> Iterator[Shift]:
     """With no early stops, if either variant can have them; and then as the trials were run."""
     mine, other = calendars(study, ours), calendars(study, theirs)
     # A trial with no monitor runs to its end as it is.
-    have_ends = all(
-        own[0].to_end or not any(each.monitors for each in own[0].variant.plan.outcomes)
-        for own in (mine, other)
-    )
+    have_ends = all(own[0].to_end or not own[0].variant.plan.all_monitors for own in (mine, other))
     if have_ends and (mine[0].to_end or other[0].to_end):
         yield Shift(mine[0], other[0])
     yield Shift(mine[-1], other[-1])

@@ -83,7 +83,7 @@ def _by_power(own: _Comparison, reference: _Comparison) -> Gain | None:
     its size. That does not hold if a monitor can stop it, or if it shares its alpha.
     """
     plan = reference.plan
-    is_fixed = not (plan.multiplicity or any(each.monitors for each in plan.outcomes))
+    is_fixed = not (plan.multiplicity or plan.all_monitors)
     if not is_fixed or (size := reference.patients()) is None:
         return None
     critical = critical_value(plan.of_row(reference.place).design.level, math.inf)

@@ -109,7 +109,7 @@ def event_days(study: Study) -> list[Floats]:
 
 def _follows_from_arrivals(plan: Plan) -> bool:
     """Whether enrollment follows from the arrivals alone, up to where it is cut."""
-    monitors = [monitor for each in plan.outcomes for monitor in each.monitors]
+    monitors = plan.all_monitors
     is_steered = plan.can_change or any(each.pause_ticks is not None for each in monitors)
     skips_batches = plan.past and plan.enrollment.batch_size
     return not (plan.design.is_platform or is_steered or skips_batches or plan.group_size > 1)

@@ -75,7 +75,7 @@ def has_concluding_plugin(plan: Plan) -> bool:
     """Whether a plugin adds measures, whose names and types are known only once it has run."""
     if is_plugin(plan.randomizer) and plan.randomizer.conclude is not Randomizer.conclude:
         return True
-    monitors = (each.kind for outcome in plan.outcomes for each in outcome.monitors)
+    monitors = (each.kind for each in plan.all_monitors)
     return any(is_plugin(kind) and kind.conclude is not Monitor.conclude for kind in monitors)
 
 
@@ -83,10 +83,8 @@ class Rows:
     """Makes tables with a row for each variant, replicate, outcome and experimental arm."""
 
     def __init__(self, variants: Sequence[Variant]) -> None:
-        self._variants, self._names_outcomes = (
-            variants,
-            any(each.settings.outcomes for each in variants),
-        )
+        self._variants = variants
+        self._names_outcomes = any(each.settings.outcomes for each in variants)
         self._choices = {key: pa.array(pd.Series(v)) for key, v in choice_columns(variants).items()}
         # A plugin's own `harm` may be any number.
         untyped = NEWER if any(has_concluding_plugin(each.plan) for each in variants) else ()

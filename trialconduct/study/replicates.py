@@ -69,10 +69,7 @@ def _original(error: BaseException) -> BaseException:
 
 
 def _failure(error: BaseException, plan: Plan, variant: int, replicate: int) -> ReplicateError:
-    methods = [
-        plan.randomizer,
-        *(monitor.kind for each in plan.outcomes for monitor in each.monitors),
-    ]
+    methods = [plan.randomizer, *(monitor.kind for monitor in plan.all_monitors)]
     modules = {method.__module__ for method in methods if is_plugin(method)}
     place = place_of(error, modules)
     if isinstance(error, MethodError):

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trialconduct.core.changes import Keep
 from trialconduct.core.methods import Stop
 from trialconduct.core.rows import Row
 from trialconduct.engine.clock import Clock
 from trialconduct.engine.family import Family
-from trialconduct.engine.selection import is_split_by_patient
+from trialconduct.engine.selection import has_closed_test_of_arms
 from trialconduct.engine.trial import Trial
 from trialconduct.plan.multiplicity import Hypothesis, Multiplicity
 from trialconduct.stats.graphs import graph_of, without
@@ -45,8 +44,7 @@ def standings(
     family = trial.plan.multiplicity
     if not family or family.goes_by_each_trial:
         return found
-    has_selection = any(isinstance(each.change, Keep) for each in trial.changes.record().amendments)
-    if has_selection and all(is_split_by_patient(trial.oversight[k]) for k in family.hypotheses):
+    if has_closed_test_of_arms(trial):
         return found | {k: found[k]._replace(is_selected=True) for k in family.hypotheses}
     row_of = dict(zip(trial.oversight, rows, strict=True))
     passing = frozenset(

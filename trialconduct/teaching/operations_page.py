@@ -52,7 +52,7 @@ def operations_html(scenario: Scenario, deck: OperationsDeck, goals: Goals) -> s
             if price
         ],
         are_prices_made_up=scenario.usual.plan.prices is None,
-        has_monitor=any(each.monitors for each in deck.plan.outcomes),
+        has_monitor=bool(deck.plan.all_monitors),
     )
 
 

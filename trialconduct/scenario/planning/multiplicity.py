@@ -104,7 +104,7 @@ def with_multiplicity(plan: Plan, settings: ScenarioSettings) -> Plan:
         graph = (graphs.holm if method.type == "holm" else graphs.bonferroni)(len(hypotheses))
     family = Multiplicity(method.type, hypotheses, graph)
     if method.type == "dunnett" and len(plan.arms) > 1:
-        is_monitored = any(each.monitors for each in plan.outcomes)
+        is_monitored = bool(plan.all_monitors)
         if is_monitored:
             graph = graph._replace(shares=planned_shares(plan, family))
         family = family._replace(graph=graph, goes_by_each_trial=not is_monitored)

@@ -45,7 +45,7 @@ def has_planned_end(plan: Plan, settings: ScenarioSettings) -> bool:
 
 def with_run_to_its_end(plan: Plan, settings: ScenarioSettings) -> Plan:
     """Where dates or money are at stake and a monitor may stop it, the trial is played twice."""
-    monitors = [monitor for each in plan.outcomes for monitor in each.monitors]
+    monitors = plan.all_monitors
     has_meetings = any(each.schedule.meetings.cuts for each in monitors)
     is_asked = plan.is_about_operations or plan.prices or has_meetings
     has_an_end = has_planned_end(plan, settings)
