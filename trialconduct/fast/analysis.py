@@ -17,7 +17,7 @@ from trialconduct.core.units import Ticks, ticks
 from trialconduct.fast import count_estimators, estimators, survival_estimators
 from trialconduct.fast.allocation import flattened
 from trialconduct.fast.estimators import Data, Estimator, Model, analyzer
-from trialconduct.fast.paths import Paths
+from trialconduct.fast.paths import ComparisonPaths
 from trialconduct.patients.count import CountModel
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats, Ints
@@ -49,7 +49,7 @@ Moments = tuple[Ints, Ints, Ints, Ticks]
 class BlockAnalysis:
     """The `estimator` of the plan's analysis, with the `data` and the `model` that it reads."""
 
-    def __init__(self, plan: Plan, paths: Paths) -> None:
+    def __init__(self, plan: Plan, paths: ComparisonPaths) -> None:
         analysis, design = plan.analysis, plan.design
         assert isinstance(analysis, partial)
         given, shape = analysis.keywords, paths.value.shape

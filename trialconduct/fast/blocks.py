@@ -11,8 +11,9 @@ from trialconduct.core.rows import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER
 from trialconduct.fast.arrivals import lay_out_arrivals
+from trialconduct.fast.handover import Played
 from trialconduct.fast.paths import Paths
-from trialconduct.fast.trials import Trials
+from trialconduct.fast.trials import play_two_arms
 from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
@@ -33,7 +34,6 @@ def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -
     # After freeing so much at once, glibc keeps a block's arrays for the next in place of
     # asking the system for fresh pages.
     np.empty(30 * 2**20, np.uint8)
-    trials = [Trials(plan) for plan in plans]
     found: list[list[Columns]] = [[] for _ in plans]
     waiting = np.ones((len(plans), len(replicates)), bool)
     span = math.ceil(min(map(_least_patients, plans)) / CHUNK)
@@ -42,7 +42,7 @@ def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -
         while len(left):
             places, left = np.split(left, [min(size, _most_rows(plans[0], span))])
             wanted = np.flatnonzero(waiting[:, places].any(axis=1)).tolist()
-            ran = _run_block([trials[k] for k in wanted], places + replicates[0], span, measure)
+            ran = _run_block([plans[k] for k in wanted], places + replicates[0], span, measure)
             for k, (is_done, columns) in zip(wanted, ran, strict=True):
                 is_new = is_done & waiting[k, places]
                 waiting[k, places[is_new]] = False
@@ -79,25 +79,37 @@ def _most_rows(plan: Plan, span: int) -> int:
 
 
 def _run_block(
-    trials: list[Trials], replicates: Ints, span: int, measure: Measuring
+    plans: list[Plan], replicates: Ints, span: int, measure: Measuring
 ) -> list[tuple[Flags, Columns]]:
     """For each variant: which replicates had enough patients in `span` chunks, and every row."""
-    first = trials[0].plan
-    streams = BlockStreams(first.seed, replicates, span)
-    looks_ahead = any(each.plan.design.max_patients == span * CHUNK for each in trials)
-    arrivals, results = lay_out_arrivals(first, streams, looks_ahead), {}
-    for _, sharing in groupby(sorted(trials, key=_path_of), key=_path_of):
+    streams = BlockStreams(plans[0].seed, replicates, span)
+    looks_ahead = any(each.design.max_patients == span * CHUNK for each in plans)
+    arrivals, results = lay_out_arrivals(plans[0], streams, looks_ahead), {}
+    in_turn = sorted(enumerate(plans), key=_path_of)
+    for _, sharing in groupby(in_turn, key=_path_of):
         paths = None
-        for each in sharing:
-            paths = paths or Paths(each.plan, arrivals, streams)
-            finished, has_enough_patients = each.play(paths)
+        for place, plan in sharing:
+            paths = paths or Paths(plan, arrivals, streams)
+            finished, has_enough_patients = _play(plan, paths)
             (columns,) = measure(finished)
-            results[each] = has_enough_patients, columns | {"replicate": replicates}
-    return [results[each] for each in trials]
+            results[place] = has_enough_patients, columns | {"replicate": replicates}
+    return [results[place] for place in range(len(plans))]
 
 
-def _path_of(trials: Trials) -> str:
-    return trials.plan.fingerprint.path
+def _path_of(numbered: tuple[int, Plan]) -> str:
+    return numbered[1].fingerprint.path
+
+
+def _play(plan: Plan, paths: Paths) -> Played:
+    """Play the trials and, if the plan asks for it, play them again with no early stop."""
+    played = play_two_arms(plan, paths)
+    if not plan.to_its_end:
+        return played
+    unstopped = play_two_arms(plan.to_its_end, paths)
+    return Played(
+        played.finished._replace(to_its_end=unstopped.finished),
+        played.has_enough_patients & unstopped.has_enough_patients,
+    )
 
 
 def _in_order(columns: Columns) -> Columns:

@@ -21,14 +21,16 @@ from trialconduct.fast.estimators import (
     of_trial,
     with_interval,
 )
-from trialconduct.fast.paths import Paths
+from trialconduct.fast.paths import ComparisonPaths
 from trialconduct.plan.finished import Breakdown, InSubgroup, OnArm
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled, kernel
 
 
-def break_down(plan: Plan, paths: Paths, analysis: BlockAnalysis, at_end: Moments) -> Breakdown:
+def break_down(
+    plan: Plan, paths: ComparisonPaths, analysis: BlockAnalysis, at_end: Moments
+) -> Breakdown:
     """`at_end` has every trial of the block, in order."""
     _, outcomes, patients, ticks = at_end
     data = analysis.data
@@ -59,7 +61,7 @@ def _by_arm(
 
 
 def _subgroups(
-    plan: Plan, paths: Paths, analysis: BlockAnalysis, at_end: tuple[Ints, Ints, Ticks]
+    plan: Plan, paths: ComparisonPaths, analysis: BlockAnalysis, at_end: tuple[Ints, Ints, Ticks]
 ) -> Iterator[InSubgroup]:
     for grouping in plan.groupings:
         places = grouping.places(flattened(paths.baselines)).reshape(paths.value.shape)

@@ -1,15 +1,11 @@
-"""Trials with no analysis: enrollment alone, or a trial that runs to its end whatever the data."""
-
-import numpy as np
+"""The calendar of trials that no data can stop: those with no monitor, or run to their end."""
 
 from trialconduct import limits
 from trialconduct.core.looks import FinalLook, is_final_look
 from trialconduct.core.units import NEVER
 from trialconduct.fast.arrays import own
-from trialconduct.fast.endings import count_patients, end_trials
-from trialconduct.fast.handover import Played, Verdicts, hand_over
-from trialconduct.fast.paths import Course, Paths
-from trialconduct.fast.stops import Stops, date_look, no_stops
+from trialconduct.fast.paths import ComparisonPaths, Course
+from trialconduct.fast.stops import Stops, date_look
 from trialconduct.fast.timetable import Rules, before_looks, next_look, of_one_trial, rules_of
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import look_places
@@ -19,17 +15,13 @@ from trialconduct.stats.kernels import compiled, kernel
 _MOST_LOOKS = limits.LOOKS
 
 
-def play_calendar(plan: Plan, paths: Paths) -> Played:
-    """Hold each trial's looks, up to the one that is its planned end, and end it."""
-    stops, final = no_stops(plan, paths.rows), FinalLook()
+def hold_calendar(plan: Plan, paths: ComparisonPaths, stops: Stops) -> None:
+    """Hold each trial's looks, if it has any, up to the one that is its planned end."""
+    final = FinalLook()
     for monitor in plan.monitors:
         assert isinstance(monitor, BystanderPlan)
-        final = monitor.final_looks[1]
+        final = monitor.final_looks[paths.arm]
     compiled(_hold_looks)(paths.course, rules_of(plan, paths), final, stops)
-    endings = end_trials(plan, paths, stops)
-    nothing = np.full_like(stops.estimate, np.nan)
-    counts = count_patients(paths, endings)
-    return hand_over(plan, paths, stops, endings, counts, Verdicts(nothing, nothing))
 
 
 @kernel

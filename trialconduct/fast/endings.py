@@ -7,7 +7,7 @@ import numpy as np
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.landmarks import date_of
-from trialconduct.fast.paths import Course, Paths
+from trialconduct.fast.paths import ComparisonPaths, Course
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import unaided_end, without_look
 from trialconduct.plan.ending import PlannedEnd, ends_at, stop_takes_effect
@@ -31,20 +31,17 @@ class Endings(NamedTuple):
 
 
 class Counts(NamedTuple):
-    """The patients and outcomes that a block's trials end with, with an entry for each."""
+    """The patients and outcomes that a block's comparisons end with, with an entry for each."""
 
-    arrived: Ints
-    screen_failed: Ints
     randomized: Ints
     treated: Ints
-    forced: Ints
     dropped_out: Ints
     outcomes: Ints
     uncut_outcomes: Ints
     """The outcomes that would be in by the end, had enrollment gone on."""
 
 
-def end_trials(plan: Plan, paths: Paths, stops: Stops) -> Endings:
+def end_trials(plan: Plan, paths: ComparisonPaths, stops: Stops) -> Endings:
     """Let each stop take effect, and find when enrollment closes and the trial ends."""
     course, ends = paths.course, stops.ends
     decided, early = stops.tick, stops.early
@@ -70,7 +67,7 @@ def end_trials(plan: Plan, paths: Paths, stops: Stops) -> Endings:
         timed_out=ends > plan.end.time_limit,
         stopped_early=early & (decided < stops.complete),
         enrollment_cut=early & (decided < course.closes),
-        ran_out=paths.enrolled.runs_out & (course.closes == closed),
+        ran_out=paths.runs_out & (course.closes == closed),
         was_enrolling_at_limit=np.minimum(np.minimum(course.closes, decided), ends)
         > plan.end.time_limit,
     )
@@ -88,42 +85,25 @@ def _overrun_in(course: Course, end: PlannedEnd, decided: Ticks) -> Ticks:
     return ends
 
 
-def count_patients(paths: Paths, endings: Endings) -> Counts:
+def count_patients(paths: ComparisonPaths, endings: Endings) -> Counts:
     """Count what each path has, up to its closing and its end."""
-    rest = paths.enrolled.screened_out, paths.treated, paths.forced, endings.closed, endings.ended
-    return Counts(*compiled(_count)(paths.course, paths.entries.arrived, *rest))
+    return Counts(*compiled(_count)(paths.course, paths.treated, endings.closed, endings.ended))
 
 
 @kernel
-def _count(
-    course: Course,
-    arrived: Ticks,
-    screened_out: Ticks,
-    treated: Flags,
-    forced: Flags,
-    closed: Ticks,
-    ended: Ticks,
-) -> Ints:
-    counts = np.empty((8, len(closed)), np.int64)
+def _count(course: Course, treated: Flags, closed: Ticks, ended: Ticks) -> Ints:
+    counts = np.empty((5, len(closed)), np.int64)
     for row in range(len(closed)):
         patients = count_by(own(course.randomized, row), closed[row])
         due, lost, end = own(course.due, row), own(course.lost, row), ended[row]
-        on_arm = certain = dropped_out = reported = 0
+        on_arm = dropped_out = reported = 0
         for patient in range(patients):
             on_arm += treated[row, patient]
-            certain += forced[row, patient]
             reported += due[patient] <= end
             dropped_out += (due[patient] <= end) & lost[patient]
-        found = (
-            count_by(own(arrived, row), closed[row]),
-            count_by(own(screened_out, row), closed[row]),
-            patients,
-            on_arm,
-            certain,
-            dropped_out,
-            reported - dropped_out,
-            count_by(own(course.reported, row), end),
-        )
-        for place, count in enumerate(found):
+        uncut = count_by(own(course.reported, row), end)
+        for place, count in enumerate(
+            (patients, on_arm, dropped_out, reported - dropped_out, uncut)
+        ):
             counts[place, row] = count
     return counts

@@ -6,24 +6,24 @@ import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import last_of, taken
-from trialconduct.fast.paths import Paths
+from trialconduct.fast.paths import ComparisonPaths
 from trialconduct.plan.ending import PlannedEnd
 from trialconduct.plan.look_rules import Counted, Landmark, comes_at, falls_due
 from trialconduct.plan.schedule import Milestone
 
 
-def date_of(look: Milestone, paths: Paths) -> int | Ticks:
+def date_of(look: Milestone, paths: ComparisonPaths) -> int | Ticks:
     """A look's tick: by trial, if a rule sets it. Like all else, it holds up to the horizon."""
     return falls_due(look.rule, partial(_reached, paths)) if look.rule else look.tick
 
 
-def target_reached(end: PlannedEnd, paths: Paths) -> int | Ticks:
+def target_reached(end: PlannedEnd, paths: ComparisonPaths) -> int | Ticks:
     """When the count that a ruled final look waits for is reached; NEVER if there is none."""
     target = end.look.rule and end.look.rule.target
     return comes_at(target, partial(_reached, paths)) if target else NEVER
 
 
-def _reached(paths: Paths, landmark: Landmark) -> tuple[Ticks, Ticks]:
+def _reached(paths: ComparisonPaths, landmark: Landmark) -> tuple[Ticks, Ticks]:
     course = paths.course
     if landmark.counted is Counted.EVERYONE:
         return last_of(course.randomized), course.closes

@@ -14,13 +14,13 @@ from trialconduct.fast.analysis import BlockAnalysis, Moments
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.count_estimators import exposed_by
 from trialconduct.fast.estimators import PARTS, Data, of_trial
-from trialconduct.fast.paths import Paths
+from trialconduct.fast.paths import ComparisonPaths
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.kernels import compiled
 
 
-def block_analysis(plan: Plan, paths: Paths) -> BlockAnalysis:
+def block_analysis(plan: Plan, paths: ComparisonPaths) -> BlockAnalysis:
     """The plan's analysis, built in or the user's own, ready for these paths."""
     is_own = getattr(plan.analysis, "func", None) is Plugged
     return (_OwnAnalysis if is_own else BlockAnalysis)(plan, paths)
@@ -29,7 +29,7 @@ def block_analysis(plan: Plan, paths: Paths) -> BlockAnalysis:
 class _OwnAnalysis(BlockAnalysis):
     """Its `estimator` is still the usual model's, so no compiled monitor may use it."""
 
-    def __init__(self, plan: Plan, paths: Paths) -> None:
+    def __init__(self, plan: Plan, paths: ComparisonPaths) -> None:
         assert isinstance(plan.analysis, partial)
         super().__init__(replace(plan, analysis=plan.analysis.keywords["model"]), paths)
         self._analyst: Analyst = plan.analysis.keywords["analyst"]

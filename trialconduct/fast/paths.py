@@ -34,20 +34,43 @@ class Course(NamedTuple):
     """By replicate: enrollment must close before this, or more patients must be laid out."""
     cured: Flags
     """No event can come, so the trial does not wait for them."""
+    opens: Ticks
+    """By replicate: when the arm does, or NEVER."""
 
 
-class Paths:
-    """A block's arms, outcomes and times. Variants that differ only in monitoring share them."""
+class ComparisonPaths:
+    """One experimental arm and its controls, as they were randomized, in each of `rows` trials."""
+
+    arm: int
+    rows: int
+    course: Course
+    treated: Flags
+    value: Floats
+    baselines: Floats
+    effect: Floats
+    runs_out: Flags
+    """By replicate: whether the arm closes for want of patients."""
+
+    def records(self, plan: Plan) -> tuple[Ticks, Floats]:
+        """For a count: when each patient's record opens, and the number that times their events."""
+        raise NotImplementedError
+
+
+class Paths(ComparisonPaths):
+    """A block of two-arm trials. Variants that differ only in monitoring share it."""
+
+    arm = 1
 
     def __init__(self, plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> None:
         self.streams, self.rows, self.entries = streams, len(streams.replicates), arrivals.entries
         self._outcome_draw = arrivals.outcome_draw
         self.enrolled = enrolled = enroll(plan, self.entries, streams)
+        self.runs_out = enrolled.runs_out
         self.nobody_waits = not (
             enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
         )
         randomized, in_order = enrolled.randomized, self._in_order
-        self.baselines: Floats = in_order(arrivals.baselines)
+        self.baselines = in_order(arrivals.baselines)
         allocation = np.ascontiguousarray(in_order(arrivals.allocation))
         self.treated, self.forced = ALLOCATORS[plan.randomizer](
             plan, self.baselines, allocation, streams
@@ -77,8 +100,9 @@ class Paths:
         nobody = np.zeros((1, due.shape[1]), bool)
         lost, cured = (nobody if f is False else np.ascontiguousarray(f) for f in (lost, cured))
         horizon = np.where(enrolled.closes < self.entries.horizon, NEVER, self.entries.horizon)
+        at_once = np.zeros(1, np.int64)
         self.course = Course(
-            randomized, due, lost, observed, reported, enrolled.closes, horizon, cured
+            randomized, due, lost, observed, reported, enrolled.closes, horizon, cured, at_once
         )
 
     def records(self, plan: Plan) -> tuple[Ticks, Floats]:

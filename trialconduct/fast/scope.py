@@ -8,9 +8,8 @@ from trialconduct.analyses.binary import AdjustedBinary
 from trialconduct.analyses.own import Plugged
 from trialconduct.core.factors import Factors
 from trialconduct.fast.allocation import ALLOCATORS
+from trialconduct.fast.comparison import WATCHES
 from trialconduct.monitors.group_sequential import GroupSequential
-from trialconduct.monitors.posterior import Posterior
-from trialconduct.monitors.sgpv import Sgpv
 from trialconduct.plan.plan import Plan
 
 
@@ -46,7 +45,7 @@ def _of_the_analyses(plan: Plan) -> Iterator[str]:
     if len(plan.monitors) > 1:
         yield "it has several monitors"
     for monitor in plan.monitors:
-        if monitor.kind not in (Sgpv, Posterior, GroupSequential):
+        if monitor.kind not in WATCHES:
             yield f"the monitor {monitor.kind.name} has no compiled form"
         if monitor.narrow_enough:
             yield "its first look waits for the observed interval"

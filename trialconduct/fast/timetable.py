@@ -7,7 +7,7 @@ import numpy as np
 from trialconduct.core.units import NEVER, Ticks
 from trialconduct.fast.arrays import count_by, own
 from trialconduct.fast.landmarks import date_of
-from trialconduct.fast.paths import Course, Paths
+from trialconduct.fast.paths import ComparisonPaths, Course
 from trialconduct.fast.stops import date_look
 from trialconduct.plan.ending import PlannedEnd, complete_at, ends_at, idle_at
 from trialconduct.plan.meetings import next_cut
@@ -50,7 +50,7 @@ class Moment(NamedTuple):
 MOMENT_FIELDS = len(Moment._fields) + len(Progress._fields) - 1
 
 
-def rules_of(plan: Plan, paths: Paths) -> Rules:
+def rules_of(plan: Plan, paths: ComparisonPaths) -> Rules:
     """The listed looks and cuts become arrays, so that one compilation serves any number.
 
     The looks have a row for each trial if a rule dates any. `of_one_trial` picks the row.
@@ -115,7 +115,12 @@ def unaided_end(course: Course, row: int, end: PlannedEnd, closed: int) -> tuple
 def before_looks(course: Course, row: int, rules: Rules) -> Moment:
     """Where a trial stands before its first look."""
     complete, idle = unaided_end(course, row, rules.end, own(course.closes, row))
-    return Moment(-1, 0, beginning(rules.schedule), complete, complete, idle)
+    progress, opens = beginning(rules.schedule), own(course.opens, row)
+    if opens == NEVER:
+        progress = Progress(0, NEVER, NEVER, 0)
+    elif opens:  # looks that are dated before a late opening are not held
+        progress = advance(rules.schedule, progress, 0, opens)
+    return Moment(opens if 0 < opens < NEVER else -1, 0, progress, complete, complete, idle)
 
 
 @inlined

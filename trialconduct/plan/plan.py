@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from trialconduct import limits
 from trialconduct.analyses.margin import at_margin
+from trialconduct.analyses.none import NoAnalysis
 from trialconduct.analyses.randomization import Reruns
 from trialconduct.core.change_rules import AtLook
 from trialconduct.core.columns import Columns
@@ -312,6 +313,11 @@ class Plan:
     def with_each_outcome(self, changed: "Callable[[Plan], Plan]") -> "Plan":
         """The same trial, with every outcome's plan changed in this way."""
         return replace(changed(self), others=tuple(map(changed, self.others)))
+
+    @property
+    def is_analyzed(self) -> bool:
+        """Whether its outcomes are analyzed, as they are unless only its calendar is wanted."""
+        return self.analysis is not NoAnalysis
 
     @property
     def most_arrivals(self) -> int:
