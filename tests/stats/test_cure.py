@@ -6,7 +6,7 @@ from scipy import optimize, special, stats
 
 from benchmarks.references import follow_up as reference
 from trialconduct.stats.cure import assess
-from trialconduct.stats.cure_likelihood import SKEW, log_likelihood
+from trialconduct.stats.cure_likelihood import CURE, SCALE, SKEW, log_likelihood
 
 DISTRIBUTIONS = [stats.weibull_min, stats.gamma, stats.fisk]
 
@@ -37,13 +37,29 @@ def test_the_breast_cancer_references():
 def test_the_likelihood_and_its_gradient_agree_with_scipy(family, theta):
     time, failed = data(1, 30)
     theta = np.array(theta)
-    value, gradient = log_likelihood(family, np.insert(theta, SKEW, 0), np.log(time), failed)
+    value, gradient, _ = log_likelihood(family, np.insert(theta, SKEW, 0), np.log(time), failed)
     assert value == pytest.approx(by_scipy(family, theta, time, failed))
     steps = [
         by_scipy(family, theta + h, time, failed) - by_scipy(family, theta - h, time, failed)
         for h in 1e-5 * np.eye(3)
     ]
     assert np.delete(gradient, SKEW) == pytest.approx(np.array(steps) / 2e-5, rel=1e-5, abs=1e-5)
+
+
+@given(
+    st.integers(0, 3),
+    st.tuples(st.floats(-1, 1.2), st.floats(-0.5, 1), st.floats(-0.6, 0.6), st.floats(-5, 2)),
+)
+def test_the_second_derivatives_are_the_slopes_of_the_gradient(family, theta):
+    time, failed = data(1, 30)
+    theta, closed = np.array(theta), [SCALE, CURE]
+
+    def at(point):
+        return log_likelihood(family, point, np.log(time), failed)
+
+    steps = np.array([at(theta + h)[1] - at(theta - h)[1] for h in 1e-5 * np.eye(4)[closed]])
+    second = at(theta)[2][np.ix_(closed, closed)]
+    assert second == pytest.approx(steps[:, closed] / 2e-5, rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize("cured", [0, 0.3])

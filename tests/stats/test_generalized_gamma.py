@@ -95,7 +95,7 @@ def test_the_mixture_likelihood_and_its_gradient_agree_with_scipy(skew):
         return by_scipy(point, time, failed) + np.log(time[failed]).sum()
 
     theta = np.array([0.3, 1.2, skew, -1])
-    value, gradient = log_likelihood(GENERALIZED_GAMMA, theta, np.log(time), failed)
+    value, gradient, _ = log_likelihood(GENERALIZED_GAMMA, theta, np.log(time), failed)
     assert value == pytest.approx(expected(theta))
     steps = [expected(theta + h) - expected(theta - h) for h in 1e-5 * np.eye(4)]
     assert gradient == pytest.approx(np.array(steps) / 2e-5, rel=1e-5)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,10 +28,12 @@ class CureFit:
     aic: float
     theta: Floats
     """The log shape, the log scale, the skew and the log odds of cure."""
-    ratio: float = 1.0
-    """Of those still free of the event at the longest follow-up, about the share not cured."""
-    cure_interval: Interval = _UNKNOWN
-    ratio_interval: Interval = _UNKNOWN
+    information: Floats
+    """That of the fitted parameters, with one more row and column that are not used."""
+    longest: float
+    """The longest follow-up."""
+    level: float
+    """That of the intervals."""
 
     @property
     def name(self) -> str:
@@ -41,6 +44,31 @@ class CureFit:
     def cure_fraction(self) -> float:
         """The fitted share who never have the event; 0 for a model without cure."""
         return expit(float(self.theta[model.CURE]))
+
+    @property
+    def ratio(self) -> float:
+        """Of those still free of the event at the longest follow-up, about the share not cured."""
+        if not self._finds_cure:
+            return 1.0
+        cured, surviving = self.cure_fraction, math.exp(self._of_uncured(self.longest)[0])
+        return surviving / (cured + (1 - cured) * surviving)
+
+    @property
+    def cure_interval(self) -> Interval:
+        """The cure fraction's Wald interval; NaN if the fit finds nobody cured."""
+        if not self._finds_cure:
+            return _UNKNOWN
+        return self._interval(float(self.theta[model.CURE]), [0, 0, 0, 1])
+
+    @property
+    def ratio_interval(self) -> Interval:
+        """The ratio's interval, by the delta method; NaN if the fit finds nobody cured."""
+        if not self._finds_cure:
+            return _UNKNOWN
+        log_survival, *slopes = self._of_uncured(self.longest)
+        cured, uncured_failed = self.cure_fraction, max(-math.expm1(log_survival), 1e-300)
+        log_odds = log_survival - math.log(max(cured * uncured_failed, 1e-300))
+        return self._interval(log_odds, [*(slope / uncured_failed for slope in slopes), cured - 1])
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -57,13 +85,28 @@ class CureFit:
 
     def survival(self, times: Floats) -> Floats:
         """The fitted share still free of the event at each time, the cured included."""
-        family = FAMILIES[self.family].likelihood
-        log_survival = [
-            model.of_uncured(family, self.theta, math.log(time), False)[0] if time else 0
-            for time in times
-        ]
-        uncured: Floats = np.exp(log_survival)
+        uncured: Floats = np.exp([self._of_uncured(time)[0] if time else 0 for time in times])
         return self.cure_fraction + (1 - self.cure_fraction) * uncured
+
+    @property
+    def _finds_cure(self) -> bool:
+        return not math.isnan(self.aic) and self.theta[model.CURE] != model.NO_CURE
+
+    def _of_uncured(self, time: float) -> tuple[float, float, float, float]:
+        """The uncured's log survival, with its derivatives by the first three parameters."""
+        uncured = model.uncured_at(FAMILIES[self.family].likelihood, self.theta)
+        return model.of_uncured(uncured, math.log(time), False)[:4]
+
+    def _interval(self, log_odds: float, gradient: list[float]) -> Interval:
+        """A share's interval, made on its log odds to stay within 0 and 1."""
+        slopes = np.array(gradient)[[*FAMILIES[self.family].free, model.CURE]]
+        error = math.sqrt(abs(slopes @ self._covariance @ slopes))
+        half = critical_value(self.level, math.inf) * error
+        return expit(log_odds - half), expit(log_odds + half)
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return np.linalg.pinv(self.information[:-1, :-1])
 
 
 @dataclass(frozen=True)
@@ -124,32 +167,4 @@ def _older_tests(time: Floats, failed: NDArray[np.bool_]) -> tuple[float, float,
 def _fit(search: Search, family: str, has_cure: bool, longest: float, level: float) -> CureFit:
     value, theta, information = search.maximum(family, has_cure)
     aic = 2 * (len(FAMILIES[family].free) + has_cure) - 2 * value
-    if math.isnan(aic) or theta[model.CURE] == model.NO_CURE:
-        return CureFit(family, has_cure, aic, theta)
-    rest = _ratio_and_intervals(family, theta, information, longest, level)
-    return CureFit(family, has_cure, aic, theta, *rest)
-
-
-def _ratio_and_intervals(
-    family: str, theta: Floats, information: Floats, longest: float, level: float
-) -> tuple[float, Interval, Interval]:
-    """The ratio at the longest follow-up, then the cure fraction's interval and the ratio's.
-
-    They are Wald and delta-method intervals, made on the log odds to stay within 0 and 1.
-    """
-    likelihood, free = FAMILIES[family]
-    log_survival, *slopes = model.of_uncured(likelihood, theta, math.log(longest), False)
-    log_odds = float(theta[model.CURE])
-    cured, uncured_failed = expit(log_odds), max(-math.expm1(log_survival), 1e-300)
-    ratio_odds = log_survival - math.log(max(cured * uncured_failed, 1e-300))
-    size = len(information) - 1
-    of_ratio = [*(slope / uncured_failed for slope in slopes), cured - 1]
-    gradients = np.array([[0, 0, 0, 1], of_ratio])[:, [*free, model.CURE]]
-    covariance = np.linalg.pinv(information[:size, :size])
-    errors = np.sqrt(np.abs(np.diag(gradients @ covariance @ gradients.T)))
-    cure_half, ratio_half = critical_value(level, math.inf) * errors
-    return (
-        math.exp(log_survival) / (cured + (1 - cured) * math.exp(log_survival)),
-        (expit(log_odds - cure_half), expit(log_odds + cure_half)),
-        (expit(ratio_odds - ratio_half), expit(ratio_odds + ratio_half)),
-    )
+    return CureFit(family, has_cure, aic, theta, information, longest, level)
