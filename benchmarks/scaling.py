@@ -1,19 +1,24 @@
-"""Time and peak memory at a usual size and at ten times that: python -m benchmarks.scaling [JOB...]
+"""Time and peak memory at a usual size, and at ten times that.
+
+    python -m benchmarks.scaling [JOB...] [--write]
 
 Each is a fresh process on one core. Loading and the summary are timed, and start-up is not.
 """
 
-import resource
-import subprocess
-import sys
+import argparse
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import chdir
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import trialconduct
+from benchmarks.page import line, write_row
+from benchmarks.peak import seconds_and_megabytes
 
+HEADS = ("job", "usual size", "seconds", "at ten times", "ratio", "MB", "at ten times")
 BASE = {
     "arms": {"control": {}, "treated": {}},
     "accrual": {"rate": "10/day", "max_patients": 500},
@@ -41,7 +46,7 @@ JOBS: dict[str, tuple[int, Callable[[int], dict[str, Any]]]] = {
     "patients": (500, lambda n: {"accrual.max_patients": n, "replicates": 5000}),
     "patients, events": (
         500,
-        lambda n: {"accrual.max_patients": n, "randomizer": "big_stick", "replicates": 100},
+        lambda n: {"accrual.max_patients": n, "replicates": 100},
     ),
     "survival patients": (
         500,
@@ -92,27 +97,36 @@ JOBS: dict[str, tuple[int, Callable[[int], dict[str, Any]]]] = {
 }
 
 
-def measure(job: str, size: int) -> None:
-    settings = JOBS[job][1](size)
-    trialconduct.run(BASE, set=JOBS[job][1](min(size, JOBS[job][0])) | {"replicates": 1}, workers=1)
-    JOBS[job][1](size)
-    start = time.perf_counter()
-    trialconduct.run(BASE, set=settings, workers=1)
-    print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+def measure(job: str, size: int) -> float:
+    usual, settings_at = JOBS[job]
+    engine = "events" if job.endswith(", events") else "auto"
+    run = partial(trialconduct.run, BASE, workers=1, engine=engine)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        run(set=settings_at(usual))
+        settings = settings_at(size)
+        start = time.perf_counter()
+        run(set=settings)
+        return time.perf_counter() - start
 
 
-def main(jobs: list[str]) -> None:
-    print("| job | usual size | seconds | at ten times | ratio | MB | at ten times |")
-    for job in jobs or JOBS:
-        found = []
-        for size in (JOBS[job][0], 10 * JOBS[job][0]):
-            with tempfile.TemporaryDirectory() as folder:
-                line = [sys.executable, __file__, "--one", job, str(size)]
-                found.append([*map(float, subprocess.check_output(line, cwd=folder).split())])
-        (usual, small), (long, large) = found
-        times = f"{usual:.2f} | {long:.2f} | {long / usual:.1f}"
-        print(f"| {job} | {JOBS[job][0]:,} | {times} | {small:.0f} | {large:.0f} |", flush=True)
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("jobs", nargs="*", metavar="JOB", help="; ".join(JOBS))
+    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    arguments = parser.parse_args()
+    if not set(arguments.jobs) <= set(JOBS):
+        parser.error(f"the jobs are: {'; '.join(JOBS)}")
+    print(line(HEADS))
+    for job in arguments.jobs or JOBS:
+        size = JOBS[job][0]
+        usual, small = seconds_and_megabytes(measure, job, size)
+        long, large = seconds_and_megabytes(measure, job, 10 * size)
+        cells = [f"`{job}`", f"{size:,}", f"{usual:.2f}", f"{long:.2f}", f"{long / usual:.1f}"]
+        cells += [f"{small:.0f}", f"{large:.0f}"]
+        print(line(cells), flush=True)
+        if arguments.write:
+            write_row("scaling", HEADS, cells, JOBS)
 
 
 if __name__ == "__main__":
-    measure(sys.argv[2], int(sys.argv[3])) if sys.argv[1:2] == ["--one"] else main(sys.argv[1:])
+    main()

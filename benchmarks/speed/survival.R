@@ -1,6 +1,5 @@
-# The trial of scenarios/survival.yaml in rpact. Prints milliseconds per replicate.
+# The trial of ../scenarios/survival.yaml in rpact.
 suppressMessages(library(rpact))
-replicates <- as.integer(commandArgs(trailingOnly = TRUE)[1])
 design <- getDesignGroupSequential(
   typeOfDesign = "asOF", alpha = 0.025, sided = 1, informationRates = c(0.5, 0.75, 1)
 )
@@ -13,5 +12,3 @@ simulate <- function(n) {
     plannedEvents = c(160, 240, 320), maxNumberOfIterations = n, seed = 1
   )
 }
-invisible(simulate(10))
-cat(system.time(simulate(replicates))[["elapsed"]] / replicates * 1000)

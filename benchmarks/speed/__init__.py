@@ -1,0 +1,1 @@
+"""Time a trial, as a ratio to a yardstick that is timed in the same run."""
