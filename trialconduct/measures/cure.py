@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trialconduct.core.design import CONTROL
 from trialconduct.core.rows import Row
 from trialconduct.measures.definition import Measure
 from trialconduct.monitors.follow_up import FollowUpMonitor
-from trialconduct.patients.survival import RealSurvivalModel, Steps, SurvivalModel
+from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
+from trialconduct.plan.assessed import Assessed, assessed_in
+from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.finished import History
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.cure import CureFit
@@ -92,18 +95,20 @@ class _Truth(NamedTuple):
 
 
 def cure(plan: Plan, history: History, arm: int) -> Row:
-    """The cure fraction at the last look of a `follow_up` monitor; nothing if there is none.
+    """The cure fraction at the last look of a `follow_up` monitor; nothing if there is none."""
+    trials = assessed_in(history.ledger, history.cohort, arm, history.monitors[arm])
+    return _of_trial(plan, arm, trials[0]) if trials else {}
 
-    Of several, the first gives the measures over all trials, as it gives `sufficient`.
-    """
+
+def _of_trial(plan: Plan, arm: int, trial: Assessed) -> Row:
+    """The first monitor gives the measures over all trials, as it gives `sufficient`."""
     row: Row = {}
-    for monitor in history.monitors[arm]:
-        if isinstance(monitor, FollowUpMonitor):
-            truths = _truths(plan, history, arm, monitor)
-            own = _at_the_last_look(monitor, truths)
-            row = row or own
-            if not math.isnan(monitor.sufficient_day):
-                row |= _at_the_verdict(monitor, truths, own)
+    for monitor in trial.monitors:
+        truths = _truths(plan, arm, trial, monitor)
+        own = _at_the_last_look(monitor, truths)
+        row = row or own
+        if not math.isnan(monitor.sufficient_day):
+            row |= _at_the_verdict(monitor, truths, own)
     return row
 
 
@@ -142,23 +147,22 @@ def _at_the_verdict(monitor: FollowUpMonitor, truths: list[_Truth], last_look: R
     return row
 
 
-def _truths(plan: Plan, history: History, arm: int, monitor: FollowUpMonitor) -> list[_Truth]:
+def _truths(plan: Plan, arm: int, trial: Assessed, monitor: FollowUpMonitor) -> list[_Truth]:
     """For each group that was assessed. There are none for real outcomes, of unknown truth."""
-    model, ledger, cohort = plan.outcome.model, history.ledger, history.cohort
+    model, effect = plan.outcome.model, plan.effects[arm]
     if isinstance(model, RealSurvivalModel) or not isinstance(model, SurvivalModel):
         return []
     truths = []
     for group, found in monitor.found.items():
-        patients = [each for each in ledger.comparisons[arm].patients if ledger.arm[each] in group]
-        by_effect: dict[float | Steps, list[float]] = {}
-        for each in patients:
-            effect = cohort.effect_on(each, ledger.arm[each])
-            by_effect.setdefault(effect, []).append(cohort.predictor[each])
+        is_in = np.where(trial.treated, arm in group, CONTROL in group)
+        treated = trial.treated[is_in]
+        effects = (
+            effect.of_patients(trial.baselines[is_in], treated)
+            if isinstance(effect, VaryingEffect)
+            else treated * trial.effect
+        )
         cured, surviving = (
-            sum(
-                len(predictors) / len(patients) * model.surviving(day, np.array(predictors), effect)
-                for effect, predictors in by_effect.items()
-            )
+            model.surviving(day, trial.predictors[is_in], effects)
             for day in (_FOR_EVER, found.longest)
         )
         cured = cured if cured > _NOBODY else 0.0

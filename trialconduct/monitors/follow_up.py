@@ -12,6 +12,7 @@ from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor, MonitorSettings, Stop
 from trialconduct.core.settings import LISTED, Chance, SettingError, as_choice
 from trialconduct.core.view import View
+from trialconduct.stats.arrays import Floats
 from trialconduct.stats.cure import USUAL_FAMILIES, Assessment, assess
 from trialconduct.stats.cure_search import FAMILIES
 
@@ -100,12 +101,15 @@ class FollowUpMonitor(Monitor):
         self._failed_fits = 0
 
     def decide(self, look: Look, view: View) -> Stop | None:
-        """Stop if follow-up is sufficient for the pooled arms or, with `by_arm`, for each.
+        """Stop if follow-up is sufficient for the pooled arms or, with `by_arm`, for each."""
+        return self.judge(look, *view.follow_up(look.arm))
+
+    def judge(self, look: Look, arms: Floats, days: Floats, failed: Floats) -> Stop | None:
+        """Decide on each patient's arm, days of follow-up, and 1 if they ended in an event.
 
         There is no verdict until each group has an event after day 0.
         """
         settings, both = self.settings, (CONTROL, look.arm)
-        arms, days, failed = view.follow_up(look.arm)
         family = None if settings.model == "aic" else settings.model
         limits = self.design.level, settings.cure_above, settings.ratio_below
         among = families_to_compare(settings.model, settings.families)
