@@ -51,22 +51,26 @@ class SplitByPatient(InTwoStages):
         self._first = frozenset(first)
 
     def z_by_stage(
-        self, outcomes: int, tick: int, among: Callable[[int], bool] = lambda patient: True
+        self, outcomes: int, tick: int, among: Callable[[int], bool] | None = None
     ) -> tuple[float, float]:
         """Each stage's own z, of all its patients or of those `among` a subgroup."""
 
         def z(stage: int) -> float:
-            part = self.stage(stage, outcomes).part(among, outcomes)
+            part = self.stage(stage, outcomes, among)
             analysis = self._comparison.new_analysis(self._ledger, part)
             return normal_z(analysis.estimate(len(part.observed), tick))
 
         return z(0), z(1)
 
-    def stage(self, stage: int, outcomes: int) -> Comparison:
+    def stage(
+        self, stage: int, outcomes: int, among: Callable[[int], bool] | None = None
+    ) -> Comparison:
         """The comparison in its first stage (0) or its second (1), on its first `outcomes`."""
-        return self._comparison.part(
-            lambda patient: (patient in self._first) == (not stage), outcomes
-        )
+        everyone = {*self._comparison.patients, *self._comparison.borrowed}
+        members = everyone - self._first if stage else everyone & self._first
+        if among:
+            members = set(filter(among, members))
+        return self._comparison.part(members.__contains__, outcomes)
 
 
 class SplitInTime(InTwoStages):

@@ -1,5 +1,6 @@
 """Landmarks: when the counts that look rules go by were reached, as far as the ledger tells."""
 
+from bisect import insort
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 
@@ -24,23 +25,22 @@ class _Count:
         self._ledger, self._patients, self._entered = ledger, patients, entered
         self._subgroup, self._as_planned = subgroup, as_planned
         self._seen = self._admitted = 0
-        self.ticks: list[int] = []
-        """When each was counted."""
-        self.awaited: set[int] = set()
-        """The numbers that some landmark waits for."""
+        self.awaited: list[int] = []
+        """The numbers that some landmark still waits for, in order."""
+        self.ticks: dict[int, int] = {}
+        """When each of the others was reached."""
 
     def catch_up(self) -> bool:
         """Count the newcomers, and say whether that reaches an awaited number."""
-        if len(self._patients) == self._seen:
+        if not self.awaited or len(self._patients) == self._seen:
             return False
         newcomers = list(islice(reversed(self._patients), len(self._patients) - self._seen))
         self._seen, is_news = len(self._patients), False
         for patient in reversed(newcomers):
             if not self._subgroup or self._subgroup.admit(self._ledger.baseline[patient]):
                 self._admitted += 1
-                while len(self.ticks) < self._as_planned(self._admitted):
-                    self.ticks.append(self._entered[patient])
-                    is_news |= len(self.ticks) in self.awaited
+                while self.awaited and self.awaited[0] <= self._as_planned(self._admitted):
+                    self.ticks[self.awaited.pop(0)], is_news = self._entered[patient], True
         return is_news
 
 
@@ -57,7 +57,7 @@ class Landmarks:
                 self._closings[landmark.all_arms] = NEVER
             elif landmark.counted is not Counted.NOTHING:
                 count = self._counts.setdefault(_kind_of(landmark), self._new_count(landmark))
-                count.awaited.add(landmark.number)
+                insort(count.awaited, landmark.number)
 
     def catch_up(self) -> bool:
         """Take in what is new in the ledger, and say whether a landmark has been reached."""
@@ -75,8 +75,7 @@ class Landmarks:
             patients = self._patients(landmark)
             last_in = self._ledger.randomized[next(reversed(patients))] if patients else 0
             return last_in, self._closings[landmark.all_arms]
-        ticks = self._counts[_kind_of(landmark)].ticks
-        tick = ticks[landmark.number - 1] if landmark.number <= len(ticks) else NEVER
+        tick = self._counts[_kind_of(landmark)].ticks.get(landmark.number, NEVER)
         return tick, tick
 
     def _new_count(self, landmark: Landmark) -> _Count:

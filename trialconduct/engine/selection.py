@@ -38,7 +38,7 @@ class _Staged:
         self._side, self.alpha = design.benefit_side, design.alpha_a_side
         self.first_share = analysis.first_share(self._final.outcomes)
 
-    def z(self, among: Callable[[int], bool] = lambda patient: True) -> list[float]:
+    def z(self, among: Callable[[int], bool] | None = None) -> list[float]:
         """Toward benefit, in each stage."""
         final = self._final
         stages = self._analysis.z_by_stage(final.outcomes, ticks(final.day), among)

@@ -128,12 +128,12 @@ class Cohort:
             return self._own_fate(patient, arm, tick)
         chunk, place = divmod(patient, CHUNK)
         effect = self.effect_on(patient, arm)
-        if (chunk, arm, effect) not in self._fates:
+        if not (fates := self._fates.get((chunk, arm, effect))):
             drawn, loss, lags = self._on_arm(chunk, arm)
             predictor = self._chunks[chunk][0].predictor
             columns = draws.fates(self._plan, drawn, predictor, effect, loss, lags)
-            self._fates[chunk, arm, effect] = list(zip(*map(listed, columns), strict=True))
-        return Fate(*self._fates[chunk, arm, effect][place])
+            fates = self._fates[chunk, arm, effect] = list(zip(*map(listed, columns), strict=True))
+        return Fate(*fates[place])
 
     def _on_arm(self, chunk: int, arm: int) -> tuple[Any, Any, int | Ticks]:
         """The chunk's outcome draws, losses and lags, if its patients get this arm."""

@@ -38,19 +38,20 @@ def chance_of_any(upper: Floats, lower: Floats, correlations: Floats) -> float:
 
 def _is_first_above(last: int, upper: Floats, lower: Floats, correlations: Floats) -> float:
     """The chance that this one is above its bounds, and those before it within (Genz 1992)."""
-    order = [last, *range(last)]
-    within = correlations[np.ix_(order, order)] + _JITTER * np.eye(len(order))
-    factor, points = np.linalg.cholesky(within), _points(len(upper))
     tail = float(special.ndtr(-upper[last]))
     if not (tail and last):
         return tail
+    order = [last, *range(last)]
+    within = correlations[np.ix_(order, order)] + _JITTER * np.eye(len(order))
+    factor, points = np.linalg.cholesky(within), _points(len(upper))
     normals, chances = np.empty((len(order), _POINTS)), np.ones(_POINTS)
     normals[0] = -special.ndtri(points[0] * tail)
     for step, each in enumerate(order[1:], 1):
         mean, sd = factor[step, :step] @ normals[:step], factor[step, step]
         low, high = (special.ndtr((bound[each] - mean) / sd) for bound in (lower, upper))
         chances *= high - low
-        normals[step] = np.clip(special.ndtri(low + points[step] * (high - low)), -40, 40)
+        if step < last:  # nothing depends on the last one's value
+            normals[step] = np.clip(special.ndtri(low + points[step] * (high - low)), -40, 40)
     return tail * float(chances.mean())
 
 
