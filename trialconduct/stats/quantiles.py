@@ -9,11 +9,17 @@ from scipy import special
 
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
+from trialconduct.stats.quantile_table import QuantileTable
 
 
 def gamma_quantile(u: Floats, cv: float) -> Floats:
     """Quantiles of the gamma distribution with mean 1 and this coefficient of variation."""
-    return np.asarray(special.gammaincinv(cv**-2, u) * cv**2, np.float64)
+    return _gamma_table(cv)(u)
+
+
+@lru_cache(maxsize=256)
+def _gamma_table(cv: float) -> QuantileTable:
+    return QuantileTable(lambda u: np.asarray(special.gammaincinv(cv**-2, u) * cv**2, np.float64))
 
 
 def category(u: Floats, shares: Sequence[float]) -> NDArray[np.intp]:
@@ -23,12 +29,12 @@ def category(u: Floats, shares: Sequence[float]) -> NDArray[np.intp]:
 
 def limits_passed(values: Floats, limits: Sequence[float] | Floats) -> Floats:
     """How many of the rising limits each value has reached."""
-    if len(limits) > 8:
+    if len(limits) > 8 and (len(limits) > 32 or np.size(values) < 4096):
         return np.searchsorted(limits, values, side="right").astype(np.float64)
-    passed = np.zeros(np.shape(values))
+    values, passed = np.asarray(values, order="C"), np.zeros(np.shape(values), np.uint8)
     for limit in limits:
-        passed += values >= limit
-    return passed
+        passed += (values >= limit).view(np.uint8)
+    return passed.astype(np.float64)
 
 
 def cumulative_shares(shares: Sequence[float]) -> Floats:
