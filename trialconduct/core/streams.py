@@ -6,18 +6,23 @@ lengthens delays lengthens each patient's delay.
 """
 
 import hashlib
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.philox import STEP, Word, Words, fill_uniform
 
 CHUNK = 256
-_STEPS_PER_CHUNK = CHUNK // 4  # Philox gives four numbers a step
+_STEPS_PER_CHUNK = CHUNK // STEP
+_MOVE_COSTS = 4
+"""Pointing numpy's generator elsewhere takes as long as drawing this many chunks."""
 
 
 class _Source(threading.local):
@@ -44,6 +49,45 @@ def _uniform(key: tuple[int, int], replicate: int, purpose: str, chunk: int, row
     state["state"] = {"counter": counter, "key": key}  # type: ignore[typeddict-item]
     _source.bits.state = state
     return _source.random(rows * CHUNK)
+
+
+class Compiling:
+    """Blocks draw with numpy until that has cost about what the compiled generator does to load."""
+
+    def __init__(self) -> None:
+        self._chunks = 0
+
+    def pays(self, chunks: int) -> bool:
+        """Whether to do without numpy, which would now take as long as so many chunks."""
+        self._chunks += chunks
+        return self._chunks > (40_000 if "numba" in sys.modules else 400_000)
+
+
+_compiling = Compiling()
+
+
+def _runs(seed: int, replicates: Ints, codes: Words, firsts: Ints, sizes: Ints) -> Floats:
+    """For each replicate and purpose's code, so many numbers from a first index on, end to end."""
+    numbers = np.empty(sizes.sum())
+    compiled(_fill_runs)(
+        numbers, Word(seed), np.ascontiguousarray(replicates), codes, firsts, sizes
+    )
+    return numbers
+
+
+@kernel
+def _fill_runs(
+    numbers: Floats, seed: Word, replicates: Ints, codes: Words, firsts: Ints, sizes: Ints
+) -> None:
+    place = 0
+    for run in range(len(sizes)):
+        index, end = firsts[run], firsts[run] + sizes[run]
+        while index < end:
+            chunk, within = index // CHUNK, index % CHUNK
+            size = min(end - index, CHUNK - within)
+            step = replicates[run] * _STEPS_PER_CHUNK + within // STEP
+            fill_uniform(numbers[place : place + size], seed, Word(step), Word(chunk), codes[run])
+            index, place = index + size, place + size
 
 
 class Streams:
@@ -94,8 +138,7 @@ class BlockStreams(Streams):
 
     def uniform(self, purpose: str, chunk: int = 0) -> Floats:
         """One replicate's after another's."""
-        chunks = [self._rows(purpose, each) for each in range(chunk, chunk + self.span)]
-        return (chunks[0] if self.span == 1 else np.concatenate(chunks, axis=1)).ravel()
+        return self._stretch(purpose, chunk, self.span * CHUNK).ravel()
 
     def indices(self, chunk: int) -> NDArray[np.int64]:
         """The index of each number that `uniform` gives, within its own replicate."""
@@ -111,8 +154,22 @@ class BlockStreams(Streams):
 
     def first(self, purpose: str, size: int) -> Floats:
         """A row for each replicate."""
-        chunks = [self._rows(purpose, chunk) for chunk in range(-(-size // CHUNK))]
-        return np.concatenate(chunks, axis=1)[:, :size]
+        return self._stretch(purpose, 0, size)
+
+    def side_by_side(self, purposes: Sequence[str]) -> "SideBySide":
+        """These purposes' numbers, to be read as far as each replicate needs."""
+        return SideBySide(self, purposes)
+
+    def _stretch(self, purpose: str, chunk: int, size: int) -> Floats:
+        """Each replicate's row of so many numbers, from the start of a chunk on."""
+        rows, chunks = len(self.replicates), range(chunk, chunk - (-size // CHUNK))
+        if _compiling.pays(len(chunks) * (rows + _MOVE_COSTS)):
+            width, codes = -(-size // STEP) * STEP, np.full(rows, _code(purpose), Word)
+            firsts, sizes = np.full(rows, chunk * CHUNK), np.full(rows, width)
+            numbers = _runs(self._key[0], self.replicates, codes, firsts, sizes)
+            return numbers.reshape(rows, width)[:, :size]
+        parts = [self._rows(purpose, each) for each in chunks]
+        return (parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1))[:, :size]
 
     def _rows(self, purpose: str, chunk: int) -> Floats:
         replicates = self.replicates
@@ -123,3 +180,28 @@ class BlockStreams(Streams):
             )
         rows = _uniform(self._key, first, purpose, chunk, stretch).reshape(stretch, CHUNK)
         return rows if stretch == len(replicates) else rows[replicates - first]
+
+
+class SideBySide:
+    """A block's numbers for several purposes. A *lane* is one purpose in one replicate.
+
+    Lanes are numbered through one replicate's purposes, and then the next one's.
+    """
+
+    def __init__(self, streams: BlockStreams, purposes: Sequence[str]) -> None:
+        self._streams, self._purposes = streams, purposes
+        self._codes = np.array([_code(purpose) for purpose in purposes], Word)
+        self._drawn = np.empty((len(streams.replicates) * len(purposes), 0))
+
+    def runs(self, lanes: Ints, firsts: Ints, sizes: Ints) -> Floats:
+        """Each lane's numbers from a first index on, end to end. All go by multiples of STEP."""
+        streams, width = self._streams, -(-int((firsts + sizes).max()) // CHUNK) * CHUNK
+        if width > self._drawn.shape[1]:
+            if _compiling.pays(len(self._drawn) * width // CHUNK):
+                rows, columns = np.divmod(lanes, len(self._purposes))
+                seed, replicates = streams.identity[0], streams.replicates[rows]
+                return _runs(seed, replicates, self._codes[columns], firsts, sizes)
+            drawn = [streams.first(purpose, width) for purpose in self._purposes]
+            self._drawn = np.stack(drawn, axis=1).reshape(-1, width)
+        shifts = lanes * self._drawn.shape[1] + firsts - (sizes.cumsum() - sizes)
+        return self._drawn.take(np.arange(sizes.sum()) + shifts.repeat(sizes))

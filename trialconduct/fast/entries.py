@@ -1,6 +1,6 @@
 """When a block's first patients come, and to which sites."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,8 +35,12 @@ class LaidOutSite:
     def __init__(self, site: Site) -> None:
         self.opens, self.closes = site.opens, site.closes
         self._stretches = iter(site.arrivals)
-        self._is_called_off: Flags | None = None
-        self.arrivals = next(self._stretches)
+        self.is_called_off: Flags | None = None
+
+    @cached_property
+    def arrivals(self) -> Ticks:
+        """A first stretch, until the site is extended."""
+        return self._unless_called_off(next(self._stretches))
 
     def extend(self, more: int) -> None:
         """Lay out at least this many more arrivals, if it has so many."""
@@ -48,13 +52,14 @@ class LaidOutSite:
 
     def call_off(self, rows: Flags, tick: int) -> None:
         """In these replicates it never opens, as is known from this tick."""
-        self._is_called_off = rows
-        self.arrivals = self._unless_called_off(self.arrivals)
+        self.is_called_off = rows
+        if "arrivals" in vars(self):
+            self.arrivals = self._unless_called_off(self.arrivals)
         self.opens = np.where(rows, NEVER, self.opens)
         self.closes = np.where(rows, tick, self.closes)
 
     def _unless_called_off(self, arrivals: Ticks) -> Ticks:
-        rows = self._is_called_off
+        rows = self.is_called_off
         return arrivals if rows is None else np.where(rows[:, None], NEVER, arrivals)
 
 
@@ -66,13 +71,12 @@ def screening_draws(enrollment: EnrollmentPlan, streams: BlockStreams) -> tuple[
 
 
 def uncapped_entries(
-    sites: list[LaidOutSite], width: int, supply: int, looks_ahead: bool
+    sites: list[LaidOutSite], arrived: Ticks, site: Ints, width: int, supply: int
 ) -> Entries:
-    """The first `width` arrivals over all sites, of at most `supply`.
+    """The first `width` of the arrivals over all sites, of at most `supply`.
 
-    `looks_ahead` finds the next arrival too, so that the last one here can fill the trial.
+    If the next arrival is given too, the last one here can fill the trial.
     """
-    arrived, site = _first_arrivals(sites, width + looks_ahead)
     exhausted = by_site([each.closes for each in sites]).max(axis=1)
     if arrived[:, -1].max() == NEVER:
         exhausted = np.maximum(exhausted, last_of(arrived))
@@ -86,7 +90,7 @@ def uncapped_entries(
     return Entries(arrived, site[:, :width], exhausted, horizon, opens)
 
 
-def _first_arrivals(sites: list[LaidOutSite], count: int) -> tuple[Ticks, Ints]:
+def first_arrivals(sites: list[LaidOutSite], count: int) -> tuple[Ticks, Ints]:
     """The first arrivals over all sites, and their sites. Any site that is behind is extended."""
     while True:
         arrived, site = _merged([each.arrivals for each in sites], count)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct import limits
-from trialconduct.stats.arrays import Floats
-from trialconduct.stats.intensity import Intensity, SteppedIntensity
+from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.stats.intensity import JUST_UNDER, Intensity, SteppedIntensity
 
 Holds = tuple[tuple[float, float], ...]
 """The days on which each hold starts and ends, in order and not overlapping."""
@@ -61,24 +61,28 @@ class Ageing(NamedTuple):
 
 
 class SiteRate:
-    """The calendar's rate, for a site that opens on these days and ages so. Rows are replicates."""
+    """The calendar's rate, for sites that age so. Each opening day makes a row."""
 
     def __init__(self, calendar: SteppedIntensity, opens: Floats, ageing: Ageing) -> None:
         self._calendar, self._ageing = calendar, ageing
-        self._settles = opens[:, None] + ageing.settles_after
+        self._settles = opens + ageing.settles_after
         self._missed = calendar.expected_by(self._settles)
         self._while_young = self._young(opens[:, None]) if ageing.settles_after else None
 
-    def reaching(self, expected: Floats) -> Floats:
-        """The first day by which each number of arrivals is expected; infinite if never."""
+    def reaching(self, expected: Floats, rows: Ints) -> Floats:
+        """The first day by which each number is expected, in its own row; infinite if never.
+
+        `rows` is broadcast to the shape of `expected`.
+        """
         if self._while_young is None:
-            return self._once_settled(expected)
-        left = expected - self._while_young.before_last_piece
-        days = self._once_settled(np.maximum(left, 0))
-        # Each row rises, so only the first few can come so soon. One more allows for rounding.
-        first = slice(np.count_nonzero((left <= 0).any(axis=0)) + 1)
-        young = self._while_young.reaching(expected[:, first])
-        days[:, first] = np.where(young < np.inf, young, days[:, first])
+            return self._once_settled(expected, rows)
+        while_young = self._while_young.before_last_piece[rows]
+        days = self._once_settled(np.maximum(expected - while_young, 0), rows)
+        soon = np.nonzero(expected * JUST_UNDER <= while_young)
+        if len(soon[0]):
+            own_rows = np.broadcast_to(rows, expected.shape)[soon]
+            young = self._while_young.reaching(expected[soon], own_rows)
+            days[soon] = np.where(young < np.inf, young, days[soon])
         return days
 
     def expected_by(self, day: float) -> Floats:
@@ -87,14 +91,15 @@ class SiteRate:
         young = self._while_young.before_last_piece if self._while_young else 0
         return young + later * self._ageing.fades_to
 
-    def _once_settled(self, expected: Floats) -> Floats:
+    def _once_settled(self, expected: Floats, rows: Ints) -> Floats:
         at_full_speed = expected / max(self._ageing.fades_to, NEARLY_NOTHING)
-        return np.maximum(self._calendar.reaching(self._missed + at_full_speed), self._settles)
+        days = self._calendar.reaching(self._missed[rows] + at_full_speed)
+        return np.maximum(days, self._settles[rows])
 
     def _young(self, opens: Floats) -> Intensity:
         """The rate until the site has settled, and 0 from then on."""
         ramp_up, fades_over, fades_to = self._ageing
-        peak, settles = opens + ramp_up, self._settles
+        peak, settles = opens + ramp_up, self._settles[:, None]
         changes = self._calendar.changes_between(opens, settles)
         starts = np.sort(np.concatenate([opens, peak, changes, settles], axis=1))
         climb = 1 / ramp_up if ramp_up else 0.0

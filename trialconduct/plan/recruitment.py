@@ -133,35 +133,21 @@ class RateRecruitment:
     def _site(
         self, group: SiteGroup, number: int, opens: Floats, pace: Floats, streams: Streams
     ) -> Site:
-        if self.even and len(opens) == len(pace) == 1:
-            stretches: Iterator[Ticks] = map(
-                partial(_even_stretch, self, group, opens.item(), pace.item()), count()
-            )
+        arrivals: Iterable[Ticks]
+        if not self.even:
+            purpose = f"arrivals {group.name} {number}"
+            arrivals = PoissonArrivals(self, group, opens, pace, streams, purpose)
+        elif len(opens) == len(pace) == 1:
+            stretch = partial(_shared_even_stretch, self, group, opens.item(), pace.item())
+            arrivals = _to_the_last(map(stretch, count()))
         else:
-            stretches = self._stretches(group, opens, pace, streams, f"{group.name} {number}")
+            arrivals = _to_the_last(map(partial(_even_stretch, self, group, opens, pace), count()))
         opening, closing = tick_array(opens), _closing(group, opens)
         if group.review:  # nothing is known of it until the review is over
             opening, closing = (np.maximum(t, group.review.tick + 1) for t in (opening, closing))
         if group.closes is not None:
             opening = np.where(opening < ticks(group.closes), opening, NEVER)
-        return Site(opening, _to_the_last(stretches), closing)
-
-    def _stretches(
-        self, group: SiteGroup, opens: Floats, pace: Floats, streams: Streams, name: str
-    ) -> Iterator[Ticks]:
-        """Patient k comes when k are expected; under Poisson accrual, k is a random walk."""
-        rate, passed = SiteRate(group.calendar, opens, group.ageing), np.zeros((1, 1))
-        for uniforms in self._uniforms(streams, f"arrivals {name}"):
-            gaps = np.ones((1, uniforms.shape[1])) if self.even else -np.log1p(-uniforms)
-            expected = passed + gaps.cumsum(axis=1)
-            passed = expected[:, -1:]
-            yield self.on_the_calendar(group, rate.reaching(expected / pace[:, None]))
-
-    def _uniforms(self, streams: Streams, purpose: str) -> Iterator[Floats]:
-        for chunk in count():
-            uniforms = streams.uniform(purpose, chunk).reshape(-1, CHUNK)
-            edges = _SHORT_STRETCHES if self._has_many_sites and not chunk else (0, CHUNK)
-            yield from (uniforms[:, first:last] for first, last in pairwise(edges))
+        return Site(opening, arrivals, closing)
 
     def on_the_calendar(self, group: SiteGroup, days: Floats) -> Ticks:
         """The ticks of a group's arrivals on these days; NEVER for those that do not come."""
@@ -173,7 +159,7 @@ class RateRecruitment:
             arrivals = np.where(arrivals == starts[hold], ends[hold], arrivals)
         if group.closes is not None:
             arrivals[arrivals >= ticks(group.closes)] = NEVER
-        if days[:, -1].max() > _NEVER_DAYS:
+        if days.max() > _NEVER_DAYS:
             arrivals[days > _NEVER_DAYS] = NEVER
         return arrivals
 
@@ -182,8 +168,59 @@ class RateRecruitment:
         return tick_array(np.array(self.holds).T.copy())
 
     @cached_property
-    def _has_many_sites(self) -> bool:
+    def has_many_sites(self) -> bool:
+        """Whether each site brings only a few of the patients."""
         return sum(group.size for group in self.groups) >= _MANY_SITES
+
+
+@dataclass(frozen=True, eq=False)
+class PoissonArrivals:
+    """A site's arrivals. Patient k comes when so many are expected, where k is a random walk."""
+
+    recruitment: RateRecruitment
+    group: SiteGroup
+    opens: Floats
+    """The day, for each replicate or for all."""
+    pace: Floats
+    streams: Streams
+    purpose: str
+    """Of the numbers that give the gaps between arrivals."""
+
+    def __iter__(self) -> Iterator[Ticks]:
+        return _to_the_last(self._stretches())
+
+    def ticks_on(self, days: Floats) -> Ticks:
+        """The ticks of arrivals on these days; NEVER for those that do not come."""
+        return self.recruitment.on_the_calendar(self.group, days)
+
+    def _stretches(self) -> Iterator[Ticks]:
+        rate, passed = SiteRate(self.group.calendar, self.opens, self.group.ageing), np.zeros(1)
+        rows = np.arange(len(self.opens))[:, None]
+        for uniforms in self._uniforms():
+            expected = walked(passed, gaps_from(uniforms))
+            passed = expected[:, -1]
+            yield self.ticks_on(rate.reaching(expected / self.pace[:, None], rows))
+
+    def _uniforms(self) -> Iterator[Floats]:
+        for chunk in count():
+            uniforms = self.streams.uniform(self.purpose, chunk).reshape(-1, CHUNK)
+            is_short = self.recruitment.has_many_sites and not chunk
+            edges = _SHORT_STRETCHES if is_short else (0, CHUNK)
+            yield from (uniforms[:, first:last] for first, last in pairwise(edges))
+
+
+def gaps_from(uniforms: Floats) -> Floats:
+    """The patients that are expected between one Poisson arrival and the next."""
+    return -np.log1p(-uniforms)
+
+
+def walked(passed: Floats, gaps: Floats) -> Floats:
+    """Each row's running total from what it has `passed`, made in place of the gaps.
+
+    One gap is added at a time, so the rounding is the same wherever a walk is taken up.
+    """
+    gaps[:, 0] += passed
+    return gaps.cumsum(axis=1, out=gaps)
 
 
 def _openings(group: SiteGroup, approved: Floats, streams: Streams) -> Floats:
@@ -220,14 +257,22 @@ def _closing(group: SiteGroup, opens: Floats) -> Ticks:
     return tick_array(reduce(np.minimum, last_days) if last_days else np.zeros(1))
 
 
-@lru_cache(maxsize=256)
 def _even_stretch(
+    recruitment: RateRecruitment, group: SiteGroup, opens: Floats, pace: Floats, chunk: int
+) -> Ticks:
+    """Patient k comes when k are expected."""
+    pace = np.broadcast_to(pace, max(len(opens), len(pace)))
+    expected = (np.arange(1.0, CHUNK + 1) + chunk * CHUNK) / pace[:, None]
+    rate, rows = SiteRate(group.calendar, opens, group.ageing), np.arange(len(opens))[:, None]
+    return recruitment.on_the_calendar(group, rate.reaching(expected, rows))
+
+
+@lru_cache(maxsize=256)
+def _shared_even_stretch(
     recruitment: RateRecruitment, group: SiteGroup, opens: float, pace: float, chunk: int
 ) -> Ticks:
     """With nothing drawn, every replicate has the same."""
-    expected = np.arange(1.0, CHUNK + 1)[None] + chunk * CHUNK
-    rate = SiteRate(group.calendar, np.array([opens]), group.ageing)
-    return recruitment.on_the_calendar(group, rate.reaching(expected / pace))
+    return _even_stretch(recruitment, group, np.array([opens]), np.array([pace]), chunk)
 
 
 def _to_the_last(stretches: Iterator[Ticks]) -> Iterator[Ticks]:

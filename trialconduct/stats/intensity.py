@@ -4,40 +4,32 @@ import numpy as np
 
 from trialconduct.stats.arrays import Floats, Ints
 
+JUST_UNDER = 1 - 1e-12
+"""Keeps a patient who is due just as a piece ends from slipping into the next."""
+
 
 class Intensity:
     """An arrival rate, in patients a day, that is linear in each piece of the calendar.
 
     From each of `starts` the rate is `rates`, changing by `slopes` a day, and the last piece is
-    flat. Each array has a row for each replicate, or one for all.
+    flat. Each array has a row for each of several such rates.
     """
 
     def __init__(self, starts: Floats, rates: Floats, slopes: Floats) -> None:
-        lengths = np.diff(starts)
-        gains = lengths * (rates[:, :-1] + slopes[:, :-1] * lengths / 2)
-        before = np.concatenate((np.zeros((len(gains), 1)), gains.cumsum(axis=1)), axis=1)
-        self._columns = starts, rates, slopes, before
-        self._is_steady = bool((starts[:, -1] == 0).all() and rates[:, -1].all())
+        self._columns = starts, rates, slopes, _expected_before(starts, rates, slopes)
 
     @property
     def before_last_piece(self) -> Floats:
-        """The arrivals that are expected until the last piece starts, as a column."""
-        return self._columns[3][:, -1:]
+        """For each row, the arrivals that are expected until the last piece starts."""
+        return self._columns[3][:, -1]
 
-    def reaching(self, expected: Floats) -> Floats:
-        """The first day by which each number of arrivals is expected; infinite if never."""
-        _, rates, _, before = self._columns
-        if self._is_steady:
-            return expected / rates[:, -1:]
-        # The margin keeps a patient who is due just as a piece ends from slipping into the next.
-        passed = expected * (1 - 1e-12)
-        if len(before) == 1:
-            piece = np.searchsorted(before[0, 1:], passed)
-        else:
-            piece = np.arange(0, before.size, before.shape[1])[:, None] + sum(
-                limit[:, None] < passed for limit in before.T[1:]
-            )
-        start, rate, slope, earlier = (each.ravel()[piece] for each in self._columns)
+    def reaching(self, expected: Floats, rows: Ints) -> Floats:
+        """The first day by which each number is expected, in its own row; infinite if never."""
+        before = self._columns[3]
+        piece, passed = rows * before.shape[1], expected * JUST_UNDER
+        for limit in before.T[1:]:
+            piece += limit[rows] < passed
+        start, rate, slope, earlier = (each.take(piece) for each in self._columns)
         left = expected - earlier
         # The root of rate * t + slope * t^2 / 2 = left, in the form that allows a slope of 0.
         divisor = rate + np.sqrt(np.maximum(rate * rate + 2 * slope * left, 0))
@@ -46,12 +38,29 @@ class Intensity:
         return arrivals
 
 
-class SteppedIntensity(Intensity):
+def _expected_before(starts: Floats, rates: Floats, slopes: Floats) -> Floats:
+    lengths = np.diff(starts)
+    gains = lengths * (rates[:, :-1] + slopes[:, :-1] * lengths / 2)
+    return np.concatenate((np.zeros((len(gains), 1)), gains.cumsum(axis=1)), axis=1)
+
+
+class SteppedIntensity:
     """A rate that is flat from each of `starts` to the next, and the same in every replicate."""
 
     def __init__(self, starts: Floats, rates: Floats) -> None:
-        super().__init__(starts[None], rates[None], np.zeros((1, len(rates))))
-        self._starts, self._rates, self._before = starts, rates, self._columns[3][0]
+        self._starts, self._rates = starts, rates
+        self._before = _expected_before(starts[None], rates[None], np.zeros((1, len(rates))))[0]
+
+    def reaching(self, expected: Floats) -> Floats:
+        """The first day by which each number of arrivals is expected; infinite if never."""
+        if self._starts[-1] == 0 and self._rates[-1]:
+            steady: Floats = expected / self._rates[-1]
+            return steady
+        piece = np.searchsorted(self._before[1:], expected * JUST_UNDER)
+        left, rate = expected - self._before.take(piece), self._rates.take(piece)
+        days = np.divide(left, rate, out=np.full(left.shape, np.inf), where=rate > 0)
+        arrivals: Floats = self._starts.take(piece) + days
+        return arrivals
 
     def rate_on(self, days: Floats) -> Floats:
         """The rate from each of these days on."""
