@@ -12,7 +12,7 @@ from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import MOMENT_FIELDS, Rules, next_looks
 from trialconduct.fast.watch import Ended, Verdicts, Watch
-from trialconduct.monitors.group_sequential import GroupSequential
+from trialconduct.monitors.precedents import trial_monitors
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled
 
@@ -24,9 +24,7 @@ class SequentialWatch(Watch):
         """Put each look to the monitors of the trials that are still going."""
         (monitor,), course, analysis = self.plan.monitors, self.paths.course, self.analysis
         rows, expected = np.arange(self.paths.rows), monitor.expectations[self.paths.arm]
-        self._monitors = [
-            GroupSequential(monitor.settings, self.plan.design, expected) for _ in rows
-        ]
+        self._monitors = trial_monitors(monitor.settings, self.plan.design, expected, len(rows))
         self._stopping: list[Look | None] = [None] * len(rows)
         moments = np.zeros((len(rows), MOMENT_FIELDS), np.int64)
         for held in range(limits.LOOKS + 1):

@@ -1,12 +1,12 @@
 """Group sequential monitoring (Jennison and Turnbull 2000)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from trialconduct import limits
 from trialconduct.core.errors import MethodError, Problem
-from trialconduct.core.estimate import Estimate
+from trialconduct.core.estimate import Estimate, information_in
 from trialconduct.core.events import Look
 from trialconduct.core.looks import FinalLook, is_final_look
 from trialconduct.core.methods import Monitor, Stop
@@ -25,6 +25,13 @@ _BY_LOOK = [
     [f"look_{stage}_{name}" for name in (EFFICACY, FUTILITY, "outcomes", "day")]
     for stage in range(1, MOST_LOOKS_REPORTED + 1)
 ]
+LOOK_DAYS = [day for *_, day in _BY_LOOK]
+
+
+def reads_the_estimate(settings: GroupSequentialSettings) -> bool:
+    """Whether the monitor needs more of a look than its z and its `circumstances`."""
+    assumes = settings.futility is not None and settings.futility.assuming is not None
+    return settings.estimates or assumes
 
 
 class Held(NamedTuple):
@@ -76,6 +83,13 @@ class GroupSequential(Monitor):
             return Stop(self._stopped_for, not is_final, self._stopped_for == EFFICACY)
         ends = is_final_look(self.final_look, look.stage, look.counted)
         return Stop("the last look is reached", early=False) if ends and not look.last else None
+
+    def circumstances(self, look: Look) -> Hashable:
+        """All that the rules here read of a look, apart from its z. `precedents` relies on it."""
+        estimate = look.estimate
+        stated = information_in(estimate) is not None and self._plan.fraction(look, is_final=True)
+        kind = estimate.df, estimate.informative, estimate.can_test, estimate.score is None
+        return look.outcomes, look.counted, look.stage, look.scheduled, look.last, stated, kind
 
     def confirms(self, pause: Look, look: Look, view: View) -> bool:
         """Whether the overrun leaves z past the same bound that called for the pause."""
