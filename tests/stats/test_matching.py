@@ -8,6 +8,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from trialconduct.stats.distances import empirical_threshold, f_threshold, whitened
 from trialconduct.stats.matching import best_pairs
+from trialconduct.stats.near_pairs import near_across_arms, near_in_matrix
 
 
 def problem(generator, n):
@@ -63,6 +64,48 @@ def differs_from_networkx(generator, most):
 def test_it_equals_networkx():
     generator = np.random.default_rng(2)
     assert not any(differs_from_networkx(generator, most) for most in [30] * 1000 + [120] * 20)
+
+
+def test_the_near_pairs_are_those_across_arms_and_within_the_threshold():
+    generator = np.random.default_rng(3)
+    for _ in range(100):
+        # On a grid, many distances are exactly at the threshold.
+        n, rank = generator.integers(2, 14), generator.integers(4)
+        points, arms = generator.integers(0, 3, (n, rank)) * 1.0, generator.integers(-1, 2, n)
+        threshold = generator.choice([0, 1, math.sqrt(2), 2.5, math.inf])
+        distances = np.linalg.norm(points[:, None] - points, axis=2)
+        distances[(arms[:, None] == arms) & (arms >= 0)] = np.inf
+        is_near = distances <= min(threshold, 99)
+        for near in near_across_arms(points, arms, threshold), near_in_matrix(distances, threshold):
+            for u in range(n):
+                expected = [v for v in [*range(u + 1, n), *range(u)] if is_near[u, v]]
+                own = slice(*near.offsets[u : u + 2])
+                assert near.others[own].tolist() == expected
+                assert near.distances[own].tolist() == distances[u, expected].tolist()
+
+
+def test_ties_go_as_they_did_in_the_first_release():
+    places = np.arange(16)
+    distances = (np.outer(places, places) + places + places[:, None]) % 5 + 1.0
+    assert best_pairs(distances).tolist() == [5, 2, 1, 14, 9, 0, 7, 6, 13, 4, 15, 12, 11, 8, 3, 10]
+    assert best_pairs(distances, 3).tolist() == [
+        5,
+        2,
+        1,
+        -1,
+        -1,
+        0,
+        7,
+        6,
+        13,
+        -1,
+        15,
+        12,
+        11,
+        8,
+        -1,
+        10,
+    ]
 
 
 def test_distances_are_mahalanobis_even_with_a_constant_and_a_duplicate():

@@ -16,16 +16,16 @@ from trialconduct.core.methods import Randomizer
 from trialconduct.core.view import View
 from trialconduct.randomizers.imbalance import sign
 from trialconduct.randomizers.matching_settings import MatchingSettings
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.distances import (
-    distances_between_groups,
     empirical_threshold,
     f_threshold,
     random_pair_distances,
     whitened,
 )
-from trialconduct.stats.kernels import compiled
-from trialconduct.stats.matching import best_pairs
+from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.matching import best_of
+from trialconduct.stats.near_pairs import near_across_arms
 from trialconduct.stats.quantiles import pick
 
 NOBODY = -1
@@ -53,7 +53,7 @@ class Matching(Randomizer):
         self._values = np.empty((0, self._columns.width))
         self._arms, self._mates = np.empty(0, np.int64), np.empty(0, np.int64)
         self._is_threshold_lifted = False
-        self._rematches = 0
+        self._rematches = self._unmatched = 0
         self._reservoir_sizes: list[int] = []
 
     def on_baseline_revised(self, event: BaselineRevised, view: View) -> None:
@@ -67,7 +67,7 @@ class Matching(Randomizer):
 
         Raises MethodError if the trial grows past the limit for matching.
         """
-        earlier, newcomers = len(self._arms), np.full(len(event.patients), NOBODY)
+        earlier, newcomers = len(self._arms), np.array([NOBODY] * len(event.patients), np.int64)
         if earlier + len(newcomers) > limits.MATCHED_PATIENTS:
             raise MethodError(
                 f"matching takes {limits.MATCHED_PATIENTS:,} patients; set `max_patients`"
@@ -77,43 +77,42 @@ class Matching(Randomizer):
         self._values = np.concatenate([self._values, rows])
         self._arms = np.concatenate([self._arms, newcomers])
         self._mates = np.concatenate([self._mates, newcomers])
+        self._unmatched += len(newcomers)
         self._match()
-        self._reservoir_sizes += [int((self._mates == NOBODY).sum())] * len(newcomers)
+        self._reservoir_sizes += [self._unmatched] * len(newcomers)
         self._plan_unpaired(earlier)
 
     def _match(self) -> None:
         """Find the best pairs within the threshold: among the unpaired, or among all to rematch."""
-        settings, enrolled = self.settings, len(self._arms)
-        unmatched = np.flatnonzero(self._mates == NOBODY)
+        settings, enrolled, unmatched = self.settings, len(self._arms), self._unmatched
         quantile, must_pair = settings.threshold, False
         if quantile == "dynamic":
             to_come = (self.design.most_patients or 0) - enrolled
-            self._is_threshold_lifted |= len(unmatched) >= to_come
+            self._is_threshold_lifted |= unmatched >= to_come
             # Otherwise a very small trial could not end 1:1.
-            must_pair = len(unmatched) > to_come
+            must_pair = unmatched > to_come
             if self._is_threshold_lifted:
                 quantile = "none"
             else:
-                quantile = (len(unmatched) - 1) / (len(unmatched) + to_come - 1)
-        candidates = np.arange(enrolled) if settings.rematch else unmatched
-        if len(candidates) < 2 or (enrolled <= self._columns.width + 2 and not must_pair):
+                quantile = (unmatched - 1) / (unmatched + to_come - 1)
+        candidates = enrolled if settings.rematch else unmatched
+        if candidates < 2 or (enrolled <= self._columns.width + 2 and not must_pair):
             return
         points = whitened(self._values, self._weights)
         reference = f_threshold if settings.reference == "f" else empirical_threshold
         threshold = math.inf if isinstance(quantile, str) else reference(points, quantile)
-        # Rematching bars pairs on one arm; matching bars all pairs of earlier patients.
-        groups = self._arms if settings.rematch else np.minimum(self._arms[candidates], 0)
-        distances = compiled(distances_between_groups)(points[candidates], groups)
-        mates = best_pairs(distances, threshold)
-        before = self._mates.copy()
-        self._mates[candidates] = np.where(mates < 0, NOBODY, candidates[mates])
-        self._rematches += int(((before != NOBODY) & (before != self._mates)).sum()) // 2
+        self._unmatched, broken = compiled(_pair_up)(
+            points, self._arms, self._mates, threshold, settings.rematch
+        )
+        self._rematches += broken
 
     def _plan_unpaired(self, earlier: int) -> None:
         """Under a cap, settle how many of the unpaired newcomers are to be treated."""
-        cap, mates = self.settings.max_imbalance, self._mates[earlier:]
+        if (cap := self.settings.max_imbalance) is None:
+            return
+        mates = self._mates[earlier:]
         self._unpaired_left = unpaired = int((mates == NOBODY).sum())
-        if cap is None or not unpaired:
+        if not unpaired:
             return
         # A newcomer who is paired with an earlier patient gets the other arm.
         earlier_mates = mates[(mates != NOBODY) & (mates < earlier)]
@@ -137,9 +136,9 @@ class Matching(Randomizer):
 
         Under `max_imbalance`, the unpaired draw from the places that were planned for their batch.
         """
-        mate = self._mates[self._places[patient]]
-        if mate != NOBODY and self._arms[mate] != NOBODY:
-            return 1 - int(self._arms[mate])
+        mate = self._mates.item(self._places[patient])
+        if mate != NOBODY and self._arms.item(mate) != NOBODY:
+            return 0 if self._arms.item(mate) else 1
         if mate == NOBODY and self.settings.max_imbalance is not None:
             return self._unpaired_left - self._to_treat, self._to_treat
         return 0.5, 0.5
@@ -148,7 +147,7 @@ class Matching(Randomizer):
         """Record the arm, and use up a planned place if the patient took one."""
         place = self._places[patient]
         self._arms[place] = arm
-        if self._mates[place] == NOBODY and self.settings.max_imbalance is not None:
+        if self.settings.max_imbalance is not None and self._mates[place] == NOBODY:
             self._unpaired_left -= 1
             self._to_treat -= arm
 
@@ -187,11 +186,10 @@ class Matching(Randomizer):
         """For each tenth of the patients in turn, the mean percentile of their final pairs."""
         members = np.concatenate([firsts, self._mates[firsts]])
         tenths, own = len(TENTHS) * members // len(self._arms), np.tile(percentiles, 2)
+        sums, counts = (np.bincount(tenths, each, len(TENTHS)).tolist() for each in (own, None))
         return {
-            f"pair_percentile_{percent}": own[tenths == tenth].mean()
-            if tenth in tenths
-            else math.nan
-            for tenth, percent in enumerate(TENTHS)
+            f"pair_percentile_{percent}": total / count if count else math.nan
+            for percent, total, count in zip(TENTHS, sums, counts, strict=True)
         }
 
     def describe(self) -> dict[str, dict[int, float]]:
@@ -210,6 +208,29 @@ class Matching(Randomizer):
             for column, value in zip(columns.values(), (number, *quality), strict=True):
                 column[patients[first]] = column[patients[self._mates[first]]] = value
         return columns | {"reservoir": dict(zip(patients, self._reservoir_sizes, strict=True))}
+
+
+@kernel
+def _pair_up(
+    points: Floats, arms: Ints, mates: Ints, threshold: float, rematch: bool
+) -> tuple[int, int]:
+    """Enter the best pairs in `mates`. Gives the patients left unmatched, and the pairs broken."""
+    candidates = [place for place in range(len(mates)) if rematch or mates[place] == NOBODY]
+    theirs = np.empty((len(candidates), points.shape[1]))
+    barred = np.empty(len(candidates), np.int64)
+    for row, place in enumerate(candidates):
+        # Rematching bars pairs on one arm; matching bars all pairs of earlier patients.
+        barred[row] = arms[place] if rematch else min(arms[place], 0)
+        for axis in range(points.shape[1]):
+            theirs[row, axis] = points[place, axis]
+    best = best_of(near_across_arms(theirs, barred, threshold), threshold)
+    unmatched = parted = 0
+    for row, place in enumerate(candidates):
+        mate = NOBODY if best[row] < 0 else candidates[best[row]]
+        unmatched += mate == NOBODY
+        parted += mates[place] != NOBODY and mates[place] != mate
+        mates[place] = mate
+    return unmatched, parted // 2
 
 
 def _paired_at_random(points: Floats) -> float:

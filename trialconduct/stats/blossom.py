@@ -15,7 +15,7 @@ import heapq
 import numpy as np
 
 from trialconduct.stats.arrays import Ints
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
 
 Heap = list[tuple[int, int, int]]
 # Offsets by vertex, then each edge's far end and weight.
@@ -44,18 +44,18 @@ def new_nodes(duals: Ints, mates: Ints) -> Ints:
     return nodes
 
 
-@kernel
+@inlined
 def after(nodes: Ints, node: int, vertex: int) -> int:
     """The vertex that follows this one within the node, or -1 after its last."""
     return -1 if vertex == nodes[LAST, node] else int(nodes[FOLLOWING, vertex])
 
 
-@kernel
+@inlined
 def _dual(nodes: Ints, node: int, now: int) -> int:
     return int(nodes[DUAL, node] + nodes[RATE, node] * now)
 
 
-@kernel
+@inlined
 def _set_rate(nodes: Ints, node: int, rate: int, now: int) -> None:
     nodes[DUAL, node] += (nodes[RATE, node] - rate) * now
     nodes[RATE, node] = rate
@@ -90,7 +90,7 @@ def _label(nodes: Ints, node: int, label: int, now: int, graph: Graph, heap: Hea
         v = after(nodes, node, v)
 
 
-@kernel
+@inlined
 def _child_holding(nodes: Ints, blossom: int, vertex: int) -> tuple[int, bool]:
     """The child that holds the vertex, and whether its even way round to the base is forward."""
     child = vertex
@@ -102,7 +102,7 @@ def _child_holding(nodes: Ints, blossom: int, vertex: int) -> tuple[int, bool]:
     return child, forward
 
 
-@kernel
+@inlined
 def _step(nodes: Ints, child: int, forward: bool) -> tuple[int, int, int]:
     """The neighbour on the ring, and the edge to it."""
     if forward:
@@ -147,7 +147,7 @@ def _flip_to_root(nodes: Ints, vertex: int, mate: int) -> None:
         nodes[MATE, mate] = vertex
 
 
-@kernel
+@inlined
 def _upward(nodes: Ints, node: int) -> tuple[int, int]:
     """The tree edge from this node toward the root; its far end is -1 at the root."""
     if nodes[LABEL, node] == ODD:
@@ -155,14 +155,14 @@ def _upward(nodes: Ints, node: int) -> tuple[int, int]:
     return nodes[BASE, node], nodes[MATE, nodes[BASE, node]]
 
 
-@kernel
+@inlined
 def _link(nodes: Ints, u: int, v: int) -> None:
     first, second = nodes[TOP, u], nodes[TOP, v]
     nodes[NEXT, first], nodes[PREVIOUS, second] = second, first
     nodes[LEAVES_AT, first], nodes[ENTERS_AT, first] = u, v
 
 
-@kernel
+@inlined
 def _shrink(nodes: Ints, u: int, v: int, blossom: int, stamp: int, now: int) -> None:
     """Make a blossom of the odd cycle that the edge between two even nodes closes."""
     n = nodes.shape[1] // 2

@@ -1,12 +1,12 @@
 """Mahalanobis distances, and how far apart random pairs are."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.kernels import compiled, kernel
 from trialconduct.stats.linear import COLLINEAR
 
@@ -16,17 +16,22 @@ _BINS = 512
 
 
 def whitened(columns: Floats, weights: Floats) -> Floats:
-    """Points whose plain distances are the weighted Mahalanobis ones; a column for each rank."""
-    varies = np.ptp(columns, axis=0) > 0
-    if not varies.any():
-        return np.zeros((len(columns), 0))
-    centred = columns[:, varies] - columns[:, varies].mean(axis=0)
-    scaled = centred / np.sqrt((centred * centred).sum(axis=0) / (len(columns) - 1))
-    variances, axes = np.linalg.eigh(scaled.T @ scaled / (len(columns) - 1))
-    kept = variances > COLLINEAR * variances[-1]
-    return np.ascontiguousarray(
-        (scaled * weights[varies]) @ (axes[:, kept] / np.sqrt(variances[kept]))
-    )
+    """Points whose plain distances are the weighted Mahalanobis ones; a column for each rank.
+
+    Rounding decides between pairings that tie, so any change to this arithmetic changes trials.
+    """
+    n, values = len(columns), np.asfortranarray(columns)
+    varies = np.maximum.reduce(values) > np.minimum.reduce(values)
+    if np.count_nonzero(varies) < len(varies):
+        values, weights = values[:, varies], weights[varies]
+        if not len(weights):
+            return np.zeros((n, 0))
+    centred = values - np.add.reduce(values) / n
+    scaled = centred / np.sqrt(np.add.reduce(centred * centred) / (n - 1))
+    variances, axes = np.linalg.eigh(scaled.T @ scaled / (n - 1))
+    if variances[0] <= (least := COLLINEAR * variances[-1]):
+        variances, axes = variances[variances > least], axes[:, variances > least]
+    return np.ascontiguousarray((scaled * weights) @ np.divide(axes, np.sqrt(variances), order="F"))
 
 
 @kernel
@@ -52,44 +57,42 @@ def _ring_distances(points: Floats, steps: int) -> Floats:
     return distances
 
 
-@kernel
-def distances_between_groups(points: Floats, groups: NDArray[np.int64]) -> Floats:
-    """The n by n matrix of distances, infinite on the diagonal and within a group.
-
-    A point of group -1 is in no group, and so has a distance to every other.
-    """
-    n = len(points)
-    ring, distances = _ring_distances(points, n // 2), np.empty((n, n))
-    for u in range(n):
-        distances[u, u] = math.inf
-        for step in range(n // 2):
-            v = u + step + 1 - n * (u + step + 1 >= n)
-            barred = (groups[u] >= 0) & (groups[u] == groups[v])
-            distances[u, v] = distances[v, u] = math.inf if barred else ring[step, u]
-    return distances
-
-
 def random_pair_distances(points: Floats) -> Floats:
     """The sorted distances of all pairs of points or, if they are many, of an even spread."""
     n = len(points)
     count = min(n * (n - 1) // 2, n * max(_MOST_PAIRS // max(n, 1), 1))
     steps = math.ceil(count / max(n, 1))
-    ring = compiled(_ring_distances)(np.ascontiguousarray(points), steps)
-    return np.sort(ring.ravel()[:count])
+    distances = compiled(_ring_distances)(np.ascontiguousarray(points), steps).ravel()[:count]
+    distances.sort()
+    return distances
 
 
 def empirical_threshold(points: Floats, quantile: float) -> float:
     """The mean, over all bootstrap samples of n / 2 pairs, of the sample's quantile."""
     distances, size = random_pair_distances(points), max(len(points) // 2, 1)
-    edges = np.linspace(0, len(distances), min(len(distances), _BINS) + 1).round().astype(np.intp)
-    means = np.add.reduceat(distances, edges[:-1]) / np.diff(edges)
+    starts, widths = _bins(len(distances))
+    means = np.add.reduceat(distances, starts) / widths
+    # The quantile lies between two order statistics.
     below, part = divmod((size - 1) * quantile, 1)
-    # The quantile lies between two order statistics, and the kth of those has a beta law.
-    shares = edges / len(distances)
-    chances = (1 - part) * special.betainc(below + 1, size - below, shares)
+    chances = (1 - part) * _chances_by_bin(len(distances), size, below + 1)
     if part:
-        chances += part * special.betainc(below + 2, size - below - 1, shares)
-    return float(np.diff(chances) @ means)
+        chances += part * _chances_by_bin(len(distances), size, below + 2)
+    return float((chances[1:] - chances[:-1]) @ means)
+
+
+@lru_cache(maxsize=256)
+def _bins(count: int) -> tuple[Ints, Floats]:
+    """Where each of the bins starts that so many sorted distances are put in, and its width."""
+    edges = np.linspace(0, count, min(count, _BINS) + 1).round()
+    return edges[:-1].astype(np.int64), np.diff(edges)
+
+
+@lru_cache(maxsize=2048)
+def _chances_by_bin(count: int, size: int, k: float) -> Floats:
+    """The chance that the kth least of `size` draws is below each edge of the bins: a beta law."""
+    shares = np.append(_bins(count)[0], count) / count
+    chances: Floats = special.betainc(k, size - k + 1, shares)
+    return chances
 
 
 def f_threshold(points: Floats, quantile: float) -> float:

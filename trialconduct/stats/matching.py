@@ -1,8 +1,11 @@
-"""Exact pairing from a matrix of distances.
+"""Exact pairing by distance.
 
 Nearly every pair of the optimum joins near neighbours. So the sparse problem on those is solved,
 and its duals are then checked against every pair. Pairs that would improve on it are added, and it
 is solved again from where it was; when there are none, the duals prove the result optimal.
+
+Where pairings tie, the order of these steps decides, and so is part of what a seed stands for.
+That is why it never starts from an earlier batch's solution.
 """
 
 import math
@@ -21,7 +24,11 @@ from trialconduct.stats.blossom import (
     new_nodes,
     solve,
 )
-from trialconduct.stats.kernels import compiled, kernel
+from trialconduct.stats.kernels import compiled, inlined, kernel
+from trialconduct.stats.near_pairs import NearPairs, near_in_matrix
+
+# Each is its two ends and its weight.
+Edges = list[tuple[int, int, int]]
 
 _NEIGHBOURS = 6
 # Distances are compared to about one part in 10^15 of the threshold.
@@ -34,27 +41,29 @@ def best_pairs(distances: Floats, threshold: float = math.inf) -> Ints:
     An infinite distance forbids a pair. With no threshold, it makes as many pairs as possible, and
     among those has the least total distance.
     """
-    return compiled(_best_pairs)(np.ascontiguousarray(distances, np.float64), float(threshold))
+    distances, threshold = np.ascontiguousarray(distances, np.float64), float(threshold)
+    return compiled(_best_in_matrix)(distances, threshold)
 
 
 @kernel
+def _best_in_matrix(distances: Floats, threshold: float) -> Ints:
+    return best_of(near_in_matrix(distances, threshold), threshold)
+
+
+@inlined
 def _weight(distance: float, threshold: float, scale: float) -> int:
-    return 2 * int((threshold - distance) * scale) + 2 if distance <= threshold else 0
+    return 2 * int((threshold - distance) * scale) + 2
 
 
-@kernel
-def _reach(weight: int, threshold: float, scale: float) -> float:
-    """A distance past which no pair weighs more than this, with room for rounding."""
-    return threshold - max(weight // 2 - 4, 0) / scale if scale else threshold
-
-
-@kernel
+@inlined
 def _blossom_duals(nodes: Ints, vertex: int, shared: Ints) -> int:
-    """Fill in, for each other vertex, the duals of the blossoms around both. Gives their total."""
+    """Fill in, for each other vertex, the duals of the blossoms around both. Gives their total.
+
+    It leaves alone the vertices that share none.
+    """
     total, node = 0, nodes[PARENT, vertex]
     while node >= 0:
         total, node = total + nodes[DUAL, node], nodes[PARENT, node]
-    shared.fill(0)
     left, child = total, vertex
     while left > 0:
         sibling = nodes[NEXT, child]
@@ -70,55 +79,54 @@ def _blossom_duals(nodes: Ints, vertex: int, shared: Ints) -> int:
 
 @kernel
 def _add_most_violated(
-    distances: Floats, threshold: float, scale: float, nodes: Ints, pairs: list[int], folded: Ints
+    near: NearPairs, threshold: float, scale: float, nodes: Ints, edges: Edges, folded: Ints
 ) -> None:
-    """Add to `pairs` each vertex's few pairs of most negative slack.
+    """Add to `edges` each vertex's few pairs of most negative slack.
 
     `folded` gets each vertex's dual, plus half the duals of the blossoms around it.
     """
-    n = len(distances)
-    shared = np.zeros(n, np.int64)
-    gains, others = np.zeros(_NEIGHBOURS, np.int64), np.zeros(_NEIGHBOURS, np.int64)
+    shared = np.zeros(len(folded), np.int64)
+    gains, chosen = np.zeros(_NEIGHBOURS, np.int64), np.zeros(_NEIGHBOURS, np.int64)
     duals = nodes[DUAL]
-    for u in range(n):
-        folded[u] = duals[u] + _blossom_duals(nodes, u, shared) // 2
+    for u in range(len(folded)):
+        around = _blossom_duals(nodes, u, shared)
+        folded[u] = duals[u] + around // 2
         gains.fill(0)
-        row, needed = distances[u], duals[u]
-        reach = _reach(needed, threshold, scale)
-        # Going round from u spreads the choices among equally near ones.
-        for step in range(u + 1, u + n):
-            v = step if step < n else step - n
-            if row[v] > reach:
-                continue
-            gain = _weight(row[v], threshold, scale) - duals[v] - shared[v]
-            if gain > needed:
-                gain -= duals[u]
+        start, stop, needed = near.offsets[u], near.offsets[u + 1], duals[u]
+        others, distances = near.others[start:stop], near.distances[start:stop]
+        for entry in range(len(others)):
+            v = others[entry]
+            gain = _weight(distances[entry], threshold, scale) - duals[v]
+            if gain > needed and gain - shared[v] > needed:
+                gain -= duals[u] + shared[v]
                 place = _NEIGHBOURS - 1
                 while place and gain > gains[place - 1]:
-                    gains[place], others[place] = gains[place - 1], others[place - 1]
+                    gains[place], chosen[place] = gains[place - 1], chosen[place - 1]
                     place -= 1
-                gains[place], others[place] = gain, v
+                gains[place], chosen[place] = gain, entry
                 needed = duals[u] + gains[-1]
-                reach = _reach(needed, threshold, scale)
         for place in range(_NEIGHBOURS):
             if gains[place]:
-                pairs.append(u * n + others[place])
+                entry = chosen[place]
+                edges.append(
+                    (u, np.int64(others[entry]), _weight(distances[entry], threshold, scale))
+                )
+        if around:
+            shared.fill(0)
 
 
 @kernel
-def _graph(distances: Floats, threshold: float, scale: float, pairs: list[int]) -> Graph:
-    n = len(distances)
+def _graph(n: int, edges: Edges) -> Graph:
     offsets = np.zeros(n + 2, np.int64)
-    for pair in pairs:
-        offsets[pair // n + 2] += 1
-        offsets[pair % n + 2] += 1
+    for u, v, _ in edges:
+        offsets[u + 2] += 1
+        offsets[v + 2] += 1
     for v in range(n):
         offsets[v + 2] += offsets[v + 1]
-    ends, weights = np.empty(2 * len(pairs), np.int64), np.empty(2 * len(pairs), np.int64)
-    for pair in pairs:
-        for u, v in ((pair // n, pair % n), (pair % n, pair // n)):
-            ends[offsets[u + 1]] = v
-            weights[offsets[u + 1]] = _weight(distances[u, v], threshold, scale)
+    ends, weights = np.empty(2 * len(edges), np.int64), np.empty(2 * len(edges), np.int64)
+    for first, second, weight in edges:
+        for u, v in ((first, second), (second, first)):
+            ends[offsets[u + 1]], weights[offsets[u + 1]] = v, weight
             offsets[u + 1] += 1
     return offsets[: n + 1], ends, weights
 
@@ -153,27 +161,26 @@ def _pair_greedily(graph: Graph, duals: Ints, mates: Ints) -> None:
 
 
 @kernel
-def _best_pairs(distances: Floats, threshold: float) -> Ints:
-    n = len(distances)
+def best_of(near: NearPairs, threshold: float) -> Ints:
+    """`best_pairs`, given only the pairs that are allowed and within the threshold."""
+    n = len(near.offsets) - 1
     if threshold == math.inf:  # so high that one more pair outweighs any saving in distance
         longest = 0.0
-        for distance in distances.ravel():
-            if longest < distance < math.inf:
-                longest = distance
+        for distance in near.distances[: near.offsets[n]]:
+            longest = max(longest, distance)
         threshold = longest * (n // 2 + 1)
     scale = _RESOLUTION / threshold if threshold > 0 else 0.0
     duals, mates = np.zeros(n, np.int64), np.full(n, -1, np.int64)
-    nodes, pairs = new_nodes(duals, mates), [0 for _ in range(0)]
+    nodes, edges = new_nodes(duals, mates), [(0, 0, 0) for _ in range(0)]
     while True:
-        known = len(pairs)
-        _add_most_violated(distances, threshold, scale, nodes, pairs, duals)
-        if len(pairs) == known:
+        known = len(edges)
+        _add_most_violated(near, threshold, scale, nodes, edges, duals)
+        if len(edges) == known:
             return mates
-        graph = _graph(distances, threshold, scale, pairs)
+        graph = _graph(n, edges)
         if not known:
-            for pair in pairs:
-                u, v = pair // n, pair % n
-                duals[u] = max(duals[u], _weight(distances[u, v], threshold, scale) // 2)
+            for u, _, weight in edges:
+                duals[u] = max(duals[u], weight // 2)
         _make_feasible(graph, duals, mates)
         _pair_greedily(graph, duals, mates)
         nodes = new_nodes(duals, mates)
