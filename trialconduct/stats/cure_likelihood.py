@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.generalized_gamma import density, survival
-from trialconduct.stats.incomplete_gamma import gamma_density, gamma_tail
+from trialconduct.stats.incomplete_gamma import Logged, gamma_density, gamma_tail
 from trialconduct.stats.kernels import inlined, kernel
 from trialconduct.stats.likelihood import newton_step
 from trialconduct.stats.linear import eliminate
@@ -58,13 +58,16 @@ class Uncured(NamedTuple):
     log_scale: float
     q: float
     q_by_skew: float
+    gamma_at_scale: Logged
+    """A gamma's density at a time equal to its scale. It has all the costly terms."""
 
 
 @kernel
 def uncured_at(family: int, theta: Floats) -> Uncured:
     """The family's distribution at these parameters."""
-    q, q_by_skew = q_of(theta[SKEW])
-    return Uncured(family, theta[SHAPE], math.exp(theta[SHAPE]), theta[SCALE], q, q_by_skew)
+    shape, (q, q_by_skew) = math.exp(theta[SHAPE]), q_of(theta[SKEW])
+    at_scale = gamma_density(shape, 0.0) if family == GAMMA else (0.0, 0.0, 0.0)
+    return Uncured(family, theta[SHAPE], shape, theta[SCALE], q, q_by_skew, at_scale)
 
 
 @inlined
@@ -76,14 +79,14 @@ def of_uncured(
     The likelihood is the density of the log time if `failed`, else the chance of surviving it.
     The derivatives are by each of the first three parameters, and then by the log scale twice.
     """
-    family, log_shape, shape, log_scale, q, q_by_skew = uncured
+    family, log_shape, shape, log_scale, q, q_by_skew, at_scale = uncured
     u = log_time - log_scale
     if family == GAMMA:
+        x = math.exp(min(u, 200))
         if failed:
-            value, by_shape, by_scale = gamma_density(shape, u)
-            return value, by_shape, by_scale, 0.0, -by_scale - shape
+            return at_scale[0] + shape * u + 1 - x, at_scale[1] + shape * u, x - shape, 0.0, -x
         value, by_shape, hazard = gamma_tail(shape, u, True)
-        return value, by_shape, hazard, 0.0, hazard * (math.exp(min(u, 200)) - shape - hazard)
+        return value, by_shape, hazard, 0.0, hazard * (x - shape - hazard)
     z, by_skew = shape * u, 0.0
     if family == GENERALIZED_GAMMA:
         value, by_z, by_q = density(z, q) if failed else survival(z, q)

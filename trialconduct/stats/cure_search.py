@@ -11,7 +11,7 @@ from trialconduct.stats import cure_likelihood as model
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.cure_likelihood import CURE, NO_CURE, SCALE, SHAPE, SKEW, skew_of
 from trialconduct.stats.kernels import compiled
-from trialconduct.stats.lifetimes import KaplanMeier
+from trialconduct.stats.lifetimes import event_hazards
 from trialconduct.stats.proportions import logit
 
 
@@ -53,7 +53,7 @@ class Search:
         self._log_unit = math.log(time[failed].mean())
         self._log_times, self._failed = np.log(time) - self._log_unit, failed
         self._jacobian = float(np.log(time[failed]).sum())
-        tail = float(KaplanMeier(time, failed).at(time.max(keepdims=True))[0])
+        tail = float((1 - event_hazards(time, failed)[1]).prod())  # where Kaplan-Meier's curve ends
         self._tail_odds = logit(min(max(tail, 0.01), 0.99))
         self._found: dict[str, tuple[Maximum, Maximum]] = {}
 
