@@ -159,7 +159,7 @@ def _truths(plan: Plan, arm: int, trial: Assessed, monitor: FollowUpMonitor) -> 
         effects = (
             effect.of_patients(trial.baselines[is_in], treated)
             if isinstance(effect, VaryingEffect)
-            else treated * trial.effect
+            else np.where(treated, trial.effect, 0.0)
         )
         cured, surviving = (
             model.surviving(day, trial.predictors[is_in], effects)

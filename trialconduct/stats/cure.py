@@ -106,7 +106,7 @@ class CureFit:
 
     @cached_property
     def _covariance(self) -> Floats:
-        return np.linalg.pinv(self.information[:-1, :-1])
+        return np.asarray(np.linalg.pinv(self.information[:-1, :-1]), np.float64)
 
 
 @dataclass(frozen=True)
