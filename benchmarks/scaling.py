@@ -104,9 +104,9 @@ def measure(job: str, size: int) -> float:
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         run(set=settings_at(usual))
         settings = settings_at(size)
-        start = time.perf_counter()
+        start = time.process_time()
         run(set=settings)
-        return time.perf_counter() - start
+        return time.process_time() - start
 
 
 def main() -> None:

@@ -7,8 +7,9 @@ import trialconduct
 from benchmarks import forecasts
 from benchmarks.files import BUNDLED
 from benchmarks.speed.against_release import BUNDLED_TARGETS
-from benchmarks.speed.timers import seconds, time_baseline, trial_timer
+from benchmarks.speed.timers import seconds, trial_timer
 from benchmarks.speed.workload import Group, Timers, Workload
+from benchmarks.speed.yardstick import time_baseline
 from trialconduct.study.engines import choose
 
 _FUTURES = 10_000

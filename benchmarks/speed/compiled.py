@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.files import BUNDLED, SCENARIOS
-from benchmarks.speed.timers import against_baseline, replicate_timer, time_baseline
+from benchmarks.speed.timers import replicate_timer
 from benchmarks.speed.workload import Group, Timers, Workload
+from benchmarks.speed.yardstick import against_baseline, time_baseline
 
 _SURVIVAL, _SUBGROUPS = SCENARIOS / "survival.yaml", SCENARIOS / "subgroup_events.yaml"
 _PLAIN_SUBGROUPS = {"monitor.looks": [90, 175], "arms.drug.effect": 0.7}

@@ -4,8 +4,9 @@ from functools import partial
 
 import trialconduct
 from benchmarks.files import SCENARIOS
-from benchmarks.speed.timers import against_baseline, replicate_timer
+from benchmarks.speed.timers import replicate_timer
 from benchmarks.speed.workload import Group, Timer, Timers, Workload
+from benchmarks.speed.yardstick import against_baseline
 
 
 def platform_timer(arms: int, patients: int) -> Timer:

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import pdist, squareform
 
-from benchmarks.speed.timers import paced, seconds, time_baseline
+from benchmarks.speed.timers import paced, seconds
 from benchmarks.speed.workload import Group, Timer, Timers, Workload
+from benchmarks.speed.yardstick import time_baseline
 from trialconduct.stats.cure import USUAL_FAMILIES, assess
 from trialconduct.stats.matching import best_pairs
 

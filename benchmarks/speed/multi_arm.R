@@ -9,8 +9,9 @@ simulate <- function(n) {
     # Every arm goes on while its z is above 0, until all that are left have been rejected.
     typeOfSelection = "all", effectMeasure = "testStatistic", threshold = 0,
     successCriterion = "all",
-    # This makes Holm's method. Dunnett's, the default, takes rpact over twice as long.
-    intersectionTest = "Bonferroni",
+    # Dunnett's, the default, takes rpact over twice as long. Bonferroni's can give a stage a p of 1,
+    # which stops the whole trial.
+    intersectionTest = "Sidak",
     maxNumberOfIterations = n, seed = 1
   )
 }

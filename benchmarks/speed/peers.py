@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.files import SCENARIOS
-from benchmarks.speed.timers import time_baseline, trial_timer
+from benchmarks.speed.timers import trial_timer
 from benchmarks.speed.workload import Group, NoYardstickError, Timers, Workload
+from benchmarks.speed.yardstick import time_baseline
 
 # It takes a file that defines `simulate`, and prints processor milliseconds a replicate.
 _TIMING = """

@@ -5,11 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import trialconduct
-from benchmarks import baseline
-from benchmarks.speed.workload import Timer, Timers
+from benchmarks.speed.workload import Timer
 
 _FEWEST = 2
 
@@ -62,12 +59,3 @@ def large_trial_timer(file: Path, settings: dict[str, Any], patients: int) -> Ti
 
     run(min(patients, 500))
     return lambda: 1000 * seconds(lambda: run(patients))
-
-
-def time_baseline() -> float:
-    generator, count = np.random.default_rng(1), 500
-    return 1000 * seconds(lambda: [baseline.trial(generator) for _ in range(count)]) / count
-
-
-def against_baseline(file: Path, settings: dict[str, Any], engine: str = "auto") -> Timers:
-    return Timers(replicate_timer(file, settings, engine), time_baseline)
