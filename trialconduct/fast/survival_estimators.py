@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.fast.arrays import count_by
@@ -13,6 +14,9 @@ from trialconduct.stats.curve_tests import hazard_ratio_with, rmst_gain, weighte
 from trialconduct.stats.hazards import adjusted_arms, risk_table, two_arms
 from trialconduct.stats.kernels import kernel
 from trialconduct.stats.linear import Tested
+
+_ABSENT, _FOLLOWED, _LOST, _FAILED = range(4)
+_AFTER_THE_LAST = -1.0
 
 
 @kernel
@@ -24,54 +28,81 @@ def _follow_up(
     Those who are still followed are in that order as randomized, so they need only merging in.
     """
     count = min(patients, count_by(data.randomized, tick))
-    failed, is_over = np.zeros(len(data.value)), np.zeros(len(data.value), np.bool_)
-    for place in range(outcomes):
-        failed[data.observed[place]] = 1
-    followed, going = np.empty(count + 1, np.int64), 0
-    for patient in range(count):
-        is_over[patient] = (failed[patient] > 0) | (
-            data.lost[patient] & (data.due[patient] <= tick)
-        )
-        followed[going] = patient
-        going += not is_over[patient]
-    ended, over = np.empty(count + 1, np.int64), 0
-    for patient in data.longest_first:
-        ended[over] = patient
-        over += is_over[patient]
-    order, days = np.empty(count, np.int64), np.empty(count)
-    a = b = 0
-    for place in range(count):
-        so_far = (tick - data.randomized[followed[a]]) / TICKS_PER_DAY if a < going else -1.0
-        until = data.value[ended[b]] if b < over else -1.0
-        is_first = so_far > until or (so_far == until and followed[a] < ended[b])
-        order[place], days[place] = (followed[a], so_far) if is_first else (ended[b], until)
-        a, b = a + is_first, b + (not is_first)
-    strata = np.zeros(count, np.int64)
-    if len(data.strata):
-        order, days, strata = _by_stratum(order, days, data.strata)
-    treated, y = np.empty(count), np.empty(count)
-    for place in range(count):
-        treated[place], y[place] = data.treated[order[place]], failed[order[place]]
+    states = _states(data, outcomes, count, tick)
+    who, times, first_ended = _two_queues(data, states, count, tick)
+    strata, places = _strata_in_order(data.strata, count)
+    order, treated, y, days = (
+        np.empty(count, np.int64),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+    )
+    followed, ended = 0, first_ended
+    for _ in range(count):
+        is_first = times[followed] > times[ended]
+        if times[followed] == times[ended]:
+            is_first = who[followed] < who[ended]
+        taken = np.uint64(followed if is_first else ended)
+        followed, ended = followed + is_first, ended + 1 - is_first
+        patient = np.uint64(who[taken])
+        stratum = np.uint64(data.strata[patient] if len(data.strata) else 0)
+        place = np.uint64(places[stratum])
+        places[stratum] += 1
+        order[place], days[place] = who[taken], times[taken]
+        treated[place], y[place] = data.treated[patient], states[patient] == _FAILED
     return order, treated, y, days, strata
 
 
 @kernel
-def _by_stratum(order: Ints, days: Floats, stratum_of: Ints) -> tuple[Ints, Floats, Ints]:
-    most = 0
-    for patient in order:
-        most = max(most, stratum_of[patient])
+def _states(data: Data, outcomes: int, count: int, tick: int) -> NDArray[np.uint8]:
+    """Where each patient stands at this tick, if the first `count` are analyzed."""
+    states = np.zeros(len(data.value), np.uint8)
+    for patient in range(count):
+        states[patient] = _LOST if data.lost[patient] & (data.due[patient] <= tick) else _FOLLOWED
+    for place in range(outcomes):
+        if data.observed[place] < count:
+            states[data.observed[place]] = _FAILED
+    return states
+
+
+@kernel
+def _two_queues(
+    data: Data, states: NDArray[np.uint8], count: int, tick: int
+) -> tuple[Ints, Floats, int]:
+    """The patients still followed, and then the others, with their days and where those begin.
+
+    Each queue runs from the longest time down, and ends in a time that is below any.
+    """
+    who, times, size = np.empty(count + 2, np.int64), np.empty(count + 2), 0
+    for patient in range(count):  # writing always, and moving on sometimes, is quicker than an if
+        who[size], times[size] = patient, tick - data.randomized[patient]
+        size += states[patient] == _FOLLOWED
+    for place in range(size):
+        times[place] /= TICKS_PER_DAY
+    times[size], first_ended = _AFTER_THE_LAST, size + 1
+    size = first_ended
+    for patient in data.longest_first:
+        who[size], times[size] = patient, data.value[patient]
+        size += states[patient] >= _LOST
+    times[size] = _AFTER_THE_LAST
+    return who, times, first_ended
+
+
+@kernel
+def _strata_in_order(stratum_of: Ints, count: int) -> tuple[Ints, Ints]:
+    """The first patients' strata, sorted, and the place at which each stratum begins."""
+    strata, most = np.zeros(count, np.int64), 0
+    known = stratum_of[:count]
+    for patient in range(len(known)):
+        most = max(most, known[patient])
     starts = np.zeros(most + 2, np.int64)
-    for patient in order:
-        starts[stratum_of[patient] + 1] += 1
-    for stratum in range(most):
+    for patient in range(len(known)):
+        starts[known[patient] + 1] += 1
+    for stratum in range(most + 1):
         starts[stratum + 1] += starts[stratum]
-    patients, times, strata = np.empty_like(order), np.empty_like(days), np.empty_like(order)
-    for place in range(len(order)):
-        stratum = stratum_of[order[place]]
-        to = starts[stratum]
-        patients[to], times[to], strata[to] = order[place], days[place], stratum
-        starts[stratum] += 1
-    return patients, times, strata
+        for place in range(starts[stratum], starts[stratum + 1]):
+            strata[place] = stratum
+    return strata, starts
 
 
 @kernel
