@@ -29,7 +29,7 @@ def test_no_two_streams_share_numbers():
 def block(request, monkeypatch):
     """Replicates far apart and side by side, drawn by each generator in turn."""
     is_compiled = request.param == "compiled"
-    monkeypatch.setattr(streams_module.Compiling, "pays", lambda self, chunks: is_compiled)
+    monkeypatch.setattr(streams_module.Compiling, "pays", lambda self, saving: is_compiled)
     return BlockStreams(2**63 - 1, np.array([0, 1, 2, 900, 10**9]), span=2)
 
 

@@ -21,8 +21,9 @@ from trialconduct.stats.philox import STEP, Word, Words, fill_uniform
 
 CHUNK = 256
 _STEPS_PER_CHUNK = CHUNK // STEP
-_MOVE_COSTS = 4
-"""Pointing numpy's generator elsewhere takes as long as drawing this many chunks."""
+# Costs are counted in chunks that numpy could draw in the time.
+_MOVING, _COMPILED_CHUNK = 4, 0.6
+_LOADING_KERNEL, _LOADING_NUMBA = 20_000, 400_000
 
 
 class _Source(threading.local):
@@ -52,15 +53,18 @@ def _uniform(key: tuple[int, int], replicate: int, purpose: str, chunk: int, row
 
 
 class Compiling:
-    """Blocks draw with numpy until that has cost about what the compiled generator does to load."""
+    """Blocks draw with numpy until the compiled generator would have made up for its loading.
+
+    Both give the same numbers, so a small job need never wait for the compiler.
+    """
 
     def __init__(self) -> None:
-        self._chunks = 0
+        self._lost = 0.0
 
-    def pays(self, chunks: int) -> bool:
-        """Whether to do without numpy, which would now take as long as so many chunks."""
-        self._chunks += chunks
-        return self._chunks > (40_000 if "numba" in sys.modules else 400_000)
+    def pays(self, saving: float) -> bool:
+        """Whether to use the compiled generator, which would save so much this time."""
+        self._lost += saving
+        return self._lost > (_LOADING_KERNEL if "numba" in sys.modules else _LOADING_NUMBA)
 
 
 _compiling = Compiling()
@@ -135,6 +139,9 @@ class BlockStreams(Streams):
         super().__init__(seed, 0)
         self.replicates, self.span = replicates, span
         self.size = len(replicates) * span * CHUNK
+        # Replicates that lie far apart are drawn one by one, and others with all between them.
+        self._spread = int(replicates[-1] - replicates[0]) + 1
+        self._numpy_cost = min(self._spread + _MOVING, len(replicates) * (1 + _MOVING))
 
     def uniform(self, purpose: str, chunk: int = 0) -> Floats:
         """One replicate's after another's."""
@@ -163,7 +170,7 @@ class BlockStreams(Streams):
     def _stretch(self, purpose: str, chunk: int, size: int) -> Floats:
         """Each replicate's row of so many numbers, from the start of a chunk on."""
         rows, chunks = len(self.replicates), range(chunk, chunk - (-size // CHUNK))
-        if _compiling.pays(len(chunks) * (rows + _MOVE_COSTS)):
+        if _compiling.pays(len(chunks) * self._numpy_cost - _COMPILED_CHUNK * rows * size / CHUNK):
             width, codes = -(-size // STEP) * STEP, np.full(rows, _code(purpose), Word)
             firsts, sizes = np.full(rows, chunk * CHUNK), np.full(rows, width)
             numbers = _runs(self._key[0], self.replicates, codes, firsts, sizes)
@@ -172,14 +179,13 @@ class BlockStreams(Streams):
         return (parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1))[:, :size]
 
     def _rows(self, purpose: str, chunk: int) -> Floats:
-        replicates = self.replicates
-        first, stretch = int(replicates[0]), int(replicates[-1] - replicates[0]) + 1
-        if stretch > 3 * len(replicates):
+        replicates, first, spread = self.replicates, int(self.replicates[0]), self._spread
+        if self._numpy_cost < spread:
             return np.array(
                 [_uniform(self._key, k, purpose, chunk, 1) for k in replicates.tolist()]
             )
-        rows = _uniform(self._key, first, purpose, chunk, stretch).reshape(stretch, CHUNK)
-        return rows if stretch == len(replicates) else rows[replicates - first]
+        rows = _uniform(self._key, first, purpose, chunk, spread).reshape(spread, CHUNK)
+        return rows if spread == len(replicates) else rows[replicates - first]
 
 
 class SideBySide:
@@ -197,7 +203,8 @@ class SideBySide:
         """Each lane's numbers from a first index on, end to end. All go by multiples of STEP."""
         streams, width = self._streams, -(-int((firsts + sizes).max()) // CHUNK) * CHUNK
         if width > self._drawn.shape[1]:
-            if _compiling.pays(len(self._drawn) * width // CHUNK):
+            unread = len(self._drawn) * width - sizes.sum()
+            if _compiling.pays(_COMPILED_CHUNK * unread / CHUNK):
                 rows, columns = np.divmod(lanes, len(self._purposes))
                 seed, replicates = streams.identity[0], streams.replicates[rows]
                 return _runs(seed, replicates, self._codes[columns], firsts, sizes)

@@ -5,7 +5,6 @@ bounds. Few trials differ in those. So a real monitor is asked each question onc
 is a precedent for every trial that comes to the same point.
 """
 
-import copy
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, Self
@@ -33,8 +32,8 @@ class _Asked(GroupSequential):
 
     def branch(self) -> Self:
         """A copy, which can go on while this one stays as it is."""
-        other = copy.copy(self)
-        vars(other).update(_spent=self._spent.copy(), _held=self._held.copy(), _applied=())
+        other = object.__new__(type(self))  # many times quicker than `copy.copy`
+        vars(other).update(vars(self), _spent=self._spent.copy(), _held=self._held.copy(), _applied=())
         return other
 
     def turning_points(self) -> list[float]:

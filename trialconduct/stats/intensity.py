@@ -1,11 +1,14 @@
 """When arrivals happen, given a rate that is piecewise linear in time."""
 
+from typing import Literal
+
 import numpy as np
 
 from trialconduct.stats.arrays import Floats, Ints
 
 JUST_UNDER = 1 - 1e-12
 """Keeps a patient who is due just as a piece ends from slipping into the next."""
+_EARLY_PIECES = 31
 
 
 class Intensity:
@@ -44,6 +47,14 @@ def _expected_before(starts: Floats, rates: Floats, slopes: Floats) -> Floats:
     return np.concatenate((np.zeros((len(gains), 1)), gains.cumsum(axis=1)), axis=1)
 
 
+def _search(limits: Floats, values: Floats, side: Literal["left", "right"]) -> Ints:
+    """As `searchsorted`. Seasons make thousands of pieces, but a trial lies in the first few."""
+    places = np.asarray(np.searchsorted(limits[:_EARLY_PIECES], values, side))
+    if len(limits) > _EARLY_PIECES and (is_later := places == _EARLY_PIECES).any():
+        places[is_later] = np.searchsorted(limits, np.asarray(values)[is_later], side)
+    return places
+
+
 class SteppedIntensity:
     """A rate that is flat from each of `starts` to the next, and the same in every replicate."""
 
@@ -56,7 +67,7 @@ class SteppedIntensity:
         if self._starts[-1] == 0 and self._rates[-1]:
             steady: Floats = expected / self._rates[-1]
             return steady
-        piece = np.searchsorted(self._before[1:], expected * JUST_UNDER)
+        piece = _search(self._before[1:], expected * JUST_UNDER, "left")
         left, rate = expected - self._before.take(piece), self._rates.take(piece)
         days = np.divide(left, rate, out=np.full(left.shape, np.inf), where=rate > 0)
         arrivals: Floats = self._starts.take(piece) + days
@@ -79,7 +90,7 @@ class SteppedIntensity:
         return np.where(pieces <= highest, self._starts.take(pieces, mode="clip"), last)
 
     def _piece_of(self, days: Floats) -> Ints:
-        return np.searchsorted(self._starts, days, "right") - 1
+        return _search(self._starts, days, "right") - 1
 
     def between(self, first: float, last: float) -> "SteppedIntensity":
         """The same rate from one day until another, which may be infinite, and 0 outside."""
