@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from trialconduct.core import streams as streams_module
 from trialconduct.core.streams import BlockStreams, Streams
+from trialconduct.stats.break_even import BreakEven
 
 
 def test_a_number_does_not_depend_on_what_was_drawn_before():
@@ -29,7 +29,7 @@ def test_no_two_streams_share_numbers():
 def block(request, monkeypatch):
     """Replicates far apart and side by side, drawn by each generator in turn."""
     is_compiled = request.param == "compiled"
-    monkeypatch.setattr(streams_module.Compiling, "pays", lambda self, saving: is_compiled)
+    monkeypatch.setattr(BreakEven, "is_passed", lambda self, saving: is_compiled)
     return BlockStreams(2**63 - 1, np.array([0, 1, 2, 900, 10**9]), span=2)
 
 

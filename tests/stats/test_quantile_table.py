@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import special
 
+from trialconduct.stats.break_even import BreakEven
 from trialconduct.stats.quantile_table import QuantileTable
-from trialconduct.stats.quantiles import gamma_quantile
+from trialconduct.stats.quantiles import exponential_quantile, gamma_quantile, normal_quantile
 
 
 def chances(size):
@@ -26,6 +27,22 @@ def test_gamma_quantiles_are_scipys_to_rounding(cv):
 def test_the_exponential_has_its_closed_form():
     u = chances(4000)[:-3]
     np.testing.assert_allclose(gamma_quantile(u, 1.0), -np.log1p(-u), rtol=1e-14, atol=0)
+
+
+def test_normal_and_exponential_quantiles_are_scipys_to_rounding():
+    u = chances(40_000)
+    np.testing.assert_allclose(normal_quantile(u), special.ndtri(u), rtol=4e-15, atol=4e-15)
+    drawn = np.round(u[u < 0.9999] * 2**53) / 2**53
+    np.testing.assert_allclose(exponential_quantile(drawn), -special.log1p(-drawn), rtol=1e-15)
+
+
+@pytest.mark.slow
+def test_the_kernel_reads_what_numpy_reads(monkeypatch):
+    u, found = np.append(chances(20_000), [np.nan, -1, 2]), []
+    for is_compiled in (False, True):
+        monkeypatch.setattr(BreakEven, "is_passed", lambda *_, answer=is_compiled: answer)
+        found.append([gamma_quantile(u, 0.4), gamma_quantile(u, 3.0), normal_quantile(u)])
+    np.testing.assert_array_equal(*found)
 
 
 def test_a_value_does_not_depend_on_what_else_is_asked_for():

@@ -20,7 +20,7 @@ from trialconduct.core.settings import (
 from trialconduct.core.streams import Streams
 from trialconduct.core.units import Duration, Span, Ticks, tick_array, ticks
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.quantiles import category, gamma_quantile
+from trialconduct.stats.quantiles import category, exponential_quantile, gamma_quantile
 
 
 class _Uniform(Settings):
@@ -59,7 +59,7 @@ class ExponentialTime(Settings):
 
     def quantile(self, u: Floats) -> Floats:
         """The value that each share `u` of the draws falls below."""
-        return -self.mean * np.log1p(-u)
+        return self.mean * exponential_quantile(u)
 
 
 class _MeanAndSd(Settings):

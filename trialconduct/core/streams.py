@@ -6,7 +6,6 @@ lengthens delays lengthens each patient's delay.
 """
 
 import hashlib
-import sys
 import threading
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -16,14 +15,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trialconduct.stats.arrays import Floats, Ints
+from trialconduct.stats.break_even import BreakEven
 from trialconduct.stats.kernels import compiled, kernel
 from trialconduct.stats.philox import STEP, Word, Words, fill_uniform
 
 CHUNK = 256
 _STEPS_PER_CHUNK = CHUNK // STEP
-# Costs are counted in chunks that numpy could draw in the time.
-_MOVING, _COMPILED_CHUNK = 4, 0.6
-_LOADING_KERNEL, _LOADING_NUMBA = 20_000, 400_000
+_MOVING = 4
+"""Pointing numpy's generator elsewhere takes as long as drawing so many chunks."""
+_COMPILED_SHARE = 0.6
+"""Of numpy's time for a number, what the compiled generator takes."""
 
 
 class _Source(threading.local):
@@ -35,7 +36,7 @@ class _Source(threading.local):
         self.random = np.random.Generator(self.bits).random
 
 
-_source = _Source()
+_source, _break_even = _Source(), BreakEven()
 
 
 @cache
@@ -50,24 +51,6 @@ def _uniform(key: tuple[int, int], replicate: int, purpose: str, chunk: int, row
     state["state"] = {"counter": counter, "key": key}  # type: ignore[typeddict-item]
     _source.bits.state = state
     return _source.random(rows * CHUNK)
-
-
-class Compiling:
-    """Blocks draw with numpy until the compiled generator would have made up for its loading.
-
-    Both give the same numbers, so a small job need never wait for the compiler.
-    """
-
-    def __init__(self) -> None:
-        self._lost = 0.0
-
-    def pays(self, saving: float) -> bool:
-        """Whether to use the compiled generator, which would save so much this time."""
-        self._lost += saving
-        return self._lost > (_LOADING_KERNEL if "numba" in sys.modules else _LOADING_NUMBA)
-
-
-_compiling = Compiling()
 
 
 def _runs(seed: int, replicates: Ints, codes: Words, firsts: Ints, sizes: Ints) -> Floats:
@@ -170,7 +153,8 @@ class BlockStreams(Streams):
     def _stretch(self, purpose: str, chunk: int, size: int) -> Floats:
         """Each replicate's row of so many numbers, from the start of a chunk on."""
         rows, chunks = len(self.replicates), range(chunk, chunk - (-size // CHUNK))
-        if _compiling.pays(len(chunks) * self._numpy_cost - _COMPILED_CHUNK * rows * size / CHUNK):
+        saving = len(chunks) * self._numpy_cost * CHUNK - _COMPILED_SHARE * rows * size
+        if _break_even.is_passed(saving):
             width, codes = -(-size // STEP) * STEP, np.full(rows, _code(purpose), Word)
             firsts, sizes = np.full(rows, chunk * CHUNK), np.full(rows, width)
             numbers = _runs(self._key[0], self.replicates, codes, firsts, sizes)
@@ -204,7 +188,7 @@ class SideBySide:
         streams, width = self._streams, -(-int((firsts + sizes).max()) // CHUNK) * CHUNK
         if width > self._drawn.shape[1]:
             unread = len(self._drawn) * width - sizes.sum()
-            if _compiling.pays(_COMPILED_CHUNK * unread / CHUNK):
+            if _break_even.is_passed(_COMPILED_SHARE * unread):
                 rows, columns = np.divmod(lanes, len(self._purposes))
                 seed, replicates = streams.identity[0], streams.replicates[rows]
                 return _runs(seed, replicates, self._codes[columns], firsts, sizes)

@@ -11,9 +11,10 @@ import numpy as np
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.plan.rates import SiteRate
-from trialconduct.plan.recruitment import PoissonArrivals, gaps_from, walked
+from trialconduct.plan.recruitment import PoissonArrivals, walked
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.philox import STEP
+from trialconduct.stats.quantiles import exponential_quantile
 
 _SITE_BITS = 12
 MOST_SITES = 2**_SITE_BITS
@@ -122,7 +123,8 @@ class _Pool:
     def _next_expected(self, lanes: Ints, sizes: Ints) -> Floats:
         is_filled = _first_places(sizes)
         gaps = np.zeros(is_filled.shape)
-        gaps[is_filled] = gaps_from(self._uniforms.runs(lanes, self._taken.take(lanes), sizes))
+        uniforms = self._uniforms.runs(lanes, self._taken.take(lanes), sizes)
+        gaps[is_filled] = exponential_quantile(uniforms)
         return walked(self._passed.take(lanes), gaps)[is_filled]
 
     @staticmethod

@@ -12,7 +12,7 @@ from trialconduct.core.streams import Streams
 from trialconduct.patients.outcome import MeasuredOutcome
 from trialconduct.patients.population import Patients
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.quantiles import gamma_quantile
+from trialconduct.stats.quantiles import gamma_quantile, normal_quantile
 
 
 class NormalNoise(Settings):
@@ -22,7 +22,7 @@ class NormalNoise(Settings):
 
     def quantile(self, u: Floats) -> Floats:
         """The standard normal residual for each uniform number."""
-        return special.ndtri(u)
+        return normal_quantile(u)
 
 
 class SkewedNoise(Settings):

@@ -15,6 +15,7 @@ from trialconduct.patients.outcome import OutcomeBase
 from trialconduct.patients.population import Patients
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.lifetimes import KaplanMeier, Lifetime, WithCure
+from trialconduct.stats.quantiles import exponential_quantile
 
 
 class DropoutOverTime(Settings):
@@ -119,7 +120,7 @@ class LostOverTime:
         """The days from randomization until each patient would be lost; infinite if never."""
         if not self._dropout_rate:
             return np.full(streams.size, np.inf)
-        return -np.log1p(-streams.uniform("dropout", chunk)) / self._dropout_rate
+        return exponential_quantile(streams.uniform("dropout", chunk)) / self._dropout_rate
 
 
 class SurvivalModel(LostOverTime):
@@ -140,7 +141,7 @@ class SurvivalModel(LostOverTime):
 
         With `hazard_of: uncured`, it is infinite for those who are cured.
         """
-        drawn = -np.log1p(-streams.uniform("outcome", chunk))
+        drawn = exponential_quantile(streams.uniform("outcome", chunk))
         if self._cured_outright:
             drawn[streams.uniform("cure", chunk) < self._cured_outright] = np.inf
         return drawn

@@ -23,7 +23,7 @@ from trialconduct.plan.network import Review
 from trialconduct.plan.rates import NEARLY_NOTHING, Ageing, Holds, SiteRate
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.intensity import SteppedIntensity
-from trialconduct.stats.quantiles import gamma_quantile
+from trialconduct.stats.quantiles import exponential_quantile, gamma_quantile
 
 # So far off, an arrival is that of a site whose drawn rate is 0 to all purposes.
 _NEVER_DAYS = 1e50
@@ -197,7 +197,7 @@ class PoissonArrivals:
         rate, passed = SiteRate(self.group.calendar, self.opens, self.group.ageing), np.zeros(1)
         rows = np.arange(len(self.opens))[:, None]
         for uniforms in self._uniforms():
-            expected = walked(passed, gaps_from(uniforms))
+            expected = walked(passed, exponential_quantile(uniforms))
             passed = expected[:, -1]
             yield self.ticks_on(rate.reaching(expected / self.pace[:, None], rows))
 
@@ -207,11 +207,6 @@ class PoissonArrivals:
             is_short = self.recruitment.has_many_sites and not chunk
             edges = _SHORT_STRETCHES if is_short else (0, CHUNK)
             yield from (uniforms[:, first:last] for first, last in pairwise(edges))
-
-
-def gaps_from(uniforms: Floats) -> Floats:
-    """The patients that are expected between one Poisson arrival and the next."""
-    return -np.log1p(-uniforms)
 
 
 def walked(passed: Floats, gaps: Floats) -> Floats:

@@ -11,6 +11,19 @@ from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
 from trialconduct.stats.quantile_table import QuantileTable
 
+_normal_table = QuantileTable(special.ndtri, unit=1.0)
+
+
+def normal_quantile(u: Floats) -> Floats:
+    """Quantiles of the standard normal distribution, for drawing many patients."""
+    return _normal_table(u)
+
+
+def exponential_quantile(u: Floats) -> Floats:
+    """Quantiles of the exponential distribution with mean 1."""
+    # For a stream's numbers 1 - u is exact, and log takes half the time of log1p.
+    return 0.0 - np.log(1 - u)
+
 
 def gamma_quantile(u: Floats, cv: float) -> Floats:
     """Quantiles of the gamma distribution with mean 1 and this coefficient of variation."""
