@@ -16,7 +16,6 @@ if TYPE_CHECKING:
         check,
         examples,
         follow_up,
-        load,
         load_results,
         new,
         report,
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     )
     from trialconduct.api.exercises import Exercise, exercise
     from trialconduct.api.forecasting import Forecast, forecast
+    from trialconduct.api.loading import load
     from trialconduct.api.own_results import Answer, after_stop, pool, sgpv
     from trialconduct.app.server import explore
     from trialconduct.core.changes import Extend, Keep, Resize, Restrict, Reweight
@@ -105,6 +105,7 @@ _HOMES = {
     "api.answers": ("Calibration", "FollowUp", "Report", "Results", "Trace"),
     "api.exercises": ("Exercise", "exercise"),
     "api.forecasting": ("Forecast", "forecast"),
+    "api.loading": ("load",),
     "api.own_results": ("Answer", "after_stop", "pool", "sgpv"),
     "app.server": ("explore",),
     "core.changes": ("Extend", "Keep", "Resize", "Restrict", "Reweight"),

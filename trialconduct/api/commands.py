@@ -16,6 +16,7 @@ import pandas as pd
 from trialconduct import limits
 from trialconduct.api.answers import Calibration, FollowUp, Location, Report, Results, Trace
 from trialconduct.api.arguments import check_whole
+from trialconduct.api.loading import load
 from trialconduct.api.page_file import PageFile
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.report.charts.request import read_requests
@@ -23,7 +24,7 @@ from trialconduct.report.description import describe
 from trialconduct.report.progress import progress_bar
 from trialconduct.report.replay import replay_html
 from trialconduct.scenario.examples import copy_example, titles
-from trialconduct.scenario.load import Scenario, Source, load_scenario
+from trialconduct.scenario.load import Scenario, Source
 from trialconduct.scenario.schema import json_schema
 from trialconduct.scenario.settings.catalog import Catalog, Plugin
 from trialconduct.study import calibration
@@ -40,22 +41,6 @@ from trialconduct.study.targets import read_target
 from trialconduct.study.trace import numbered, replay
 from trialconduct.study.workers import Workers
 from trialconduct.tables.frames import as_file
-
-
-def load(
-    scenario: Source,
-    *,
-    replicates: int | None = None,
-    seed: int | None = None,
-    set: Mapping[str, Any] | None = None,
-    plugins: Iterable[Plugin] = (),
-) -> Scenario:
-    """Read and check a scenario. Raises `InputError` with all of its problems."""
-    overrides = dict(set or {})
-    for key, value in (("replicates", replicates), ("seed", seed)):
-        if value is not None and overrides.setdefault(key, value) != value:
-            raise InputError(Problem((key,), "it is given twice, differently", "keep one"))
-    return load_scenario(scenario, overrides, plugins)
 
 
 def run(

@@ -9,7 +9,7 @@ from typing import Any
 
 from trialconduct.api.answers import Location
 from trialconduct.api.arguments import check_whole
-from trialconduct.api.commands import load
+from trialconduct.api.loading import load
 from trialconduct.api.page_file import PageFile
 from trialconduct.core.dates import read_moment
 from trialconduct.core.errors import InputError, Problem, suggest

@@ -9,7 +9,7 @@ from contextlib import suppress
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from trialconduct.api.commands import load
+from trialconduct.api.loading import load
 from trialconduct.app.exploration import Exploration
 from trialconduct.core.errors import InputError, Problem, ReplicateError, dotted
 from trialconduct.report.html import render

@@ -1,5 +1,6 @@
 """The `trialconduct` command. Each command imports what it needs, so that `--help` is quick."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -8,6 +9,8 @@ import typer
 
 import trialconduct
 from trialconduct.cli import forecasting, log, own_results, simulating, teaching, tools
+
+_OBJECTS_BETWEEN_SWEEPS = 50_000
 
 app = typer.Typer(
     add_completion=False,
@@ -63,4 +66,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a narrow code page must not lose a whole run
+    # Importing makes objects that stay, and Python would sweep them again and again.
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     app(prog_name="trialconduct")

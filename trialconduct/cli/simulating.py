@@ -1,5 +1,6 @@
 """The commands that take a scenario."""
 
+import gc
 import json
 import time
 from pathlib import Path
@@ -256,10 +257,12 @@ def check(file: File, assignments: Assignments = None, plugins: Plugins = None) 
 def _load(
     file: Path, assignments: list[str] | None, plugins: list[Path] | None, **whole_run: int | None
 ) -> "Scenario":
+    from trialconduct.api.loading import load
     from trialconduct.scenario.reading.overrides import read_assignments
 
     overrides = read_assignments(assignments or [])
-    return trialconduct.load(file, set=overrides, plugins=plugins or (), **whole_run)
+    gc.freeze()  # what is imported stays to the end, so no sweep need look at it
+    return load(file, set=overrides, plugins=plugins or (), **whole_run)
 
 
 def _replay_arguments(

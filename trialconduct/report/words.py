@@ -13,7 +13,7 @@ from trialconduct.measures.milestones import measure_of
 from trialconduct.report.text import decimals_for, fixed, months
 from trialconduct.scenario.load import Variant
 from trialconduct.scenario.reading.what_if import label_text
-from trialconduct.study.tidy import TITLES_OF_PARTS
+from trialconduct.study.titles import TITLES_OF_PARTS
 
 _LISTED = MEASURES | OF_SOME_DESIGNS
 _PHRASES = {

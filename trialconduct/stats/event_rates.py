@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from trialconduct.stats.arrays import Flags, Floats
 
@@ -51,6 +51,8 @@ def fit_hazard(days: Floats, has_event: Flags, ratios: Floats, prior: HazardPrio
 
     There must be an event, or a prior.
     """
+    from scipy import optimize
+
     days, seen = np.maximum(days, SHORTEST), int(has_event.sum())
     events, logs = seen + prior.events, np.log(days[has_event]).sum()
     logs += prior.events * math.log(prior.median)

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from trialconduct.stats.arrays import Floats
 
@@ -42,6 +42,8 @@ class PaceFit(NamedTuple):
 
 def fit_pace(counts: Floats, exposures: Floats, prior: PacePrior) -> PaceFit:
     """By maximum likelihood, with the prior as a penalty. There must be a patient, or a prior."""
+    from scipy import optimize
+
     counts, exposures = counts[exposures > 0], exposures[exposures > 0]
 
     def best_mean(shape: float) -> float:

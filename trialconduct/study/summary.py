@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,7 +21,9 @@ from trialconduct.measures.catalog import (
 from trialconduct.measures.milestones import day_reached, milestone_of
 from trialconduct.scenario.load import Scenario
 from trialconduct.stats.arrays import Floats
-from trialconduct.study.store import Store
+
+if TYPE_CHECKING:  # `check` describes with this file, and has no use for the store's libraries
+    from trialconduct.study.store import Store
 
 PERCENTILES = (10, 50, 90)
 CLEAR_MARGIN = 2
@@ -30,7 +32,7 @@ _OF_A_LOOK = r"(look|meeting)_\d+_day$"
 SummaryRow = dict[str, Any]
 
 
-def summarize(scenario: Scenario, store: Store) -> list[SummaryRow]:
+def summarize(scenario: Scenario, store: "Store") -> list[SummaryRow]:
     """A row for each variant, outcome and experimental arm. What does not apply is None."""
     extras = [name for name in store.extras() if not is_of_one_site(name)]
     has_dates, rows = any(variant.plan.start for variant in scenario.variants), []

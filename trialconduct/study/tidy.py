@@ -7,15 +7,7 @@ import pandas as pd
 from trialconduct.measures.catalog import measure_named
 from trialconduct.measures.definition import Kind, Measure
 from trialconduct.study.summary import PERCENTILES, SummaryRow
-
-TITLES_OF_PARTS = {
-    "reject_unadjusted": "Null rejected, unadjusted",
-    "reject_all_comers": "Benefit shown in all comers",
-    "reject_subgroup": "Benefit shown in the subgroup",
-    "resized_too_late": "Increase came too late",
-    "dropped_arm_patients_late": "To dropped arms while the committee sat",
-}
-"""Words that can stand alone, for labels that lean on the line above them in a table."""
+from trialconduct.study.titles import TITLES_OF_PARTS
 
 
 def keys_of(rows: Sequence[SummaryRow]) -> list[str]:

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from trialconduct.core.design import Design
 from trialconduct.core.distributions import median_days
@@ -114,6 +114,8 @@ def _continuous(
 def _binary(
     values: Floats, known: Floats, shares: Floats, outcome: BinaryOutcome, effects: Floats
 ) -> tuple[LearnedMeasure, Floats]:
+    from scipy import optimize
+
     planned = BinaryModel(outcome, None)
     if not len(known):
         return LearnedMeasure(planned, 0.0, values, _as_planned), shares
