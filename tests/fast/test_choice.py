@@ -66,7 +66,7 @@ def test_an_install_that_cannot_be_written_to_compiles_once(tmp_path):
     (package / "stats/__pycache__").touch()  # a file in its place stops even root
     program = (
         "from trialconduct.stats import kernels, linear;"
-        "kernels.on_compiling.append(lambda: print('compiling', end=' '));"
+        "kernels.on_compiling.append(lambda *_: print('compiling', end=' '));"
         "print(kernels.compiled(linear.interval_ends)(1.0, 2.0, 3.0))"
     )
     environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA")}

@@ -28,6 +28,7 @@ from trialconduct.report.summary import notes_of
 from trialconduct.report.terminal import chosen_text, full_text, short_text
 from trialconduct.study.calibration import Calibrated
 from trialconduct.study.follow_up import Judged
+from trialconduct.study.job_size import sized_for
 from trialconduct.study.layout import FORMAT, MILESTONES, SITES
 from trialconduct.study.milestones import milestone_table
 from trialconduct.study.results import Study
@@ -232,7 +233,10 @@ class Report:
     def _page(self) -> "Page":
         from trialconduct.report.page import Page  # only now is matplotlib needed
 
-        return Page(self._study, self._requests)
+        page = Page(self._study, self._requests)
+        with sized_for(self._study.scenario, self._study.engine):
+            _ = page.sections  # the power curve is simulated here
+        return page
 
     @property
     def html(self) -> str:

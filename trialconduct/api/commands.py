@@ -27,10 +27,12 @@ from trialconduct.scenario.examples import copy_example, titles
 from trialconduct.scenario.load import Scenario, Source
 from trialconduct.scenario.schema import json_schema
 from trialconduct.scenario.settings.catalog import Catalog, Plugin
+from trialconduct.stats.small_jobs import small_job
 from trialconduct.study import calibration
 from trialconduct.study.boundaries import boundary_table
 from trialconduct.study.engines import checked_engine
 from trialconduct.study.follow_up import judge_file
+from trialconduct.study.job_size import sized_for
 from trialconduct.study.reopening import reopen
 from trialconduct.study.replay_files import replay_folder, save_replay
 from trialconduct.study.results import Study, run_study
@@ -77,7 +79,7 @@ def run(
         what = "it is that of the rejection rate, and enrollment alone has none"
         raise InputError(Problem(("precision",), what, "give more replicates instead"))
     chosen = checked_engine(engine, loaded)
-    with Workers(workers, scheduler) as pool:
+    with sized_for(loaded, chosen), Workers(workers, scheduler) as pool:
 
         def simulate(wanted: Scenario, store: Store) -> Study:
             with progress_bar(progress) as tell:
@@ -197,7 +199,8 @@ def trace(
     chosen = None if variant is None else numbered(loaded, variant)
     if find is not None and replicate is not None:
         raise InputError(Problem(("find",), "`replicate` names one already", "keep one"))
-    with nullcontext() if out is None else replay_folder(Path(out), loaded) as folder:
+    saving = nullcontext() if out is None else replay_folder(Path(out), loaded)
+    with small_job(), saving as folder:
         if find is not None:
             chosen, replicate = find_replicate(loaded, find, chosen)
         traced = replay(loaded, chosen or loaded.usual, 1 if replicate is None else int(replicate))

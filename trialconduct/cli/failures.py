@@ -8,9 +8,8 @@ from contextlib import ExitStack, contextmanager, redirect_stdout
 
 import typer
 
-from trialconduct.cli.log import logger
+from trialconduct.cli.compiling import telling_of_compiling
 from trialconduct.core.errors import InputError, ReplicateError
-from trialconduct.stats.kernels import on_compiling
 
 
 class _Signalled(KeyboardInterrupt):
@@ -24,9 +23,9 @@ def reporting(replay: Sequence[str] = (), resuming: str = "") -> Iterator[None]:
     Anything printed inside goes to standard error. `replay` is the arguments that make `trace` load
     the same scenario, if there are any. `resuming` says how to go on after an interruption.
     """
-    on_compiling[:] = [lambda: logger().info("compiling")]
     try:
-        with _stopping_tidily(), redirect_stdout(sys.stderr):  # a plugin's prints are not results
+        # A plugin's prints are not results.
+        with _stopping_tidily(), redirect_stdout(sys.stderr), telling_of_compiling():
             yield
     except KeyboardInterrupt as stop:
         _tell(f"Interrupted. {resuming}".strip())

@@ -17,7 +17,10 @@ class LogStyle(StrEnum):
 style: ContextVar[LogStyle] = ContextVar("style", default=LogStyle.TEXT)
 
 _SENTENCES = {
-    "compiling": "Compiling the simulator. This is done only once.",
+    "compiling": "Compiling what this design needs. This is done once, and kept for later runs.",
+    "compiling_without_cache": "Compiling what this design needs. To have this done only once, "
+    "set NUMBA_CACHE_DIR to a folder that you can write to.",
+    "compiling_part": "  Compiling {part}...",
     "simulated": "Simulated {trials:,} trials in {seconds} seconds.",
     "saved": "Saved in {folder}.",
 }

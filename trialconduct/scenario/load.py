@@ -23,6 +23,7 @@ from trialconduct.scenario.reading.validation import Findings, validate
 from trialconduct.scenario.reading.what_if import Grid, label_text
 from trialconduct.scenario.settings.catalog import Catalog, Plugin
 from trialconduct.scenario.settings.model import ScenarioSettings
+from trialconduct.stats.small_jobs import small_job
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,8 @@ def _load(
         settings = validate(with_start(draft.data, files), catalog, findings)
         settings, under_way = take_up(with_site_list(settings, files, findings), files, findings)
         try:
-            plan = plan_trial(settings, catalog, files, findings, under_way)
+            with small_job():  # planning may run some pilot trials
+                plan = plan_trial(settings, catalog, files, findings, under_way)
         except PluginError as error:
             findings.add([error.problem])
             plan = None

@@ -18,7 +18,7 @@ class CachedKernel:
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
+        self.function = function
         self._known_signatures = 0
         try:
             self._dispatcher = self._jit(cache=True)
@@ -26,6 +26,12 @@ class CachedKernel:
             self._dispatcher = self._jit(cache=False)
         if not all(map(_is_intact, self._files(".nbc"))):
             self._start_afresh()
+        self.was_cached = bool(self._files(".nbc"))
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether there is a folder to keep its code in."""
+        return bool(self._dispatcher.stats.cache_path)
 
     def __call__(self, *arguments: Any) -> Any:
         """Run the compiled function. If the cache fails, mend it or do without, and run again."""
@@ -46,12 +52,12 @@ class CachedKernel:
         return result
 
     def _jit(self, cache: bool) -> Any:
-        return numba.njit(cache=cache, error_model="numpy")(self._function)
+        return numba.njit(cache=cache, error_model="numpy", no_cfunc_wrapper=True)(self.function)
 
     def _files(self, suffix: str = "") -> list[Path]:
         with suppress(OSError):
             if folder := self._dispatcher.stats.cache_path:
-                return list(Path(folder).glob(f"*.{self._function.__qualname__}-*{suffix}"))
+                return list(Path(folder).glob(f"*.{self.function.__qualname__}-*{suffix}"))
         return []
 
     def _start_afresh(self) -> None:

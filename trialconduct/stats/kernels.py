@@ -1,19 +1,29 @@
 """Formulas written once, as plain Python that numba can also compile."""
 
 import hashlib
+import sys
+import time
 from collections.abc import Callable, Iterator
-from functools import cache
+from contextlib import suppress
+from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType, FunctionType
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
+
+from trialconduct.stats.small_jobs import LOADING_SECONDS, compiling_seconds, is_small_job
+from trialconduct.stats.uncompiled import NeedsCompilingError, Uncompiled
+
+if TYPE_CHECKING:
+    from trialconduct.stats.kernel_cache import CachedKernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernels: set[Callable[..., Any]] = set()
 _inlined: set[Callable[..., Any]] = set()
 _unregistered: list[Callable[..., Any]] = []
-# Each is called, and then dropped, when something has to be compiled that no cache holds.
-on_compiling: list[Callable[[], object]] = []
+_called_from_python: dict[FunctionType, "CachedKernel"] = {}
+# Each is told of a kernel that has to be compiled, and whether its code can be kept for next time.
+on_compiling: list[Callable[[FunctionType, bool], object]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -31,11 +41,61 @@ def inlined(function: Function) -> Function:
 
 def compiled(function: Function) -> Function:
     """The function as machine code. Only a trial that needs it pays for importing numba."""
-    return cast(Function, _compile(function))
+    return cast(Function, _on_demand(function))
 
 
-@cache
-def _compile(function: FunctionType) -> Any:
+def uncompiled(function: FunctionType) -> Uncompiled:
+    """The kernel for Python to run, with its machine code's results; else `NeedsCompilingError`."""
+    return Uncompiled(function, _kernels)
+
+
+class _OnDemand:
+    """A kernel that is compiled when it is first called, unless the job is a small one."""
+
+    seconds_of_all = 0.0
+
+    def __init__(self, function: FunctionType) -> None:
+        self._function, self._seconds, self._is_left_to_python = function, 0.0, True
+
+    def __call__(self, *arguments: Any) -> Any:
+        """Run the kernel, in whichever form is worth its while."""
+        if self._is_left_to_python:
+            with suppress(NeedsCompilingError):
+                for seconds in self._allowances() if is_small_job() else ():
+                    with suppress(TimeoutError):
+                        return self._in_python(arguments, seconds)
+            self._is_left_to_python = False
+        return self._machine_code(*arguments)
+
+    def _allowances(self) -> Iterator[float]:
+        """How long Python may take: before the cache is looked at, and then if it lacks this."""
+        if "numba" not in sys.modules:
+            yield LOADING_SECONDS - _OnDemand.seconds_of_all
+        if not self._machine_code.was_cached:
+            yield compiling_seconds(self._uncompiled.kernel_count) - self._seconds
+
+    def _in_python(self, arguments: tuple[Any, ...], allowance: float) -> Any:
+        start = time.thread_time()
+        try:
+            return self._uncompiled.run(arguments, allowance)
+        finally:
+            seconds = time.thread_time() - start
+            self._seconds += seconds
+            _OnDemand.seconds_of_all += seconds
+
+    @cached_property
+    def _uncompiled(self) -> Uncompiled:
+        return uncompiled(self._function)
+
+    @cached_property
+    def _machine_code(self) -> "CachedKernel":
+        return _compile(self._function)
+
+
+_on_demand = cache(_OnDemand)
+
+
+def _compile(function: FunctionType) -> "CachedKernel":
     from numba.extending import register_jitable
 
     from trialconduct.stats.kernel_cache import CachedKernel
@@ -49,7 +109,8 @@ def _compile(function: FunctionType) -> Any:
     digest = hashlib.sha256("".join(sorted(set(_ingredients(function)))).encode()).hexdigest()
     renamed.__qualname__ = f"{function.__name__}_{digest[:16]}"
     _listen_to_compiler()
-    return CachedKernel(renamed)
+    _called_from_python[renamed] = made = CachedKernel(renamed)
+    return made
 
 
 @cache
@@ -59,12 +120,14 @@ def _listen_to_compiler() -> None:
     from trialconduct.stats.interrupts import hold_signals_while_compiling
 
     class Listener(event.Listener):  # type: ignore[misc]
-        """Runs and empties `on_compiling` when numba starts to compile."""
+        """Tells `on_compiling` when numba starts on a kernel that Python has called."""
 
-        def on_start(self, _: object) -> None:
-            """Call each waiting callback once, the latest first."""
-            while on_compiling:
-                on_compiling.pop()()
+        def on_start(self, started: event.Event) -> None:
+            """Pass over the kernels that it calls in turn, and other people's functions."""
+            function = started.data["dispatcher"].py_func
+            if function in _called_from_python:
+                for tell in on_compiling:
+                    tell(function, _called_from_python[function].is_kept)
 
         def on_end(self, _: object) -> None:
             """Do nothing; numba requires the method."""

@@ -12,6 +12,7 @@ import cloudpickle
 
 from trialconduct.core.errors import InputError, Problem
 from trialconduct.core.rows import Columns
+from trialconduct.stats.small_jobs import is_small_job, small_job
 from trialconduct.study.pools import Cluster, Pool, Processes
 from trialconduct.study.replicates import Family, run_task
 
@@ -80,7 +81,8 @@ class Workers(ExitStack):
         pending: deque[tuple[Task, Any]] = deque()
         for task in tasks:
             family, span = task
-            pending.append((task, pool.submit(_run_packed, self._pack(pool, family), span)))
+            future = pool.submit(_run_packed, self._pack(pool, family), span, is_small_job())
+            pending.append((task, future))
             most = 3 * (pool.size() or 1)
             while len(pending) > most:
                 done, future = pending.popleft()
@@ -113,5 +115,6 @@ def _unpack(made_by: str, family: bytes) -> Family:
     return unpacked
 
 
-def _run_packed(packed: tuple[str, bytes], replicates: range) -> list[Columns]:
-    return run_task(_unpack(*packed), replicates)
+def _run_packed(packed: tuple[str, bytes], replicates: range, is_small: bool) -> list[Columns]:
+    with small_job(is_small):
+        return run_task(_unpack(*packed), replicates)
