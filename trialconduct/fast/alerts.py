@@ -15,9 +15,11 @@ from trialconduct.fast.estimators import (
     Estimator,
     Model,
     Parts,
+    clear,
     new_work,
     of_trial,
     with_interval,
+    write_parts,
 )
 from trialconduct.fast.paths import Course
 from trialconduct.fast.stops import Stops, date_look
@@ -42,6 +44,7 @@ class Alerting(NamedTuple):
     regions: Regions
     is_posterior: bool
     prior: Any
+    """None for an SGPV monitor, so that numba leaves the posterior out."""
     alphas: tuple[float, float]
     room: Any
     """An array to work the posterior out in."""
@@ -66,7 +69,7 @@ def alerting(monitor: AlertMonitor) -> Alerting:
     return Alerting(
         Regions(*map(float, monitor.regions)),
         is_posterior,
-        np.array(prior, float),
+        np.array(prior, float) if is_posterior else None,
         (float(alphas[0]), float(alphas[1])),
         np.empty(len(prior) or 3),
         monitor.stopping,
@@ -80,13 +83,13 @@ def alerting(monitor: AlertMonitor) -> Alerting:
 
 
 @inlined
-def _raised(rule: Alerting, parts: Parts) -> int:
+def _raised(rule: Alerting, prior: Any, parts: Parts) -> int:
     value, se, lower, upper, _, score = parts
     if se == math.inf and abs(score) > 0:
         value, se = stand_in(score, rule.critical, rule.exact_critical, rule.null)
         lower, upper = interval_ends(value, se, rule.critical)
-    if rule.is_posterior:
-        return posterior_alerts(rule.prior, value, se, rule.regions, rule.alphas, rule.room)
+    if prior is not None:  # numba settles this beforehand only of an argument
+        return posterior_alerts(prior, value, se, rule.regions, rule.alphas, rule.room)
     return alerts(lower, upper, rule.regions)
 
 
@@ -95,20 +98,25 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
     """A function that holds each trial's looks until one stops it, and fills in the `Stops`."""
 
     def watch(
-        course: Course, calendar: Rules, block: Data, model: Model, rule: Alerting, stops: Stops
+        course: Course,
+        calendar: Rules,
+        block: Data,
+        model: Model,
+        rule: Alerting,
+        stops: Stops,
+        room: tuple[Any, Any, Floats],
+        hindsight: Floats | None,
     ) -> None:
-        room = _MOST_LOOKS + 1 if rule.affirmation == _FORWARD else 0
-        dues: Any = np.empty(room, np.int64)
-        raised: Any = np.empty(room, np.int8)
+        dues, raised, work = room
         look_ticks, dated = stops.look_ticks, stops.look_ticks.shape[1]
-        work, hindsight = new_work(block), new_work(block)
         for row in range(len(stops.tick)):
             data, rules = of_trial(block, row), of_one_trial(calendar, row)
             reported, horizon = own(course.reported, row), own(course.horizon, row)
             look, everyone = before_looks(course, row, rules), len(reported)
             queue, held, scheduled = (0, 0), 0, 0
-            work.fill(0)
-            hindsight.fill(0)
+            clear(work)
+            if hindsight is not None:
+                clear(hindsight)
             while held <= _MOST_LOOKS:
                 stage = look.progress.stage
                 due = dues[queue[0]] if queue[0] < queue[1] else NEVER
@@ -123,23 +131,31 @@ def watcher(estimator: Estimator) -> Callable[[Course, Rules, Data, Model, Alert
                     date_look(look_ticks, row, places, look.tick)
                 tested = estimator(data, model, work, look.outcomes, everyone, look.tick)
                 parts = with_interval(tested, model.critical)
-                found = _raised(rule, parts) & rule.stopping
+                found = _raised(rule, rule.prior, parts) & rule.stopping
                 if rule.affirmation == _FORWARD:
                     now = look.outcomes if rule.by_count else look.tick
                     wait = rule.wait * (look.progress.stage > stage)
                     found, queue = affirm_forward(dues, raised, queue, now, found, wait)
-                elif found and rule.affirmation == _BACKWARD:
+                elif hindsight is not None and found:
                     outcomes, tick = _earlier(reported, rule, look.outcomes, look.tick)
                     tested = estimator(data, model, hindsight, outcomes, everyone, tick)
-                    found &= _raised(rule, with_interval(tested, model.critical))
+                    found &= _raised(rule, rule.prior, with_interval(tested, model.critical))
                 if found:
                     stops.tick[row], stops.outcomes[row] = look.tick, look.outcomes
-                    for part, value in enumerate(parts):
-                        stops.estimate[part, row] = value
+                    write_parts(stops.estimate, row, parts)
                     break
             stops.looks[row], stops.ends[row], stops.complete[row] = held, look.ends, look.complete
 
-    return compiled(watch)
+    def watched(
+        course: Course, calendar: Rules, block: Data, model: Model, rule: Alerting, stops: Stops
+    ) -> None:
+        queued = _MOST_LOOKS + 1 if rule.affirmation == _FORWARD else 0
+        room = np.empty(queued, np.int64), np.empty(queued, np.int64), new_work(block)
+        # With None, numba leaves the backward affirmation out.
+        hindsight = new_work(block) if rule.affirmation == _BACKWARD else None
+        compiled(watch)(course, calendar, block, model, rule, stops, room, hindsight)
+
+    return watched
 
 
 @inlined
@@ -161,7 +177,9 @@ def alerts_of(estimates: Floats, rule: Alerting) -> Ints:
     found = np.zeros(estimates.shape[1], np.int64)
     for row in range(len(found)):
         each = estimates[:, row]
-        found[row] = _raised(rule, (each[0], each[1], each[2], each[3], each[4], each[5]))
+        found[row] = _raised(
+            rule, rule.prior, (each[0], each[1], each[2], each[3], each[4], each[5])
+        )
     return found
 
 

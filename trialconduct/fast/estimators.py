@@ -101,6 +101,20 @@ def new_work(block: Data) -> Floats:
 
 
 @inlined
+def clear(work: Floats) -> None:
+    """Set the running sums back to 0."""
+    for place in range(len(work)):
+        work[place] = 0.0
+
+
+@inlined
+def write_parts(estimates: Floats, column: int, parts: Parts) -> None:
+    """Put an estimate's parts in its column."""
+    for part in range(PARTS):
+        estimates[part, column] = parts[part]
+
+
+@inlined
 def with_interval(tested: Tested, critical: Floats) -> Parts:
     """An estimate's parts. `critical` is by degrees of freedom, with the normal value first."""
     value, se, df, score = tested
@@ -196,16 +210,17 @@ def by_mantel_haenszel(
 def analyzer(estimator: Estimator) -> Callable[[Data, Model, Ints, Ints, Ints, Ticks], Floats]:
     """Gives the parts of an estimate for each of `rows`, at its own entry of the others."""
 
-    def analyze(
-        block: Data, model: Model, rows: Ints, outcomes: Ints, patients: Ints, ticks: Ticks
-    ) -> Floats:
-        found, work = np.empty((PARTS, len(rows))), new_work(block)
+    def analyze(block: Data, model: Model, moments: Any, work: Floats, found: Floats) -> None:
+        rows, outcomes, patients, ticks = moments
         for k in range(len(rows)):
-            work.fill(0)
+            clear(work)
             data = of_trial(block, rows[k])
             tested = estimator(data, model, work, outcomes[k], patients[k], ticks[k])
-            for part, value in enumerate(with_interval(tested, model.critical)):
-                found[part, k] = value
+            write_parts(found, k, with_interval(tested, model.critical))
+
+    def analyzed(block: Data, model: Model, *moments: Ints) -> Floats:
+        found = np.empty((PARTS, len(moments[0])))
+        compiled(analyze)(block, model, moments, new_work(block), found)
         return found
 
-    return compiled(analyze)
+    return analyzed
