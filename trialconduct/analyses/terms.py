@@ -4,7 +4,7 @@ import numpy as np
 
 from trialconduct.core.columns import Columns
 from trialconduct.core.ledger import Ledger
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Floats, Ints
 
 
 class Terms:
@@ -23,13 +23,19 @@ class Terms:
 
     def of(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
         """A row of terms for each patient. The indicator of `arm` itself is left at 0."""
-        covariates = self.columns.of(np.array([ledger.baseline[each] for each in patients]))
-        if not len(self._arms):
-            return covariates
-        periods = np.array([ledger.period.get(each, 0) for each in patients])[:, None]
-        arms = np.array([ledger.arm[each] for each in patients])[:, None]
-        others = (arms == self._arms) & (arms != arm)
-        return np.concatenate([covariates, periods == self._periods, others], axis=1)
+        baselines = np.array([ledger.baseline[each] for each in patients])
+        if not self.has_periods:
+            return self.columns.of(baselines)
+        periods = np.array([ledger.period.get(each, 0) for each in patients])
+        return self.from_columns(
+            baselines, periods, np.array([ledger.arm[k] for k in patients]), arm
+        )
+
+    def from_columns(self, baselines: Floats, periods: Ints, arms: Ints, arm: int) -> Floats:
+        """The same, for patients with these baselines, periods and arms."""
+        others = (arms[:, None] == self._arms) & (self._arms != arm)
+        indicators = periods[:, None] == self._periods, others
+        return np.concatenate([self.columns.of(baselines), *indicators], axis=1)
 
     def rows(self, ledger: Ledger, patients: list[int], arm: int) -> Floats:
         """A row for each patient: the terms, then 1 if on this arm, then the outcome."""

@@ -3,6 +3,7 @@
 from collections import deque
 
 from trialconduct.core.design import CONTROL
+from trialconduct.core.distributions import Time
 from trialconduct.core.events import (
     ArmClosed,
     ArmOpened,
@@ -17,7 +18,7 @@ from trialconduct.engine import reasons
 from trialconduct.engine.clock import ARMS, OPENINGS, Clock, Process
 from trialconduct.engine.shared_controls import SharedControls
 from trialconduct.engine.turning_away import turn_away
-from trialconduct.plan.draws import draw_arm_time
+from trialconduct.plan.draws import draw_arm_times
 from trialconduct.plan.plan import Plan
 
 
@@ -53,8 +54,7 @@ class Arms:
         """Open the arms that start on day 0, and set the others waiting."""
         for arm, terms in self._plan.arms.items():
             if terms.closes is not None:
-                tick = draw_arm_time(self._plan, self._streams, arm, "closing", terms.closes)
-                self._clock.start(self._close_on(arm, tick))
+                self._clock.start(self._close_on(arm, self._draw(arm, "closing", terms.closes)))
             if terms.after_patients:
                 self._due_after_patients.setdefault(terms.after_patients, []).append(arm)
             elif awaited := terms.after_experimental_patients:
@@ -122,11 +122,14 @@ class Arms:
         if self.closed[arm].triggered:
             return
         opens = self._plan.arms[arm].opens
-        if opens and (wait := draw_arm_time(self._plan, self._streams, arm, "opening", opens)):
+        if opens and (wait := self._draw(arm, "opening", opens)):
             self._awaiting_date.add(arm)
             self._clock.start(self._open_on(arm, self._clock.now + wait))
         else:
             self._awaiting_place.append(arm)
+
+    def _draw(self, arm: int, what: str, time: Time) -> int:
+        return int(draw_arm_times(self._plan, self._streams, arm, what, time).item())
 
     def _open_on(self, arm: int, tick: int) -> Process:
         yield self._clock.at(tick, OPENINGS + arm)

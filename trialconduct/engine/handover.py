@@ -23,6 +23,7 @@ from trialconduct.plan.finished import (
     Finished,
     FinishedArm,
     History,
+    InPlatform,
     Monitoring,
     PatientFlow,
     SiteRecord,
@@ -30,6 +31,7 @@ from trialconduct.plan.finished import (
 )
 from trialconduct.plan.multiplicity import Hypothesis
 from trialconduct.plan.plan import Plan
+from trialconduct.stats.arrays import Floats
 
 
 def hand_over(trial: Trial) -> Finished:
@@ -75,6 +77,24 @@ def _of_outcome(trial: Trial, endpoint: Endpoint, verdicts: dict[Hypothesis, Ver
         history=History(ledger, endpoint.cohort, monitors, finals),
         others_end=ticks(last_day) if trial.plan.others else 0,
         adaptation=trial.changes.record() if trial.plan.can_change else None,
+        offered_weights=_offered_weights(plan, ledger) if plan.design.is_platform else None,
+    )
+
+
+def _offered_weights(plan: Plan, ledger: Ledger) -> Floats:
+    weights, offers = plan.design.weights, ledger.choices.values()
+    totals = {arms: sum(weights[arm] for arm in arms) for arms in set(offers)}
+    return np.array([totals[arms] for arms in offers], float)
+
+
+def _in_platform(ledger: Ledger, comparison: Comparison) -> InPlatform:
+    patients = np.fromiter(ledger.arm, np.int64)
+    return InPlatform(
+        opened=comparison.opened_at,
+        closed=comparison.closed_at,
+        randomized_before=comparison.randomized_before,
+        places=np.flatnonzero(np.isin(patients, comparison.patients)),
+        borrowed_controls=sum(ledger.arm[each] == CONTROL for each in comparison.borrowed),
     )
 
 
@@ -132,6 +152,9 @@ def _finished_arm(trial: Trial, oversight: Oversight, verdict: Verdict | None) -
         was_given_up=oversight.settlement.was_given_up,
         first_stage=analysis.first_share(final.outcomes)
         if isinstance(analysis, InTwoStages)
+        else None,
+        in_platform=_in_platform(trial.ledger, comparison)
+        if trial.plan.design.is_platform
         else None,
     )
 

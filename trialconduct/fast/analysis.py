@@ -56,8 +56,7 @@ class BlockAnalysis:
         self.estimator, self._details = _ESTIMATORS[analysis.func], _DETAILS.get(analysis.func)
         terms, width = np.empty((1, shape[1], 0)), given["terms"].width if "terms" in given else 0
         if width:
-            columns = given["terms"].columns.of(flattened(paths.baselines))
-            terms = np.ascontiguousarray(columns, float).reshape(*shape, width)
+            terms = np.ascontiguousarray(paths.terms(given["terms"]), float).reshape(*shape, width)
         strata = longest_first = np.zeros((1, 0), np.int64)
         if "strata" in given and given["strata"].sizes:
             strata = given["strata"].combinations(flattened(paths.baselines)).reshape(shape)
@@ -85,6 +84,10 @@ class BlockAnalysis:
     def parts(self, moments: Moments) -> Floats:
         """A column of an estimate's parts for each moment."""
         return analyzer(self.estimator)(self.data, self.model, *moments)
+
+    def of_both_arms(self, moments: Moments) -> tuple[Data, Moments]:
+        """The data of the arm and of every control in its analysis, and these moments in them."""
+        return self.data, moments
 
     def details(self, moments: Moments) -> dict[str, Floats]:
         """What the analysis adds to its estimates, by the names in `FullEstimate`."""

@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -10,9 +11,12 @@ import numpy as np
 from trialconduct.core.rows import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
 from trialconduct.core.units import NEVER
-from trialconduct.fast.arrivals import lay_out_arrivals
+from trialconduct.fast.arrivals import Arrivals, lay_out_arrivals
 from trialconduct.fast.handover import Played
 from trialconduct.fast.paths import Paths
+from trialconduct.fast.platform.candidates import Candidates
+from trialconduct.fast.platform.scope import is_walked
+from trialconduct.fast.platform.trials import play_platform
 from trialconduct.fast.trials import play_two_arms
 from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
@@ -43,10 +47,10 @@ def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -
             places, left = np.split(left, [min(size, _most_rows(plans[0], span))])
             wanted = np.flatnonzero(waiting[:, places].any(axis=1)).tolist()
             ran = _run_block([plans[k] for k in wanted], places + replicates[0], span, measure)
-            for k, (is_done, columns) in zip(wanted, ran, strict=True):
+            for k, (is_done, by_arm) in zip(wanted, ran, strict=True):
                 is_new = is_done & waiting[k, places]
                 waiting[k, places[is_new]] = False
-                found[k].append({name: values[is_new] for name, values in columns.items()})
+                found[k] += [{name: each[name][is_new] for name in each} for each in by_arm]
             if waiting[:, places].any(axis=0).mean() > 0.6:
                 break
             size = len(left)
@@ -56,6 +60,9 @@ def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -
 
 def _least_patients(plan: Plan) -> int:
     """Where only its cap ends a trial, there is no need to try with fewer."""
+    caps = [each.max_patients for each in plan.arms.values() if each.max_patients]
+    if len(caps) == len(plan.arms):  # laying a platform out again is dear, so begin with plenty
+        return min(math.ceil(1.5 * sum(caps)), plan.design.most_patients or plan.most_arrivals)
     may_stop = plan.monitors and not plan.to_its_end
     is_cut = may_stop or plan.end.events < NEVER or plan.end.waits_for_limit
     if (is_cut and not plan.past) or not (patients := plan.design.most_patients):
@@ -67,7 +74,7 @@ def _least_patients(plan: Plan) -> int:
 
 
 def _most_rows(plan: Plan, span: int) -> int:
-    columns = max((len(plan.design.covariates) + plan.balance.width) // 8, 1)
+    columns = max((len(plan.design.covariates) + plan.balance.width + len(plan.arms) - 1) // 8, 1)
     # A very large trial has a stretch of arrivals for each chunk, so it too needs several rows.
     rows = max(_BLOCK_PATIENTS // CHUNK, min(_FIRST_BLOCK * span, _MOST_CHUNKS // 8)) // (
         span * columns
@@ -80,19 +87,19 @@ def _most_rows(plan: Plan, span: int) -> int:
 
 def _run_block(
     plans: list[Plan], replicates: Ints, span: int, measure: Measuring
-) -> list[tuple[Flags, Columns]]:
-    """For each variant: which replicates had enough patients in `span` chunks, and every row."""
+) -> list[tuple[Flags, list[Columns]]]:
+    """By variant: which replicates had enough patients in `span` chunks, and each arm's rows."""
     streams = BlockStreams(plans[0].seed, replicates, span)
     looks_ahead = any(each.design.max_patients == span * CHUNK for each in plans)
     arrivals, results = lay_out_arrivals(plans[0], streams, looks_ahead), {}
     in_turn = sorted(enumerate(plans), key=_path_of)
     for _, sharing in groupby(in_turn, key=_path_of):
-        paths = None
+        play = None
         for place, plan in sharing:
-            paths = paths or Paths(plan, arrivals, streams)
-            finished, has_enough_patients = _play(plan, paths)
-            (columns,) = measure(finished)
-            results[place] = has_enough_patients, columns | {"replicate": replicates}
+            play = play or _player(plan, arrivals, streams)
+            finished, has_enough_patients = _with_its_companion(plan, play)
+            rows = [each | {"replicate": replicates} for each in measure(finished)]
+            results[place] = has_enough_patients, rows
     return [results[place] for place in range(len(plans))]
 
 
@@ -100,12 +107,19 @@ def _path_of(numbered: tuple[int, Plan]) -> str:
     return numbered[1].fingerprint.path
 
 
-def _play(plan: Plan, paths: Paths) -> Played:
+def _player(plan: Plan, arrivals: Arrivals, streams: BlockStreams) -> Callable[[Plan], Played]:
+    """What plays this plan, and any other whose path is the same until a monitor stops it."""
+    if is_walked(plan):
+        return partial(play_platform, candidates=Candidates(plan, arrivals, streams))
+    return partial(play_two_arms, paths=Paths(plan, arrivals, streams))
+
+
+def _with_its_companion(plan: Plan, play: Callable[[Plan], Played]) -> Played:
     """Play the trials and, if the plan asks for it, play them again with no early stop."""
-    played = play_two_arms(plan, paths)
+    played = play(plan)
     if not plan.to_its_end:
         return played
-    unstopped = play_two_arms(plan.to_its_end, paths)
+    unstopped = play(plan.to_its_end)
     return Played(
         played.finished._replace(to_its_end=unstopped.finished),
         played.has_enough_patients & unstopped.has_enough_patients,
@@ -113,5 +127,6 @@ def _play(plan: Plan, paths: Paths) -> Played:
 
 
 def _in_order(columns: Columns) -> Columns:
+    """By replicate. Its arms stay in their order."""
     order = np.argsort(columns.pop("replicate"), kind="stable")
     return {name: values[order] for name, values in columns.items()}

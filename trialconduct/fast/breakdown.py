@@ -32,8 +32,7 @@ def break_down(
     plan: Plan, paths: ComparisonPaths, analysis: BlockAnalysis, at_end: Moments
 ) -> Breakdown:
     """`at_end` has every trial of the block, in order."""
-    _, outcomes, patients, ticks = at_end
-    data = analysis.data
+    data, (_, outcomes, patients, ticks) = analysis.of_both_arms(at_end)
     counts, totals = compiled(_by_arm)(data.observed, data.treated, data.value, outcomes, patients)
     return Breakdown(
         on_arm=OnArm(counts[1], totals[1]),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from trialconduct import limits
+from trialconduct.analyses.borrowing import Borrowing
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate, FullEstimate
 from trialconduct.core.methods import Monitor
@@ -16,6 +17,7 @@ from trialconduct.fast.endings import Counts, count_patients, end_trials
 from trialconduct.fast.handover import finished_arm
 from trialconduct.fast.own_analysis import block_analysis
 from trialconduct.fast.paths import ComparisonPaths
+from trialconduct.fast.platform.borrowing import BorrowingAnalysis
 from trialconduct.fast.stops import no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.fast.watch import Ended, Verdicts, Watch
@@ -62,7 +64,8 @@ class AnalyzedComparison(Comparison):
 
     def _hold_looks(self) -> None:
         plan, paths = self._plan, self._paths
-        self._analysis = block_analysis(plan, paths)
+        borrows = getattr(plan.analysis, "func", None) is Borrowing
+        self._analysis = (BorrowingAnalysis if borrows else block_analysis)(plan, paths)
         self._watches = [WATCHES[each.kind](plan, paths, self._analysis) for each in plan.monitors]
         if not self._watches:
             super()._hold_looks()

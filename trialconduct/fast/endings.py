@@ -21,6 +21,8 @@ class Endings(NamedTuple):
 
     has_enough_patients: Flags
     """Whether enough patients were laid out; if not, the rest means nothing."""
+    decided: Ticks
+    """When a stop takes effect, if one does."""
     closed: Ticks
     ended: Ticks
     timed_out: Flags
@@ -62,6 +64,7 @@ def end_trials(plan: Plan, paths: ComparisonPaths, stops: Stops) -> Endings:
     closed = np.minimum(np.minimum(course.closes, decided), ended)
     return Endings(
         has_enough_patients=closed < course.horizon,
+        decided=decided,
         closed=closed,
         ended=ended,
         timed_out=ends > plan.end.time_limit,

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from trialconduct.analyses.terms import Terms
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.fast.allocation import ALLOCATORS
+from trialconduct.fast.allocation import ALLOCATORS, flattened
 from trialconduct.fast.arrays import in_rows, taken, time_order
 from trialconduct.fast.arrivals import Arrivals
 from trialconduct.fast.enrollment import enroll
@@ -55,6 +56,31 @@ class ComparisonPaths:
         """For a count: when each patient's record opens, and the number that times their events."""
         raise NotImplementedError
 
+    def terms(self, terms: Terms) -> Floats:
+        """The columns that a model adjusts for, with one replicate's patients after another's."""
+        return terms.columns.of(flattened(self.baselines))
+
+
+def predictor_on(plan: Plan, predictor: Floats, randomized: Ticks) -> Any:
+    """Each patient's predictor, with any drift up to their randomization."""
+    if not plan.outcome.drift:
+        return predictor
+    # Those who never enroll take day 0, so that no outcome model meets an endless drift.
+    days = np.where(randomized < NEVER, randomized, 0) / TICKS_PER_DAY
+    return draws.with_drift(plan, predictor, days)
+
+
+def in_order_of_reports(due: Ticks, lost: Flags) -> tuple[Ints, Ticks]:
+    """A `Course`'s `observed` and `reported`."""
+    reported = np.where(lost, NEVER, due)
+    observed = time_order(reported)
+    return observed, taken(reported, observed)
+
+
+def horizon_for(closes: Ticks, of_arrivals: Ticks) -> Ticks:
+    """A `Course`'s `horizon`. There is none if all who could enroll are laid out."""
+    return np.where(closes < of_arrivals, NEVER, of_arrivals)
+
 
 class Paths(ComparisonPaths):
     """A block of two-arm trials. Variants that differ only in monitoring share it."""
@@ -77,15 +103,10 @@ class Paths(ComparisonPaths):
         )
         self.effect = np.array(draws.draw_effects(plan, streams)[1])
         drawn, loss = self._on_their_arms(plan, arrivals)
-        predictor = in_order(arrivals.predictor)
-        if plan.outcome.drift:
-            # Those who never enroll take day 0, so that no outcome model meets an endless drift.
-            days = np.where(randomized < NEVER, randomized, 0) / TICKS_PER_DAY
-            predictor = draws.with_drift(plan, predictor, days)
         wait, self.value, lost, cured = draws.fates(
             plan,
             drawn,
-            predictor,
+            predictor_on(plan, in_order(arrivals.predictor), randomized),
             self._effects(plan),
             loss,
             in_order(in_rows(draws.draw_lags(plan, streams, 0), streams)),
@@ -94,12 +115,10 @@ class Paths(ComparisonPaths):
         if isinstance(wait, int) and lost is False:
             observed, reported = np.arange(due.shape[1])[None], due
         else:
-            reported = np.where(lost, NEVER, due)
-            observed = time_order(reported)
-            reported = taken(reported, observed)
+            observed, reported = in_order_of_reports(due, lost)
         nobody = np.zeros((1, due.shape[1]), bool)
         lost, cured = (nobody if f is False else np.ascontiguousarray(f) for f in (lost, cured))
-        horizon = np.where(enrolled.closes < self.entries.horizon, NEVER, self.entries.horizon)
+        horizon = horizon_for(enrolled.closes, self.entries.horizon)
         at_once = np.zeros(1, np.int64)
         self.course = Course(
             randomized, due, lost, observed, reported, enrolled.closes, horizon, cured, at_once

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from trialconduct.analyses.binary import AdjustedBinary
+from trialconduct.analyses.borrowing import Borrowing
 from trialconduct.analyses.own import Plugged
 from trialconduct.core.factors import Factors
 from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.fast.comparison import WATCHES
+from trialconduct.fast.platform.scope import is_walked, platform_obstacles
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.plan.plan import Plan
 
@@ -27,21 +29,24 @@ def _obstacles(plan: Plan) -> Iterator[str]:
         yield "it is an N-of-1 trial"
     if plan.past and (plan.enrollment.batch_size or not plan.is_enrollment_alone):
         yield "its randomizer, batches and looks take up from a log"
-    if plan.design.is_platform:
-        yield "it is a platform"
+    if plan.multiplicity:
+        yield "its hypotheses pass alpha to each other"
     if plan.design.is_single_arm and not plan.is_enrollment_alone:
         yield "it has one arm"
-    if plan.randomizer not in ALLOCATORS:
+    if is_walked(plan):
+        yield from platform_obstacles(plan)
+    elif plan.randomizer not in ALLOCATORS:
         yield f"the randomizer {plan.randomizer.name} has no compiled form"
-    elif (
+    if (
         math.prod(Factors(getattr(plan.randomizer_settings, "strata", []), plan.design).sizes)
         > 2**62
     ):
         yield "its strata are too many to number"
-    yield from _of_the_analyses(plan)
+    yield from _of_the_monitors(plan)
+    yield from _of_the_analysis(plan)
 
 
-def _of_the_analyses(plan: Plan) -> Iterator[str]:
+def _of_the_monitors(plan: Plan) -> Iterator[str]:
     if len(plan.monitors) > 1:
         yield "it has several monitors"
     for monitor in plan.monitors:
@@ -51,7 +56,12 @@ def _of_the_analyses(plan: Plan) -> Iterator[str]:
             yield "its first look waits for the observed interval"
         if monitor.pause_ticks is not None:
             yield "a pause changes who is enrolled"
+
+
+def _of_the_analysis(plan: Plan) -> Iterator[str]:
     model = plan.analysis
+    if isinstance(model, partial) and model.func is Borrowing:
+        model = model.args[0]
     if isinstance(model, partial) and model.func is Plugged:
         model = model.keywords["model"]
         if any(monitor.kind is not GroupSequential for monitor in plan.monitors):

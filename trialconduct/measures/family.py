@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from trialconduct.core.rows import Row
 from trialconduct.core.units import TICKS_PER_DAY
-from trialconduct.measures.definition import Measure
+from trialconduct.measures.definition import Measure, only_if
 from trialconduct.measures.ending import last_tick
-from trialconduct.plan.finished import Finished, FinishedArm
+from trialconduct.plan.finished import Finished, FinishedArm, Values
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.sides import sides_of, true_sides
 from trialconduct.plan.success import deciding_posterior
@@ -72,8 +74,10 @@ def with_verdict(plan: Plan, arm: FinishedArm, row: Row) -> Row:
 
 def of_the_family(finished: Finished, rows: Sequence[Row]) -> list[Row]:
     """Every outcome's rows, with what holds of the hypotheses together."""
-    plan = finished.plan
-    if finished.adaptation and finished.adaptation.subgroup:
+    plan, is_split = finished.plan, finished.adaptation and finished.adaptation.subgroup
+    if len(rows) == 1 and not (is_split or plan.multiplicity):
+        return list(rows)
+    if is_split:
         # A trial that ends before its look is tested in all comers alone.
         rows = [
             {"reject_all_comers": row["reject"], "reject_subgroup": False} | row for row in rows
@@ -86,8 +90,8 @@ def of_the_family(finished: Finished, rows: Sequence[Row]) -> list[Row]:
     whole = _errors(truths) if len(truths) > 1 else {}
     if not (plan.others or plan.multiplicity):
         return [row | whole for row in rows]
-    rejected = [bool(row["reject"]) for *_, row in tested]
-    whole |= {"reject_any": any(rejected), "reject_all": all(rejected)} if len(tested) > 1 else {}
+    if len(rejected := [row["reject"] for *_, row in tested]) > 1:
+        whole |= {"reject_any": np.any(rejected, axis=0), "reject_all": np.all(rejected, axis=0)}
     whole["trial_days"] = last_tick(finished) / TICKS_PER_DAY
     is_monitored = bool(plan.all_monitors)
     return [
@@ -99,39 +103,47 @@ def of_the_family(finished: Finished, rows: Sequence[Row]) -> list[Row]:
 class _Truth(NamedTuple):
     """One hypothesis: whether it is true, whether the arm helps, and what the trial found."""
 
-    is_null: bool
-    has_benefit: bool
-    succeeds: bool
-    shows_benefit: bool
+    is_null: Values
+    has_benefit: Values
+    succeeds: Values
+    shows_benefit: Values
 
 
 def _against_the_truth(finished: Finished, arm: FinishedArm, row: Row) -> Iterator[_Truth]:
     """The arm's hypothesis on this outcome; and the subgroup's too, where that is tested."""
     plan, history = finished.plan, finished.history
-    if not (plan.truth_is_known and history):
+    if not plan.truth_is_known:
         return
 
-    def truth(sides: set[int], succeeds: bool, shows_benefit: bool) -> _Truth:
-        is_null = sides.isdisjoint(plan.design.tested_sides)
-        return _Truth(is_null, sides == {plan.benefit_side}, succeeds, shows_benefit)
+    def nature(sides: set[int]) -> tuple[bool, bool]:
+        return sides.isdisjoint(plan.design.tested_sides), sides == {plan.benefit_side}
 
-    sides = true_sides(plan, arm.arm, history.cohort.effects[arm.arm])
+    effects, which = np.unique(arm.effect, return_inverse=True)
+    natures = np.array([nature(true_sides(plan, arm.arm, each)) for each in effects.tolist()])
+    is_null, has_benefit = natures.T[:, which.reshape(np.shape(arm.effect))]
     subgroup = finished.adaptation and finished.adaptation.subgroup
-    if subgroup:
+    if subgroup and history:
         cohort, ledger = history.cohort, history.ledger
         members = [each for each in ledger.arm if subgroup.admit(ledger.baseline[each])]
-        effects = list(dict.fromkeys(cohort.effect_on(each, arm.arm) for each in members))
-        yield truth(sides, *[row["reject_all_comers"]] * 2)
-        yield truth(sides_of(plan, arm.arm, effects), *[row["reject_subgroup"]] * 2)
+        parts = list(dict.fromkeys(cohort.effect_on(each, arm.arm) for each in members))
+        yield _Truth(is_null, has_benefit, *[row["reject_all_comers"]] * 2)
+        yield _Truth(*nature(sides_of(plan, arm.arm, parts)), *[row["reject_subgroup"]] * 2)
     elif deciding_posterior(plan):
-        yield truth(sides, row["not_trivial"], row["not_trivial"] and not row.get("harm"))
+        is_harmless = np.logical_not(row.get("harm", False))
+        shows_benefit = np.logical_and(row["not_trivial"], is_harmless)
+        yield _Truth(is_null, has_benefit, row["not_trivial"], shows_benefit)
     else:
-        yield truth(sides, row["reject"], row.get("benefit", False))
+        yield _Truth(is_null, has_benefit, row["reject"], row.get("benefit", False))
 
 
 def _errors(truths: Sequence[_Truth]) -> Row:
     """Whether any hypothesis without an effect succeeds, and whether those with a benefit do."""
-    false = [each.succeeds for each in truths if each.is_null]
-    found = [each.shows_benefit for each in truths if each.has_benefit]
-    errors: Row = {"familywise_error": any(false)} if false else {}
-    return errors | {"found_any": any(found), "found_all": all(found)} if found else errors
+    by_hypothesis = np.array([np.broadcast_arrays(*each) for each in truths], bool)
+    is_null, has_benefit, succeeds, shows_benefit = by_hypothesis.swapaxes(0, 1)
+    errors = {}
+    if np.any(some_null := is_null.any(axis=0)):
+        errors["familywise_error"] = only_if(some_null, (is_null & succeeds).any(axis=0))
+    if np.any(some_help := has_benefit.any(axis=0)):
+        errors["found_any"] = only_if(some_help, (has_benefit & shows_benefit).any(axis=0))
+        errors["found_all"] = only_if(some_help, (~has_benefit | shows_benefit).all(axis=0))
+    return errors

@@ -1,18 +1,15 @@
 """What a platform adds: when its arms were open, and what controls they had."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 import numpy as np
 
 from trialconduct.core.design import CONTROL
-from trialconduct.core.ledger import Comparison, Ledger
 from trialconduct.core.rows import Row
 from trialconduct.core.units import NEVER, TICKS_PER_DAY
-from trialconduct.measures.definition import Measure
-from trialconduct.plan.finished import (
-    History,
-)
-from trialconduct.plan.plan import Plan
+from trialconduct.measures.definition import Measure, only_if
+from trialconduct.plan.finished import Finished, FinishedArm, InPlatform
+from trialconduct.stats.arrays import Floats, Ints
 
 MEASURES = (
     Measure("opened", "share", "Arm opened", "this arm of a platform ever opened"),
@@ -79,63 +76,76 @@ _SETTLING_PATIENTS = 25
 _NEED_AN_OPENING = ("duration_days", "no_estimate", "target_missed")
 
 
-def in_platform(plan: Plan, history: History, rows: Mapping[int, Row]) -> dict[int, Row]:
+def in_platform(finished: Finished, rows: Sequence[Row]) -> list[Row]:
     """Each arm's row, with the measures of the arm and of the whole platform added."""
-    ledger = history.ledger
-    whole = _sharing(plan, ledger) if len(rows) > 1 else {}
-    places = {patient: place for place, patient in enumerate(ledger.arm)}
-    added = {}
-    for arm, row in rows.items():
-        comparison = ledger.comparisons[arm]
-        if comparison.opened_at < NEVER:
-            row = row | _open_days(comparison) | _controls(plan, ledger, comparison, places)
-        else:
-            row = {name: value for name, value in row.items() if name not in _NEED_AN_OPENING}
-        added[arm] = row | whole | {"opened": comparison.opened_at < NEVER}
-    return added
+    whole = _sharing(finished) if len(rows) > 1 else {}
+    return [_of_arm(finished, *each) | whole for each in zip(finished.arms, rows, strict=True)]
 
 
-def _open_days(comparison: Comparison) -> Row:
-    return {
-        "opened_day": comparison.opened_at / TICKS_PER_DAY,
-        "closed_day": comparison.closed_at / TICKS_PER_DAY,
-    }
+def _facts(arm: FinishedArm) -> InPlatform:
+    assert arm.in_platform
+    return arm.in_platform
 
 
-def _controls(plan: Plan, ledger: Ledger, comparison: Comparison, places: Mapping[int, int]) -> Row:
-    """`places` has each patient's place in the order of randomization."""
-    design, arm = plan.design, comparison.arm
-    if design.is_single_arm:
-        return {}
-    concurrent = len(comparison.patients) - ledger.arm_sizes[arm]
-    borrowed = sum(ledger.arm[patient] == CONTROL for patient in comparison.borrowed)
-    row: Row = {"controls_concurrent": concurrent, "controls_used": concurrent + borrowed}
-    if not concurrent:
+def _of_arm(finished: Finished, arm: FinishedArm, row: Row) -> Row:
+    facts = _facts(arm)
+    has_opened = facts.opened < NEVER
+    own = {name: row[name] for name in _NEED_AN_OPENING if name in row}
+    own |= {"opened_day": facts.opened / TICKS_PER_DAY, "closed_day": facts.closed / TICKS_PER_DAY}
+    if not finished.plan.design.is_single_arm:
+        own |= _controls(finished, arm)
+    return row | {k: only_if(has_opened, v) for k, v in own.items()} | {"opened": has_opened}
+
+
+def _controls(finished: Finished, arm: FinishedArm) -> Row:
+    count, treated, _ = arm.assignments
+    concurrent = count - arm.randomized
+    row = {"controls_concurrent": concurrent}
+    row["controls_used"] = concurrent + _facts(arm).borrowed_controls
+    if not np.any(concurrent):
         return row
-    treated = np.cumsum([ledger.arm[patient] == arm for patient in comparison.patients])
-    controls = np.arange(1, len(treated) + 1) - treated
-    ratios = treated / np.where(controls, controls, np.nan)
-    for share in (25, 50, 75, 100):
-        row[f"allocation_ratio_{share}"] = ratios[(len(ratios) - 1) * share // 100]
-
-    own = np.array([places[patient] for patient in comparison.patients])
-    openings = {each.randomized_before for each in ledger.comparisons.values()}
-    if while_open := sorted(place for place in openings if own[0] < place <= own[-1]):
-        watched = (np.array(while_open)[:, None] + np.arange(_SETTLING_PATIENTS)).ravel()
-        misses = ratios[np.searchsorted(own, watched, side="right") - 1]
-        misses -= design.weights[arm] / design.weights[CONTROL]
-        row["ratio_disturbance"] = float(np.mean(misses**2))
-    return row
+    counts, on_arm = np.atleast_1d(count), np.atleast_2d(treated).cumsum(axis=1)
+    found = {
+        f"allocation_ratio_{share}": _ratios(on_arm, (counts[:, None] - 1) * share // 100)[:, 0]
+        for share in (25, 50, 75, 100)
+    }
+    found |= _disturbance(finished, arm, on_arm)
+    return row | {name: values.reshape(np.shape(count)) for name, values in found.items()}
 
 
-def _sharing(plan: Plan, ledger: Ledger) -> Row:
-    if not (total := len(ledger.arm)):
+def _ratios(on_arm: Ints, patients: Ints) -> Floats:
+    """The arm's size over its controls', once each of these patients of the comparison is in."""
+    treated = np.take_along_axis(on_arm, patients, axis=1)
+    controls = patients + 1 - treated
+    ratios: Floats = treated / only_if(controls > 0, controls)
+    return ratios
+
+
+def _disturbance(finished: Finished, arm: FinishedArm, on_arm: Ints) -> Row:
+    counts, places = np.atleast_1d(arm.assignments.count), np.atleast_2d(_facts(arm).places)
+    openings = np.sort(np.column_stack([_facts(each).randomized_before for each in finished.arms]))
+    last = np.take_along_axis(places, counts[:, None] - 1, axis=1)
+    counts_too = (places[:, :1] < openings) & (openings <= last) & (counts[:, None] > 0)
+    counts_too[:, 1:] &= openings[:, 1:] > openings[:, :-1]  # arms that open together are one
+    if not counts_too.any():
         return {}
-    weights, offers = plan.design.weights, ledger.choices.values()
-    shares = {arms: weights[CONTROL] / sum(weights[arm] for arm in arms) for arms in set(offers)}
-    compared = sum(len(each.patients) for each in ledger.comparisons.values())
+    weights, disturbance = finished.plan.design.weights, np.full(len(counts), np.nan)
+    for row in np.flatnonzero(counts_too.any(axis=1)):
+        watched = openings[row, counts_too[row], None] + np.arange(_SETTLING_PATIENTS)
+        patients = places[row, : counts[row]].searchsorted(watched.reshape(1, -1), "right") - 1
+        misses = _ratios(on_arm[row, None], patients) - weights[arm.arm] / weights[CONTROL]
+        disturbance[row] = np.mean(misses**2)
+    return {"ratio_disturbance": disturbance}
+
+
+def _sharing(finished: Finished) -> Row:
+    flow, offered = finished.patients, finished.offered_weights
+    assert offered is not None
+    total = only_if(flow.randomized > 0, flow.randomized)
+    is_in = np.arange(offered.shape[-1]) < total[..., None]
+    shares = finished.plan.design.weights[CONTROL] / np.where(is_in, offered, np.inf)
     return {
-        "control_share": ledger.arm_sizes[CONTROL] / total,
-        "control_share_expected": sum(shares[arms] for arms in offers) / total,
-        "patients_saved": compared - total,
+        "control_share": flow.controls / total,
+        "control_share_expected": shares.sum(axis=-1) / total,
+        "patients_saved": sum(arm.assignments.count for arm in finished.arms) - total,
     }

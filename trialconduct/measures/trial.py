@@ -46,8 +46,7 @@ def measure(finished: Finished) -> list[Row]:
     if plan.is_enrollment_alone:
         return _without_analysis(finished, _OF_ENROLLMENT)
     rows = [row for each in finished.outcomes for row in _with_operations(each, _analyzed(each))]
-    if finished.history:
-        rows = of_the_family(finished, rows)
+    rows = of_the_family(finished, rows)
     if finished.adaptation:
         arms = [(each, arm) for each in finished.outcomes for arm in each.arms]
         rows = [changes(plan, *arm) | row for arm, row in zip(arms, rows, strict=True)]
@@ -100,12 +99,12 @@ def _analyzed(finished: Finished) -> list[Row]:
         of_all_arms["p_value"] = finished.p_value
     # Where names clash a monitor's measure stands, but the randomizer's does over a newer one.
     own_names = {name: value for name, value in of_all_arms.items() if is_newer(name)}
-    rows = {arm.arm: of_all_arms | _of_arm(finished, arm) | own_names for arm in finished.arms}
-    if history and plan.design.is_platform:
-        rows = in_platform(plan, history, rows)
+    rows = [of_all_arms | _of_arm(finished, arm) | own_names for arm in finished.arms]
+    if plan.design.is_platform:
+        rows = in_platform(finished, rows)
     if history and plan.n_of_1:
-        rows = {1: n_of_1.in_periods(history, finished.arms[0], rows[1])}
-    return list(rows.values())
+        rows = [n_of_1.in_periods(history, finished.arms[0], rows[0])]
+    return rows
 
 
 def _of_arm(finished: Finished, arm: FinishedArm) -> Row:

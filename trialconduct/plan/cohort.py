@@ -103,10 +103,8 @@ class Cohort:
             return eligible.admit(self.baselines[patient])
         chunk, place = divmod(patient, CHUNK)
         if (chunk, arm) not in self._eligible:
-            purpose = f"eligible for {self._plan.design.arms[arm]}"
-            self._eligible[chunk, arm] = listed(
-                draws.chance(eligible, self._streams, purpose, chunk)
-            )
+            drawn = draws.draw_eligibility(self._plan, self._streams, chunk, arm)
+            self._eligible[chunk, arm] = listed(drawn)
         return self._eligible[chunk, arm][place]
 
     def eligible_among(self, patient: int, arms: tuple[int, ...]) -> tuple[int, ...]:

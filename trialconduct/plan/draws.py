@@ -14,7 +14,6 @@ from trialconduct.core.units import (
     TICKS_PER_DAY,
     Ticks,
     tick_array,
-    ticks,
 )
 from trialconduct.patients.count import CountModel
 from trialconduct.patients.drift import drift_on
@@ -68,10 +67,16 @@ def _draw_effect(plan: Plan, streams: Streams, arm: int) -> list[float]:
     return list(map(design.analyzed, drawn.ravel().tolist()))
 
 
-def draw_arm_time(plan: Plan, streams: Streams, arm: int, what: str, time: Time) -> int:
-    """The ticks until an arm's "opening" or "closing"."""
-    days = draw(time, streams, f"{what} of {plan.design.arms[arm]}").item()
-    return ticks(min(days, 2 * LAST_DAY))
+def draw_arm_times(plan: Plan, streams: Streams, arm: int, what: str, time: Time) -> Ticks:
+    """Each replicate's ticks until an arm's "opening" or "closing", or one for all."""
+    return tick_array(draw(time, streams, f"{what} of {plan.design.arms[arm]}").ravel())
+
+
+def draw_eligibility(plan: Plan, streams: Streams, chunk: int, arm: int) -> bool | Flags:
+    """For an arm that is open to a share of the patients, whether each is among them."""
+    share = plan.arms[arm].eligible
+    assert isinstance(share, float)
+    return chance(share, streams, f"eligible for {plan.design.arms[arm]}", chunk)
 
 
 def draw_block_levels(plan: NOf1Plan, streams: Streams) -> list[float]:

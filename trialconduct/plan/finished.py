@@ -148,6 +148,19 @@ class Adaptation(NamedTuple):
     """Whether an unblinded change came after the one that the combination test allows for."""
 
 
+class InPlatform(NamedTuple):
+    """When an arm of a platform was open, and where its comparison lies in the whole trial."""
+
+    opened: Values
+    """The tick, or NEVER."""
+    closed: Values
+    randomized_before: Values
+    """How many the whole trial had randomized when it opened."""
+    places: Ints
+    """For each of its `Assignments`, the patient's place in the trial's order of randomization."""
+    borrowed_controls: Values
+
+
 class FinishedArm(NamedTuple):
     """One experimental arm's comparison with its controls."""
 
@@ -179,6 +192,7 @@ class FinishedArm(NamedTuple):
     """Whether the arm was dropped, or stopped early without success on any outcome."""
     first_stage: float | None = None
     """Under a combination test, the first stage's share of the weight."""
+    in_platform: InPlatform | None = None
 
 
 class History(NamedTuple):
@@ -215,6 +229,8 @@ class Finished(NamedTuple):
     others_end: int = 0
     """The tick of the last final analysis of any outcome, if there are several."""
     adaptation: Adaptation | None = None
+    offered_weights: Floats | None = None
+    """In a platform, for each patient in order: the weights of the arms on offer, in all."""
 
     @property
     def outcomes(self) -> "tuple[Finished, ...]":

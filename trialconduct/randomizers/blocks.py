@@ -1,7 +1,7 @@
 """Permuted blocks."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, MutableSequence, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Annotated, Self
@@ -15,15 +15,40 @@ from trialconduct.core.methods import Randomizer, RandomizerSettings
 from trialconduct.core.settings import Count, OneOf
 from trialconduct.core.view import View
 from trialconduct.randomizers.drawn_blocks import DrawnBlocks, least_size, offset_from
-from trialconduct.stats.kernels import kernel
+from trialconduct.stats.kernels import inlined, kernel
+
+
+def _as_fraction(weight: float) -> Fraction:
+    return Fraction(weight).limit_denominator(1000)
+
+
+@cache
+def whole_scale(weights: tuple[float, ...]) -> int:
+    """The least number that makes every weight whole: 2, for 1.5 and 1."""
+    return math.lcm(*(_as_fraction(weight).denominator for weight in weights))
 
 
 @cache
 def whole_weights(weights: tuple[float, ...]) -> tuple[int, ...]:
     """The weights as whole numbers: 1.5 and 1 become 3 and 2."""
-    fractions = [Fraction(weight).limit_denominator(1000) for weight in weights]
-    scale = math.lcm(*(fraction.denominator for fraction in fractions))
-    return tuple(int(fraction * scale) for fraction in fractions)
+    return tuple(int(_as_fraction(weight) * whole_scale(weights)) for weight in weights)
+
+
+@inlined
+def fill_block(
+    whole: Sequence[int], scale: int, arms: Sequence[int], size: int, places: MutableSequence[int]
+) -> None:
+    """Fill in the places that a new block has for these arms. A size of 0 is the default.
+
+    `whole` and `scale` are the `whole_weights` and the `whole_scale` of all the trial's arms.
+    """
+    unit = total = 0
+    for place in range(len(arms)):
+        unit, total = math.gcd(unit, whole[arms[place]]), total + whole[arms[place]]
+    unit = unit if size else math.gcd(unit, scale)
+    times = -(-size // (total // unit)) if size else 2
+    for place in range(len(arms)):
+        places[place] = times * (whole[arms[place]] // unit)
 
 
 def _fits_no_small_block(weights: tuple[float, ...]) -> bool:
@@ -54,7 +79,8 @@ class BlocksSettings(RandomizerSettings):
     strata: FactorList = []
     """Covariates, the site included, whose every combination has blocks of its own."""
 
-    def _given_sizes(self) -> list[int]:
+    def given_sizes(self) -> list[int]:
+        """The sizes that are set, of which there may be none."""
         return self.size if isinstance(self.size, list) else [self.size] if self.size else []
 
     def draws_make_up(self, design: Design) -> bool:
@@ -62,21 +88,21 @@ class BlocksSettings(RandomizerSettings):
         if not _fits_no_small_block(design.weights):
             return False
         least = _smallest_block(design.weights)
-        misfits = any(size % least for size in self._given_sizes())
+        misfits = any(size % least for size in self.given_sizes())
         return self.size is None or (misfits and not design.arms_change)
 
     def drawn_sizes(self, weights: Sequence[float]) -> list[int]:
         """The sizes of blocks whose make-up is drawn, for arms of these weights."""
-        return self._given_sizes() or [least_size(weights, places=2)]
+        return self.given_sizes() or [least_size(weights, places=2)]
 
-    def full_blocks(self, design: Design, arms: Iterable[int]) -> list[list[int]]:
+    def full_blocks(self, design: Design, arms: Sequence[int]) -> list[list[int]]:
         """For each size, the places that a new block has for each of these arms."""
-        weights = whole_weights(tuple(design.weights[arm] for arm in arms))
-        if self.size is None:
-            return [[2 * weight for weight in weights]]
-        ratio = [weight // math.gcd(*weights) for weight in weights]
-        repeats = [math.ceil(size / sum(ratio)) for size in self._given_sizes()]
-        return [[times * part for part in ratio] for times in repeats]
+        whole, scale = whole_weights(design.weights), whole_scale(design.weights)
+        sizes = self.given_sizes() or [0]
+        blocks = [[0] * len(arms) for _ in sizes]
+        for size, places in zip(sizes, blocks, strict=True):
+            fill_block(whole, scale, arms, size, places)
+        return blocks
 
     def balanced_factors(self) -> list[Factor]:
         """The strata, since blocks within them keep every margin balanced."""
@@ -96,11 +122,11 @@ class BlocksSettings(RandomizerSettings):
         if self.draws_make_up(design):
             least = least_size(design.weights)
             if min(self.drawn_sizes(design.weights)) < least:
-                what = f"a block of {min(self._given_sizes())} has no sure place for every arm"
+                what = f"a block of {min(self.given_sizes())} has no sure place for every arm"
                 yield Problem(("size",), what, f"use {least} or more", given=("arms",))
             return
         least = _smallest_block(design.weights)
-        for size in self._given_sizes():
+        for size in self.given_sizes():
             if size % least and not design.arms_change:
                 ratio = ":".join(map(str, whole_weights(design.weights)))
                 what = f"a block of {size} cannot hold the arms in the ratio {ratio}"

@@ -6,12 +6,13 @@ end of every block it is within one patient of its target.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from collections.abc import MutableSequence, Sequence
+from itertools import accumulate
 
 from trialconduct.stats.kernels import kernel
 
 
+@kernel
 def least_size(weights: Sequence[float], places: int = 1) -> int:
     """The smallest block in which every arm has at least this many places."""
     return math.ceil(round(places * sum(weights) / min(weights), 9))
@@ -34,14 +35,28 @@ def places_for(share: float, earlier: int, size: int, offset: float) -> int:
     return int((earlier + size) * share + offset) - int(earlier * share + offset)
 
 
+@kernel
+def fill_drawn_block(
+    weights: Sequence[float], earlier: int, size: int, offset: float, places: MutableSequence[int]
+) -> None:
+    """Fill in the places that a block has for each arm, after `earlier` places in other blocks."""
+    total, running, filled = sum(weights), 0.0, 0
+    for arm in range(len(weights) - 1):
+        running += weights[arm]
+        places[arm] = places_for(running / total, earlier, size, offset) - filled
+        filled += places[arm]
+    places[len(weights) - 1] = size - filled
+
+
 class DrawnBlocks:
     """One stratum's blocks, for arms of these weights. No size may be below `least_size`."""
 
     def __init__(self, weights: Sequence[float], offset: float) -> None:
-        self._shares, self._offset, self._earlier = running_shares(weights), offset, 0
+        self._weights, self._offset, self._earlier = weights, offset, 0
 
     def next_block(self, size: int) -> list[int]:
         """The places that the next block has for each arm."""
-        ends = [places_for(share, self._earlier, size, self._offset) for share in self._shares]
+        places = [0] * len(self._weights)
+        fill_drawn_block(self._weights, self._earlier, size, self._offset, places)
         self._earlier += size
-        return [end - start for start, end in pairwise([0, *ends, size])]
+        return places

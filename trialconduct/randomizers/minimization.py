@@ -94,6 +94,7 @@ class Minimization(TallyingLevels):
         self.importance = [settings.weights.get(name, 1.0) for name in names]
         self._p = settings.completed(self.design).p or 0.0
         self._by_arms: dict[tuple[int, ...], tuple[list[float], list[float], list[float]]] = {}
+        self.draws_first_of_a_kind = len(self.design.arms) > 2
         self._restart_counts()
 
     def _restart_counts(self) -> None:
@@ -133,7 +134,7 @@ class Minimization(TallyingLevels):
             if arm not in self._leads:
                 self._leads[arm] = self.fresh_leads(arm)
         weights, steps, ranks = self.weights_steps_and_ranks(arms)
-        if len(self.design.arms) > 2 and levels not in self._profiles_seen:
+        if self.draws_first_of_a_kind and levels not in self._profiles_seen:
             self._profiles_seen.add(levels)
             return weights
         leads = [

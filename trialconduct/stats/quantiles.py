@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.kernels import kernel
 from trialconduct.stats.quantile_table import QuantileTable
+from trialconduct.stats.kernels import inlined, kernel
 
 _normal_table = QuantileTable(special.ndtri, unit=1.0)
 
@@ -65,14 +65,22 @@ def pick_of_two(first: float, second: float, u: float) -> int:
 
 def pick(chances: Sequence[float], u: float) -> int:
     """The place that one uniform number selects. A chance of 0 is never selected."""
-    if len(chances) == 2:
+    return pick_among(chances, len(chances), u)
+
+
+@inlined
+def pick_among(chances: Sequence[float] | Floats, count: int, u: float) -> int:
+    """The same, among the first `count` chances."""
+    if count == 2:
         return pick_of_two(chances[0], chances[1], u)
-    left = u * sum(chances)
-    chosen = -1
-    for place, chance in enumerate(chances):
-        if chance > 0:
+    total = 0.0
+    for place in range(count):
+        total += chances[place]
+    left, chosen = u * total, -1
+    for place in range(count):
+        if chances[place] > 0:
             chosen = place
-            left -= chance
+            left -= chances[place]
             if left < 0:
                 break
     return chosen

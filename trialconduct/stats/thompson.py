@@ -30,19 +30,21 @@ def chances_of_being_highest(means: Floats, sds: Floats) -> Floats:
     return scaled
 
 
-def with_floor(shares: list[float], floor: float) -> list[float]:
+@kernel
+def with_floor(shares: Floats, floor: float) -> Floats:
     """The shares with the same total and none below the floor; the others give way in proportion.
 
     A floor that is too high for that makes them all equal.
     """
-    total, floor = sum(shares), min(floor, sum(shares) / len(shares))
-    raised: set[int] = set()
+    total, floored = shares.sum(), np.empty(len(shares))
+    floor, is_raised = min(floor, total / len(shares)), np.zeros(len(shares), np.bool_)
     while True:
-        free = sum(share for place, share in enumerate(shares) if place not in raised)
-        scale = (total - floor * len(raised)) / free if free else 0.0
-        low = {place for place, share in enumerate(shares) if share * scale < floor} - raised
-        if not low:
-            return [
-                floor if place in raised else share * scale for place, share in enumerate(shares)
-            ]
-        raised |= low
+        free, raised = 0.0, is_raised.sum()
+        for place in range(len(shares)):
+            free += 0.0 if is_raised[place] else shares[place]
+        scale = (total - floor * raised) / free if free else 0.0
+        for place in range(len(shares)):
+            is_raised[place] |= shares[place] * scale < floor
+            floored[place] = floor if is_raised[place] else shares[place] * scale
+        if is_raised.sum() == raised:
+            return floored

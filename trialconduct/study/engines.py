@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import Literal, cast, get_args
 
 from trialconduct.core.errors import InputError, Problem, suggest
+from trialconduct.fast.platform.scope import is_walked
 from trialconduct.fast.scope import obstacle
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.replicates import Family
@@ -33,6 +34,8 @@ def choose(variant: Variant, engine: Engine = "auto") -> tuple[str, str]:
     if is_compiled(variant, engine):
         if variant.plan.is_enrollment_alone:
             return "compiled", "no outcome can change who enrolls"
+        if is_walked(variant.plan):
+            return "compiled", "its path can be laid out from one decision to the next"
         return "compiled", "it has two arms, and nothing but a stop can change who enrolls"
     return "events", "it was asked for" if engine == "events" else str(obstacle(variant.plan))
 

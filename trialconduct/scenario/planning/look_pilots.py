@@ -17,6 +17,7 @@ from trialconduct.engine.replicate import play
 from trialconduct.engine.trial import Trial
 from trialconduct.fast.arrays import own
 from trialconduct.fast.landmarks import date_of
+from trialconduct.fast.platform.scope import is_walked
 from trialconduct.fast.scope import obstacle
 from trialconduct.fast.unstopped import lay_out_unstopped
 from trialconduct.plan.look_rules import LookRule, falls_due
@@ -79,7 +80,7 @@ def _pilots(
 ) -> dict[int, list[_Pilot]]:
     """By arm, the pilots in which it has patients. Arrays are many times quicker, if they serve."""
     plan = unmonitored(plan, end)
-    if not obstacle(replace(plan, monitors=())):
+    if not (is_walked(plan) or obstacle(replace(plan, monitors=()))):
         return {1: list(_laid_out(plan, end or Milestone(), rules))}
     pilots: dict[int, list[_Pilot]] = {arm: [] for arm in plan.arms}
     for replicate in range(pilot_replicates(plan)):
