@@ -17,6 +17,7 @@ from trialconduct.plan.multiplicity import (
 )
 from trialconduct.plan.success import stop_stands
 from trialconduct.stats.combination import p_of
+from trialconduct.plan.verdicts import Analyzed, rejected_among, verdicts_on
 from trialconduct.stats.graphs import Graph, rejected_by
 
 
@@ -29,35 +30,26 @@ class _Test:
         self.tester = next((m for m in oversight.monitors if isinstance(m, SharedAlpha)), None)
 
     def rejects(self, share: float, at_stop: bool = False) -> bool:
-        """On what is known by now: in the end if that has come, or else at the latest look.
-
-        Its monitor is left with this share, until the family gives it the one that it is to keep.
-        """
-        oversight, is_over = self._oversight, self._comparison.is_analyzed
-        if self._comparison.is_cut_short or not (is_over or self.tester):
+        """On what is known by now: in the end if that has come, or else at the latest look."""
+        if self._comparison.is_cut_short:
             return False
-        at_stop |= stop_stands(self._plan, oversight.stopped_by)
-        if not self.tester:
-            return self._passes((at_stop and oversight.stop) or oversight.closeout.final, share)
-        self.tester.use(share)
-        if not is_over:
-            return self.tester.latest_rejects()
-        concluded = self.tester.conclude(oversight.stop, oversight.closeout.final)
-        return bool(concluded["reject_at_stop" if at_stop else "reject"])
-
-    def _passes(self, look: Look, share: float) -> bool:
-        design, z = self._plan.design, normal_z(look.estimate)
-        alpha = share * design.alpha_a_side
-        return any(p_of(side * z) < alpha for side in design.tested_sides)
+        if self._comparison.is_analyzed:
+            return self._analyzed().rejects(share, at_stop)
+        if self.tester:
+            self.tester.use(share)
+        return bool(self.tester and self.tester.latest_rejects())
 
     @property
     def shows_harm(self) -> bool:
         """Whether its latest analysis is on the side of harm."""
-        is_over = self._comparison.is_analyzed
-        look = (
-            self._oversight.closeout.final if is_over else self.tester and self.tester.latest_look
-        )
+        if self._comparison.is_analyzed:
+            return self._analyzed().shows_harm
+        look = self.tester and self.tester.latest_look
         return bool(look and look.estimate.z * self._plan.benefit_side < 0)
+
+    def _analyzed(self) -> Analyzed:
+        stop, stopped_by = self._oversight.stop, self._oversight.stopped_by
+        return Analyzed(self._plan, self.tester, stop, stopped_by, self._oversight.closeout.final)
 
     def call_for_stop(self, clock: Clock) -> None:
         """Its latest look rejects after all, so the committee takes that up, if it has not yet."""
@@ -87,31 +79,14 @@ class Family:
 
     def _review(self, *_: object) -> None:
         """A hypothesis may have been rejected. Share out alpha again, and act on what follows."""
-        for place in sorted(self._rejected(self._plan.graph)):
+        for place in sorted(rejected_among(self._plan, self._plan.graph, self._tests)):
             self._tests[place].call_for_stop(self._clock)
-
-    def _rejected(self, graph: Graph, at_stop: bool = False) -> frozenset[int]:
-        """It leaves each monitor with the share that its hypothesis was last tested at."""
-        tests = self._tests
-        rejected, shares = rejected_by(
-            graph,
-            lambda place, share: tests[place].rejects(share, at_stop),
-            lambda place: self._plan.passes_on_harm or not tests[place].shows_harm,
-        )
-        for test, share in zip(tests, shares, strict=True):
-            if test.tester:
-                test.tester.use(share)
-        return rejected
 
     def verdicts(self) -> dict[Hypothesis, Verdict]:
         """Once the trial is over."""
         graph = self._by_overlap() if self._plan.goes_by_each_trial else self._plan.graph
-        alone = [each.rejects(1.0) for each in self._tests]
-        at_stop, in_the_end = self._rejected(graph, at_stop=True), self._rejected(graph)
-        return {
-            hypothesis: Verdict(place in at_stop, place in in_the_end, alone[place])
-            for place, hypothesis in enumerate(self._plan.hypotheses)
-        }
+        verdicts = verdicts_on(self._plan, graph, self._tests)
+        return dict(zip(self._plan.hypotheses, verdicts, strict=True))
 
     def _by_overlap(self) -> Graph:
         """Dunnett's shares, from the controls that this trial's arms had in common."""

@@ -7,12 +7,13 @@ from trialconduct.analyses.borrowing import Borrowing
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate, FullEstimate
 from trialconduct.core.methods import Monitor
-from trialconduct.core.units import NEVER
+from trialconduct.core.units import NEVER, Ticks
+from trialconduct.core.events import Look
 from trialconduct.fast.alert_watch import AlertWatch
 from trialconduct.fast.analysis import Moments
 from trialconduct.fast.breakdown import break_down
 from trialconduct.fast.calendar_only import hold_calendar
-from trialconduct.fast.consulting import SequentialWatch
+from trialconduct.fast.consulting import SequentialWatch, as_looks
 from trialconduct.fast.endings import Counts, count_patients, end_trials
 from trialconduct.fast.handover import finished_arm
 from trialconduct.fast.own_analysis import block_analysis
@@ -24,6 +25,9 @@ from trialconduct.fast.watch import Ended, Verdicts, Watch
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.monitors.sgpv import Sgpv
+from trialconduct.monitors.shared_alpha import SharedAlpha
+from trialconduct.fast.shared_alpha import SharedAlphaWatch
+from trialconduct.plan.verdicts import Analyzed
 from trialconduct.plan.finished import FinishedArm
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats, Ints
@@ -32,6 +36,7 @@ WATCHES: dict[type[Monitor], type[Watch]] = {
     Sgpv: AlertWatch,
     Posterior: AlertWatch,
     GroupSequential: SequentialWatch,
+    SharedAlpha: SharedAlphaWatch,
 }
 
 
@@ -76,6 +81,7 @@ class AnalyzedComparison(Comparison):
         stops, analysis = self._stops, self._analysis
         at_end = self._at_the_end(np.arange(self._paths.rows), counts)
         final, details = self._final_analyses(counts), analysis.details(at_end)
+        self._final, self._counts = final, counts
         verdicts = Verdicts(np.where(stops.tick < NEVER, stops.estimate, final), final)
         for watch in self._watches:
             verdicts = watch.conclude(verdicts, Ended(stops, self.endings, counts, details))
@@ -83,6 +89,28 @@ class AnalyzedComparison(Comparison):
             final_test=FullEstimate.of(Estimate(*final), **details),
             breakdown=break_down(self._plan, self._paths, analysis, at_end),
         )
+
+    def hypotheses(self) -> list[Analyzed]:
+        """Each trial's, to be tested with a share of alpha. It must have been finished."""
+        stops, rows = self._stops, self._paths.rows
+        at_stop = self._looks(stops.tick, stops.outcomes, stops.estimate)
+        finals = self._looks(self.endings.ended, self._counts.outcomes, self._final)
+        testers = [each.testers for each in self._watches if isinstance(each, SharedAlphaWatch)]
+        is_stopped, is_early = (stops.tick < NEVER).tolist(), stops.early.tolist()
+        return [
+            Analyzed(
+                self._plan,
+                testers[0][row] if testers else None,
+                at_stop[row] if is_stopped[row] else None,
+                int(is_stopped[row] and is_early[row]),
+                finals[row],
+            )
+            for row in range(rows)
+        ]
+
+    def _looks(self, ticks: Ticks, outcomes: Ints, parts: Floats) -> list[Look]:
+        estimates, is_last = self._analysis.estimates(parts, {}), ticks == self.endings.ended
+        return as_looks(self._paths.arm, ticks, outcomes, estimates, is_last, 0 * outcomes)
 
     def _final_analyses(self, counts: Counts) -> Floats:
         """Where the stop and the end are one instant, the analysis is made already."""

@@ -29,8 +29,6 @@ def _obstacles(plan: Plan) -> Iterator[str]:
         yield "it is an N-of-1 trial"
     if plan.past and (plan.enrollment.batch_size or not plan.is_enrollment_alone):
         yield "its randomizer, batches and looks take up from a log"
-    if plan.multiplicity:
-        yield "its hypotheses pass alpha to each other"
     if plan.design.is_single_arm and not plan.is_enrollment_alone:
         yield "it has one arm"
     if is_walked(plan):

@@ -116,9 +116,9 @@ class Breakdown(NamedTuple):
 class Verdict(NamedTuple):
     """Whether a hypothesis is rejected, once the others of its family are allowed for."""
 
-    at_stop: bool
-    in_the_end: bool
-    alone: bool
+    at_stop: Values
+    in_the_end: Values
+    alone: Values
     """Whether it would be, with all of alpha to itself."""
     is_one_sided: bool = False
     """Whether only benefit was tested, as it is after a selection."""
@@ -188,7 +188,7 @@ class FinishedArm(NamedTuple):
     verdict: Verdict | None = None
     is_cut_short: bool = False
     """Whether the arm was dropped, or stopped on another outcome, before its verdict."""
-    was_given_up: bool = False
+    was_given_up: Values = False
     """Whether the arm was dropped, or stopped early without success on any outcome."""
     first_stage: float | None = None
     """Under a combination test, the first stage's share of the weight."""

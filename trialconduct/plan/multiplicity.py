@@ -9,7 +9,7 @@ from trialconduct.core.design import CONTROL, Design
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
 from trialconduct.core.units import ticks
-from trialconduct.stats.arrays import Floats
+from trialconduct.stats.arrays import Floats, Ints
 from trialconduct.stats.dunnett import dunnett_share
 from trialconduct.stats.graphs import Graph
 
@@ -65,16 +65,21 @@ def correlations_among(ledger: Ledger, observed: Mapping[int, Sequence[int]]) ->
     """
     controls = [{each for each in own if ledger.arm[each] == CONTROL} for own in observed.values()]
     shared = np.array([[len(ours & theirs) for theirs in controls] for ours in controls])
-    own_shares = np.array([_share_on_arm(ledger, arm) for arm in observed])
-    scale = np.sqrt(own_shares / np.maximum(shared.diagonal(), 1))
+    comparisons = [ledger.comparisons[arm] for arm in observed]
+    on_arm = np.array([ledger.arm_sizes[arm] for arm in observed])
+    compared = np.array([len(each.patients) + len(each.borrowed) for each in comparisons])
+    return correlations_from(shared, on_arm, compared)
+
+
+def correlations_from(shared: Floats, on_arm: Ints, compared: Ints) -> Floats:
+    """The same, from a table of the controls that each two arms' analyses have in common.
+
+    By arm, so many patients are `on_arm`, of so many who are `compared` in all.
+    """
+    scale = np.sqrt(on_arm / np.maximum(compared, 1) / np.maximum(shared.diagonal(), 1))
     found: Floats = shared * np.outer(scale, scale)
     np.fill_diagonal(found, 1)
     return found
-
-
-def _share_on_arm(ledger: Ledger, arm: int) -> float:
-    comparison = ledger.comparisons[arm]
-    return ledger.arm_sizes[arm] / max(len(comparison.patients) + len(comparison.borrowed), 1)
 
 
 def _analyzed(ledger: Ledger, final: Look) -> list[int]:

@@ -13,10 +13,11 @@ from trialconduct.fast.flow import Randomized, patient_flow, site_record
 from trialconduct.fast.handover import Played
 from trialconduct.fast.platform.arms import RANDOMIZATION, moment, tick_of
 from trialconduct.fast.platform.candidates import Candidates
+from trialconduct.fast.platform.family import with_verdicts
 from trialconduct.fast.platform.paths import ArmPaths, Members
 from trialconduct.fast.platform.walk import Layout
 from trialconduct.plan.draws import draw_lock_wait
-from trialconduct.plan.finished import Finished, FinishedArm, InPlatform
+from trialconduct.plan.finished import Finished, InPlatform
 from trialconduct.plan.plan import Plan
 
 
@@ -28,9 +29,18 @@ def hand_over(
     comparisons: Sequence[Comparison],
 ) -> Played:
     """The facts of a block's trials, as columns."""
-    arms = [_finished_arm(plan, layout, *each) for each in zip(paths, comparisons, strict=True)]
-    randomized = _randomized(candidates, layout, reduce(np.maximum, (a.final.tick for a in arms)))
     entries, closed = candidates.entries, tick_of(layout.trials.closed)
+    has_enough = [closed < entries.horizon, *(c.endings.has_enough_patients for c in comparisons)]
+    has_enough_patients = np.all(has_enough, axis=0)
+    borrows = plan.controls != "concurrent"
+    with_controls = [each.with_members(Members.ALL) if borrows else each for each in paths]
+    arms = [
+        comparison.finish()[0]._replace(in_platform=_in_platform(layout, own, wider))
+        for comparison, own, wider in zip(comparisons, paths, with_controls, strict=True)
+    ]
+    if family := plan.multiplicity:
+        arms = with_verdicts(plan, family, arms, comparisons, with_controls, has_enough_patients)
+    randomized = _randomized(candidates, layout, reduce(np.maximum, (a.final.tick for a in arms)))
     # An arm's closing date comes before the arrivals of its instant.
     until = closed - (layout.trials.closed < moment(closed, RANDOMIZATION))
     flow = patient_flow(plan, randomized, entries.arrived, candidates.screened_out, until)
@@ -43,23 +53,18 @@ def hand_over(
         conclusions={},
         offered_weights=layout.offered_weight,
     )
-    has_enough = [closed < entries.horizon, *(c.endings.has_enough_patients for c in comparisons)]
-    return Played(finished, np.all(has_enough, axis=0))
+    return Played(finished, has_enough_patients)
 
 
-def _finished_arm(
-    plan: Plan, layout: Layout, paths: ArmPaths, comparison: Comparison
-) -> FinishedArm:
-    record = layout.arms[:, paths.arm]
-    with_borrowed = paths if plan.controls == "concurrent" else paths.with_members(Members.ALL)
-    in_platform = InPlatform(
+def _in_platform(layout: Layout, own: ArmPaths, with_borrowed: ArmPaths) -> InPlatform:
+    record = layout.arms[:, own.arm]
+    return InPlatform(
         opened=record.opened,
         closed=tick_of(record.closed),
         randomized_before=record.first,
-        places=paths.places,
-        borrowed_controls=with_borrowed.counts - paths.counts,
+        places=own.places,
+        borrowed_controls=with_borrowed.counts - own.counts,
     )
-    return comparison.finish()[0]._replace(in_platform=in_platform)
 
 
 def _randomized(candidates: Candidates, layout: Layout, ended: Ticks) -> Randomized:

@@ -10,6 +10,7 @@ from trialconduct.analyses.survival import Cox
 from trialconduct.core.factors import Factors
 from trialconduct.fast.platform.allocation import ALLOCATORS
 from trialconduct.monitors.group_sequential import GroupSequential
+from trialconduct.plan.multiplicity import Multiplicity
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import BlocksSettings, whole_weights
 from trialconduct.randomizers.minimization import MinimizationSettings
@@ -38,6 +39,8 @@ def platform_obstacles(plan: Plan) -> Iterator[str]:
         yield f"batches of a fixed size have no compiled form {kind}"
     if any(look.rule for each in plan.monitors for look in each.schedule.listed):
         yield f"looks with a rule have no compiled form {kind}"
+    if plan.multiplicity:
+        yield from _of_the_family(plan, plan.multiplicity)
     if isinstance(plan.analysis, partial) and plan.analysis.func is Borrowing:
         yield from _of_borrowing(plan, plan.analysis.args[0])
 
@@ -50,11 +53,18 @@ def _has_huge_numbers(plan: Plan) -> bool:
     return is_exact and sum(whole_weights(design.weights)) > 2**40
 
 
+def _of_the_family(plan: Plan, family: Multiplicity) -> Iterator[str]:
+    if plan.tester and any(map(any, family.graph.passes)):
+        yield "a hypothesis that is rejected at a look passes its alpha on"
+    if not all(issubclass(each.kind, GroupSequential) for each in plan.monitors):
+        yield "its monitor has no compiled form with `multiplicity`"
+
+
 def _of_borrowing(plan: Plan, pooled: partial[object]) -> Iterator[str]:
     is_measured = plan.design.outcome in ("continuous", "binary") and pooled.func is not Plugged
     if not (is_measured or (pooled.func is Cox and plan.controls == "all")):
         yield "its analysis has no compiled form with borrowed controls"
-    if any(each.kind is not GroupSequential for each in plan.monitors):
+    if not all(issubclass(each.kind, GroupSequential) for each in plan.monitors):
         yield "its monitor has no compiled form with borrowed controls"
     if plan.groupings:
         yield "subgroups have no compiled form with borrowed controls"
