@@ -11,14 +11,16 @@ from tests.helpers import ROOT, SGPV, NeverStop, arms, scenario
 from trialconduct.fast import blocks
 
 LOOKS = {"looks": [10]}
+THREE = arms() | {"third": {}}
+SEQUENTIAL = {"type": "group_sequential"} | LOOKS
 LATE = {"covariates": {"lab": {"type": "normal", "available_after": "9 days"}}}
 
 
 @pytest.mark.parametrize(
     ("sections", "reason"),
     [
-        ({"arms": arms() | {"third": {}}}, "platform"),
-        ({"arms": arms(opens="1 week")}, "platform"),
+        ({"arms": THREE, "enrollment": {"batch_size": 6}}, "fixed size"),
+        ({"arms": THREE, "monitor": SEQUENTIAL, "analysis": {"multiplicity": "holm"}}, "passes"),
         ({"randomizer": "big_stick"}, "big_stick"),
         ({"monitor": SGPV | LOOKS | {"pause": True}}, "pause"),
         ({"monitor": [SGPV | LOOKS] * 2}, "several"),

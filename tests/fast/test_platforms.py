@@ -23,6 +23,20 @@ def _has_a_rule(monitor):
     return any(word in str(monitor["looks"]) for word in ("where", "after_patients"))
 
 
+def _share_alpha(trial, method):
+    """It leaves out what `multiplicity` refuses, or has no compiled form with."""
+    trial["analysis"]["multiplicity"], monitor = method, trial["monitor"]
+    if not monitor or monitor["type"] != "group_sequential":
+        trial["monitor"] = None
+        return
+    monitor |= {"estimates": False, "overrun": monitor["overrun"].replace("deletion", "ignore")}
+    monitor["futility"] = {"z": 0}
+    if method == "holm":
+        monitor["efficacy"] = False
+        for key in ("alpha", "spending", "skip_looks"):
+            monitor.pop(key, None)
+
+
 @st.composite
 def walked(draw):
     """A scenario of `compilable`, with a platform's arms, or with chances that adapt."""
@@ -44,6 +58,8 @@ def walked(draw):
     trial["enrollment"]["max_open_arms"] = platform["enrollment"]["max_open_arms"]
     if "subgroups" not in trial["analysis"] and draw(st.booleans()):
         trial["analysis"]["controls"] = platform["analysis"]["controls"]
+    if len(arms) > 1 and draw(st.integers(0, 2)) == 0:
+        _share_alpha(trial, draw(one_of(["bonferroni", "dunnett", "holm"])))
     return trial | {"randomizer": draw(one_of([platform["randomizer"]] * 7 + RANDOMIZERS))}
 
 
@@ -81,6 +97,23 @@ def test_generated_scenarios(source):
 )
 def test_the_bundled_scenarios(file):
     assert_same(ROOT / f"{file}.yaml", 10)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("method", "changes"),
+    [
+        ("bonferroni", {"monitor.decision_delay": "4 weeks"}),
+        ("dunnett", {"outcome.delay": "8 weeks"}),
+        ("dunnett", {"monitor": None, "randomizer": "complete", "outcome.dropout": 0.2}),
+        ("holm", {"monitor": None}),
+        ({"type": "in_order", "order": ["b", "a", "c"]}, {"monitor": None}),
+    ],
+)
+def test_arms_that_share_alpha(method, changes):
+    changes = changes | {"analysis.multiplicity": method}
+    rows = assert_same(ROOT / "benchmarks/scenarios/multi_arm.yaml", 25, set=changes)
+    assert 0 < rows.reject.sum() < rows.reject_unadjusted.sum()
 
 
 def test_a_stop_frees_a_place_and_so_changes_the_other_arms():

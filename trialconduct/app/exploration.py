@@ -18,7 +18,7 @@ from trialconduct.report.text import months
 from trialconduct.report.words import scale_of
 from trialconduct.scenario.load import Scenario, alone, load_scenario
 from trialconduct.scenario.reading.document import as_yaml
-from trialconduct.study.engines import family_of
+from trialconduct.study.engines import family_of, is_quick
 from trialconduct.study.enrollment_curves import Band, enrollment_band, enrollments
 from trialconduct.study.identity import repeatable, repointed
 from trialconduct.study.replicates import run_task
@@ -37,7 +37,7 @@ class Design:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._family = scenario, family_of(scenario.usual)
         self._store = Store(scenario.variants)
-        least = _COMPILED_REPLICATES if self._family.is_compiled else 0
+        least = _COMPILED_REPLICATES if is_quick(scenario.usual) else 0
         self.wanted = max(scenario.replicates, least)
         self.done = 0
         self._bands: dict[int, Band] = {}
@@ -48,7 +48,7 @@ class Design:
         It works for a moment only, so that the page can show something, or ask for something else.
         """
         deadline = time.monotonic() + (_LATER_SECONDS if self.done else _FIRST_SECONDS)
-        size = 16 if self._family.is_compiled else 1
+        size = 16 if is_quick(self.scenario.usual) else 1
         while self.done < most and (self.done < 2 or time.monotonic() < deadline):
             start, span = time.monotonic(), range(self.done + 1, min(self.done + size, most) + 1)
             (columns,) = run_task(self._family, span)

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from trialconduct.analyses.stages import normal_z
-from trialconduct.core.events import FinalAnalysis, Look, StopDecided
+from trialconduct.core.events import FinalAnalysis, StopDecided
 from trialconduct.engine.clock import Clock
 from trialconduct.engine.committee import Recommendation
 from trialconduct.engine.oversight import Oversight
@@ -15,10 +14,8 @@ from trialconduct.plan.multiplicity import (
     correlations,
     dunnett_for,
 )
-from trialconduct.plan.success import stop_stands
-from trialconduct.stats.combination import p_of
 from trialconduct.plan.verdicts import Analyzed, rejected_among, verdicts_on
-from trialconduct.stats.graphs import Graph, rejected_by
+from trialconduct.stats.graphs import Graph
 
 
 class _Test:

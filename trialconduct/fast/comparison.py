@@ -3,14 +3,13 @@
 import numpy as np
 
 from trialconduct import limits
-from trialconduct.analyses.borrowing import Borrowing
 from trialconduct.core.errors import MethodError
 from trialconduct.core.estimate import Estimate, FullEstimate
+from trialconduct.core.events import Look
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.core.events import Look
 from trialconduct.fast.alert_watch import AlertWatch
-from trialconduct.fast.analysis import Moments
+from trialconduct.fast.analysis import BlockAnalysis, Moments
 from trialconduct.fast.breakdown import break_down
 from trialconduct.fast.calendar_only import hold_calendar
 from trialconduct.fast.consulting import SequentialWatch, as_looks
@@ -18,7 +17,7 @@ from trialconduct.fast.endings import Counts, count_patients, end_trials
 from trialconduct.fast.handover import finished_arm
 from trialconduct.fast.own_analysis import block_analysis
 from trialconduct.fast.paths import ComparisonPaths
-from trialconduct.fast.platform.borrowing import BorrowingAnalysis
+from trialconduct.fast.shared_alpha import SharedAlphaWatch
 from trialconduct.fast.stops import no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.fast.watch import Ended, Verdicts, Watch
@@ -26,10 +25,9 @@ from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.monitors.sgpv import Sgpv
 from trialconduct.monitors.shared_alpha import SharedAlpha
-from trialconduct.fast.shared_alpha import SharedAlphaWatch
-from trialconduct.plan.verdicts import Analyzed
 from trialconduct.plan.finished import FinishedArm
 from trialconduct.plan.plan import Plan
+from trialconduct.plan.verdicts import Analyzed
 from trialconduct.stats.arrays import Floats, Ints
 
 WATCHES: dict[type[Monitor], type[Watch]] = {
@@ -67,10 +65,12 @@ class Comparison:
 class AnalyzedComparison(Comparison):
     """The usual comparison, whose data are analyzed, and put to a monitor if the plan has one."""
 
+    def __init__(self, plan: Plan, paths: ComparisonPaths, analysis: BlockAnalysis) -> None:
+        self._analysis = analysis
+        super().__init__(plan, paths)
+
     def _hold_looks(self) -> None:
         plan, paths = self._plan, self._paths
-        borrows = getattr(plan.analysis, "func", None) is Borrowing
-        self._analysis = (BorrowingAnalysis if borrows else block_analysis)(plan, paths)
         self._watches = [WATCHES[each.kind](plan, paths, self._analysis) for each in plan.monitors]
         if not self._watches:
             super()._hold_looks()
@@ -126,4 +126,6 @@ class AnalyzedComparison(Comparison):
 
 def compare(plan: Plan, paths: ComparisonPaths) -> Comparison:
     """The comparison on these paths, with its looks held. The plan has at most one monitor."""
-    return (AnalyzedComparison if plan.is_analyzed else Comparison)(plan, paths)
+    if not plan.is_analyzed:
+        return Comparison(plan, paths)
+    return AnalyzedComparison(plan, paths, block_analysis(plan, paths))

@@ -1,6 +1,6 @@
 """Monitors with few looks. The trials go from look to look together, and each asks its own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import MOMENT_FIELDS, Rules, next_looks
 from trialconduct.fast.watch import Ended, Verdicts, Watch
-from trialconduct.monitors.precedents import trial_monitors
+from trialconduct.monitors.group_sequential import GroupSequential
+from trialconduct.monitors.precedents import FollowingPrecedent, trial_monitors
+from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled
 
@@ -20,11 +22,17 @@ from trialconduct.stats.kernels import compiled
 class SequentialWatch(Watch):
     """Gives each trial a group sequential monitor of its own."""
 
+    def new_monitors(self) -> Sequence[GroupSequential | FollowingPrecedent]:
+        """One for each trial."""
+        (monitor,), rows = self.plan.monitors, self.paths.rows
+        assert isinstance(monitor.settings, GroupSequentialSettings)
+        expected = monitor.expectations[self.paths.arm]
+        return trial_monitors(monitor.settings, self.plan.design, expected, rows)
+
     def hold_looks(self, rules: Rules, stops: Stops) -> None:
         """Put each look to the monitors of the trials that are still going."""
-        (monitor,), course, analysis = self.plan.monitors, self.paths.course, self.analysis
-        rows, expected = np.arange(self.paths.rows), monitor.expectations[self.paths.arm]
-        self._monitors = trial_monitors(monitor.settings, self.plan.design, expected, len(rows))
+        course, analysis, rows = self.paths.course, self.analysis, np.arange(self.paths.rows)
+        self._monitors = self.new_monitors()
         self._stopping: list[Look | None] = [None] * len(rows)
         moments = np.zeros((len(rows), MOMENT_FIELDS), np.int64)
         for held in range(limits.LOOKS + 1):

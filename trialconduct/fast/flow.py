@@ -15,10 +15,10 @@ from trialconduct.stats.kernels import compiled, kernel
 class Randomized(NamedTuple):
     """A block's randomized patients: three counts by replicate, then columns in their order.
 
-    Only a replicate's first `count` entries in a column are in its trial.
+    Only a replicate's first `patients` entries in a column are in its trial.
     """
 
-    count: Ints
+    patients: Ints
     controls: Ints
     dropped_out: Ints
     ticks: Ticks
@@ -32,7 +32,7 @@ def patient_flow(
     plan: Plan, randomized: Randomized, arrived: Ticks, screened_out: Ticks, until: Ticks
 ) -> PatientFlow:
     """The flow of trials whose arrivals and screening count `until` these ticks."""
-    count, ticks, waited = randomized.count, randomized.ticks, randomized.waited
+    count, ticks, waited = randomized.patients, randomized.ticks, randomized.waited
     came, failed, forced = compiled(_count)(arrived, screened_out, until, randomized.forced, count)
     last = np.maximum(count - 1, 0)[:, None]
     return PatientFlow(
@@ -72,7 +72,7 @@ def site_record(plan: Plan, randomized: Randomized, opens: Ticks, closed: Ticks)
     shape = rows, sites = len(closed), len(plan.network.names)
     if not sites:
         return SiteRecord(np.zeros(shape, bool), np.zeros(shape, np.int64))
-    is_in = np.arange(randomized.sites.shape[1]) < randomized.count[:, None]
+    is_in = np.arange(randomized.sites.shape[1]) < randomized.patients[:, None]
     cells = (randomized.sites + sites * np.arange(rows)[:, None])[is_in]
     return SiteRecord(
         opens <= closed[:, None], np.bincount(cells, minlength=rows * sites).reshape(shape)

@@ -70,7 +70,7 @@ def hand_over(
 ) -> Played:
     """The facts of a block's two-arm trials, as columns."""
     randomized = Randomized(
-        count=counts.randomized,
+        patients=counts.randomized,
         controls=counts.randomized - counts.treated,
         dropped_out=counts.dropped_out,
         ticks=paths.course.randomized,

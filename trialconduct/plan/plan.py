@@ -320,6 +320,11 @@ class Plan:
         return self.analysis is not NoAnalysis
 
     @property
+    def borrows(self) -> bool:
+        """Whether an arm's analysis takes in more than its own patients and concurrent controls."""
+        return self.design.is_platform and self.controls != "concurrent"
+
+    @property
     def most_arrivals(self) -> int:
         """How many patients can come at all."""
         return min(self.design.supply or limits.PATIENTS, limits.PATIENTS)

@@ -57,7 +57,7 @@ class Analyzed(NamedTuple):
 def rejected_among(
     family: Multiplicity, graph: Graph, tests: Sequence[Testable], at_stop: bool = False
 ) -> frozenset[int]:
-    """Their places. It leaves each monitor with the share that its hypothesis was last tested at."""
+    """Their places. Each monitor is left with the share that its hypothesis was last tested at."""
     rejected, shares = rejected_by(
         graph,
         lambda place, share: tests[place].rejects(share, at_stop),

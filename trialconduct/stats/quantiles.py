@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from scipy import special
 
 from trialconduct.stats.arrays import Floats
-from trialconduct.stats.quantile_table import QuantileTable
 from trialconduct.stats.kernels import inlined, kernel
+from trialconduct.stats.quantile_table import QuantileTable
 
 _normal_table = QuantileTable(special.ndtri, unit=1.0)
 

@@ -15,7 +15,7 @@ from trialconduct.scenario.planning.network import CAPS_TOO_LOW
 from trialconduct.scenario.planning.recruitment import NO_SITES
 from trialconduct.scenario.reading.overrides import look_up, resolve
 from trialconduct.scenario.reading.what_if import WHOLE_RUN, label_text
-from trialconduct.study.engines import is_compiled
+from trialconduct.study.engines import is_quick
 from trialconduct.study.identity import known_settings
 from trialconduct.study.replicates import replayed_by
 from trialconduct.study.results import run_study
@@ -100,7 +100,7 @@ def calibrate(
     target = target._replace(outcome=outcome_aimed_at(target, scenario.usual.plan, setting))
     value_at, count = _values(scenario, setting, between, step)
     replicates = scenario.replicates
-    if is_compiled(scenario.usual) and "replicates" not in whole.overrides:
+    if is_quick(scenario.usual) and "replicates" not in whole.overrides:
         is_a_date = target.by_tick is not None or scenario.usual.plan.is_about_operations
         replicates = max(replicates, _FOR_DATES if is_a_date else _COMPILED_REPLICATES)
     tried: dict[int, Try] = {}

@@ -10,7 +10,7 @@ from trialconduct.patients.binary import BinaryModel
 from trialconduct.plan.effects import VaryingEffect
 from trialconduct.plan.plan import Fingerprint
 from trialconduct.scenario.load import Variant
-from trialconduct.study.engines import is_compiled
+from trialconduct.study.engines import is_compiled, is_quick
 from trialconduct.study.replicates import Family, run_task
 from trialconduct.study.results import Study
 from trialconduct.study.success import Success, rule_for_success
@@ -32,16 +32,16 @@ class PowerCurve(NamedTuple):
 
 
 def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
-    """Of the main arm. On the event engine it costs at most one more variant.
+    """Of the main arm. Unless replicates are quick, it costs at most one more variant.
 
     A trial with several outcomes has none: their dependence is planned for its own effects.
     """
     if variant.plan.others:
         return None
-    plan, is_quick = variant.plan, is_compiled(variant, study.engine)
-    arm, design, points = study.main_arm(variant), plan.design, 9 if is_quick else 5
+    plan, can_run_many = variant.plan, is_quick(variant, study.engine)
+    arm, design, points = study.main_arm(variant), plan.design, 9 if can_run_many else 5
     replicates = study.scenario.replicates
-    replicates = min(replicates, 2000) if is_quick else min(replicates // points, 200)
+    replicates = min(replicates, 2000) if can_run_many else min(replicates // points, 200)
     has_a_truth = plan.truth_is_known and not (plan.is_enrollment_alone or plan.past)
     if isinstance(plan.effects[arm], VaryingEffect):  # no one number could go along the axis
         return None
@@ -64,7 +64,9 @@ def power_curve(study: Study, variant: Variant) -> PowerCurve | None:
         for number, effect in enumerate(effects, 1)
     }
     try:
-        found = run_task(Family(plans, is_quick), range(1, replicates + 1))
+        found = run_task(
+            Family(plans, is_compiled(variant, study.engine)), range(1, replicates + 1)
+        )
     except ReplicateError as error:
         effect = design.reported(effects[error.variant - 1])
         error.settings = variant.choices | {f"arms.{design.arms[arm]}.effect": effect}

@@ -6,6 +6,10 @@ from typing import Literal, cast, get_args
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.fast.platform.scope import is_walked
 from trialconduct.fast.scope import obstacle
+from trialconduct.monitors.follow_up import FollowUpMonitor
+from trialconduct.randomizers.blocks import Blocks
+from trialconduct.randomizers.complete import Complete
+from trialconduct.randomizers.minimization import Minimization
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.replicates import Family
 
@@ -27,6 +31,14 @@ def checked_engine(engine: str, scenario: Scenario) -> Engine:
 def is_compiled(variant: Variant, engine: Engine = "auto") -> bool:
     """Whether the variant runs on the compiled engine."""
     return engine != "events" and not obstacle(variant.plan)
+
+
+def is_quick(variant: Variant, engine: Engine = "auto") -> bool:
+    """Whether its replicates cost so little that many more can be run than were asked for."""
+    plan = variant.plan
+    is_plain = plan.randomizer in (Complete, Blocks, Minimization) and not is_walked(plan)
+    fits_models = any(each.kind is FollowUpMonitor for each in plan.monitors)
+    return is_compiled(variant, engine) and is_plain and not fits_models
 
 
 def choose(variant: Variant, engine: Engine = "auto") -> tuple[str, str]:

@@ -76,7 +76,7 @@ def before_day_0(plan: Plan, streams: BlockStreams, nobody_more: Any) -> tuple[R
     arms.opened = arms.max_patients = NEVER
     arms.opening = arms.closing = _NO_MOMENT
     for arm, terms in plan.arms.items():
-        own = arms[:, arm]
+        own: Records = arms[:, arm]
         own.max_patients, own.after_closing = terms.max_patients or NEVER, terms.after_closing or 0
         own.after_patients = terms.after_patients or 0
         own.after_experimental = terms.after_experimental_patients or 0

@@ -9,7 +9,6 @@ from trialconduct.core.estimate import UNINFORMATIVE
 from trialconduct.core.units import NEVER
 from trialconduct.fast.analysis import BlockAnalysis, Moments
 from trialconduct.fast.estimators import Data
-from trialconduct.fast.paths import ComparisonPaths
 from trialconduct.fast.platform.paths import ArmPaths, Members
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats
@@ -20,9 +19,8 @@ _NO_ESTIMATE = np.array(UNINFORMATIVE, float)[:, None]
 class BorrowingAnalysis(BlockAnalysis):
     """As `analyses/borrowing.py`. No alert may use its `estimator`, the concurrent one."""
 
-    def __init__(self, plan: Plan, paths: ComparisonPaths) -> None:
+    def __init__(self, plan: Plan, paths: ArmPaths) -> None:
         assert isinstance(plan.analysis, partial)
-        assert isinstance(paths, ArmPaths)
         pooled, concurrent = (replace(plan, analysis=each) for each in plan.analysis.args)
         super().__init__(concurrent, paths)
         self._concurrent_plan, self._paths = concurrent, paths

@@ -32,8 +32,7 @@ def hand_over(
     entries, closed = candidates.entries, tick_of(layout.trials.closed)
     has_enough = [closed < entries.horizon, *(c.endings.has_enough_patients for c in comparisons)]
     has_enough_patients = np.all(has_enough, axis=0)
-    borrows = plan.controls != "concurrent"
-    with_controls = [each.with_members(Members.ALL) if borrows else each for each in paths]
+    with_controls = [each.with_members(Members.ALL) if plan.borrows else each for each in paths]
     arms = [
         comparison.finish()[0]._replace(in_platform=_in_platform(layout, own, wider))
         for comparison, own, wider in zip(comparisons, paths, with_controls, strict=True)
@@ -77,7 +76,7 @@ def _randomized(candidates: Candidates, layout: Layout, ended: Ticks) -> Randomi
         has_dropped_out = fates.lost[own] & (fates.due[own] <= ended[:, None])
     ticks = taken(candidates.turns.batch, who)
     return Randomized(
-        count=count,
+        patients=count,
         controls=layout.arms.patients[:, CONTROL],
         dropped_out=np.count_nonzero(has_dropped_out & (places < count[:, None]), axis=1),
         ticks=ticks,

@@ -82,7 +82,8 @@ class ArmPaths(ComparisonPaths):
     @cached_property
     def baselines(self) -> Floats:  # type: ignore[override]
         """Each patient's covariates."""
-        return flattened(self._candidates.baselines).take(self._in_candidates, axis=0)
+        taken: Floats = flattened(self._candidates.baselines).take(self._in_candidates, axis=0)
+        return taken
 
     def terms(self, terms: Terms) -> Floats:
         """Each patient's terms, with any for their period and for another arm."""

@@ -48,9 +48,10 @@ def platform_obstacles(plan: Plan) -> Iterator[str]:
 def _has_huge_numbers(plan: Plan) -> bool:
     settings, design = plan.randomizer_settings, plan.design
     if isinstance(settings, MinimizationSettings):
-        return math.prod(Factors(settings.every_factor(), design).sizes) > 2**_BITS
-    is_exact = isinstance(settings, BlocksSettings) and not settings.draws_make_up(design)
-    return is_exact and sum(whole_weights(design.weights)) > 2**40
+        return math.prod(Factors(settings.every_factor(), design).sizes) > 1 << _BITS
+    if isinstance(settings, BlocksSettings) and not settings.draws_make_up(design):
+        return sum(whole_weights(design.weights)) > 2**40
+    return False
 
 
 def _of_the_family(plan: Plan, family: Multiplicity) -> Iterator[str]:

@@ -8,7 +8,7 @@ real, since nothing before it can change. The trial is then laid out again, unti
 import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.fast.comparison import Comparison, compare
+from trialconduct.fast.comparison import AnalyzedComparison, Comparison, compare
 from trialconduct.fast.handover import Played
 from trialconduct.fast.platform.allocation import ALLOCATORS
 from trialconduct.fast.platform.arms import (
@@ -19,6 +19,7 @@ from trialconduct.fast.platform.arms import (
     moment,
     tick_of,
 )
+from trialconduct.fast.platform.borrowing import BorrowingAnalysis
 from trialconduct.fast.platform.candidates import Candidates
 from trialconduct.fast.platform.handover import hand_over
 from trialconduct.fast.platform.paths import ArmPaths
@@ -37,7 +38,7 @@ def play_platform(plan: Plan, candidates: Candidates) -> Played:
         rows, latest = platform.take_first_stops(rows, latest)
         platform.lay_out(rows)
     paths = [platform.paths(arm, everyone) for arm in plan.arms]
-    return hand_over(plan, candidates, platform.layout, paths, [compare(plan, p) for p in paths])
+    return hand_over(plan, candidates, platform.layout, paths, [_compare(plan, p) for p in paths])
 
 
 class _Platform:
@@ -66,7 +67,7 @@ class _Platform:
             is_open = (self._unaided_closing(arm)[rows] > latest) & ~self._is_stopped[rows, arm]
             if is_open.any():
                 paths = self.paths(arm, rows[is_open])
-                stops[is_open, arm] = _closing_stops(compare(self._plan, paths), paths)
+                stops[is_open, arm] = _closing_stops(_compare(self._plan, paths), paths)
         first = tick_of(stops.min(axis=1))
         which, arms = np.nonzero(tick_of(stops) == np.where(first < NEVER, first, -1)[:, None])
         self._arms.closing[rows[which], arms] = stops[which, arms]
@@ -78,6 +79,12 @@ class _Platform:
         closed = self.layout.arms.closed[:, arm]
         is_cut = self._is_stopped[:, arm] | (closed == moment(tick_of(closed), TIME_LIMIT))
         return np.where(is_cut, NEVER, tick_of(closed))
+
+
+def _compare(plan: Plan, paths: ArmPaths) -> Comparison:
+    if plan.is_analyzed and plan.borrows:
+        return AnalyzedComparison(plan, paths, BorrowingAnalysis(plan, paths))
+    return compare(plan, paths)
 
 
 def _closing_stops(comparison: Comparison, paths: ArmPaths) -> Ticks:
