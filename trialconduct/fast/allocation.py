@@ -1,14 +1,17 @@
 """Each patient's arm, and whether it was forced, in the order of randomization."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from trialconduct.core.factors import Factors
 from trialconduct.core.methods import Randomizer
+from trialconduct.core.rows import Columns
 from trialconduct.core.streams import BlockStreams
+from trialconduct.core.units import Ticks
 from trialconduct.fast.arrays import in_rows, own
+from trialconduct.fast.driven import Driven
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
 from trialconduct.randomizers.complete import Complete
@@ -152,3 +155,22 @@ ALLOCATORS: dict[type[Randomizer], Callable[[Plan, Floats, Floats, BlockStreams]
     Blocks: _blocks,
     Minimization: _minimization,
 }
+
+
+class Allocation(NamedTuple):
+    """A block's arms, with a row for each replicate."""
+
+    treated: Flags
+    forced: Flags
+    conclude: Callable[[Ints], Columns]
+    """Gives the randomizers' own measures, of trials that ended with so many patients."""
+
+
+def allocate(
+    plan: Plan, randomized: Ticks, baselines: Floats, u: Floats, streams: BlockStreams
+) -> Allocation:
+    """Give arms by the randomizer's kernel or, if it has none, by its own code."""
+    if allocator := ALLOCATORS.get(plan.randomizer):
+        return Allocation(*allocator(plan, baselines, u, streams), conclude=lambda _: {})
+    driven = Driven(plan, randomized, baselines, u, streams)
+    return Allocation(driven.treated, driven.forced, driven.conclude)
