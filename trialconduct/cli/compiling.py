@@ -11,7 +11,11 @@ from trialconduct.cli.log import logger
 _PACKAGE = "trialconduct."
 # By how a module's name begins. The first that fits is taken.
 _PARTS = {
-    "the randomization": ("randomizers", "fast.allocation"),
+    "the randomization": (
+        "randomizers",
+        "fast.allocation",
+        *(f"fast.platform.{each}" for each in ("adaptive", "allocation", "blocks", "minimization")),
+    ),
     "the interim looks": ("monitors", "fast.alert", "fast.consulting", "fast.calendar_only"),
     "the analysis": ("analyses", "fast.estimators", "fast.own_analysis", "fast.breakdown"),
     "the measures of each trial": ("measures",),

@@ -54,9 +54,9 @@ def _follow_up(
 
 
 @kernel
-def _states(data: Data, outcomes: int, count: int, tick: int) -> NDArray[np.uint8]:
+def _states(data: Data, outcomes: int, count: int, tick: int) -> NDArray[np.int8]:
     """Where each patient stands at this tick, if the first `count` are analyzed."""
-    states = np.zeros(len(data.value), np.uint8)
+    states = np.zeros(len(data.value), np.int8)
     for patient in range(count):
         states[patient] = _LOST if data.lost[patient] & (data.due[patient] <= tick) else _FOLLOWED
     for place in range(outcomes):
@@ -67,7 +67,7 @@ def _states(data: Data, outcomes: int, count: int, tick: int) -> NDArray[np.uint
 
 @kernel
 def _two_queues(
-    data: Data, states: NDArray[np.uint8], count: int, tick: int
+    data: Data, states: NDArray[np.int8], count: int, tick: int
 ) -> tuple[Ints, Floats, int]:
     """The patients still followed, and then the others, with their days and where those begin.
 

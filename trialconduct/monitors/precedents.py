@@ -33,7 +33,9 @@ class _Asked(GroupSequential):
     def branch(self) -> Self:
         """A copy, which can go on while this one stays as it is."""
         other = object.__new__(type(self))  # many times quicker than `copy.copy`
-        vars(other).update(vars(self), _spent=self._spent.copy(), _held=self._held.copy(), _applied=())
+        vars(other).update(
+            vars(self), _spent=self._spent.copy(), _held=self._held.copy(), _applied=()
+        )
         return other
 
     def turning_points(self) -> list[float]:

@@ -10,17 +10,18 @@ from collections.abc import MutableSequence, Sequence
 from itertools import accumulate
 
 from trialconduct.stats.kernels import kernel
+from trialconduct.stats.sums import total_of
 
 
 @kernel
 def least_size(weights: Sequence[float], places: int = 1) -> int:
     """The smallest block in which every arm has at least this many places."""
-    return math.ceil(round(places * sum(weights) / min(weights), 9))
+    return math.ceil(round(places * total_of(weights) / min(weights), 9))
 
 
 def running_shares(weights: Sequence[float]) -> list[float]:
     """The share of the first arm, of the first two, and so on, up to all but the last."""
-    return [part / sum(weights) for part in accumulate(weights[:-1])]
+    return [part / total_of(weights) for part in accumulate(weights[:-1])]
 
 
 @kernel
@@ -40,7 +41,7 @@ def fill_drawn_block(
     weights: Sequence[float], earlier: int, size: int, offset: float, places: MutableSequence[int]
 ) -> None:
     """Fill in the places that a block has for each arm, after `earlier` places in other blocks."""
-    total, running, filled = sum(weights), 0.0, 0
+    total, running, filled = total_of(weights), 0.0, 0
     for arm in range(len(weights) - 1):
         running += weights[arm]
         places[arm] = places_for(running / total, earlier, size, offset) - filled

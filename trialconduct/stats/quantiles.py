@@ -72,7 +72,7 @@ def pick(chances: Sequence[float], u: float) -> int:
 def pick_among(chances: Sequence[float] | Floats, count: int, u: float) -> int:
     """The same, among the first `count` chances."""
     if count == 2:
-        return pick_of_two(chances[0], chances[1], u)
+        return int(pick_of_two(chances[0], chances[1], u))
     total = 0.0
     for place in range(count):
         total += chances[place]

@@ -6,6 +6,7 @@ import numpy as np
 
 from trialconduct.stats.arrays import Floats
 from trialconduct.stats.kernels import kernel
+from trialconduct.stats.sums import total_of
 
 
 @kernel
@@ -26,7 +27,7 @@ def chances_of_being_highest(means: Floats, sds: Floats) -> Floats:
                     gap = (means[arm] + z * sds[arm] - means[rival]) / sds[rival]
                     density *= math.erfc(-gap / math.sqrt(2)) / 2
             chances[arm] += density
-    scaled: Floats = chances / chances.sum()
+    scaled: Floats = chances / total_of(chances)
     return scaled
 
 
@@ -36,15 +37,16 @@ def with_floor(shares: Floats, floor: float) -> Floats:
 
     A floor that is too high for that makes them all equal.
     """
-    total, floored = shares.sum(), np.empty(len(shares))
-    floor, is_raised = min(floor, total / len(shares)), np.zeros(len(shares), np.bool_)
+    total, floored = total_of(shares), np.empty(len(shares))
+    floor, is_raised, raised = min(floor, total / len(shares)), np.zeros(len(shares), np.bool_), 0
     while True:
-        free, raised = 0.0, is_raised.sum()
+        free, earlier = 0.0, raised
         for place in range(len(shares)):
             free += 0.0 if is_raised[place] else shares[place]
         scale = (total - floor * raised) / free if free else 0.0
         for place in range(len(shares)):
-            is_raised[place] |= shares[place] * scale < floor
+            if shares[place] * scale < floor and not is_raised[place]:
+                is_raised[place], raised = True, raised + 1
             floored[place] = floor if is_raised[place] else shares[place] * scale
-        if is_raised.sum() == raised:
+        if raised == earlier:
             return floored

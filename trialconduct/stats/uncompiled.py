@@ -19,8 +19,8 @@ import numpy as np
 
 _BUILT_IN = "abs bool divmod enumerate float int len list max min range reversed round zip"
 _OF_MODULES = {
-    "math": "acos asin atan ceil copysign cos cosh e erf erfc exp expm1 floor inf isfinite isinf "
-    "isnan log log1p nan pi sin sinh sqrt tan tanh",
+    "math": "acos asin atan ceil copysign cos cosh e erf erfc exp expm1 floor gcd inf isfinite "
+    "isinf isnan log log1p nan pi sin sinh sqrt tan tanh",
     "np": "abs arange bool_ empty empty_like float64 full inf int8 int64 maximum minimum nan ones "
     "searchsorted sqrt uint64 where zeros zeros_like",
 }
