@@ -195,4 +195,5 @@ class SideBySide:
             drawn = [streams.first(purpose, width) for purpose in self._purposes]
             self._drawn = np.stack(drawn, axis=1).reshape(-1, width)
         shifts = lanes * self._drawn.shape[1] + firsts - (sizes.cumsum() - sizes)
-        return self._drawn.take(np.arange(sizes.sum()) + shifts.repeat(sizes))
+        numbers: Floats = self._drawn.take(np.arange(sizes.sum()) + shifts.repeat(sizes))
+        return numbers

@@ -147,7 +147,8 @@ def _first_guess(pools: list[_Pool], count: int, until: int) -> list[Ints]:
 
 
 def _keys(ticks: Ticks, sites: Ints | int) -> Ints:
-    return np.minimum(ticks, _NO_TICK) << _SITE_BITS | sites
+    keys: Ints = np.minimum(ticks, _NO_TICK) << _SITE_BITS | sites
+    return keys
 
 
 def _first_places(sizes: Ints) -> Flags:

@@ -88,16 +88,17 @@ class FollowingPrecedent:
 
     def judge(self, look: Look) -> Stop | None:
         """As the monitor would."""
-        self._point = self._answer(self._point.looks, look, self._judged)
+        point: _Point = self._answer(self._point.looks, look, self._judged)
+        self._point = point
         self._days.append(look.day)
-        return self._point.stop
+        return point.stop
 
     def conclude(self, stop: Look | None, final: Look) -> dict[str, float | bool]:
         """As the monitor would. `stop` is the look at which it called for one, if it did."""
         assert (stop is None) == (self._point.stop is None)
-        measures, places = self._answer(self._point.ends, final, self._concluded)
+        found: _Conclusion = self._answer(self._point.ends, final, self._concluded)
         days = [*self._days, final.day]
-        return measures | {name: days[place] for name, place in places}  # type: ignore[no-any-return]
+        return found.measures | {name: days[place] for name, place in found.days}
 
     def other_estimates(self) -> dict[str, tuple[float, float]]:
         """None, since a monitor that makes them is never stood in for."""

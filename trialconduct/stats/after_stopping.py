@@ -86,10 +86,12 @@ def _equation(
     total = second = 0.0
     for row in range(len(cells)):
         score, mass, before, information, low, high, _ = cells[row]
+        if kind != _MEAN:
+            low = max(low, _threshold(kind, cells[row], drift, naive, fraction, side))
+            if low >= high:
+                continue
         mass *= math.exp((drift - cell_drift) * (score - (drift + cell_drift) * before / 2))
         centre, sd = score + drift * (information - before), math.sqrt(information - before)
-        if kind != _MEAN:
-            low = min(max(low, _threshold(kind, cells[row], drift, naive, fraction, side)), high)
         a, b = (low - centre) / sd, (high - centre) / sd
         chance = (math.erfc(a / math.sqrt(2)) - math.erfc(b / math.sqrt(2))) / 2
         if kind != _MEAN:

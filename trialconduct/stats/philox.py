@@ -1,8 +1,7 @@
 """The numbers of numpy's Philox generator, for compiled code (Salmon et al. 2011).
 
 numpy reads from one place a call, and takes as long to move as to draw a thousand numbers. This
-gives the same numbers from anywhere at no such cost. Its arithmetic wraps round, which numpy warns
-of, so it is only run compiled.
+gives the same numbers from anywhere at no such cost. It is of use only when compiled.
 """
 
 import numpy as np

@@ -47,7 +47,7 @@ class QuantileTable:
 
     def __call__(self, u: Floats) -> Floats:
         """The value that each share `u` of the draws falls below."""
-        chances = np.require(u, np.float64, "CW").ravel()
+        chances = np.require(u, np.float64, ["C", "W"]).ravel()
         values = self._read(chances)
         if len(missing := np.flatnonzero(np.isnan(values))):
             values[missing] = self._fit_and_read(chances[missing])
@@ -111,7 +111,8 @@ def _chances(cells: Ints, places: Floats) -> Floats:
     """The chances at these places of these cells, with a row for each place."""
     within = ((places[:, None] + 0.5) * _PLACES).astype(np.int64)
     tails = (((cells // 2 + _FIRST_CELL) << _PLACE_BITS) + within).view(np.float64)
-    return np.where(cells % 2, 1 - tails, tails)
+    chances: Floats = np.where(cells % 2, 1 - tails, tails)
+    return chances
 
 
 def _interpolating(at_nodes: Floats) -> Floats:
