@@ -11,13 +11,16 @@ from contextvars import ContextVar
 LOADING_SECONDS = 0.5
 """What it takes to import numba, and to load compiled code from its cache."""
 
-_is_small: ContextVar[bool] = ContextVar("is_small", default=False)
+_is_small: ContextVar[bool | None] = ContextVar("is_small", default=None)
 
 
 @contextmanager
 def small_job(is_small: bool = True) -> Iterator[None]:
-    """Say whether the work inside is little enough that it may do without the compiler."""
-    token = _is_small.set(is_small)
+    """Say whether the work inside is little enough that it may do without the compiler.
+
+    No part of a large job is small, since the rest of it will want the same code.
+    """
+    token = _is_small.set(is_small and _is_small.get() is not False)
     try:
         yield
     finally:
@@ -26,7 +29,7 @@ def small_job(is_small: bool = True) -> Iterator[None]:
 
 def is_small_job() -> bool:
     """Whether the work in hand may do without the compiler."""
-    return _is_small.get()
+    return bool(_is_small.get())
 
 
 def compiling_seconds(kernels: int) -> float:
