@@ -15,10 +15,7 @@ from trialconduct.core.units import NEVER, TICKS_PER_DAY, rough_duration, ticks
 from trialconduct.engine.landmarks import Landmarks
 from trialconduct.engine.replicate import play
 from trialconduct.engine.trial import Trial
-from trialconduct.fast.arrays import own
 from trialconduct.fast.landmarks import date_of
-from trialconduct.fast.platform.scope import is_walked
-from trialconduct.fast.scope import obstacle
 from trialconduct.fast.unstopped import lay_out_unstopped
 from trialconduct.plan.look_rules import LookRule, falls_due
 from trialconduct.plan.meetings import next_cut
@@ -28,8 +25,10 @@ from trialconduct.scenario.planning.look_rules import ruled_looks
 from trialconduct.scenario.planning.operations import has_planned_end
 from trialconduct.scenario.planning.pilots import (
     PILOT_REPLICATES,
+    can_be_laid_out,
     pilot_replicates,
     remembered,
+    reports_in,
     unmonitored,
 )
 from trialconduct.scenario.settings.model import ScenarioSettings
@@ -78,9 +77,9 @@ def with_looks_foreseen(plan: Plan, settings: ScenarioSettings) -> Plan:
 def _pilots(
     plan: Plan, end: Milestone | None, rules: tuple[LookRule, ...]
 ) -> dict[int, list[_Pilot]]:
-    """By arm, the pilots in which it has patients. Arrays are many times quicker, if they serve."""
+    """By arm, the pilots in which it has patients."""
     plan = unmonitored(plan, end)
-    if not (is_walked(plan) or obstacle(replace(plan, monitors=()))):
+    if can_be_laid_out(plan):
         return {1: list(_laid_out(plan, end or Milestone(), rules))}
     pilots: dict[int, list[_Pilot]] = {arm: [] for arm in plan.arms}
     for replicate in range(pilot_replicates(plan)):
@@ -95,10 +94,9 @@ def _laid_out(plan: Plan, end: Milestone, rules: tuple[LookRule, ...]) -> Iterat
     for paths, ends in lay_out_unstopped(plan, end, PILOT_REPLICATES):
         dates = {r: np.broadcast_to(date_of(Milestone(rule=r), paths), paths.rows) for r in rules}
         for row, ended in ends.items():
-            reported = own(paths.course.reported, row)
-            if (own(paths.course.randomized, row) <= ended).any():
+            if (reports := reports_in(paths, row, ended)) is not None:
                 due = {rule: int(each[row]) for rule, each in dates.items()}
-                yield _Pilot(reported[reported <= ended].tolist(), due, 0, ended)
+                yield _Pilot(reports, due, 0, ended)
 
 
 def _played(trial: Trial, arm: int, rules: tuple[LookRule, ...]) -> _Pilot:

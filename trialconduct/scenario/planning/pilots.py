@@ -16,6 +16,11 @@ from trialconduct.core.methods import Monitor, RandomizerSettings, Stop
 from trialconduct.core.units import TICKS_PER_DAY
 from trialconduct.core.view import View
 from trialconduct.engine.replicate import play
+from trialconduct.fast.arrays import own
+from trialconduct.fast.paths import Paths
+from trialconduct.fast.platform.scope import is_walked
+from trialconduct.fast.scope import obstacle
+from trialconduct.fast.unstopped import lay_out_unstopped
 from trialconduct.patients.generated import GeneratedPopulation
 from trialconduct.plan.plan import MonitorPlan, Plan
 from trialconduct.plan.schedule import Milestone, Schedule
@@ -125,7 +130,25 @@ def remembered(plan: Plan, question: object, learn: Callable[[], Learned]) -> Le
     return learned
 
 
+def can_be_laid_out(plan: Plan) -> bool:
+    """Whether an unmonitored plan's pilots can be arrays, which are many times quicker."""
+    return not (is_walked(plan) or obstacle(replace(plan, monitors=())))
+
+
+def reports_in(paths: Paths, row: int, ended: int) -> list[int] | None:
+    """When each outcome came in one laid-out pilot; None if it randomized nobody."""
+    if not (own(paths.course.randomized, row) <= ended).any():
+        return None
+    reported = own(paths.course.reported, row)
+    ticks: list[int] = reported[reported <= ended].tolist()
+    return ticks
+
+
 def _pilot(plan: Plan, end: Milestone | None) -> Reports:
+    if can_be_laid_out(plain := unmonitored(plan, end)):
+        blocks = lay_out_unstopped(plain, end or Milestone(), PILOT_REPLICATES)
+        found = (reports_in(paths, *each) for paths, ends in blocks for each in ends.items())
+        return {1: [ticks for ticks in found if ticks is not None]}
     ledgers = _unmonitored(plan, end, pilot_replicates(plan))
     return {
         arm: [
