@@ -12,6 +12,7 @@ from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import Ticks
 from trialconduct.fast.arrays import in_rows, own
 from trialconduct.fast.driven import Driven
+from trialconduct.fast.enrollment import Enrolled
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import Blocks, BlocksSettings, choose_block
 from trialconduct.randomizers.complete import Complete
@@ -167,10 +168,18 @@ class Allocation(NamedTuple):
 
 
 def allocate(
-    plan: Plan, randomized: Ticks, baselines: Floats, u: Floats, streams: BlockStreams
+    plan: Plan,
+    enrolled: Enrolled,
+    horizon: Ticks,
+    baselines: Floats,
+    u: Floats,
+    streams: BlockStreams,
 ) -> Allocation:
-    """Give arms by the randomizer's kernel or, if it has none, by its own code."""
+    """Give arms by the randomizer's kernel or, if it has none, by its own code.
+
+    Before a replicate's `horizon`, nobody arrives who is not laid out.
+    """
     if allocator := ALLOCATORS.get(plan.randomizer):
         return Allocation(*allocator(plan, baselines, u, streams), conclude=lambda _: {})
-    driven = Driven(plan, randomized, baselines, u, streams)
+    driven = Driven(plan, enrolled, horizon, baselines, u, streams)
     return Allocation(driven.treated, driven.forced, driven.conclude)

@@ -16,7 +16,7 @@ from trialconduct.core.streams import BlockStreams, Streams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.core.view import View
 from trialconduct.fast.arrays import own
-from trialconduct.fast.enrollment import batch_starts
+from trialconduct.fast.enrollment import Enrolled, batch_starts
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.atkinson import Atkinson
 from trialconduct.randomizers.begg_iglewicz import BeggIglewicz
@@ -48,28 +48,36 @@ class Driven:
     """A block's arms, with each replicate's patients in the order of randomization."""
 
     def __init__(
-        self, plan: Plan, randomized: Ticks, baselines: Floats, u: Floats, streams: BlockStreams
+        self,
+        plan: Plan,
+        enrolled: Enrolled,
+        horizon: Ticks,
+        baselines: Floats,
+        u: Floats,
+        streams: BlockStreams,
     ) -> None:
-        self._plan, self._randomized, self._baselines, self._u = plan, randomized, baselines, u
-        self._replicates = streams.replicates.tolist()
+        self._plan, self._randomized = plan, enrolled.randomized
+        self._baselines, self._u, self._replicates = baselines, u, streams.replicates.tolist()
         self.treated, self.forced = np.zeros(u.shape, bool), np.zeros(u.shape, bool)
-        self._counts = np.broadcast_to((randomized < NEVER).sum(axis=1), len(u)).tolist()
-        self._concluded = [
-            self._allocate(row, count).conclude() for row, count in enumerate(self._counts)
-        ]
+        counts = np.broadcast_to((enrolled.randomized < NEVER).sum(axis=1), len(u))
+        # Where nothing stops a trial, it is plain already if it must be laid out again.
+        is_short = np.minimum(enrolled.closes, plan.end.time_limit) >= horizon
+        is_wanted = ~np.broadcast_to(is_short & (plan.randomizer in _COSTLY), len(u))
+        self._counts = counts.tolist()
+        self._concluded = {
+            row: self._allocate(row, self._counts[row]).conclude()
+            for row in np.flatnonzero(is_wanted).tolist()
+        }
 
     def conclude(self, counts: Ints) -> Columns:
         """The randomizers' own measures, of trials that ended with so many patients."""
         if self._plan.randomizer.conclude is Randomizer.conclude:
             return {}
-        return as_columns(
-            [
-                self._concluded[row]
-                if count == self._counts[row]
-                else self._allocate(row, count).conclude()
-                for row, count in enumerate(counts.tolist())
-            ]
-        )
+        rows = [self._concluded.get(row, {}) for row in range(len(counts))]
+        for row in self._concluded:
+            if counts[row] != self._counts[row]:
+                rows[row] = self._allocate(row, int(counts[row])).conclude()
+        return as_columns(rows)
 
     def _allocate(self, row: int, count: int) -> Randomizer:
         """Have a new randomizer give arms to a trial's first patients, numbered in that order."""
