@@ -135,7 +135,7 @@ class _Powers(ast.NodeTransformer):
 
 def _power(base: Any, exponent: Any) -> Any:
     """A whole power is found by squaring, which rounds otherwise than Python's `**`."""
-    if not isinstance(exponent, int | np.integer) or abs(exponent) > 2**16:
+    if not isinstance(exponent, int | np.integer) or abs(int(exponent)) > 2**16:
         return math.pow(base, exponent)
     if exponent < 0:
         return 1.0 / _power(base, -exponent)
