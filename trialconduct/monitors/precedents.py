@@ -49,6 +49,8 @@ class _Asked(GroupSequential):
 
 
 class _Conclusion(NamedTuple):
+    """The measures of the trials that end alike, all but their days."""
+
     measures: dict[str, float | bool]
     days: list[tuple[str, int]]
     """The measures that are a look's day, and which of the trial's looks that is."""
