@@ -47,8 +47,13 @@ GROUP = Group(
             partial(against_rpact, "multi_arm", {}, 1000),
         ),
         _workload(
+            "multi_arm_dunnett",
+            "the same, with alpha shared by Dunnett's method",
+            partial(against_rpact, "multi_arm", {"analysis.multiplicity": "dunnett"}, 1000),
+        ),
+        _workload(
             "multi_arm_holm",
-            "the same, with alpha shared by Holm's method",
+            "the same with Holm's, which needs the event engine",
             partial(against_rpact, "multi_arm", {"analysis.multiplicity": "holm"}, 1000),
         ),
         Workload(

@@ -29,7 +29,7 @@ def _share_alpha(trial, method):
     if not monitor or monitor["type"] != "group_sequential":
         trial["monitor"] = None
         return
-    monitor |= {"estimates": False, "overrun": monitor["overrun"].replace("deletion", "ignore")}
+    monitor |= {"estimates": False, "overrun": "ignore" if "overrun" in monitor else "recheck"}
     monitor["futility"] = {"z": 0}
     if method == "holm":
         monitor["efficacy"] = False
