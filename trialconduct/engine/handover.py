@@ -16,6 +16,7 @@ from trialconduct.engine.breakdown import break_down
 from trialconduct.engine.endpoint import Endpoint
 from trialconduct.engine.oversight import Oversight
 from trialconduct.engine.trial import Trial
+from trialconduct.plan.assessed import assessed_in
 from trialconduct.plan.draws import draw_lock_wait
 from trialconduct.plan.finished import (
     Assignments,
@@ -146,6 +147,7 @@ def _finished_arm(trial: Trial, oversight: Oversight, verdict: Verdict | None) -
         final_test=final.estimate,
         target_reached=oversight.rules.target_reached,
         breakdown=break_down(endpoint, comparison, final),
+        assessed=assessed_in(endpoint.ledger, endpoint.cohort, arm, oversight.monitors),
         verdict=verdict,
         counted=final.counted,
         is_cut_short=comparison.is_cut_short,

@@ -14,6 +14,7 @@ from trialconduct.fast.breakdown import break_down
 from trialconduct.fast.calendar_only import hold_calendar
 from trialconduct.fast.consulting import SequentialWatch, as_looks
 from trialconduct.fast.endings import Counts, count_patients, end_trials
+from trialconduct.fast.follow_up_watch import FollowUpWatch
 from trialconduct.fast.handover import finished_arm
 from trialconduct.fast.own_analysis import block_analysis
 from trialconduct.fast.paths import ComparisonPaths
@@ -21,6 +22,7 @@ from trialconduct.fast.shared_alpha import SharedAlphaWatch
 from trialconduct.fast.stops import no_stops
 from trialconduct.fast.timetable import rules_of
 from trialconduct.fast.watch import Ended, Verdicts, Watch
+from trialconduct.monitors.follow_up import FollowUpMonitor
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.monitors.posterior import Posterior
 from trialconduct.monitors.sgpv import Sgpv
@@ -35,6 +37,7 @@ WATCHES: dict[type[Monitor], type[Watch]] = {
     Posterior: AlertWatch,
     GroupSequential: SequentialWatch,
     SharedAlpha: SharedAlphaWatch,
+    FollowUpMonitor: FollowUpWatch,
 }
 
 

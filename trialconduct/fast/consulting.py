@@ -1,28 +1,29 @@
 """Monitors with few looks. The trials go from look to look together, and each asks its own."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
 from trialconduct import limits
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
+from trialconduct.core.methods import Stop
 from trialconduct.core.rows import as_columns
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import MOMENT_FIELDS, Rules, next_looks
 from trialconduct.fast.watch import Ended, Verdicts, Watch
-from trialconduct.monitors.group_sequential import GroupSequential
-from trialconduct.monitors.precedents import FollowingPrecedent, trial_monitors
+from trialconduct.monitors.precedents import trial_monitors
 from trialconduct.monitors.sequential_settings import GroupSequentialSettings
 from trialconduct.stats.arrays import Flags, Floats, Ints
 from trialconduct.stats.kernels import compiled
 
 
 class SequentialWatch(Watch):
-    """Gives each trial a group sequential monitor of its own."""
+    """Gives each trial a monitor of its own. A subclass may make and ask another kind."""
 
-    def new_monitors(self) -> Sequence[GroupSequential | FollowingPrecedent]:
+    def new_monitors(self) -> Sequence[Any]:
         """One for each trial."""
         (monitor,), rows = self.plan.monitors, self.paths.rows
         assert isinstance(monitor.settings, GroupSequentialSettings)
@@ -47,7 +48,7 @@ class SequentialWatch(Watch):
             looks = as_looks(self.paths.arm, tick, outcomes, estimates, tick >= complete, stage)
             stopped = np.zeros(len(rows), bool)
             for place, (row, look) in enumerate(zip(rows.tolist(), looks, strict=True)):
-                if stop := self._monitors[row].judge(look):
+                if stop := self._judge(row, look):
                     stopped[place], self._stopping[row], stops.early[row] = True, look, stop.early
             stops.looks[rows] += 1
             done = rows[stopped]
@@ -55,6 +56,10 @@ class SequentialWatch(Watch):
             stops.estimate[:, done] = parts[:, stopped]
             rows = rows[~stopped]
         *_, stops.ends[:], stops.complete[:], _ = moments.T
+
+    def _judge(self, row: int, look: Look) -> Stop | None:
+        stop: Stop | None = self._monitors[row].judge(look)
+        return stop
 
     def conclude(self, verdicts: Verdicts, ended: Ended) -> Verdicts:
         """Ask each trial's monitor to conclude, and for its estimates that allow for stopping."""

@@ -62,6 +62,7 @@ def finished_arm(
         final_test=verdicts.final_test,
         target_reached=target_reached(plan.end, paths),
         breakdown=verdicts.breakdown,
+        assessed=verdicts.assessed,
     )
 
 

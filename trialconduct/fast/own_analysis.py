@@ -68,8 +68,13 @@ class _OwnAnalysis(BlockAnalysis):
             return who, events, days
         if kind != "survival":
             return observed, data.value[observed], None
-        who = np.arange(min(patients, count_by(data.randomized, tick)))
-        failed = np.isin(who, observed)
-        is_over = failed | (data.lost[who] & (data.due[who] <= tick))
-        so_far = (tick - data.randomized[who]) / TICKS_PER_DAY
-        return who, failed.astype(float), np.where(is_over, data.value[who], so_far)
+        return followed_by(data, outcomes, patients, tick)
+
+
+def followed_by(data: Data, outcomes: int, patients: int, tick: int) -> tuple[Ints, Floats, Floats]:
+    """One trial's patients so far, in order, with 1 for an event, and their days of follow-up."""
+    who = np.arange(min(patients, count_by(data.randomized, tick)))
+    failed = np.bincount(data.observed[:outcomes], minlength=len(who))[who] > 0
+    is_over = failed | (data.lost[who] & (data.due[who] <= tick))
+    so_far = (tick - data.randomized[who]) / TICKS_PER_DAY
+    return who, failed.astype(float), np.where(is_over, data.value[who], so_far)

@@ -103,10 +103,11 @@ class Paths(ComparisonPaths):
         )
         self.effect = np.array(draws.draw_effects(plan, streams)[1])
         drawn, loss = self._on_their_arms(plan, arrivals)
+        self.predictors = predictor_on(plan, in_order(arrivals.predictor), randomized)
         wait, self.value, lost, cured = draws.fates(
             plan,
             drawn,
-            predictor_on(plan, in_order(arrivals.predictor), randomized),
+            self.predictors,
             self._effects(plan),
             loss,
             in_order(in_rows(draws.draw_lags(plan, streams, 0), streams)),

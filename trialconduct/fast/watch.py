@@ -10,6 +10,7 @@ from trialconduct.fast.endings import Counts, Endings
 from trialconduct.fast.paths import ComparisonPaths
 from trialconduct.fast.stops import Stops
 from trialconduct.fast.timetable import Rules
+from trialconduct.plan.assessed import Assessed
 from trialconduct.plan.finished import Breakdown
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Floats
@@ -26,6 +27,7 @@ class Verdicts(NamedTuple):
     regions: Regions | None = None
     final_test: Estimate | None = None
     breakdown: Breakdown | None = None
+    assessed: Sequence[Assessed] = ()
 
 
 class Ended(NamedTuple):

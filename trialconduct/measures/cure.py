@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from trialconduct.core.design import CONTROL
-from trialconduct.core.rows import Row
+from trialconduct.core.rows import Row, as_columns
 from trialconduct.measures.definition import Measure
 from trialconduct.monitors.follow_up import FollowUpMonitor
 from trialconduct.patients.survival import RealSurvivalModel, SurvivalModel
-from trialconduct.plan.assessed import Assessed, assessed_in
+from trialconduct.plan.assessed import Assessed
 from trialconduct.plan.effects import VaryingEffect
-from trialconduct.plan.finished import History
+from trialconduct.plan.finished import FinishedArm
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.cure import CureFit
 
@@ -94,10 +94,12 @@ class _Truth(NamedTuple):
     ratio: float
 
 
-def cure(plan: Plan, history: History, arm: int) -> Row:
+def cure(plan: Plan, arm: FinishedArm) -> Row:
     """The cure fraction at the last look of a `follow_up` monitor; nothing if there is none."""
-    trials = assessed_in(history.ledger, history.cohort, arm, history.monitors[arm])
-    return _of_trial(plan, arm, trials[0]) if trials else {}
+    if not (rows := [_of_trial(plan, arm.arm, trial) for trial in arm.assessed]):
+        return {}
+    is_block = np.ndim(arm.randomized) > 0
+    return as_columns(rows) if is_block else rows[0]
 
 
 def _of_trial(plan: Plan, arm: int, trial: Assessed) -> Row:

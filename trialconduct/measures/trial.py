@@ -123,8 +123,7 @@ def _of_arm(finished: Finished, arm: FinishedArm) -> Row:
     row = breakdown(plan, arm) | row
     if plan.monitors:
         row |= conclusions.reversals(row) | conclusions.false_conclusions(plan, arm, row)
-    if finished.history:
-        row = cure(plan, finished.history, arm.arm) | row  # a plugin's of such a name stands
+    row = cure(plan, arm) | row  # a plugin's of such a name stands
     if arm.verdict and arm.verdict.is_one_sided:
         return {"benefit": row["reject"], "harm": False} | row
     return conclusions.with_direction(plan, judged, row)

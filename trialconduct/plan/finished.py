@@ -14,6 +14,7 @@ from trialconduct.core.ledger import Ledger
 from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER
 from trialconduct.patients.eligibility import Rules
+from trialconduct.plan.assessed import Assessed
 from trialconduct.plan.cohort import Cohort
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Floats, Ints
@@ -183,6 +184,8 @@ class FinishedArm(NamedTuple):
     target_reached: Values = NEVER
     """If the final look has a rule: when its count is reached, which may be after the end."""
     breakdown: Breakdown | None = None
+    assessed: Sequence[Assessed] = ()
+    """An entry for each trial, if a `follow_up` monitor watched it."""
     counted: int | None = None
     """The final analysis's outcomes as the first plan counts them, if a resize may have come."""
     verdict: Verdict | None = None

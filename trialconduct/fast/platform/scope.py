@@ -9,6 +9,7 @@ from trialconduct.analyses.own import Plugged
 from trialconduct.analyses.survival import Cox
 from trialconduct.core.factors import Factors
 from trialconduct.fast.platform.allocation import ALLOCATORS
+from trialconduct.monitors.follow_up import FollowUpMonitor
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.plan.multiplicity import Multiplicity
 from trialconduct.plan.plan import Plan
@@ -39,6 +40,8 @@ def platform_obstacles(plan: Plan) -> Iterator[str]:
         yield f"batches of a fixed size have no compiled form {kind}"
     if any(look.rule for each in plan.monitors for look in each.schedule.listed):
         yield f"looks with a rule have no compiled form {kind}"
+    if any(each.kind is FollowUpMonitor for each in plan.monitors):
+        yield f"the monitor {FollowUpMonitor.name} has no compiled form {kind}"
     if plan.multiplicity:
         yield from _of_the_family(plan, plan.multiplicity)
     if isinstance(plan.analysis, partial) and plan.analysis.func is Borrowing:
