@@ -21,7 +21,6 @@ LATE = {"covariates": {"lab": {"type": "normal", "available_after": "9 days"}}}
     [
         ({"arms": THREE, "enrollment": {"batch_size": 6}}, "fixed size"),
         ({"arms": THREE, "monitor": SEQUENTIAL, "analysis": {"multiplicity": "holm"}}, "passes"),
-        ({"randomizer": "big_stick"}, "big_stick"),
         ({"monitor": SGPV | LOOKS | {"pause": True}}, "pause"),
         ({"monitor": [SGPV | LOOKS] * 2}, "several"),
         ({"monitor": {"type": "never"} | LOOKS}, "never"),
@@ -39,7 +38,8 @@ def test_what_cannot_be_compiled_says_why(sections, reason):
 
 
 def test_the_record_says_which_engine_ran_each_variant(tmp_path):
-    source = scenario(replicates=3, what_if={"randomizer": ["blocks", "big_stick"]})
+    what_if = {"monitor.pause": [False, True]}
+    source = scenario(replicates=3, monitor=SGPV | LOOKS, what_if=what_if)
     for engine, expected in (("auto", ["compiled", "events"]), ("events", ["events", "events"])):
         tc.run(source, out=tmp_path / engine, engine=engine)
         record = json.loads((tmp_path / engine / "run.json").read_text("utf-8"))

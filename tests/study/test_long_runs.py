@@ -190,7 +190,8 @@ def test_a_file_that_changes_during_a_run_is_not_taken_for_the_one_that_was_run(
 
 def test_a_saved_scenario_extends_its_own_run(tmp_path):
     (data := tmp_path / "p.csv").write_text("age\n1\n2\n")
-    source, out = scenario(population={"file": data}, randomizer="big_stick"), tmp_path / "out"
+    source = scenario(population={"file": data}, analysis={"test": "randomization"})
+    out = tmp_path / "out"
     tc.run(source, replicates=3, out=out)
     again = tc.run(out / "scenario.yaml", replicates=5, out=out, engine="events")
     assert_same(again, tc.run(source, replicates=5))

@@ -86,6 +86,6 @@ def hand_over(
         sites=site_record(plan, randomized, paths.entries.opens, endings.closed),
         arms=[arm],
         lock_wait=draw_lock_wait(plan, paths.streams),
-        conclusions={},
+        conclusions=paths.conclude(counts.randomized),
     )
     return Played(finished, endings.has_enough_patients)

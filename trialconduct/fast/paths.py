@@ -8,7 +8,7 @@ import numpy as np
 from trialconduct.analyses.terms import Terms
 from trialconduct.core.streams import BlockStreams
 from trialconduct.core.units import NEVER, TICKS_PER_DAY, Ticks
-from trialconduct.fast.allocation import ALLOCATORS, flattened
+from trialconduct.fast.allocation import allocate, flattened
 from trialconduct.fast.arrays import in_rows, taken, time_order
 from trialconduct.fast.arrivals import Arrivals
 from trialconduct.fast.enrollment import enroll
@@ -92,14 +92,13 @@ class Paths(ComparisonPaths):
         self._outcome_draw = arrivals.outcome_draw
         self.enrolled = enrolled = enroll(plan, self.entries, streams)
         self.runs_out = enrolled.runs_out
-        self.nobody_waits = not (
-            enrolled.who is not None or plan.enrollment.batch_ticks or plan.enrollment.batch_size
-        )
+        batches = plan.enrollment.batch_ticks or plan.enrollment.batch_size or plan.group_size > 1
+        self.nobody_waits = enrolled.who is None and not batches
         randomized, in_order = enrolled.randomized, self._in_order
         self.baselines = in_order(arrivals.baselines)
         allocation = np.ascontiguousarray(in_order(arrivals.allocation))
-        self.treated, self.forced = ALLOCATORS[plan.randomizer](
-            plan, self.baselines, allocation, streams
+        self.treated, self.forced, self.conclude = allocate(
+            plan, enrolled, self.entries.horizon, self.baselines, allocation, streams
         )
         self.effect = np.array(draws.draw_effects(plan, streams)[1])
         drawn, loss = self._on_their_arms(plan, arrivals)

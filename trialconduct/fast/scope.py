@@ -10,6 +10,7 @@ from trialconduct.analyses.own import Plugged
 from trialconduct.core.factors import Factors
 from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.fast.comparison import WATCHES
+from trialconduct.fast.driven import DRIVEN, obstacles_to_driving
 from trialconduct.fast.platform.scope import is_walked, platform_obstacles
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.plan.plan import Plan
@@ -33,6 +34,8 @@ def _obstacles(plan: Plan) -> Iterator[str]:
         yield "it has one arm"
     if is_walked(plan):
         yield from platform_obstacles(plan)
+    elif plan.randomizer in DRIVEN:
+        yield from obstacles_to_driving(plan)
     elif plan.randomizer not in ALLOCATORS:
         yield f"the randomizer {plan.randomizer.name} has no compiled form"
     if (
