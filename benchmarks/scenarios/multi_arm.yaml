@@ -1,5 +1,5 @@
 # Each arm meets the control at 50 and 100 patients a side, and at the end. The benchmark also runs
-# it with `analysis.multiplicity: holm`, since rpact always makes a closed test.
+# it with `analysis.multiplicity`, since rpact always makes a closed test.
 name: Three arms against one control, with three looks
 arms:
   control: {}

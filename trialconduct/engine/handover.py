@@ -61,7 +61,6 @@ def _verdicts(trial: Trial) -> dict[Hypothesis, Verdict]:
 def _of_outcome(trial: Trial, endpoint: Endpoint, verdicts: dict[Hypothesis, Verdict]) -> Finished:
     plan, ledger = endpoint.plan, endpoint.ledger
     oversight = {arm: trial.oversight[Hypothesis(endpoint.name, arm)] for arm in plan.arms}
-    monitors = {arm: each.monitors for arm, each in oversight.items()}
     finals = {arm: each.closeout.final for arm, each in oversight.items()}
     last_day = max(each.closeout.final.day for each in trial.oversight.values())
     return Finished(
@@ -75,7 +74,7 @@ def _of_outcome(trial: Trial, endpoint: Endpoint, verdicts: dict[Hypothesis, Ver
             for arm, each in oversight.items()
         ],
         p_value=trial.test.p_value if trial.test else None,
-        history=History(ledger, endpoint.cohort, monitors, finals),
+        history=History(ledger, endpoint.cohort, finals),
         others_end=ticks(last_day) if trial.plan.others else 0,
         adaptation=trial.changes.record() if trial.plan.can_change else None,
         offered_weights=_offered_weights(plan, ledger) if plan.design.is_platform else None,

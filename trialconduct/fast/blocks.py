@@ -1,7 +1,6 @@
 """Running replicates a block at a time, with what variants have in common laid out once."""
 
 import math
-import statistics
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import groupby
@@ -10,13 +9,13 @@ import numpy as np
 
 from trialconduct.core.rows import Columns, joined
 from trialconduct.core.streams import CHUNK, BlockStreams
-from trialconduct.core.units import NEVER
 from trialconduct.fast.arrivals import Arrivals, lay_out_arrivals
 from trialconduct.fast.handover import Played
 from trialconduct.fast.paths import Paths
 from trialconduct.fast.platform.candidates import Candidates
 from trialconduct.fast.platform.scope import is_walked
 from trialconduct.fast.platform.trials import play_platform
+from trialconduct.fast.spans import first_span_of
 from trialconduct.fast.trials import play_two_arms
 from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
@@ -25,6 +24,8 @@ from trialconduct.stats.arrays import Flags, Ints
 # Patients in a block: enough to spread Python's cost thin, and few enough to stay in the cache.
 _BLOCK_PATIENTS = 2**17
 _FIRST_BLOCK = 32
+_MOST_LEFT = 0.6
+"""A span that leaves more than this share of trials short of patients is given up."""
 _FEW_SITES, _MOST_CHUNKS = 24, 2**15
 
 Measuring = Callable[[Finished], Sequence[Columns]]
@@ -40,37 +41,37 @@ def run_compiled(plans: Sequence[Plan], replicates: range, measure: Measuring) -
     np.empty(30 * 2**20, np.uint8)
     found: list[list[Columns]] = [[] for _ in plans]
     waiting = np.ones((len(plans), len(replicates)), bool)
-    span = math.ceil(min(map(_least_patients, plans)) / CHUNK)
+    first = first_span_of(plans)
+    span = first.chunks
     while len(left := np.flatnonzero(waiting.any(axis=0))):
-        size = _FIRST_BLOCK if len(left) > _most_rows(plans[0], span) else len(left)
-        while len(left):
-            places, left = np.split(left, [min(size, _most_rows(plans[0], span))])
+        most = _most_rows(plans[0], span)
+        # A small block shows whether a span that has not served before is worth going on with.
+        is_tried = first.has_served and span == first.chunks
+        size = most if is_tried or len(left) <= most else min(_FIRST_BLOCK, most)
+        for places in np.split(left, range(size, len(left), most)):
             wanted = np.flatnonzero(waiting[:, places].any(axis=1)).tolist()
             ran = _run_block([plans[k] for k in wanted], places + replicates[0], span, measure)
             for k, (is_done, by_arm) in zip(wanted, ran, strict=True):
-                is_new = is_done & waiting[k, places]
-                waiting[k, places[is_new]] = False
-                found[k] += [{name: each[name][is_new] for name in each} for each in by_arm]
-            if waiting[:, places].any(axis=0).mean() > 0.6:
+                found[k] += _those(is_done & waiting[k, places], by_arm)
+                waiting[k, places[is_done]] = False
+            is_too_short = waiting[:, places].any(axis=0).mean() > _MOST_LEFT
+            if span == first.chunks and len(places) >= _FIRST_BLOCK:
+                first.chunks, first.has_served = (
+                    (_longer(span), False) if is_too_short else (span, True)
+                )
+            if is_too_short:
                 break
-            size = len(left)
-        span = math.ceil(1.5 * span)
+        span = _longer(span)
     return [_in_order(joined(each)) for each in found]
 
 
-def _least_patients(plan: Plan) -> int:
-    """Where only its cap ends a trial, there is no need to try with fewer."""
-    caps = [each.max_patients for each in plan.arms.values() if each.max_patients]
-    if len(caps) == len(plan.arms):  # laying a platform out again is dear, so begin with plenty
-        return min(math.ceil(1.5 * sum(caps)), plan.design.most_patients or plan.most_arrivals)
-    may_stop = plan.monitors and not plan.to_its_end
-    is_cut = may_stop or plan.end.events < NEVER or plan.end.waits_for_limit
-    if (is_cut and not plan.past) or not (patients := plan.design.most_patients):
-        return max(plan.enrollment.patients_so_far, 1)
-    failing = statistics.fmean(plan.enrollment.screen_failure)
-    # So many arrivals fill nearly every trial, however its screening goes.
-    arrivals = (patients + 3 * math.sqrt(patients * failing)) / (1 - failing)
-    return min(math.ceil(arrivals), plan.most_arrivals)
+def _longer(span: int) -> int:
+    return math.ceil(1.5 * span)
+
+
+def _those(is_kept: Flags, by_arm: list[Columns]) -> list[Columns]:
+    kept = np.flatnonzero(is_kept)
+    return [{name: values.take(kept) for name, values in each.items()} for each in by_arm]
 
 
 def _most_rows(plan: Plan, span: int) -> int:

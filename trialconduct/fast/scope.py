@@ -12,6 +12,7 @@ from trialconduct.fast.allocation import ALLOCATORS
 from trialconduct.fast.comparison import WATCHES
 from trialconduct.fast.driven import DRIVEN, obstacles_to_driving
 from trialconduct.fast.platform.scope import is_walked, platform_obstacles
+from trialconduct.monitors.follow_up import FollowUpMonitor
 from trialconduct.monitors.group_sequential import GroupSequential
 from trialconduct.plan.plan import Plan
 
@@ -19,6 +20,11 @@ from trialconduct.plan.plan import Plan
 def obstacle(plan: Plan) -> str | None:
     """Why this plan needs the event engine, if it does."""
     return next(_obstacles(plan), None)
+
+
+def is_costly(plan: Plan) -> bool:
+    """Whether each trial takes milliseconds even so, in its randomizer's or its monitor's code."""
+    return plan.randomizer in DRIVEN or any(each.kind is FollowUpMonitor for each in plan.monitors)
 
 
 def _obstacles(plan: Plan) -> Iterator[str]:

@@ -11,7 +11,6 @@ from trialconduct.core.changes import Change
 from trialconduct.core.estimate import Estimate
 from trialconduct.core.events import Look
 from trialconduct.core.ledger import Ledger
-from trialconduct.core.methods import Monitor
 from trialconduct.core.units import NEVER
 from trialconduct.patients.eligibility import Rules
 from trialconduct.plan.assessed import Assessed
@@ -203,8 +202,6 @@ class History(NamedTuple):
 
     ledger: Ledger
     cohort: Cohort
-    monitors: Mapping[int, Sequence[Monitor]]
-    """By arm."""
     finals: Mapping[int, Look]
     """By arm, the final analysis before any monitor interprets it."""
 

@@ -5,11 +5,7 @@ from typing import Literal, cast, get_args
 
 from trialconduct.core.errors import InputError, Problem, suggest
 from trialconduct.fast.platform.scope import is_walked
-from trialconduct.fast.scope import obstacle
-from trialconduct.monitors.follow_up import FollowUpMonitor
-from trialconduct.randomizers.blocks import Blocks
-from trialconduct.randomizers.complete import Complete
-from trialconduct.randomizers.minimization import Minimization
+from trialconduct.fast.scope import is_costly, obstacle
 from trialconduct.scenario.load import Scenario, Variant
 from trialconduct.study.replicates import Family
 
@@ -35,10 +31,7 @@ def is_compiled(variant: Variant, engine: Engine = "auto") -> bool:
 
 def is_quick(variant: Variant, engine: Engine = "auto") -> bool:
     """Whether its replicates cost so little that many more can be run than were asked for."""
-    plan = variant.plan
-    is_plain = plan.randomizer in (Complete, Blocks, Minimization) and not is_walked(plan)
-    fits_models = any(each.kind is FollowUpMonitor for each in plan.monitors)
-    return is_compiled(variant, engine) and is_plain and not fits_models
+    return is_compiled(variant, engine) and not (is_walked(variant.plan) or is_costly(variant.plan))
 
 
 def choose(variant: Variant, engine: Engine = "auto") -> tuple[str, str]:

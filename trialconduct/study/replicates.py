@@ -14,6 +14,7 @@ from trialconduct.engine.replicate import play
 from trialconduct.engine.statistician import Recorder
 from trialconduct.engine.trial import Trial
 from trialconduct.fast.blocks import run_compiled
+from trialconduct.fast.scope import is_costly
 from trialconduct.measures.trial import measure, measure_series
 from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
@@ -83,6 +84,11 @@ class Family(NamedTuple):
 
     plans: dict[int, Plan]
     is_compiled: bool
+
+    @property
+    def gains_by_blocks(self) -> bool:
+        """Whether a hundred replicates take little longer than a few."""
+        return self.is_compiled and not any(map(is_costly, self.plans.values()))
 
 
 def run_task(family: Family, replicates: range) -> list[Columns]:

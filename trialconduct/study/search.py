@@ -23,7 +23,7 @@ def find_replicate(
     for each in variants:
         family, first = family_of(each), 1
         while first <= scenario.replicates:
-            size = min(first + 255 if family.is_compiled else first, 20_000)
+            size = min(first + 255 if family.gains_by_blocks else first, 20_000)
             span = range(first, min(first + size, scenario.replicates + 1))
             (columns,) = run_task(family, span)
             known |= {name for name, values in columns.items() if _is_yes_or_no(name, values)}

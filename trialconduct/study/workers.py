@@ -49,7 +49,7 @@ class Workers(ExitStack):
         rest, seconds = [], 0.0
         for family, span in wanted:
             # The first replicate fails early if any will, and warms up; the next few give the pace.
-            piloted = _COMPILED_PILOT if family.is_compiled else _PILOT
+            piloted = _COMPILED_PILOT if family.gains_by_blocks else _PILOT
             for pilot in filter(None, (span[:1], span[1:piloted])):
                 start = time.perf_counter()
                 columns = run_task(family, pilot)
