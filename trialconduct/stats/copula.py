@@ -51,6 +51,8 @@ def attainable(first: Margin, second: Margin) -> tuple[float, float]:
 
 def normal_correlation(target: float, first: Margin, second: Margin) -> float:
     """The normal numbers' correlation that gives the covariates an attainable `target` one."""
+    if first is None or second is None:  # the one is then in proportion to the other
+        return target / observed_correlation(1.0, first, second)
     from scipy.optimize import brentq
 
     def miss(rho: float) -> float:
