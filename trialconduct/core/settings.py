@@ -18,6 +18,7 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import CoreSchema, core_schema
 
 from trialconduct import limits
+from trialconduct.core.docstrings import attribute_docstrings
 from trialconduct.core.errors import Problem, suggest
 from trialconduct.tables.numbers import read_number
 from trialconduct.tables.spelling import nearest
@@ -54,9 +55,16 @@ class Settings(BaseModel):
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        """A setting's docstring is its description."""
+        super().__pydantic_init_subclass__(**keywords)
+        for name, text in attribute_docstrings(cls).items():
+            if (field := cls.model_fields.get(name)) and field.description is None:
+                field.description = text
 
     @model_validator(mode="before")
     @classmethod
