@@ -49,6 +49,7 @@ class Checkout:
         line = [sys.executable, "-m", "trialconduct", command, self.folder / file]
         with tempfile.TemporaryDirectory() as empty:
             variables = os.environ | {"PYTHONPATH": str(self.folder)}
+            variables.pop("PYTHONDONTWRITEBYTECODE", None)  # an install has its bytecode
             if is_first_run:
                 variables["NUMBA_CACHE_DIR"] = empty
             start = time.perf_counter()

@@ -2,6 +2,9 @@
 
 import time
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +15,17 @@ _FEWEST = 2
 
 
 def seconds(job: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
-    start = clock()
-    job()
-    return clock() - start
+    with _compiling():
+        start = clock()
+        job()
+        return clock() - start
+
+
+def _compiling() -> AbstractContextManager[None]:
+    """Has even a short run use compiled code, so that a warm-up does. The release always does."""
+    if not find_spec("trialconduct.stats.small_jobs"):
+        return nullcontext()
+    return import_module("trialconduct.stats.small_jobs").small_job(False)
 
 
 def replicates_for_a_round(seconds_for: Callable[[int], float]) -> int:
@@ -57,5 +68,5 @@ def large_trial_timer(file: Path, settings: dict[str, Any], patients: int) -> Ti
         sized = settings | {"accrual.max_patients": size}
         trialconduct.run(file, set=sized, replicates=1, workers=1)
 
-    run(min(patients, 500))
+    seconds(lambda: run(min(patients, 500)))
     return lambda: 1000 * seconds(lambda: run(patients))

@@ -103,7 +103,8 @@ def _compile(function: FunctionType) -> "CachedKernel":
     while _unregistered:
         each = _unregistered.pop()
         options = {"forceinline": True, "_nrt": False} if each in _inlined else {}
-        register_jitable(error_model="numpy", **options)(each)
+        # Nothing calls a kernel from C, and a wrapper for that takes a quarter of the compiling.
+        register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(each)
     # numba's cache goes by the name, and sees no change to a kernel that this one calls.
     renamed = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
     digest = hashlib.sha256("".join(sorted(set(_ingredients(function)))).encode()).hexdigest()
