@@ -1,4 +1,4 @@
-"""The compiled engine: blocks of two-arm trials, laid out as arrays and cut where they stop.
+"""The compiled engine: blocks of trials, laid out as arrays and cut where they stop.
 
 It gives the very trials that the event engine does. `blocks.py` is the place to start reading.
 """

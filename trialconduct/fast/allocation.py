@@ -32,6 +32,16 @@ def flattened(baselines: Floats) -> Floats:
     return baselines.reshape(baselines.shape[0] * baselines.shape[1], baselines.shape[2])
 
 
+def numbered_strata(factors: Factors, baselines: Floats) -> Ints:
+    """Each patient's combination, as a number that is less than the number of patients."""
+    if not factors.sizes:
+        return np.zeros(baselines.shape[:2], np.int64)
+    codes = factors.combinations(flattened(baselines))
+    if not 0 <= codes.min() <= codes.max() < codes.size:
+        codes = np.unique(codes, return_inverse=True)[1]
+    return codes.reshape(baselines.shape[:2])
+
+
 def _complete(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -> Allocated:
     (control, other), numbers = plan.design.weights, cast(float, u)
     return np.asarray(pick_of_two(control, other, numbers)) > 0, np.zeros(u.shape, bool)
@@ -42,10 +52,7 @@ def _blocks(plan: Plan, baselines: Floats, u: Floats, streams: BlockStreams) -> 
     assert isinstance(settings, BlocksSettings)
     strata: Ints = np.zeros((1, u.shape[1]), np.int64)
     if settings.strata:
-        codes = Factors(settings.strata, plan.design).combinations(flattened(baselines))
-        if not 0 <= codes.min() <= codes.max() < u.size:
-            codes = np.unique(codes, return_inverse=True)[1]
-        strata = codes.reshape(u.shape)
+        strata = numbered_strata(Factors(settings.strata, plan.design), baselines)
     count, weights = int(strata.max()) + 1, plan.design.weights
     if settings.draws_make_up(plan.design):
         sizes, (share,) = np.array(settings.drawn_sizes(weights), np.int64), running_shares(weights)

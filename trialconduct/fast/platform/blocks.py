@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialconduct.core.factors import Factors
+from trialconduct.fast.allocation import numbered_strata
 from trialconduct.fast.arrays import in_rows
 from trialconduct.fast.platform.candidates import Candidates, Turns
-from trialconduct.fast.platform.strata import numbered_strata
 from trialconduct.fast.platform.walk import Layout, Walk, begin, give_arm, next_turn, offered_set
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.blocks import (

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trialconduct.core.design import CONTROL
-from trialconduct.fast.allocation import flattened
+from trialconduct.fast.allocation import flattened, numbered_strata
 from trialconduct.fast.platform.candidates import Candidates, Turns
-from trialconduct.fast.platform.strata import numbered_strata
 from trialconduct.fast.platform.walk import Layout, Walk, begin, give_arm, next_turn, offer_weights
 from trialconduct.plan.plan import Plan
 from trialconduct.randomizers.minimization import Minimization
