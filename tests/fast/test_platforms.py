@@ -53,6 +53,7 @@ def walked(draw):
     for terms in list(arms.values())[1:]:
         if draw(st.booleans()):
             del terms["effect"]
+        terms["weight"] = draw(one_of([1, 1, 3]))
     trial["arms"] = {"control": trial["arms"]["control"] | control[1]} | arms
     trial["accrual"]["max_patients"] = draw(st.integers(10, 120) | one_of([256, 300]))
     trial["enrollment"]["max_open_arms"] = platform["enrollment"]["max_open_arms"]
@@ -116,6 +117,20 @@ def test_arms_that_share_alpha(method, changes):
     assert 0 < rows.reject.sum() < rows.reject_unadjusted.sum()
 
 
+@pytest.mark.slow
+def test_an_empty_cell_is_judged_by_its_own_arms_weight():
+    regions = {"trivial": [0.9, 1.1], "meaningful": [0.5, 2]}
+    source = scenario(
+        arms={"control": {}, "a": {}, "b": {"weight": 4, "effect": 0.01}},
+        accrual={"max_patients": 120},
+        randomizer="complete",
+        outcome={"type": "binary", "risk": 0.3},
+        monitor={"type": "sgpv", "looks": {"first": 10, "every": 2}} | regions,
+    )
+    assert_same(source, 30)
+
+
+@pytest.mark.slow
 def test_a_stop_frees_a_place_and_so_changes_the_other_arms():
     arm = {"max_patients": 30}
     source = scenario(

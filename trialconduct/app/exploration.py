@@ -25,7 +25,7 @@ from trialconduct.study.replicates import run_task
 from trialconduct.study.results import Study, summarized
 from trialconduct.study.store import Store
 
-_FIRST_SECONDS, _LATER_SECONDS, _COMPILED_REPLICATES = 0.1, 0.2, 10_000
+_FIRST_SECONDS, _LATER_SECONDS, _QUICK_REPLICATES = 0.1, 0.2, 10_000
 _CURVES = {"duration_days": "Months from the start", "randomized_total": "Patients randomized"}
 # The enrollment curve lays its trials out again, so it is redrawn only at these numbers of them.
 _CURVE_TRIALS = (1, 8, 32, 200)
@@ -37,7 +37,7 @@ class Design:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self._family = scenario, family_of(scenario.usual)
         self._store = Store(scenario.variants)
-        least = _COMPILED_REPLICATES if is_quick(scenario.usual) else 0
+        least = _QUICK_REPLICATES if is_quick(scenario.usual) else 0
         self.wanted = max(scenario.replicates, least)
         self.done = 0
         self._bands: dict[int, Band] = {}
@@ -48,7 +48,7 @@ class Design:
         It works for a moment only, so that the page can show something, or ask for something else.
         """
         deadline = time.monotonic() + (_LATER_SECONDS if self.done else _FIRST_SECONDS)
-        size = 16 if is_quick(self.scenario.usual) else 1
+        size = 16 if self._family.gains_by_blocks else 1
         while self.done < most and (self.done < 2 or time.monotonic() < deadline):
             start, span = time.monotonic(), range(self.done + 1, min(self.done + size, most) + 1)
             (columns,) = run_task(self._family, span)

@@ -20,7 +20,7 @@ class AlertWatch(Watch):
     def _rule(self) -> Alerting:
         monitor = self.plan.monitors[0].new_monitor(self.plan.design, self.paths.arm)
         assert isinstance(monitor, AlertMonitor)
-        return alerting(monitor)
+        return alerting(monitor, self.paths.arm)
 
     def hold_looks(self, rules: Rules, stops: Stops) -> None:
         """Hold each trial's looks until an alert stops it."""

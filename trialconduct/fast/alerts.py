@@ -59,8 +59,8 @@ class Alerting(NamedTuple):
     null: float
 
 
-def alerting(monitor: AlertMonitor) -> Alerting:
-    """The rule that this monitor follows."""
+def alerting(monitor: AlertMonitor, arm: int) -> Alerting:
+    """The rule that this monitor follows for this arm."""
     settings, is_posterior = monitor.settings, isinstance(monitor, Posterior)
     prior, alphas = (
         (monitor.prior, monitor.alphas) if isinstance(monitor, Posterior) else ([], (0, 0))
@@ -77,7 +77,7 @@ def alerting(monitor: AlertMonitor) -> Alerting:
         isinstance(settings.affirm, int),
         min(monitor.wait, NEVER),
         float(settings.affirm),
-        *monitor.critical_values(1),
+        *monitor.critical_values(arm),
         monitor.design.null,
     )
 

@@ -15,14 +15,12 @@ from trialconduct.fast.paths import Paths
 from trialconduct.fast.platform.candidates import Candidates
 from trialconduct.fast.platform.scope import is_walked
 from trialconduct.fast.platform.trials import play_platform
-from trialconduct.fast.spans import first_span_of
+from trialconduct.fast.spans import BLOCK_PATIENTS, first_span_of
 from trialconduct.fast.trials import play_two_arms
 from trialconduct.plan.finished import Finished
 from trialconduct.plan.plan import Plan
 from trialconduct.stats.arrays import Flags, Ints
 
-# Patients in a block: enough to spread Python's cost thin, and few enough to stay in the cache.
-_BLOCK_PATIENTS = 2**17
 _FIRST_BLOCK = 32
 _MOST_LEFT = 0.6
 """A span that leaves more than this share of trials short of patients is given up."""
@@ -77,7 +75,7 @@ def _those(is_kept: Flags, by_arm: list[Columns]) -> list[Columns]:
 def _most_rows(plan: Plan, span: int) -> int:
     columns = max((len(plan.design.covariates) + plan.balance.width + len(plan.arms) - 1) // 8, 1)
     # A very large trial has a stretch of arrivals for each chunk, so it too needs several rows.
-    rows = max(_BLOCK_PATIENTS // CHUNK, min(_FIRST_BLOCK * span, _MOST_CHUNKS // 8)) // (
+    rows = max(BLOCK_PATIENTS // CHUNK, min(_FIRST_BLOCK * span, _MOST_CHUNKS // 8)) // (
         span * columns
     )
     if (sites := len(plan.network.names)) > _FEW_SITES:

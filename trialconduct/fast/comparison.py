@@ -41,7 +41,7 @@ WATCHES: dict[type[Monitor], type[Watch]] = {
 }
 
 
-class Comparison:
+class Comparisons:
     """Holds the looks as it is made, and so has its `endings`. `finish` does the rest."""
 
     def __init__(self, plan: Plan, paths: ComparisonPaths) -> None:
@@ -65,7 +65,7 @@ class Comparison:
         return Verdicts(nothing, nothing)
 
 
-class AnalyzedComparison(Comparison):
+class AnalyzedComparisons(Comparisons):
     """The usual comparison, whose data are analyzed, and put to a monitor if the plan has one."""
 
     def __init__(self, plan: Plan, paths: ComparisonPaths, analysis: BlockAnalysis) -> None:
@@ -127,8 +127,8 @@ class AnalyzedComparison(Comparison):
         return rows, counts.uncut_outcomes[rows], counts.randomized[rows], self.endings.ended[rows]
 
 
-def compare(plan: Plan, paths: ComparisonPaths) -> Comparison:
+def compare(plan: Plan, paths: ComparisonPaths) -> Comparisons:
     """The comparison on these paths, with its looks held. The plan has at most one monitor."""
     if not plan.is_analyzed:
-        return Comparison(plan, paths)
-    return AnalyzedComparison(plan, paths, block_analysis(plan, paths))
+        return Comparisons(plan, paths)
+    return AnalyzedComparisons(plan, paths, block_analysis(plan, paths))

@@ -61,6 +61,7 @@ class Driven:
         self.treated, self.forced = np.zeros(u.shape, bool), np.zeros(u.shape, bool)
         counts = np.broadcast_to((enrolled.randomized < NEVER).sum(axis=1), len(u))
         # Where nothing stops a trial, it is plain already if it must be laid out again.
+        # Variants share these paths, but those with a costly randomizer all have one time limit.
         is_short = np.minimum(enrolled.closes, plan.end.time_limit) >= horizon
         is_wanted = ~np.broadcast_to(is_short & (plan.randomizer in _COSTLY), len(u))
         self._counts = counts.tolist()

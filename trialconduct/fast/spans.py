@@ -10,6 +10,9 @@ from trialconduct.core.streams import CHUNK
 from trialconduct.core.units import NEVER
 from trialconduct.plan.plan import Plan
 
+BLOCK_PATIENTS = 2**17
+"""Enough to spread Python's cost thin, and few enough to stay in the processor's cache."""
+
 
 @dataclass
 class FirstSpan:

@@ -12,12 +12,11 @@ from trialconduct.fast.arrays import own
 from trialconduct.fast.arrivals import lay_out_arrivals
 from trialconduct.fast.landmarks import date_of
 from trialconduct.fast.paths import Paths
+from trialconduct.fast.spans import BLOCK_PATIENTS
 from trialconduct.fast.timetable import unaided_end, when_in
 from trialconduct.plan.ending import ends_at
 from trialconduct.plan.plan import Plan
 from trialconduct.plan.schedule import Milestone, comes_with
-
-_BLOCK_PATIENTS = 2**17
 
 
 class Unstopped(NamedTuple):
@@ -30,9 +29,9 @@ class Unstopped(NamedTuple):
 def lay_out_unstopped(plan: Plan, final: Milestone, replicates: int) -> Iterator[Unstopped]:
     """The first replicates, each in one block. The plan must be in the compiled engine's scope."""
     left = np.arange(replicates)
-    span = math.ceil(min(plan.design.most_patients or 1, _BLOCK_PATIENTS // 4) / CHUNK)
+    span = math.ceil(min(plan.design.most_patients or 1, BLOCK_PATIENTS // 4) / CHUNK)
     while len(left):
-        rows, unfinished = max(_BLOCK_PATIENTS // (span * CHUNK), 1), []
+        rows, unfinished = max(BLOCK_PATIENTS // (span * CHUNK), 1), []
         for block in np.split(left, range(rows, len(left), rows)):
             streams = BlockStreams(plan.seed, block, span)
             looks_ahead = plan.design.max_patients == span * CHUNK

@@ -27,7 +27,7 @@ from trialconduct.tables.numbers import split_amount
 
 # A value this many Monte Carlo errors from the target is judged without more replicates.
 _SETTLED_MARGIN = 4.0
-_SCAN_POINTS, _FIRST_REPLICATES, _COMPILED_REPLICATES = 9, 500, 100_000
+_SCAN_POINTS, _FIRST_REPLICATES, _QUICK_REPLICATES = 9, 500, 100_000
 # A chance of meeting a date is wanted to a point, and an error rate to a tenth of one.
 _FOR_DATES = 10_000
 
@@ -102,7 +102,7 @@ def calibrate(
     replicates = scenario.replicates
     if is_quick(scenario.usual) and "replicates" not in whole.overrides:
         is_a_date = target.by_tick is not None or scenario.usual.plan.is_about_operations
-        replicates = max(replicates, _FOR_DATES if is_a_date else _COMPILED_REPLICATES)
+        replicates = max(replicates, _FOR_DATES if is_a_date else _QUICK_REPLICATES)
     tried: dict[int, Try] = {}
 
     def attempt(place: int, seed: int, first: int) -> Try:

@@ -1,4 +1,8 @@
-"""The randomizers that can follow a platform's arms, or a trial's outcomes, in compiled code."""
+"""The randomizers that can follow a platform's arms, or a trial's outcomes, in compiled code.
+
+Two-arm trials have shorter loops of their own in `fast/allocation.py`, which are several times
+quicker. All call the same rules.
+"""
 
 from collections.abc import Callable
 

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from trialconduct.core.units import Ticks
-from trialconduct.fast.comparison import AnalyzedComparison, Comparison
+from trialconduct.fast.comparison import AnalyzedComparisons, Comparisons
 from trialconduct.fast.platform.paths import ArmPaths
 from trialconduct.plan.ending import stop_takes_effect
 from trialconduct.plan.finished import FinishedArm, Verdict
@@ -22,13 +22,13 @@ def with_verdicts(
     plan: Plan,
     family: Multiplicity,
     arms: Sequence[FinishedArm],
-    comparisons: Sequence[Comparison],
+    comparisons: Sequence[Comparisons],
     paths: Sequence[ArmPaths],
     has_enough_patients: Flags,
 ) -> list[FinishedArm]:
     """The arms, each with its verdict. `paths` are with every control that is in its analysis."""
     order = [each.arm - 1 for each in family.hypotheses]
-    tests = [cast(AnalyzedComparison, comparisons[place]).hypotheses() for place in order]
+    tests = [cast(AnalyzedComparisons, comparisons[place]).hypotheses() for place in order]
     found = np.zeros((len(arms), 3, len(has_enough_patients)), bool)
     graphs = _graphs(plan, family, arms, paths)
     for row in np.flatnonzero(has_enough_patients).tolist():

@@ -8,7 +8,7 @@ import numpy as np
 from trialconduct.core.design import CONTROL
 from trialconduct.core.units import Ticks
 from trialconduct.fast.arrays import taken
-from trialconduct.fast.comparison import Comparison
+from trialconduct.fast.comparison import Comparisons
 from trialconduct.fast.flow import Randomized, patient_flow, site_record
 from trialconduct.fast.handover import Played
 from trialconduct.fast.platform.arms import RANDOMIZATION, moment, tick_of
@@ -26,7 +26,7 @@ def hand_over(
     candidates: Candidates,
     layout: Layout,
     paths: Sequence[ArmPaths],
-    comparisons: Sequence[Comparison],
+    comparisons: Sequence[Comparisons],
 ) -> Played:
     """The facts of a block's trials, as columns."""
     entries, closed = candidates.entries, tick_of(layout.trials.closed)

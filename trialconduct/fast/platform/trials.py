@@ -8,7 +8,7 @@ real, since nothing before it can change. The trial is then laid out again, unti
 import numpy as np
 
 from trialconduct.core.units import NEVER, Ticks
-from trialconduct.fast.comparison import AnalyzedComparison, Comparison, compare
+from trialconduct.fast.comparison import AnalyzedComparisons, Comparisons, compare
 from trialconduct.fast.handover import Played
 from trialconduct.fast.platform.allocation import ALLOCATORS
 from trialconduct.fast.platform.arms import (
@@ -81,13 +81,13 @@ class _Platform:
         return np.where(is_cut, NEVER, tick_of(closed))
 
 
-def _compare(plan: Plan, paths: ArmPaths) -> Comparison:
+def _compare(plan: Plan, paths: ArmPaths) -> Comparisons:
     if plan.is_analyzed and plan.borrows:
-        return AnalyzedComparison(plan, paths, BorrowingAnalysis(plan, paths))
+        return AnalyzedComparisons(plan, paths, BorrowingAnalysis(plan, paths))
     return compare(plan, paths)
 
 
-def _closing_stops(comparison: Comparison, paths: ArmPaths) -> Ticks:
+def _closing_stops(comparison: Comparisons, paths: ArmPaths) -> Ticks:
     """The moment at which a decision, or the final analysis, closes an arm that is still open."""
     endings = comparison.endings
     closes = endings.has_enough_patients & (endings.closed < paths.course.closes)
