@@ -49,6 +49,7 @@ def test_generated_scenarios(source):
     assert_same(valid(source), 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("randomizer", CHEAP + COSTLY)
 def test_each_randomizer_in_weekly_batches(randomizer):
     enrollment = {"batch_every": "1 week", "screen_failure": 0.2}

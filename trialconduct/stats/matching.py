@@ -9,6 +9,7 @@ That is why it never starts from an earlier batch's solution.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -108,9 +109,8 @@ def _add_most_violated(
         for place in range(_NEIGHBOURS):
             if gains[place]:
                 entry = chosen[place]
-                edges.append(
-                    (u, np.int64(others[entry]), _weight(distances[entry], threshold, scale))
-                )
+                other: Any = np.int64(others[entry])  # numba's `int` would leave it narrow
+                edges.append((u, other, _weight(distances[entry], threshold, scale)))
         if around:
             shared.fill(0)
 
