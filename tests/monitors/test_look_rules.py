@@ -247,7 +247,7 @@ def test_pilots_laid_out_as_arrays_are_those_of_the_event_engine(case, monkeypat
         return loaded.usual.plan.monitors[0].foreseen
 
     laid_out = foreseen()
-    monkeypatch.setattr(look_pilots, "obstacle", lambda plan: "a test")
+    monkeypatch.setattr(look_pilots, "can_be_laid_out", lambda plan: False)
     assert laid_out == foreseen()
 
 

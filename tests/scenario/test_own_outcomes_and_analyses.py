@@ -74,6 +74,8 @@ def t_test(data):
 def test_a_copy_of_a_built_in_outcome_gives_its_trials_on_both_engines(source):
     # A user's outcome takes no steps, and has no sd for an arm to change.
     assume("'from'" not in str(source["arms"]) and "'sd'" not in str(source["arms"]))
+    # Nor has it a curve, by which a margin could become days of restricted mean.
+    assume(not ("margin" in source["analysis"] and "rmst" in str(source["analysis"])))
     outcome = source["outcome"]
     for key in ("cure_fraction", "distribution", "effect_starts"):
         outcome.pop(key, None)
