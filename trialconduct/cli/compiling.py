@@ -16,7 +16,7 @@ _PARTS = {
         "fast.allocation",
         *(f"fast.platform.{each}" for each in ("adaptive", "allocation", "blocks", "minimization")),
     ),
-    "the interim looks": ("monitors", "fast.alert", "fast.consulting", "fast.calendar_only"),
+    "the interim looks": ("monitors", "fast.alert", "fast.consulting"),
     "the analysis": ("analyses", "fast.estimators", "fast.own_analysis", "fast.breakdown"),
     "the measures of each trial": ("measures",),
     "the patients and their arrival": ("core", "patients", "plan", "fast.caps"),
